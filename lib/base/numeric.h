@@ -1,0 +1,42 @@
+/* Small numerical routines. */
+#ifndef BASE_NUMERIC_H
+#define BASE_NUMERIC_H
+
+#include <math.h>
+#include <stdbool.h>
+#include <stddef.h>
+
+/* ln(e^a + e^b) */
+static inline double log_add(double a, double b) {
+    double high = a > b ? a : b, low = a > b ? b : a;
+    return low > high - 40 ? high + log1p(exp(low - high)) : high;
+}
+
+/* The first index of the greatest value. */
+static inline size_t argmax(const double *values, size_t count) {
+    size_t best = 0;
+    for (size_t i = 1; i < count; i++)
+        if (values[i] > values[best])
+            best = i;
+    return best;
+}
+
+static inline double sum_of(const double *values, size_t count) {
+    double sum = 0;
+    for (size_t i = 0; i < count; i++)
+        sum += values[i];
+    return sum;
+}
+
+/* Scales the values to sum to 1, unless they sum to 0, and returns the sum that they had. */
+static inline double normalize(double *values, size_t count) {
+    double sum = sum_of(values, count);
+    for (size_t i = 0; sum > 0 && i < count; i++)
+        values[i] /= sum;
+    return sum;
+}
+
+/* Replaces a non-negative n by n matrix M with I + M + M^2 + ... False if that diverges. */
+bool matrix_closure(double *matrix, size_t n);
+
+#endif

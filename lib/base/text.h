@@ -1,0 +1,40 @@
+/* A growable string, UTF-8 checks, and numbers that ignore the program's locale. */
+#ifndef BASE_TEXT_H
+#define BASE_TEXT_H
+
+#include "base/array.h"
+
+/* `at` ends in a NUL once anything is added. `failed` stays set after memory has run out. */
+typedef struct {
+    char *at;
+    size_t count, capacity;
+    bool failed;
+} text;
+
+void text_add(text *out, const void *bytes, size_t size);
+void text_put(text *out, const char *string);
+void text_format(text *out, const char *format, ...) __attribute__((format(printf, 2, 3)));
+void text_clear(text *out);
+void text_free(text *out);
+
+static inline const char *text_string(const text *in) {
+    return in->count ? in->at : "";
+}
+
+/* The length of the character at `bytes`, or 0 if it is not well-formed UTF-8. */
+size_t utf8_decode(const char *bytes, size_t size, uint32_t *code);
+bool utf8_valid(const char *bytes, size_t size);
+/* Well-formed and free of control characters, so safe to show on a terminal or in a log. */
+bool utf8_printable(const char *bytes, size_t size);
+/* Replaces whatever is not printable with question marks. */
+void utf8_sanitize(char *string);
+
+/* True if the whole string is one decimal number; "nan" and "inf" count. */
+bool number_parse(const char *string, double *value);
+/* Cuts white space, the no-break space included, from both ends in place. */
+char *string_trim(char *string);
+bool string_starts(const char *string, const char *prefix);
+/* Ignores the case of ASCII letters. */
+bool string_ends(const char *string, const char *suffix);
+
+#endif

@@ -1,0 +1,16 @@
+/* The engine's own view of a state. */
+#ifndef EARLEY_CACHED_STATE_H
+#define EARLEY_CACHED_STATE_H
+
+#include "earley/sets.h"
+
+typedef struct cached_state {
+    state state;
+    set *set;
+    bool marked;
+    size_t bytes;
+    struct cached_state *older;
+    double tail[]; /* law, next and goals */
+} cached_state;
+
+#endif

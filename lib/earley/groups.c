@@ -1,0 +1,288 @@
+#include "earley/groups.h"
+
+#include "earley/offers.h"
+#include "earley/ways.h"
+
+#include <string.h>
+
+/* A crowd has no pool, and uses the pool's field to say that no goal has begun. */
+enum { CROWD_UNBEGUN = 1 };
+
+/* A group whose parts are still being given their numbers. */
+typedef struct {
+    double weight;
+    uint64_t done;
+    size_t first; /* into settler.parts */
+} draft;
+
+typedef struct {
+    engine *e;
+    int32_t group, pooled;
+    size_t size;
+    bool new_pool;
+    ARRAY(draft) drafts;
+    ARRAY(part) parts;
+} settler;
+
+static set *first_set(engine *e, int32_t group, size_t index) {
+    return set_of_position(e, grammar_only_rule(e->c->grammar, group)->first + (int32_t)index);
+}
+
+/* The law of the number of actions pending in the pool, leaving out the part at `except`. */
+static bool pool_law(engine *e, const part *parts, size_t count, size_t except, double_array *law) {
+    law->count = 0;
+    if (!checked(e, array_push(law, 1.0)))
+        return false;
+    for (size_t i = 0; i < count; i++) {
+        if (parts[i].pending != POOLED || i == except)
+            continue;
+        const digest *d = set_digest(e, parts[i].set);
+        size_t old = law->count;
+        if (!d || !checked(e, array_reserve(law, old + d->mass.count)))
+            return false;
+        law->count = old + d->mass.count - 1;
+        for (size_t total = law->count; total-- > 0;) {
+            double sum = 0;
+            for (size_t n = total < old ? 0 : total - old + 1; n < d->mass.count && n <= total; n++)
+                sum += d->mass.at[n] * law->at[total - n];
+            law->at[total] = sum;
+        }
+    }
+    return true;
+}
+
+static int by_part(const void *left, const void *right) {
+    const part *a = left, *b = right;
+    return a->set != b->set ? ORDER(a->set->hash, b->set->hash) : ORDER(a->pending, b->pending);
+}
+
+static void emit(const settler *s, const part *given, int32_t pooled, stack base,
+                 stack_array *out) {
+    engine *e = s->e;
+    const grammar *g = e->c->grammar;
+    bool crowd = g->nonterminals.at[s->group].kind == KIND_CROWD;
+    part parts[MAX_PARTS];
+    size_t count = 0;
+    int32_t pending = crowd ? 0 : pooled;
+    for (size_t i = 0; i < s->size; i++) {
+        bool done = given[i].pending == 0 || (given[i].pending == POOLED && !pooled);
+        pending += MAX(given[i].pending, 0);
+        if (!done || !crowd)
+            parts[count++] = done ? (part){NULL, 0} : given[i];
+    }
+    if (crowd)
+        qsort(parts, count, sizeof *parts, by_part);
+    if (pending || crowd) {
+        bool is_new = false;
+        item *it = item_intern(e, ITEM_GROUP, s->group, pooled, parts, count, &is_new);
+        if (!it)
+            return;
+        it->pending = pending;
+        it->empty = pending ? 0 : pooled == CROWD_UNBEGUN ? e->c->empty[s->group] : 1 - g->further;
+        base.items[base.height++] = it;
+    }
+    checked(e, array_push(out, base));
+}
+
+static void emit_draft(const settler *s, draft d, stack base, stack_array *out) {
+    const part *parts = s->parts.at + d.first;
+    double weight = base.weight * d.weight;
+    double_array law = {0};
+    if (!s->new_pool) {
+        base.weight = weight;
+        emit(s, parts, s->pooled, base, out);
+    } else if (pool_law(s->e, parts, s->size, SIZE_MAX, &law)) {
+        for (size_t total = 0; total < law.count; total++)
+            if ((base.weight = weight * law.at[total]) > 0)
+                emit(s, parts, (int32_t)total, base, out);
+    }
+    array_free(&law);
+}
+
+/* Gives part j of draft i each number that it can have: the first in place, the rest in copies. */
+static void split(settler *s, size_t i, size_t j, const digest *d) {
+    draft original = s->drafts.at[i];
+    bool first = true;
+    for (size_t n = 0; n < d->mass.count; n++) {
+        draft made = {original.weight * d->mass.at[n], original.done | (uint64_t)(n == 0) << j,
+                      first ? original.first : s->parts.count};
+        if (d->mass.at[n] == 0)
+            continue;
+        if (first) {
+            s->drafts.at[i] = made;
+        } else {
+            if (!checked(s->e, array_reserve(&s->parts, made.first + s->size) &&
+                                   array_push(&s->drafts, made)))
+                return;
+            memcpy(s->parts.at + made.first, s->parts.at + original.first, s->size * sizeof(part));
+            s->parts.count += s->size;
+        }
+        s->parts.at[made.first + j].pending = (int32_t)n;
+        first = false;
+    }
+}
+
+static bool uncertain(const digest *d) {
+    size_t numbers = 0;
+    for (size_t n = 0; n < d->mass.count; n++)
+        numbers += d->mass.at[n] > 0;
+    return numbers > 1;
+}
+
+static void settle_part(settler *s, size_t i, size_t j, uint64_t before, bool awaited) {
+    part *p = &s->parts.at[s->drafts.at[i].first + j];
+    bool released = p->pending == BLOCKED && !(before & ~s->drafts.at[i].done);
+    if (released)
+        *p = (part){first_set(s->e, s->group, j), ANY};
+    if (p->pending == 0)
+        s->drafts.at[i].done |= (uint64_t)1 << j;
+    const digest *d = p->pending == ANY && p->set ? set_digest(s->e, p->set) : NULL;
+    if (d && released && s->new_pool && uncertain(d) && (!awaited || d->mass.at[0] == 0))
+        p->pending = POOLED;
+    else if (d)
+        split(s, i, j, d);
+}
+
+static int by_falling_weight(const void *left, const void *right) {
+    const draft *a = left, *b = right;
+    return a->weight != b->weight ? ORDER(b->weight, a->weight) : ORDER(a->first, b->first);
+}
+
+/* Releases the parts that nothing blocks any more, and numbers those that have no number. */
+static void settle(engine *e, int32_t group, int32_t pooled, const part *parts, size_t count,
+                   stack base, stack_array *out) {
+    const grammar *g = e->c->grammar;
+    bool braces = g->nonterminals.at[group].kind == KIND_SHUFFLE;
+    const position *order = g->positions.at + grammar_only_rule(g, group)->first;
+    settler s = {e, group, pooled, count, braces && !pooled, {0}, {0}};
+    uint64_t awaited = 0;
+    checked(e, array_push(&s.drafts, (draft){1, 0, 0}));
+    for (size_t j = 0; j < count; j++) {
+        bool drained = parts[j].pending == POOLED && !pooled;
+        checked(e, array_push(&s.parts, drained ? (part){NULL, 0} : parts[j]));
+        awaited |= braces ? order[j].before : 0;
+    }
+    for (size_t j = 0; j < count && !e->failed; j++) {
+        for (size_t i = 0, old = s.drafts.count; i < old; i++)
+            settle_part(&s, i, j, braces ? order[j].before : 0, awaited >> j & 1);
+        if (s.drafts.count > e->limits.width) {
+            array_sort(&s.drafts, by_falling_weight);
+            s.drafts.count = e->limits.width;
+            e->pruned = true;
+        }
+    }
+    for (size_t i = 0; i < s.drafts.count && !e->failed; i++)
+        emit_draft(&s, s.drafts.at[i], base, out);
+    array_free(&s.drafts);
+    array_free(&s.parts);
+}
+
+static void emit_goal(engine *e, int32_t group, set *body, stack base, stack_array *out) {
+    if (body && body != e->bottom) {
+        bool is_new = false;
+        item *it = item_intern(e, ITEM_GROUP, group, 0, &(part){body, ANY}, 1, &is_new);
+        if (!it)
+            return;
+        it->empty = body->empty;
+        base.items[base.height++] = it;
+    }
+    base.goal = e->c->grammar->nonterminals.at[group].goal;
+    checked(e, array_push(out, base));
+}
+
+set *group_open(engine *e, int32_t group) {
+    opened *cached = &e->opened[group];
+    if (!cached->set) {
+        nonterminal_kind kind = e->c->grammar->nonterminals.at[group].kind;
+        size_t count = (size_t)grammar_only_rule(e->c->grammar, group)->length;
+        part parts[MAX_PARTS];
+        for (size_t j = 0; j < count; j++)
+            parts[j] = (part){NULL, BLOCKED};
+        bool pruned = e->pruned;
+        e->pruned = false;
+        stack base = {.weight = 1, .goal = -1, .rest = e->bottom};
+        stack_array stacks = {0};
+        if (kind == KIND_GOAL)
+            emit_goal(e, group, first_set(e, group, 0), base, &stacks);
+        else if (kind == KIND_CROWD)
+            settle(e, group, CROWD_UNBEGUN, parts, 0, base, &stacks);
+        else
+            settle(e, group, 0, parts, count, base, &stacks);
+        double total = 0;
+        set *made = set_build(e, stacks.at, stacks.count, &total);
+        *cached = (opened){e->failed ? NULL : made, e->pruned};
+        e->pruned = pruned;
+        array_free(&stacks);
+    }
+    e->pruned |= cached->pruned;
+    return cached->set;
+}
+
+/* P(this part has n | the pool has b) = P(n) P(the others have b - n) / P(b). The first factor is
+ * in the part's own weights. */
+static void pool_choices(engine *e, const item *group, double weight, choice_array *out) {
+    double_array law = {0};
+    size_t pooled = (size_t)group->b;
+    bool ok = pool_law(e, group->parts, group->count, SIZE_MAX, &law) && pooled < law.count;
+    weight = ok ? weight / law.at[pooled] : 0;
+    for (size_t i = 0; ok && i < group->count; i++) {
+        if (group->parts[i].pending != POOLED || !pool_law(e, group->parts, group->count, i, &law))
+            continue;
+        const digest *d = group->parts[i].set->digest;
+        for (size_t n = 1; n < d->mass.count && n <= pooled; n++)
+            if (d->mass.at[n] > 0 && pooled - n < law.count && law.at[pooled - n] > 0)
+                checked(e, array_push(out, (choice){i,
+                                                    {group->parts[i].set, (int32_t)n},
+                                                    weight * law.at[pooled - n]}));
+    }
+    array_free(&law);
+}
+
+/* Offers a further goal if there is room for one, and returns the chance of not taking it. */
+static double further_goal(engine *e, const item *crowd, choice_array *out) {
+    const grammar *g = e->c->grammar;
+    if (crowd->count == (size_t)g->concurrent)
+        return 1;
+    choice fresh = {crowd->count,
+                    {first_set(e, crowd->a, 0), ANY},
+                    crowd->b == CROWD_UNBEGUN ? 1 : g->further / (1 - e->c->empty[crowd->a])};
+    checked(e, fresh.part.set && array_push(out, fresh));
+    return 1 - g->further;
+}
+
+void group_choices(engine *e, const item *group, int32_t pending, choice_array *out) {
+    nonterminal_kind kind = group_kind(e, group);
+    out->count = 0;
+    if (kind == KIND_GOAL) {
+        checked(e, array_push(out, (choice){0, {group->parts[0].set, pending}, 1}));
+        return;
+    }
+    if (pending != ANY && pending != group->pending)
+        return;
+    double weight = kind == KIND_CROWD ? further_goal(e, group, out) : 1;
+    if (pending == ANY)
+        weight /= MAX(group->pending, 1);
+    for (size_t i = 0; i < group->count; i++) {
+        part p = group->parts[i];
+        const digest *d = p.pending > 0 ? set_digest(e, p.set) : NULL;
+        if (d)
+            checked(e, array_push(out, (choice){i, p, weight / d->mass.at[p.pending]}));
+    }
+    if (kind == KIND_SHUFFLE && group->b > 0)
+        pool_choices(e, group, weight, out);
+}
+
+void group_move(engine *e, const item *group, const choice *chosen, set *moved, stack base,
+                stack_array *out) {
+    if (group_kind(e, group) == KIND_GOAL) {
+        emit_goal(e, group->a, moved, base, out);
+        return;
+    }
+    part parts[MAX_PARTS];
+    memcpy(parts, group->parts, group->count * sizeof *parts);
+    int32_t pooled = group_kind(e, group) == KIND_CROWD ? 0 : group->b;
+    if (chosen->index < group->count && parts[chosen->index].pending == POOLED)
+        pooled -= chosen->part.pending;
+    parts[chosen->index] = (part){moved, ANY};
+    settle(e, group->a, pooled, parts, MAX(group->count, chosen->index + 1), base, out);
+}

@@ -1,0 +1,37 @@
+/* Groups under way: braces, goals and concurrent goals (Maraist 2017).
+ *
+ * Each part has a set of its own. A step picks uniformly among all pending actions, which couples
+ * the parts through their numbers of pending actions and nothing else. So a group item fixes each
+ * part's number, and given those the parts are independent. Parts that began together and have not
+ * been touched share one number, their pool's total: twenty optional steps then make 21 items, not
+ * 2^20. A goal has one part and leaves its number open. */
+#ifndef EARLEY_GROUPS_H
+#define EARLEY_GROUPS_H
+
+#include "earley/sets.h"
+
+/* The next action may come from this part, given that it has `pending` of them (or ANY). */
+typedef struct {
+    size_t index;
+    part part;
+    double weight;
+} choice;
+
+typedef ARRAY(choice) choice_array;
+
+/* A set with an entry for each way in which the group can begin. */
+set *group_open(engine *e, int32_t group);
+
+/* With a number for `pending`, weights count each pending action as 1, jointly with there being
+ * that many. With ANY they are probabilities: each of n pending actions counts 1 / n. */
+void group_choices(engine *e, const item *group, int32_t pending, choice_array *out);
+
+/* Appends `base` under each group that can follow when the chosen part has become `moved`. */
+void group_move(engine *e, const item *group, const choice *chosen, set *moved, stack base,
+                stack_array *out);
+
+static inline nonterminal_kind group_kind(const engine *e, const item *group) {
+    return e->c->grammar->nonterminals.at[group->a].kind;
+}
+
+#endif

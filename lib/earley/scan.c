@@ -1,0 +1,118 @@
+#include "earley/scan.h"
+
+#include "earley/groups.h"
+#include "earley/offers.h"
+#include "earley/ways.h"
+
+/* What a part can become, with one bare stack for each goal that the action may have served. */
+typedef struct {
+    part from;
+    size_t count;
+    stack outcomes[];
+} result;
+
+typedef struct {
+    engine *e;
+    int32_t label;
+    table results;
+    arena storage;
+} scanner;
+
+static const result *scan(scanner *s, part from);
+
+static void scan_group(scanner *s, const way *w, int32_t pending, choice_array *choices,
+                       stack_array *out) {
+    group_choices(s->e, w->group, pending, choices);
+    for (size_t i = 0; i < choices->count; i++) {
+        const choice *chosen = &choices->at[i];
+        const result *r =
+            part_chance(s->e, chosen->part, s->label) > 0 ? scan(s, chosen->part) : NULL;
+        for (size_t j = 0; r && j < r->count; j++) {
+            stack base = way_stack(s->e, w);
+            base.weight *= chosen->weight * r->outcomes[j].weight;
+            base.goal = r->outcomes[j].goal;
+            group_move(s->e, w->group, chosen, r->outcomes[j].rest, base, out);
+        }
+    }
+}
+
+static void list_stacks(scanner *s, part from, stack_array *out) {
+    way_array ways = {0};
+    choice_array choices = {0};
+    ways_list(s->e, from.set, s->label, &ways);
+    for (size_t i = 0; i < ways.count; i++)
+        if (ways.at[i].group)
+            scan_group(s, &ways.at[i], from.pending, &choices, out);
+        else if (from.pending == ANY || from.pending == 1)
+            checked(s->e, array_push(out, way_stack(s->e, &ways.at[i])));
+    array_free(&choices);
+    array_free(&ways);
+}
+
+static int by_goal(const void *a, const void *b) {
+    return ORDER(((const stack *)a)->goal, ((const stack *)b)->goal);
+}
+
+static void build_by_goal(engine *e, stack_array *stacks) {
+    array_sort(stacks, by_goal);
+    size_t kept = 0;
+    for (size_t i = 0, j = 0; i < stacks->count; i = j) {
+        stack outcome = {.goal = stacks->at[i].goal};
+        while (j < stacks->count && stacks->at[j].goal == outcome.goal)
+            j++;
+        outcome.rest = set_build(e, stacks->at + i, j - i, &outcome.weight);
+        if (outcome.rest)
+            stacks->at[kept++] = outcome;
+    }
+    stacks->count = kept;
+}
+
+static bool is_result_of(const void *object, const void *key) {
+    const part *a = &((const result *)object)->from, *b = key;
+    return a->set == b->set && a->pending == b->pending;
+}
+
+/* Many groups share a part, so each part is scanned once. */
+static const result *scan(scanner *s, part from) {
+    uint64_t hash = hash_mix(from.set->hash, (uint32_t)from.pending);
+    result *r = table_find(&s->results, hash, is_result_of, &from);
+    if (r)
+        return r;
+    stack_array stacks = {0};
+    list_stacks(s, from, &stacks);
+    build_by_goal(s->e, &stacks);
+    r = arena_take(&s->storage, sizeof *r + stacks.count * sizeof(stack));
+    if (r) {
+        *r = (result){from, stacks.count};
+        for (size_t i = 0; i < stacks.count; i++)
+            r->outcomes[i] = stacks.at[i];
+    }
+    array_free(&stacks);
+    return checked(s->e, r && table_add(&s->results, hash, r)) ? r : NULL;
+}
+
+static void push_tag(engine *e, stack *s) {
+    bool is_new = false;
+    item *tag = item_intern(e, ITEM_TAG, s->goal, 0, NULL, 0, &is_new);
+    if (!tag)
+        return;
+    tag->empty = 1;
+    s->items[s->height++] = tag;
+}
+
+set *set_scan(engine *e, set *from, int32_t label) {
+    scanner s = {e, label, {0}, {0}};
+    stack_array stacks = {0};
+    list_stacks(&s, (part){from, ANY}, &stacks);
+    if (e->c->has_goals) {
+        build_by_goal(e, &stacks);
+        for (size_t i = 0; i < stacks.count; i++)
+            push_tag(e, &stacks.at[i]);
+    }
+    double total = 0;
+    set *to = set_build(e, stacks.at, stacks.count, &total);
+    array_free(&stacks);
+    table_free(&s.results);
+    arena_free(&s.storage);
+    return e->failed ? NULL : to;
+}

@@ -1,0 +1,28 @@
+/* Parse trees for sequences of steps. */
+#ifndef EARLEY_TREE_H
+#define EARLEY_TREE_H
+
+#include "grammar/compile.h"
+
+#include <gep/tree.h>
+
+typedef struct {
+    int64_t start, end;
+    int32_t label;
+    bool skipped, unexpected;
+} step;
+
+typedef ARRAY(step) step_array;
+
+struct gep_tree {
+    ARRAY(gep_node) nodes;
+    double log_p;
+    size_t misfits; /* steps that the grammar could not take, though not marked unexpected */
+};
+
+/* The likeliest tree, unfinished if the steps are only a prefix. A step that does not fit becomes
+ * an unexpected leaf, so there is always a tree. `work` bounds the search. NULL without memory. */
+gep_tree *tree_build(const compiled *c, const names *labels, const step *steps, size_t count,
+                     size_t work);
+
+#endif

@@ -1,0 +1,20 @@
+/* Label lists: `name`, or `0 name`, on each line. */
+#ifndef FORMATS_LABELS_H
+#define FORMATS_LABELS_H
+
+#include "base/names.h"
+
+#include <gep/error.h>
+
+enum { MAX_NAME = 512 };
+
+gep_status labels_load(const char *path, names *out, gep_error *error);
+
+/* Refuses a name that is empty, too long or has control characters. */
+gep_status label_check(const char *name, gep_error *error);
+
+/* Finds a label exactly, or else the only one that differs in letter case or in spaces for
+ * underscores. -1 if there is none. */
+int32_t label_match(const names *labels, const char *name);
+
+#endif

@@ -1,0 +1,88 @@
+/* A weighted context-free grammar. Braces and goals are nonterminals with one rule each, so that
+ * whatever ignores the order of actions can treat them like any other. */
+#ifndef GRAMMAR_GRAMMAR_H
+#define GRAMMAR_GRAMMAR_H
+
+#include "base/graph.h"
+#include "base/names.h"
+
+/* A nonterminal's number, or the complement of a terminal's. */
+typedef int32_t symbol;
+
+enum { MAX_PARTS = 64, MAX_CONCURRENT = 8 };
+
+typedef struct {
+    uint32_t line, column;
+} place;
+
+typedef enum {
+    KIND_PLAIN,
+    KIND_HIDDEN,  /* a plain one that the user did not write, left out of trees */
+    KIND_SHUFFLE, /* braces: the symbols of its rule interleave */
+    KIND_GOAL,    /* marks what its one symbol derives as serving `goal` */
+    KIND_CROWD,   /* the root under %concurrent: copies of its one symbol interleave */
+} nonterminal_kind;
+
+typedef struct {
+    nonterminal_kind kind;
+    int32_t goal;
+    place mention;
+} nonterminal;
+
+typedef struct {
+    int32_t left, first, length; /* `first` is a position */
+    double weight;
+    place place;
+} rule;
+
+/* One symbol on the right side of one rule. */
+typedef struct {
+    symbol symbol;
+    int32_t rule;
+    uint64_t before; /* in braces, all the parts that must finish first; they stand further left */
+} position;
+
+typedef struct {
+    names names, terminals, goals;
+    ARRAY(nonterminal) nonterminals;
+    ARRAY(place) terminal_mentions;
+    ARRAY(rule) rules;
+    ARRAY(position) positions;
+    int32_t start;
+    int32_t concurrent;
+    double further; /* under %concurrent, the chance that a step starts another goal */
+    int32_t *by_left, *first_rule; /* X's rules: by_left[first_rule[X] .. first_rule[X + 1]) */
+} grammar;
+
+/* A plain nonterminal is found by name if it exists. These return -1 when memory runs out. */
+int32_t grammar_nonterminal(grammar *g, const char *name, nonterminal_kind kind, place mention);
+int32_t grammar_terminal(grammar *g, const char *name, place mention);
+/* Returns the new rule's number, or -1. */
+int32_t grammar_add_rule(grammar *g, int32_t left, const symbol *right, size_t length,
+                         double weight, place where);
+/* Builds `by_left`; call it after the last rule is added. */
+bool grammar_index(grammar *g);
+/* Scales each nonterminal's weights to sum to 1. */
+void grammar_normalize(grammar *g);
+/* An edge from each nonterminal to those in its rules, weighted by their expected number. */
+bool grammar_uses(const grammar *g, graph *out);
+void grammar_free(grammar *g);
+
+#define FOR_EACH_RULE(g, left, r)                                                                  \
+    for (const int32_t *r##_number = (g)->by_left + (g)->first_rule[left];                         \
+         r##_number < (g)->by_left + (g)->first_rule[(left) + 1]; r##_number++)                    \
+        for (const rule *(r) = (g)->rules.at + *r##_number; (r); (r) = NULL)
+
+static inline bool grammar_is_group(const grammar *g, symbol s) {
+    return s >= 0 && g->nonterminals.at[s].kind >= KIND_SHUFFLE;
+}
+
+static inline const rule *grammar_only_rule(const grammar *g, int32_t group) {
+    return &g->rules.at[g->by_left[g->first_rule[group]]];
+}
+
+static inline symbol rule_symbol(const grammar *g, const rule *r, int32_t index) {
+    return g->positions.at[r->first + index].symbol;
+}
+
+#endif

@@ -1,0 +1,48 @@
+/* Cuts a model's text into tokens. */
+#ifndef GRAMMAR_LEXER_H
+#define GRAMMAR_LEXER_H
+
+#include "base/fail.h"
+#include "formats/labels.h"
+#include "grammar/grammar.h"
+
+typedef enum {
+    TOKEN_END,
+    TOKEN_LINE,
+    TOKEN_NAME,
+    TOKEN_QUOTED,
+    TOKEN_WEIGHT,
+    TOKEN_ARROW,
+    TOKEN_BAR = '|',
+    TOKEN_DIRECTIVE = '%',
+    TOKEN_OPEN = '{',
+    TOKEN_CLOSE = '}',
+    TOKEN_COLON = ':',
+    TOKEN_COMMA = ',',
+    TOKEN_LESS = '<',
+} token_kind;
+
+typedef enum {
+    LEX_RULE,
+    LEX_ORDER, /* after the colon in braces, where '<' is no part of a name */
+    LEX_WORDS, /* in a directive, where only white space ends a name */
+} lexer_mode;
+
+typedef struct {
+    const char *file, *cursor;
+    place here;
+    gep_error *error;
+    token_kind kind; /* of the latest token, as are `place` and `word` */
+    place place;
+    char word[MAX_NAME + 1];
+} lexer;
+
+gep_status lexer_next(lexer *lex, lexer_mode mode);
+
+#define FAIL_AT(error, file, where, ...)                                                           \
+    (error_set(error, GEP_ERROR_MODEL, __VA_ARGS__),                                               \
+     error_prefix(error, "%s:%u:%u", file, (where).line, (where).column),                          \
+     (gep_status)GEP_ERROR_MODEL)
+#define LEXER_FAIL(lex, ...) FAIL_AT((lex)->error, (lex)->file, (lex)->place, __VA_ARGS__)
+
+#endif

@@ -1,0 +1,60 @@
+/* A model: labels, grammar, durations and settings. It never changes, so threads may share it. */
+#ifndef GEP_MODEL_H
+#define GEP_MODEL_H
+
+#include <gep/options.h>
+#include <gep/tree.h>
+
+#include <stdint.h>
+
+typedef struct gep_model gep_model;
+
+/* `options` may be NULL, and is not kept. The caller frees the model. */
+GEP_API gep_status gep_model_load(const char *path, const gep_options *options, gep_model **out,
+                                  gep_error *error);
+/* The same from memory; `name` stands for the file in error messages. */
+GEP_API gep_status gep_model_read(const char *name, const void *bytes, size_t size,
+                                  const gep_options *options, gep_model **out, gep_error *error);
+GEP_API void gep_model_free(gep_model *model);
+
+/* Strings belong to the model. An index out of range gives NULL, and an unknown name -1. */
+GEP_API size_t gep_model_label_count(const gep_model *model);
+GEP_API const char *gep_model_label(const gep_model *model, int32_t id);
+GEP_API int32_t gep_model_find_label(const gep_model *model, const char *name);
+GEP_API size_t gep_model_goal_count(const gep_model *model);
+GEP_API const char *gep_model_goal(const gep_model *model, int32_t id);
+/* Unreachable rules and unused labels. */
+GEP_API const char *gep_model_warning(const gep_model *model, size_t index);
+
+GEP_API size_t gep_model_rule_count(const gep_model *model);
+GEP_API double gep_model_fps(const gep_model *model);
+/* The background label, or -1. */
+GEP_API int32_t gep_model_background(const gep_model *model);
+
+/* What the grammar alone says of a sequence of labels. */
+typedef struct {
+    double prefix;     /* P(a sentence starts with it) */
+    double sentence;   /* P(it is the whole sentence) */
+    double log_prefix; /* natural logarithms, which do not underflow */
+    double log_sentence;
+    double end;          /* P(nothing follows | prefix) */
+    const double *next;  /* by label: P(it follows | prefix) */
+    const double *goals; /* by goal: P(it is being pursued | prefix) */
+    int pruned;          /* not exact: a state set passed the `states` limit */
+} gep_prefix;
+
+/* A sequence outside the language gives zeros, not an error. The caller frees the result. */
+GEP_API gep_status gep_model_prefix(const gep_model *model, const int32_t *labels, size_t count,
+                                    gep_prefix **out, gep_error *error);
+GEP_API void gep_prefix_free(gep_prefix *prefix);
+
+/* The likeliest derivation of a sentence or prefix, label i spanning frame i. The caller frees it.
+ */
+GEP_API gep_status gep_model_parse(const gep_model *model, const int32_t *labels, size_t count,
+                                   gep_tree **out, gep_error *error);
+
+/* Draws one sentence, advancing `seed`. Fails with GEP_ERROR_LIMIT if it outgrows `capacity`. */
+GEP_API gep_status gep_model_sample(const gep_model *model, uint64_t *seed, int32_t *labels,
+                                    size_t capacity, size_t *count, gep_error *error);
+
+#endif

@@ -1,0 +1,27 @@
+/* Settings that override a model's own. They have the names of the command-line flags. */
+#ifndef GEP_OPTIONS_H
+#define GEP_OPTIONS_H
+
+#include <gep/error.h>
+
+#include <stddef.h>
+
+typedef struct gep_options gep_options;
+
+typedef struct {
+    const char *name;
+    const char *argument; /* NULL for a switch, whose value is "true" or "false" */
+    const char *help;
+} gep_option_info;
+
+GEP_API gep_status gep_options_new(gep_options **out, gep_error *error);
+GEP_API void gep_options_free(gep_options *options);
+
+/* For example ("scale", "0.25") or ("map", "SIL=idle"). Both strings are copied. */
+GEP_API gep_status gep_options_set(gep_options *options, const char *name, const char *value,
+                                   gep_error *error);
+
+/* Lists the options: a static description, or NULL past the last. */
+GEP_API const gep_option_info *gep_options_describe(size_t index);
+
+#endif

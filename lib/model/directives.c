@@ -1,0 +1,140 @@
+#include "model/directives.h"
+
+#include "base/text.h"
+
+#include <math.h>
+#include <string.h>
+
+static bool at_word(const lexer *lex) {
+    return lex->kind == TOKEN_NAME || lex->kind == TOKEN_QUOTED;
+}
+
+static gep_status read_number(lexer *lex, const char *what, double least, double most,
+                              double *out) {
+    if (!at_word(lex) || !number_parse(lex->word, out) || !(*out >= least && *out <= most))
+        return LEXER_FAIL(lex, "%s must be a number from %g to %g", what, least, most);
+    return lexer_next(lex, LEX_WORDS);
+}
+
+static gep_status read_mention(lexer *lex, directives *d, mention_kind kind) {
+    if (!at_word(lex))
+        return LEXER_FAIL(lex, "this directive needs a name after it");
+    int32_t name = names_add(&d->mentioned, lex->word);
+    if (name < 0 ||
+        !array_push(&d->mentions, (mention){kind, d->mentioned.at[name], lex->place, {0}}))
+        return FAIL_MEMORY(lex->error);
+    return lexer_next(lex, LEX_WORDS);
+}
+
+static gep_status read_format(lexer *lex, directives *d) {
+    (void)d;
+    double version = 0;
+    if (!number_parse(lex->word, &version) || version != MODEL_FORMAT)
+        return LEXER_FAIL(lex, "this release reads format %d, not '%.20s'; upgrade gepd",
+                          MODEL_FORMAT, at_word(lex) ? lex->word : "");
+    return lexer_next(lex, LEX_WORDS);
+}
+
+static gep_status read_labels(lexer *lex, directives *d) {
+    while (at_word(lex)) {
+        if (names_find(&d->labels, lex->word) >= 0)
+            return LEXER_FAIL(lex, "the label '%s' is listed twice; rename one", lex->word);
+        if (names_add(&d->labels, lex->word) < 0)
+            return FAIL_MEMORY(lex->error);
+        TRY(lexer_next(lex, LEX_WORDS));
+    }
+    return GEP_OK;
+}
+
+static gep_status read_start(lexer *lex, directives *d) {
+    return read_mention(lex, d, ABOUT_START);
+}
+
+static gep_status read_goals(lexer *lex, directives *d) {
+    do {
+        TRY(read_mention(lex, d, ABOUT_GOAL));
+    } while (at_word(lex));
+    return GEP_OK;
+}
+
+static gep_status read_background(lexer *lex, directives *d) {
+    TRY(read_mention(lex, d, ABOUT_BACKGROUND));
+    double *chance = array_last(&d->mentions).values;
+    *chance = 0.5;
+    return at_word(lex) ? read_number(lex, "the chance of background", 0, 1, chance) : GEP_OK;
+}
+
+static gep_status read_duration(lexer *lex, directives *d) {
+    TRY(read_mention(lex, d, ABOUT_DURATION));
+    double *values = array_last(&d->mentions).values;
+    TRY(read_number(lex, "the mean, in seconds,", 1e-6, 1e6, &values[0]));
+    values[1] = values[0] / 2;
+    return at_word(lex) ? read_number(lex, "the deviation, in seconds,", 0, 1e6, &values[1])
+                        : GEP_OK;
+}
+
+static gep_status read_concurrent(lexer *lex, directives *d) {
+    double count = 0;
+    place where = lex->place;
+    TRY(read_number(lex, "the number of goals at once", 1, MAX_CONCURRENT, &count));
+    if (count != floor(count))
+        return FAIL_AT(lex->error, lex->file, where, "the number of goals must be whole");
+    d->grammar->concurrent = (int32_t)count;
+    d->grammar->further = 0.2;
+    return at_word(lex)
+               ? read_number(lex, "the chance of a further goal", 0.001, 0.9, &d->grammar->further)
+               : GEP_OK;
+}
+
+static gep_status read_setting(lexer *lex, directives *d, const char *name) {
+    gep_error cause;
+    if (settings_parse(d->settings, name, at_word(lex) ? lex->word : "", &cause) != GEP_OK)
+        return LEXER_FAIL(lex, "%s", cause.message);
+    return lexer_next(lex, LEX_WORDS);
+}
+
+static const struct {
+    const char *name;
+    gep_status (*read)(lexer *lex, directives *d);
+} readers[] = {{"format", read_format},         {"labels", read_labels},
+               {"start", read_start},           {"goals", read_goals},
+               {"background", read_background}, {"duration", read_duration},
+               {"concurrent", read_concurrent}};
+
+static gep_status refuse_unknown(lexer *lex) {
+    names known = {0};
+    bool ok = true;
+    for (size_t i = 0; i < COUNT_OF(readers); i++)
+        ok = ok && names_add(&known, readers[i].name) >= 0;
+    for (size_t i = 0; gep_options_describe(i); i++)
+        if (settings_is_directive(gep_options_describe(i)->name))
+            ok = ok && names_add(&known, gep_options_describe(i)->name) >= 0;
+    gep_status status = ok ? LEXER_FAIL(lex, "%%%s is not a directive (did you mean %%%s?)",
+                                        lex->word, names_nearest(&known, lex->word))
+                           : FAIL_MEMORY(lex->error);
+    names_free(&known);
+    return status;
+}
+
+gep_status directive_read(lexer *lex, void *context) {
+    TRY(lexer_next(lex, LEX_WORDS));
+    size_t i = 0;
+    while (i < COUNT_OF(readers) && strcmp(readers[i].name, lex->word) != 0)
+        i++;
+    if (i == COUNT_OF(readers) && !settings_is_directive(lex->word))
+        return refuse_unknown(lex);
+    char name[sizeof lex->word];
+    memcpy(name, lex->word, sizeof name);
+    TRY(lexer_next(lex, LEX_WORDS));
+    TRY(i < COUNT_OF(readers) ? readers[i].read(lex, context) : read_setting(lex, context, name));
+    if (at_word(lex))
+        return LEXER_FAIL(lex, "unexpected '%s' after %%%s; quote a name that has spaces",
+                          lex->word, name);
+    return GEP_OK;
+}
+
+void directives_free(directives *d) {
+    names_free(&d->labels);
+    names_free(&d->mentioned);
+    array_free(&d->mentions);
+}

@@ -1,0 +1,30 @@
+/* The lines of a model that start with '%'. Names in them are looked up once all is read. */
+#ifndef MODEL_DIRECTIVES_H
+#define MODEL_DIRECTIVES_H
+
+#include "grammar/lexer.h"
+#include "model/settings.h"
+
+enum { MODEL_FORMAT = 1 };
+
+typedef enum { ABOUT_START, ABOUT_GOAL, ABOUT_BACKGROUND, ABOUT_DURATION } mention_kind;
+
+typedef struct {
+    mention_kind kind;
+    const char *name;
+    place place;
+    double values[2];
+} mention;
+
+typedef struct {
+    settings *settings;
+    grammar *grammar;
+    names labels, mentioned;
+    ARRAY(mention) mentions;
+} directives;
+
+/* A directive_reader, whose context is a `directives`. */
+gep_status directive_read(lexer *lex, void *context);
+void directives_free(directives *d);
+
+#endif

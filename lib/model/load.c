@@ -1,0 +1,204 @@
+/* From a model's text to a checked, compiled gep_model. */
+#include "formats/file.h"
+#include "grammar/bind.h"
+#include "grammar/check.h"
+#include "grammar/parser.h"
+#include "model/directives.h"
+#include "model/model.h"
+
+#include <string.h>
+
+typedef struct {
+    const char *file;
+    const gep_options *options;
+    gep_model *model;
+    directives directives;
+    int_array goals;
+    gep_error *error;
+} loader;
+
+static const char *mapped(const gep_options *options, const char *terminal) {
+    for (size_t i = options->map_from.count; i-- > 0;)
+        if (strcmp(options->map_from.at[i], terminal) == 0)
+            return options->map_to.at[i];
+    return terminal;
+}
+
+/* With no list of labels, they are the terminals, and then the background if it is not one. */
+static bool labels_from_terminals(loader *l) {
+    const names *terminals = &l->model->source.terminals;
+    for (size_t i = 0; i < terminals->count; i++)
+        if (names_add(&l->model->labels, mapped(l->options, terminals->at[i])) < 0)
+            return false;
+    for (size_t i = 0; i < l->directives.mentions.count; i++) {
+        const mention *m = &l->directives.mentions.at[i];
+        if (m->kind == ABOUT_BACKGROUND &&
+            names_add(&l->model->labels, mapped(l->options, m->name)) < 0)
+            return false;
+    }
+    return !l->options->background || names_add(&l->model->labels, l->options->background) >= 0;
+}
+
+static gep_status choose_labels(loader *l) {
+    names *labels = &l->model->labels;
+    if (l->options->background)
+        TRY(label_check(l->options->background, l->error));
+    if (l->options->labels)
+        TRY(labels_load(l->options->labels, labels, l->error));
+    else if (!(l->directives.labels.count ? names_copy(labels, &l->directives.labels)
+                                          : labels_from_terminals(l)))
+        return FAIL_MEMORY(l->error);
+    if (!labels->count)
+        return FAIL_AT(l->error, l->file, l->model->source.rules.at[0].place,
+                       "the grammar has no actions; write them in quotes, as in 'pour'");
+    if ((double)labels->count > l->model->settings.max_labels)
+        return FAIL(l->error, GEP_ERROR_LIMIT,
+                    "%s: %zu labels are more than %g; raise --max-labels", l->file, labels->count,
+                    l->model->settings.max_labels);
+    return GEP_OK;
+}
+
+static gep_status find_label(loader *l, const char *written, place where, int32_t *out) {
+    const char *name = mapped(l->options, written);
+    *out = names_find(&l->model->labels, name);
+    if (*out >= 0)
+        return GEP_OK;
+    const char *nearest = names_nearest(&l->model->labels, name);
+    return FAIL_AT(l->error, l->file, where,
+                   "'%s' is not a label (did you mean '%s'?); correct it, or pass --map %s=%s",
+                   name, nearest, written, nearest);
+}
+
+static gep_status apply_mention(loader *l, const mention *m) {
+    gep_model *model = l->model;
+    if (m->kind == ABOUT_START || m->kind == ABOUT_GOAL) {
+        int32_t x = names_find(&model->source.names, m->name);
+        if (x < 0 || grammar_is_group(&model->source, x))
+            return FAIL_AT(l->error, l->file, m->place,
+                           "%s is undefined: it has no rule (did you mean %s?)", m->name,
+                           names_nearest(&model->source.names, m->name));
+        if (m->kind == ABOUT_START)
+            model->source.start = x;
+        return m->kind == ABOUT_START || array_push(&l->goals, x) ? GEP_OK : FAIL_MEMORY(l->error);
+    }
+    if (m->kind == ABOUT_BACKGROUND) {
+        model->pause = m->values[0];
+        return l->options->background ? GEP_OK
+                                      : find_label(l, m->name, m->place, &model->background);
+    }
+    int32_t label = 0;
+    TRY(find_label(l, m->name, m->place, &label));
+    model->durations[label] = (duration){m->values[0], m->values[1]};
+    return GEP_OK;
+}
+
+static gep_status resolve_names(loader *l) {
+    gep_model *model = l->model;
+    const grammar *g = &model->source;
+    model->label_of_terminal = NEW(int32_t, g->terminals.count);
+    model->durations = NEW(duration, model->labels.count);
+    if (!model->label_of_terminal || !model->durations)
+        return FAIL_MEMORY(l->error);
+    for (size_t i = 0; i < g->terminals.count; i++)
+        TRY(find_label(l, g->terminals.at[i], g->terminal_mentions.at[i],
+                       &model->label_of_terminal[i]));
+    for (size_t i = 0; i < l->directives.mentions.count; i++)
+        TRY(apply_mention(l, &l->directives.mentions.at[i]));
+    const char *background = l->options->background;
+    if (background && (model->background = names_find(&model->labels, background)) < 0)
+        return FAIL(l->error, GEP_ERROR_MODEL,
+                    "--background: '%s' is not a label of %s (did you mean '%s'?)", background,
+                    l->file, names_nearest(&model->labels, background));
+    return GEP_OK;
+}
+
+static bool in_grammar(const gep_model *model, int32_t label) {
+    for (size_t i = 0; i < model->source.terminals.count; i++)
+        if (model->label_of_terminal[i] == label)
+            return true;
+    return false;
+}
+
+static bool warn_unused(gep_model *model, const char *file) {
+    bool ok = true;
+    for (int32_t k = 0; ok && (size_t)k < model->labels.count; k++) {
+        if (k == model->background || in_grammar(model, k))
+            continue;
+        text line = {0};
+        text_format(&line,
+                    "%s: the label '%s' is unused: no rule has it, so it is always off the "
+                    "grammar",
+                    file, model->labels.at[k]);
+        ok = !line.failed && names_append(&model->warnings, line.at) >= 0;
+        text_free(&line);
+    }
+    return ok;
+}
+
+static gep_status read_source(loader *l, const char *source) {
+    gep_model *model = l->model;
+    settings limits = settings_default(), asked = {0};
+    settings_override(&limits, l->options);
+    settings_override(&asked, l->options);
+    lexer lex = {.file = l->file, .cursor = source, .here = {1, 1}, .error = l->error};
+    TRY(grammar_parse(&lex, (size_t)limits.max_rules, directive_read, &l->directives,
+                      &model->source));
+    model->scale_fps = asked.scale > 0 ? 0 : model->settings.fps;
+    settings_override(&model->settings, l->options);
+    return GEP_OK;
+}
+
+static gep_status build(loader *l, const char *source) {
+    gep_model *model = l->model;
+    TRY(read_source(l, source));
+    TRY(choose_labels(l));
+    TRY(resolve_names(l));
+    TRY(grammar_check(&model->source, l->file, &model->warnings, l->error));
+    if (!warn_unused(model, l->file) ||
+        !grammar_bind(&model->source, model->label_of_terminal, &l->goals, &model->bound))
+        return FAIL_MEMORY(l->error);
+    for (size_t i = 0; i < model->warnings.count; i++)
+        utf8_sanitize((char *)model->warnings.at[i]);
+    size_t labels = model->labels.count;
+    TRY(grammar_compile(&model->bound, labels, -1, l->file, &model->written, l->error));
+    if (!in_grammar(model, model_background(model)))
+        return GEP_OK;
+    return grammar_compile(&model->bound, labels, model->background, l->file, &model->quiet,
+                           l->error);
+}
+
+gep_status gep_model_read(const char *name, const void *bytes, size_t size,
+                          const gep_options *options, gep_model **out, gep_error *error) {
+    static const gep_options none = {0};
+    *out = NULL;
+    gep_model *model = NEW(gep_model, 1);
+    if (!model)
+        return FAIL_MEMORY(error);
+    *model = (gep_model){.settings = settings_default(), .background = -1, .pause = 0.5};
+    loader l = {name,  options ? options : &none,
+                model, {.settings = &model->settings, .grammar = &model->source},
+                {0},   error};
+    text source = {0};
+    gep_status status = text_decode(name, bytes, size, &source, error);
+    if (!status)
+        status = build(&l, source.at);
+    text_free(&source);
+    directives_free(&l.directives);
+    array_free(&l.goals);
+    if (status)
+        gep_model_free(model);
+    else
+        *out = model;
+    return status;
+}
+
+gep_status gep_model_load(const char *path, const gep_options *options, gep_model **out,
+                          gep_error *error) {
+    *out = NULL;
+    text bytes = {0};
+    gep_status status = file_read(path, &bytes, error);
+    if (!status)
+        status = gep_model_read(path, bytes.at, bytes.count, options, out, error);
+    text_free(&bytes);
+    return status;
+}

@@ -1,0 +1,58 @@
+#include "model/model.h"
+
+void gep_model_free(gep_model *model) {
+    if (!model)
+        return;
+    names_free(&model->labels);
+    names_free(&model->warnings);
+    compiled_free(&model->written);
+    compiled_free(&model->quiet);
+    grammar_free(&model->source);
+    grammar_free(&model->bound);
+    free(model->label_of_terminal);
+    free(model->durations);
+    free(model);
+}
+
+static const char *name_at(const names *list, size_t index) {
+    return index < list->count ? list->at[index] : NULL;
+}
+
+size_t gep_model_label_count(const gep_model *model) {
+    return model->labels.count;
+}
+
+const char *gep_model_label(const gep_model *model, int32_t id) {
+    return name_at(&model->labels, (size_t)id);
+}
+
+int32_t gep_model_find_label(const gep_model *model, const char *name) {
+    return names_find(&model->labels, name);
+}
+
+size_t gep_model_goal_count(const gep_model *model) {
+    return model->bound.goals.count;
+}
+
+const char *gep_model_goal(const gep_model *model, int32_t id) {
+    return name_at(&model->bound.goals, (size_t)id);
+}
+
+const char *gep_model_warning(const gep_model *model, size_t index) {
+    return name_at(&model->warnings, index);
+}
+
+size_t gep_model_rule_count(const gep_model *model) {
+    size_t count = 0;
+    for (size_t i = 0; i < model->source.rules.count; i++)
+        count += !grammar_is_group(&model->source, model->source.rules.at[i].left);
+    return count;
+}
+
+double gep_model_fps(const gep_model *model) {
+    return model->settings.fps > 0 ? model->settings.fps : 30;
+}
+
+int32_t gep_model_background(const gep_model *model) {
+    return model_background(model);
+}

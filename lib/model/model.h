@@ -1,0 +1,36 @@
+/* What a gep_model holds. */
+#ifndef MODEL_MODEL_H
+#define MODEL_MODEL_H
+
+#include "grammar/compile.h"
+#include "model/settings.h"
+
+#include <gep/model.h>
+
+typedef struct {
+    double mean, deviation; /* seconds; a mean of 0 stands for the default */
+} duration;
+
+struct gep_model {
+    names labels, warnings;
+    grammar source, bound;
+    int32_t *label_of_terminal;
+    compiled written; /* the language as written */
+    compiled quiet;   /* without the background's terminal; unused if there is none */
+    settings settings;
+    double scale_fps;   /* the rate at which settings.scale holds, or 0 for every rate */
+    int32_t background; /* as declared, even under --plain */
+    double pause;       /* the chance of background after an action */
+    duration *durations;
+};
+
+static inline int32_t model_background(const gep_model *model) {
+    return model->settings.plain ? -1 : model->background;
+}
+
+/* The grammar that decoding follows. The background needs no rule there, so it counts as empty. */
+static inline const compiled *model_grammar(const gep_model *model) {
+    return model->quiet.grammar ? &model->quiet : &model->written;
+}
+
+#endif

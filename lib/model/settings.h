@@ -1,0 +1,55 @@
+/* Every setting, in one table that serves flags, configuration keys and model directives. */
+#ifndef MODEL_SETTINGS_H
+#define MODEL_SETTINGS_H
+
+#include "base/names.h"
+
+#include <gep/options.h>
+
+typedef enum { INPUT_PROBS, INPUT_LOGITS, INPUT_LOGPROBS } input_kind;
+
+/* Field, name, argument, default, least, most, may be a directive, help.
+ * A default of 0 below `least` means that the value follows from other settings. */
+#define SETTINGS(X)                                                                                \
+    X(fps, "fps", "N", 0, 0.01, 1000, true, "frames a second (30)")                                \
+    X(horizon, "horizon", "SECONDS", 3, 0, 60, true, "how far `future` looks ahead (3)")           \
+    X(scale, "scale", "X", 0, 1e-4, 10, true, "exponent on each frame (2 / fps, at most 1)")       \
+    X(floor, "floor", "P", 1e-3, 1e-12, 1, true, "added to every probability (0.001)")             \
+    X(escape, "escape", "P", 0.05, 0, 0.5, true, "chance that a step leaves the grammar (0.05)")   \
+    X(restart, "restart", "P", 0.1, 0, 1, true, "weight of a new activity after one ends (0.1)")   \
+    X(steady, "steady", "RATIO", 2, 1, 1000, true, "lead a rival needs to become current (2)")     \
+    X(next_weight, "next-weight", "X", 1, 0, 10, true, "exponent on `next_probs` (1)")             \
+    X(lag, "lag", "SECONDS", 15, 0.1, 86400, true, "age at which a segment is made final (15)")    \
+    X(rest, "rest", "SECONDS", 5, 0, 1e9, true, "background that ends a finished activity (5)")    \
+    X(patience, "patience", "SECONDS", 300, 0, 1e9, true, "background that ends any other (300)")  \
+    X(beam, "beam", "N", 0, 1, 100000, true, "live hypotheses (96; 4096 with --plain)")            \
+    X(cache, "cache", "MIB", 16, 0.01, 65536, false, "memory for cached state sets (16)")          \
+    X(states, "states", "N", 0, 1, 1e6, false, "explanations in a state set (256; exact: 8192)")   \
+    X(nesting, "nesting", "N", 0, 4, 4096, false, "depth of unfinished rules (64; exact: 2048)")   \
+    X(steps, "steps", "N", 1024, 1, 100000, false, "actions kept for an episode's tree (1024)")    \
+    X(work, "work", "N", 2e8, 1, 1e12, false, "prefix-frames the exact search may use (2e8)")      \
+    X(max_labels, "max-labels", "N", 4096, 1, 32000, false, "labels in a model (4096)")            \
+    X(max_rules, "max-rules", "N", 1e6, 1, 1e8, false, "rules in a model (1000000)")
+
+#define SETTING_FIELD(field, ...) double field;
+typedef struct {
+    SETTINGS(SETTING_FIELD)
+    input_kind input;
+    bool plain;
+} settings;
+
+struct gep_options {
+    settings values;
+    uint64_t given; /* a bit for each row of SETTINGS */
+    char *labels, *background;
+    names map_from, map_to;
+};
+
+settings settings_default(void);
+bool settings_is_directive(const char *name);
+/* Lays the options that were given over `base`. */
+void settings_override(settings *base, const gep_options *options);
+/* Reads one row of SETTINGS; `name` must be one. */
+gep_status settings_parse(settings *values, const char *name, const char *value, gep_error *error);
+
+#endif

@@ -1,0 +1,56 @@
+#include "model/simulate.h"
+
+#include "base/fail.h"
+#include "base/random.h"
+
+enum { MAX_ACTIONS = 10000 };
+static const double burst_seconds = 0.5;
+
+static bool add_segment(const gep_model *model, int32_t label, uint64_t *seed, int_array *truth) {
+    duration d = model->durations[label].mean > 0 ? model->durations[label] : (duration){5, 2};
+    double variance = log1p(d.deviation * d.deviation / (d.mean * d.mean));
+    double seconds = d.mean * exp(sqrt(variance) * random_normal(seed) - variance / 2);
+    for (long frames = MAX(lround(fmin(seconds, 3600) * gep_model_fps(model)), 1); frames > 0;
+         frames--)
+        if (!array_push(truth, label))
+            return false;
+    return true;
+}
+
+gep_status simulate_activity(const gep_model *model, uint64_t *seed, int_array *truth,
+                             gep_error *error) {
+    int32_t *actions = NEW(int32_t, MAX_ACTIONS);
+    size_t count = 0;
+    gep_status status = actions ? gep_model_sample(model, seed, actions, MAX_ACTIONS, &count, error)
+                                : FAIL_MEMORY(error);
+    for (size_t i = 0; !status && i <= count; i++) {
+        bool pause =
+            model->background >= 0 && (i == 0 || i == count || random_unit(seed) < model->pause);
+        if ((pause && !add_segment(model, model->background, seed, truth)) ||
+            (i < count && !add_segment(model, actions[i], seed, truth)))
+            status = FAIL_MEMORY(error);
+    }
+    free(actions);
+    return status;
+}
+
+void simulate_frame(simulated_classifier *c, int32_t truth, float *probs) {
+    double burst = fmax(burst_seconds * c->fps, 2);
+    if (!c->burst_left &&
+        random_unit(&c->seed) < c->error_rate / (burst * (1 - c->error_rate) + c->error_rate)) {
+        c->burst_left = 1 + random_below(&c->seed, (size_t)(2 * burst) - 1);
+        c->burst_label = random_below(&c->seed, c->labels);
+    }
+    float sum = 0, lead = logf((float)c->labels) + 2;
+    for (size_t k = 0; k < c->labels; k++) {
+        float logit = 0.8F * (float)random_normal(&c->seed);
+        if (k == (size_t)truth)
+            logit += c->burst_left ? lead - 2 : lead;
+        else if (c->burst_left && k == c->burst_label)
+            logit += lead;
+        sum += probs[k] = expf(logit);
+    }
+    for (size_t k = 0; k < c->labels; k++)
+        probs[k] /= sum;
+    c->burst_left -= c->burst_left > 0;
+}
