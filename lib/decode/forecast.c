@@ -1,0 +1,193 @@
+/* The likeliest label of each coming frame. The duration chains run on with no evidence, one
+ * generation of segments at a time: those under way, those that follow them, and so on. Only labels
+ * that could come first are followed, so `p` is a slight underestimate. */
+#include "decode/stream.h"
+
+#include <string.h>
+
+enum { MAX_LANES = 24, MAX_GENERATIONS = 24, WIDTH = 4 };
+
+static const float negligible = 0.02F;
+
+typedef struct {
+    gep_decoder *d;
+    const chain *chains;
+    size_t horizon, lanes;
+    int32_t lane_label[MAX_LANES];
+    float *occupancy;      /* by lane, then by coming frame */
+    float *flow, *leaving; /* by coming frame: into this generation, and out of its actions */
+    float *best, *best_lane;
+} forecast;
+
+static float *lane_of(forecast *f, int32_t label) {
+    size_t lane = 0;
+    while (lane < f->lanes && f->lane_label[lane] != label)
+        lane++;
+    if (lane == MAX_LANES)
+        return NULL;
+    float *series = f->occupancy + lane * f->horizon;
+    if (lane == f->lanes) {
+        f->lane_label[f->lanes++] = label;
+        memset(series, 0, f->horizon * sizeof *series);
+    }
+    return series;
+}
+
+/* Runs one label's chain from `mass`, fed with `share` of `input`, adding what leaves to `output`.
+ */
+static void simulate(forecast *f, int32_t label, phases mass, const float *input, float share,
+                     float *output) {
+    float *series = lane_of(f, label), inside = phases_sum(&mass);
+    const chain c = f->chains[label];
+    for (size_t h = 0; series && h < f->horizon; h++) {
+        float leaving = phases_dot(&mass, &c.leave), entering = share * input[h];
+        mass = phases_step(mass, &c);
+        mass.block[0] += (floats){entering + 1e-20F, 0, 0, 0};
+        inside += entering - leaving;
+        series[h] += inside;
+        output[h] += leaving;
+    }
+}
+
+/* What left the actions goes to the next generation, some of it through the background. */
+static float pass_background(forecast *f, phases resting) {
+    float total = 0;
+    for (size_t h = 0; h < f->horizon; h++)
+        f->flow[h] = f->leaving[h] * (1 - f->d->pause);
+    if (f->d->background >= 0)
+        simulate(f, f->d->background, resting, f->leaving, f->d->pause, f->flow);
+    for (size_t h = 0; h < f->horizon; h++) {
+        total += f->flow[h];
+        f->leaving[h] = 0;
+    }
+    return total;
+}
+
+/* Returns the lowest probability with which any frame is won. */
+static float find_winners(forecast *f) {
+    memset(f->best, 0, 2 * f->horizon * sizeof *f->best);
+    for (size_t lane = 0; lane < f->lanes; lane++) {
+        const float *series = f->occupancy + lane * f->horizon;
+        for (size_t h = 0; h < f->horizon; h++) {
+            f->best_lane[h] = series[h] > f->best[h] ? (float)lane : f->best_lane[h];
+            f->best[h] = MAX(series[h], f->best[h]);
+        }
+    }
+    float least = 1;
+    for (size_t h = 0; h < f->horizon; h++)
+        least = MIN(least, f->best[h]);
+    return least;
+}
+
+/* The greatest WIDTH values that are at least `least`, and always the first of them. */
+static size_t top_labels(const forecast *f, const double *values, double least,
+                         int32_t top[WIDTH]) {
+    size_t count = 0;
+    for (int32_t k = 0; (size_t)k < f->d->labels; k++) {
+        if (k == f->d->background || values[k] <= (count == WIDTH ? values[top[WIDTH - 1]] : 0))
+            continue;
+        size_t i = count < WIDTH ? count++ : WIDTH - 1;
+        for (; i > 0 && values[k] > values[top[i - 1]]; i--)
+            top[i] = top[i - 1];
+        top[i] = k;
+    }
+    while (count > 1 && values[top[count - 1]] < least)
+        count--;
+    return count;
+}
+
+/* The law of the next action over the states that feed a generation. Returns the chance of none. */
+static float mix_laws(const forecast *f, const holding *sources, size_t count, double *law) {
+    float total = 1e-30F, end = 0;
+    for (size_t i = 0; i < count; i++)
+        total += sources[i].soon;
+    memset(law, 0, f->d->labels * sizeof *law);
+    for (const holding *h = sources; h < sources + count; h++) {
+        float weight = h->soon / total;
+        for (size_t k = 0; weight > 0.001F && k < f->d->labels; k++)
+            law[k] += weight * h->state->law[k];
+        end += weight * (float)h->state->end;
+    }
+    return end;
+}
+
+static state *likeliest_after(const forecast *f, const holding *sources, size_t count,
+                              int32_t label) {
+    const holding *best = sources;
+    for (const holding *h = sources; h < sources + count; h++)
+        best = h->soon * h->state->law[label] > best->soon * best->state->law[label] ? h : best;
+    return state_advance(f->d->states, best->state, label);
+}
+
+/* When nothing follows, the background does; with no background, the last action stays. */
+static void hold(forecast *f, int32_t label, float share) {
+    float *series = lane_of(f, f->d->background >= 0 ? f->d->background : label), held = 0;
+    for (size_t h = 0; series && h < f->horizon; h++)
+        series[h] += held += share * f->flow[h];
+}
+
+static void run_generations(forecast *f, float arriving, int32_t last_label) {
+    const holding *sources = f->d->scratch.holdings.at;
+    size_t count = f->d->scratch.holdings.count;
+    double *law = f->d->scratch.law;
+    holding buffers[2][WIDTH];
+    for (int generation = 0; generation < MAX_GENERATIONS; generation++) {
+        if (!count || arriving < find_winners(f) / 2)
+            return;
+        hold(f, last_label, mix_laws(f, sources, count, law));
+        int32_t top[WIDTH];
+        size_t chosen = top_labels(f, law, negligible / arriving, top), following = 0;
+        holding *next = buffers[generation & 1];
+        for (size_t i = 0; i < chosen; i++) {
+            simulate(f, top[i], (phases){0}, f->flow, (float)law[top[i]], f->leaving);
+            next[following] = (holding){likeliest_after(f, sources, count, top[i]),
+                                        .soon = (float)law[top[i]] * f->chains[top[i]].soon.at[0]};
+            following += next[following].state != NULL;
+        }
+        last_label = chosen ? top[0] : last_label;
+        arriving = pass_background(f, (phases){0});
+        sources = next;
+        count = following;
+    }
+}
+
+static bool encode(const forecast *f, run_array *runs) {
+    for (size_t h = 0; h < f->horizon; h++) {
+        int32_t label = f->lane_label[(size_t)f->best_lane[h]];
+        if ((!runs->count || array_last(runs).label != label) &&
+            !array_push(runs, (gep_run){label, 0, 0}))
+            return false;
+        array_last(runs).frames++;
+        array_last(runs).p += MIN(f->best[h], 1);
+    }
+    for (size_t i = 0; i < runs->count; i++)
+        runs->at[i].p /= runs->at[i].frames;
+    return true;
+}
+
+bool stream_forecast(gep_stream *s) {
+    gep_decoder *d = s->decoder;
+    size_t horizon = s->timing->horizon;
+    s->future.count = 0;
+    if (!horizon || !array_reserve(&d->scratch.series, (MAX_LANES + 4) * horizon))
+        return !horizon;
+    float *series = memset(d->scratch.series.at, 0, 2 * horizon * sizeof(float));
+    forecast f = {d,
+                  s->timing->chains,
+                  horizon,
+                  0,
+                  {0},
+                  series + 4 * horizon,
+                  series,
+                  series + horizon,
+                  series + 2 * horizon,
+                  series + 3 * horizon};
+    int32_t top[WIDTH];
+    size_t chosen = top_labels(&f, s->current_probs, negligible, top);
+    for (size_t i = 0; i < chosen; i++)
+        simulate(&f, top[i], d->scratch.by_label[top[i]], f.flow, 0, f.leaving);
+    phases resting = d->background >= 0 ? d->scratch.by_label[d->background] : (phases){0};
+    run_generations(&f, pass_background(&f, resting), s->prediction.current);
+    find_winners(&f);
+    return !engine_failed(d->states) && encode(&f, &s->future);
+}

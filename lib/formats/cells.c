@@ -1,0 +1,64 @@
+#include "formats/cells.h"
+
+#include <string.h>
+
+/* Ends the cell at `*cursor` in place and moves past it, to NULL after the last. */
+static char *take_cell(char **cursor, char delimiter) {
+    char *at = *cursor + strspn(*cursor, delimiter == '\t' ? " " : " \t"), *start = at, *kept = at;
+    bool quoted = *at == '"';
+    for (at += quoted; *at; at++) {
+        if (quoted && *at == '"' && at[1] != '"')
+            quoted = false;
+        else if (!quoted && (*at == delimiter || (delimiter == ' ' && *at == '\t')))
+            break;
+        else
+            *kept++ = *(at += quoted && *at == '"');
+    }
+    *cursor = *at ? at + 1 : NULL;
+    *kept = '\0';
+    return string_trim(start);
+}
+
+bool cells_split(cells *out, const char *line, char delimiter) {
+    out->count = 0;
+    text_clear(&out->storage);
+    text_add(&out->storage, line, strcspn(line, "\n"));
+    if (out->storage.failed)
+        return false;
+    for (char *cursor = out->storage.at; cursor;)
+        if (!array_push(out, take_cell(&cursor, delimiter)))
+            return false;
+    while (out->count && !*array_last(out))
+        out->count--;
+    return true;
+}
+
+void cells_free(cells *c) {
+    array_free(c);
+    text_free(&c->storage);
+}
+
+bool cell_number(const char *cell, double *value) {
+    char copy[64];
+    bool minus = string_starts(cell, "−");
+    cell += minus ? strlen("−") : 0;
+    size_t size = strlen(cell);
+    if (size >= sizeof copy)
+        return number_parse(cell, value) && !minus;
+    memcpy(copy, cell, size + 1);
+    bool percent = size && copy[size - 1] == '%';
+    if (percent)
+        copy[size - 1] = '\0';
+    char *comma = strchr(copy, ',');
+    if (comma)
+        *comma = '.';
+    if (!number_parse(string_trim(copy), value))
+        return false;
+    *value = (minus ? -*value : *value) / (percent ? 100 : 1);
+    return true;
+}
+
+const char *line_after(const char *line) {
+    line += strcspn(line, "\n");
+    return *line ? line + 1 : line;
+}

@@ -1,0 +1,149 @@
+/* NumPy's .npy format, versions 1 to 3. */
+#include "base/fail.h"
+#include "base/text.h"
+#include "formats/frames.h"
+
+#include <math.h>
+#include <string.h>
+
+enum { MAX_HEADER = 4096, MAX_AXES = 8 };
+
+typedef struct {
+    const unsigned char *data;
+    size_t item, rows, columns;
+    bool big_endian, fortran;
+} matrix;
+
+bool npy_detect(const void *bytes, size_t size) {
+    return size >= 6 && memcmp(bytes, "\x93NUMPY", 6) == 0;
+}
+
+static uint64_t read_bits(const unsigned char *at, size_t size, bool big_endian) {
+    uint64_t bits = 0;
+    for (size_t i = 0; i < size; i++)
+        bits = bits << 8 | at[big_endian ? i : size - 1 - i];
+    return bits;
+}
+
+static float from_half(uint64_t bits) {
+    int exponent = (int)(bits >> 10 & 31);
+    float fraction = (float)(bits & 1023);
+    float size = exponent == 31 ? (fraction > 0 ? NAN : INFINITY)
+                 : exponent     ? ldexpf(1024 + fraction, exponent - 25)
+                                : ldexpf(fraction, -24);
+    return bits >> 15 ? -size : size;
+}
+
+static float element(const matrix *m, size_t row, size_t column) {
+    size_t index = m->fortran ? column * m->rows + row : row * m->columns + column;
+    uint64_t bits = read_bits(m->data + index * m->item, m->item, m->big_endian);
+    if (m->item == 2)
+        return from_half(bits);
+    union {
+        uint32_t bits;
+        float value;
+    } single = {(uint32_t)bits};
+    union {
+        uint64_t bits;
+        double value;
+    } wide = {bits};
+    return m->item == 4 ? single.value : (float)wide.value;
+}
+
+/* The text of a key's value in the header, which is a Python dictionary. */
+static const char *value_of(const char *header, const char *key) {
+    const char *at = strstr(header, key);
+    at = at ? strchr(at, ':') : NULL;
+    return at ? at + 1 + strspn(at + 1, " ") : "";
+}
+
+static gep_status read_shape(const char *at, matrix *m, gep_error *error) {
+    size_t axes[MAX_AXES + 1] = {0}, count = 0;
+    bool opened = *at == '(';
+    for (at += strspn(at, "( "); *at >= '0' && *at <= '9' && count < MAX_AXES;
+         at += strspn(at, "L, ")) {
+        char *end = NULL;
+        axes[count++] = strtoull(at, &end, 10);
+        at = end;
+    }
+    if (!opened || *at != ')')
+        return FAIL(error, GEP_ERROR_FORMAT,
+                    "the .npy header has no readable shape; save it again");
+    size_t first = 0;
+    while (count - first > 2 && axes[first] == 1)
+        first++;
+    if (count - first != 2)
+        return FAIL(error, GEP_ERROR_FORMAT,
+                    "the array has %zu axes; expected frames by labels, with at most a batch axis "
+                    "of 1 before them",
+                    count);
+    m->rows = axes[first];
+    m->columns = axes[first + 1];
+    return GEP_OK;
+}
+
+static gep_status read_header(const unsigned char *bytes, size_t size, matrix *m,
+                              gep_error *error) {
+    size_t start = size > 6 && bytes[6] == 1 ? 10 : 12;
+    size_t length = size < start ? SIZE_MAX : read_bits(bytes + 8, start - 8, false);
+    if (length > MAX_HEADER || length > size - start)
+        return FAIL(error, GEP_ERROR_FORMAT,
+                    "the .npy header is truncated or damaged; save it again");
+    char header[MAX_HEADER + 1] = {0};
+    memcpy(header, bytes + start, length);
+    const char *type = value_of(header, "descr");
+    if (strlen(type) < 5 || !strchr("<>", type[1]) || type[2] != 'f' || !strchr("248", type[3]) ||
+        type[4] != type[0])
+        return FAIL(error, GEP_ERROR_FORMAT,
+                    "the array's type is %.6s; convert it to float16, float32 or float64", type);
+    *m = (matrix){.data = bytes + start + length,
+                  .item = (size_t)(type[3] - '0'),
+                  .big_endian = type[1] == '>',
+                  .fortran = string_starts(value_of(header, "fortran_order"), "True")};
+    TRY(read_shape(value_of(header, "shape"), m, error));
+    if (!m->rows || !m->columns)
+        return FAIL(error, GEP_ERROR_FORMAT, "the array is empty; it needs at least one frame");
+    if (m->rows > (size - start - length) / m->item / m->columns)
+        return FAIL(error, GEP_ERROR_FORMAT,
+                    "the file is truncated: it is too short for %zu by %zu values; save it again",
+                    m->rows, m->columns);
+    return GEP_OK;
+}
+
+static matrix transposed(matrix m) {
+    return (matrix){m.data, m.item, m.columns, m.rows, m.big_endian, !m.fortran};
+}
+
+static bool rows_sum_to_one(matrix m) {
+    for (size_t row = 0; row < MIN(m.rows, (size_t)64); row++) {
+        double sum = 0;
+        for (size_t column = 0; column < m.columns; column++)
+            sum += element(&m, row, column);
+        if (!(fabs(sum - 1) < 0.02))
+            return false;
+    }
+    return true;
+}
+
+gep_status npy_read(const void *bytes, size_t size, const names *labels, gep_frames *out,
+                    gep_error *error) {
+    matrix m = {0};
+    TRY(read_header(bytes, size, &m, error));
+    if (labels && m.columns != labels->count && m.rows != labels->count)
+        return FAIL(
+            error, GEP_ERROR_LENGTH,
+            "the array is %zu by %zu, but the model has %zu labels; check --model and --labels",
+            m.rows, m.columns, labels->count);
+    /* Where the shape cannot tell which axis holds the labels, the sums can. */
+    if (labels && m.rows != m.columns ? m.rows == labels->count
+                                      : !rows_sum_to_one(m) && rows_sum_to_one(transposed(m)))
+        m = transposed(m);
+    if (!array_reserve(&out->values, m.rows * m.columns))
+        return FAIL_MEMORY(error);
+    for (size_t row = 0; row < m.rows; row++)
+        for (size_t column = 0; column < m.columns; column++)
+            out->values.at[out->values.count++] = element(&m, row, column);
+    out->count = m.rows;
+    out->width = m.columns;
+    return GEP_OK;
+}

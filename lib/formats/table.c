@@ -1,0 +1,232 @@
+#include "formats/table.h"
+
+#include "base/fail.h"
+#include "formats/labels.h"
+
+#include <math.h>
+#include <string.h>
+#include <strings.h>
+
+enum { SAMPLE_ROWS = 64 };
+
+#define FAIL_LINE(r, error, status, ...)                                                           \
+    (error_set(error, status, __VA_ARGS__), error_prefix(error, "%s:%zu", (r)->name, (r)->line),   \
+     (gep_status)(status))
+
+static bool is_comment(const char *line) {
+    return line[strspn(line, " \t")] == '#';
+}
+
+static bool is_numbers(const table_reader *r) {
+    size_t numbers = 0, words = 0;
+    double value = 0;
+    for (size_t i = 0; i < r->cells.count; i++)
+        *(cell_number(r->cells.at[i], &value) ? &numbers : &words) += *r->cells.at[i] != '\0';
+    return numbers > words && (numbers > 1 || (r->labels && r->labels->count == 1));
+}
+
+/* A header can be all numbers: the labels' own, or 0, 1, 2 and so on as pandas writes them. */
+static bool is_numeric_header(const table_reader *r) {
+    const cells *c = &r->cells;
+    size_t first = c->count && !*c->at[0], named = 0, counted = 0;
+    for (size_t i = first; i < c->count; i++) {
+        double value = 0;
+        named += r->labels && names_find(r->labels, c->at[i]) >= 0 &&
+                 (i == first || strcmp(c->at[i], c->at[first]) != 0);
+        counted += cell_number(c->at[i], &value) && value == (double)(i - first) &&
+                   !strpbrk(c->at[i], ".,");
+    }
+    return c->count > 2 &&
+           ((r->labels && named == r->labels->count) || counted == c->count - first);
+}
+
+/* Sets the delimiter to the first under which this line is a row of numbers, if any. */
+static bool detect_delimiter(table_reader *r, const char *line, bool first_numbers, bool *header) {
+    for (const char *d = DELIMITERS; *d && !is_comment(line); d++) {
+        if (!cells_split(&r->cells, line, *d))
+            return false;
+        if (is_numbers(r)) {
+            *header = first_numbers && is_numeric_header(r);
+            r->delimiter = *header ? '\0' : *d;
+            break;
+        }
+    }
+    return true;
+}
+
+static bool names_an_index(const char *name) {
+    static const char *const words[] = {"",    "#",     "i",   "t",       "id",        "idx",
+                                        "seq", "index", "row", "seconds", "unnamed: 0"};
+    for (size_t i = 0; i < COUNT_OF(words); i++)
+        if (strcasecmp(name, words[i]) == 0)
+            return true;
+    return strncasecmp(name, "time", 4) == 0 || strncasecmp(name, "frame", 5) == 0;
+}
+
+/* A first column is an index or a clock if it rises and is no part of a sum to 1. */
+static bool first_column_counts(table_reader *r, const char *line) {
+    double last = -INFINITY;
+    size_t rows = 0, summing = 0;
+    for (; *line && rows < SAMPLE_ROWS; line = line_after(line)) {
+        double first = 0, value = 0, rest = 0;
+        if (is_comment(line) || !cells_split(&r->cells, line, r->delimiter) || !r->cells.count)
+            continue;
+        if (!cell_number(r->cells.at[0], &first))
+            return strchr(r->cells.at[0], ':') != NULL;
+        for (size_t i = 1; i < r->cells.count; i++)
+            rest += cell_number(r->cells.at[i], &value) ? value : 0;
+        if (!(first > last))
+            return false;
+        summing += fabs(first + rest - 1) < 0.005 && (first > 0 || !r->labels);
+        last = first;
+        rows++;
+    }
+    return !summing || (rows > 2 && 2 * summing < rows);
+}
+
+static gep_status take_in_order(table_reader *r, const char *data, gep_error *error) {
+    size_t wanted = r->labels ? r->labels->count : 0;
+    size_t first = wanted != r->columns && first_column_counts(r, data);
+    if (wanted && r->columns - first != wanted)
+        return FAIL_LINE(r, error, GEP_ERROR_LENGTH,
+                         "the row has %zu columns, but the model has %zu labels; check --model and "
+                         "--labels, or add a header",
+                         r->columns, wanted);
+    for (size_t i = first; i < r->columns; i++)
+        if (!array_push(&r->column_of, (int32_t)i))
+            return FAIL_MEMORY(error);
+    return GEP_OK;
+}
+
+/* `shift` is 1 if the header has no cell over the index column, as R writes it. */
+static gep_status take_by_name(table_reader *r, const cells *header, size_t shift,
+                               gep_error *error) {
+    for (size_t k = 0; k < r->labels->count; k++)
+        if (!array_push(&r->column_of, -1))
+            return FAIL_MEMORY(error);
+    for (size_t i = 0; i < header->count; i++) {
+        int32_t k = label_match(r->labels, header->at[i]);
+        if (k >= 0 && r->column_of.at[k] >= 0)
+            return FAIL_LINE(r, error, GEP_ERROR_FORMAT,
+                             "the header above has '%s' twice; remove one", header->at[i]);
+        if (k >= 0)
+            r->column_of.at[k] = (int32_t)(i + shift);
+    }
+    for (size_t k = 0; k < r->labels->count; k++)
+        if (r->column_of.at[k] < 0)
+            return FAIL_LINE(r, error, GEP_ERROR_FORMAT,
+                             "the header above has no column for the label '%s'; name the columns "
+                             "as the model does",
+                             r->labels->at[k]);
+    return GEP_OK;
+}
+
+static gep_status keep_names(table_reader *r, const cells *header, size_t shift, gep_frames *out,
+                             gep_error *error) {
+    for (size_t i = 0; i < header->count; i++)
+        if (!names_an_index(header->at[i]) && (names_append(&out->header, header->at[i]) < 0 ||
+                                               !array_push(&r->column_of, (int32_t)(i + shift))))
+            return FAIL_MEMORY(error);
+    return GEP_OK;
+}
+
+static gep_status map_columns(table_reader *r, const cells *header, const char *data,
+                              gep_frames *out, gep_error *error) {
+    size_t matches = 0, numbered = 0, filled = 0;
+    for (size_t i = 0; i < header->count; i++) {
+        const char *name = header->at[i];
+        filled += *name != '\0';
+        matches += r->labels && label_match(r->labels, name) >= 0;
+        numbered += names_an_index(name) || strchr("0123456789", name[strlen(name) - 1]);
+    }
+    bool fits = filled > 1 && (header->count == r->columns || header->count + 1 == r->columns);
+    /* A title, or names like p0 and p1, say nothing about the order. */
+    if (!matches && (!fits || numbered == header->count || (r->labels && r->delimiter == ' ')))
+        return take_in_order(r, data, error);
+    if (!fits && matches < 2)
+        return take_in_order(r, data, error);
+    if (!fits && header->count < r->columns)
+        return FAIL_LINE(r, error, GEP_ERROR_FORMAT,
+                         "the row has %zu columns and its header %zu; "
+                         "make them match",
+                         r->columns, header->count);
+    if (!fits && r->delimiter == ' ')
+        return FAIL_LINE(r, error, GEP_ERROR_FORMAT,
+                         "the header above has more words than there "
+                         "are columns; put names with spaces in double quotes");
+    size_t shift = header->count < r->columns;
+    r->columns = MAX(r->columns, header->count);
+    return r->labels ? take_by_name(r, header, shift, error)
+                     : keep_names(r, header, shift, out, error);
+}
+
+/* Moves `*lines` to the first row of numbers. The last line with words before it is the header. */
+static gep_status find_layout(table_reader *r, const char **lines, gep_frames *out,
+                              gep_error *error) {
+    const char *above = "";
+    bool numeric_header = false;
+    for (r->line = 1; **lines; *lines = line_after(*lines), r->line++) {
+        if (!detect_delimiter(r, *lines, !numeric_header, &numeric_header))
+            return FAIL_MEMORY(error);
+        if (r->delimiter)
+            break;
+        if (!strchr("\n", (*lines)[strspn(*lines, DELIMITERS "\"")]))
+            above = *lines;
+    }
+    if (!r->delimiter)
+        return GEP_OK;
+    r->columns = r->cells.count;
+    cells header = {0};
+    above += string_starts(above, "# ") ? 2 : 0;
+    gep_status status = cells_split(&header, above, r->delimiter)
+                            ? map_columns(r, &header, *lines, out, error)
+                            : FAIL_MEMORY(error);
+    cells_free(&header);
+    if (!status && !r->column_of.count)
+        return FAIL_LINE(r, error, GEP_ERROR_FORMAT,
+                         "no column holds probabilities; check the header");
+    return status;
+}
+
+static gep_status read_row(table_reader *r, gep_frames *out, gep_error *error) {
+    if (r->cells.count > r->columns)
+        return FAIL_LINE(r, error, GEP_ERROR_LENGTH,
+                         "the row has %zu columns, but the first has "
+                         "%zu; make them match",
+                         r->cells.count, r->columns);
+    if (!array_reserve(&out->values, out->values.count + r->column_of.count) ||
+        !array_reserve(&out->lines, out->count + 1))
+        return FAIL_MEMORY(error);
+    for (size_t k = 0; k < r->column_of.count; k++) {
+        size_t column = (size_t)r->column_of.at[k];
+        const char *cell = column < r->cells.count ? r->cells.at[column] : "";
+        double value = 0;
+        if (!*cell)
+            return FAIL_LINE(r, error, GEP_ERROR_LENGTH,
+                             "column %zu is missing; give every label a number", column + 1);
+        if (!cell_number(cell, &value))
+            return FAIL_LINE(r, error, GEP_ERROR_FORMAT, "column %zu is '%.40s'; make it a number",
+                             column + 1, cell);
+        out->values.at[out->values.count + k] = (float)value;
+    }
+    out->values.count += out->width = r->column_of.count;
+    out->lines.at[out->count++] = (int32_t)r->line;
+    return GEP_OK;
+}
+
+gep_status table_read(table_reader *reader, const char *lines, gep_frames *out, gep_error *error) {
+    if (!reader->delimiter)
+        TRY(find_layout(reader, &lines, out, error));
+    for (; *lines; lines = line_after(lines), reader->line++) {
+        if (!cells_split(&reader->cells, lines, reader->delimiter))
+            return FAIL_MEMORY(error);
+        if (reader->cells.count && !is_comment(lines))
+            TRY(read_row(reader, out, error));
+    }
+    return GEP_OK;
+}
+
+void table_reader_free(table_reader *reader) {
+    array_free(&reader->column_of);
+    cells_free(&reader->cells);
+}

@@ -1,0 +1,21 @@
+/* Text tables of frames. The layout is found from the first rows; more text may be fed later. */
+#ifndef FORMATS_TABLE_H
+#define FORMATS_TABLE_H
+
+#include "formats/cells.h"
+#include "formats/frames.h"
+
+typedef struct {
+    const char *name;
+    const names *labels; /* may be NULL */
+    char delimiter;      /* 0 until a row of numbers has been seen */
+    size_t columns, line;
+    int_array column_of; /* by label */
+    cells cells;
+} table_reader;
+
+/* Appends the rows of some whole lines. While `delimiter` stays 0, nothing has been consumed. */
+gep_status table_read(table_reader *reader, const char *lines, gep_frames *out, gep_error *error);
+void table_reader_free(table_reader *reader);
+
+#endif

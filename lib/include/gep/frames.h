@@ -1,0 +1,18 @@
+/* A classifier's output for a whole recording, read from a NumPy file or a text table. */
+#ifndef GEP_FRAMES_H
+#define GEP_FRAMES_H
+
+#include <gep/model.h>
+
+typedef struct gep_frames gep_frames;
+
+/* Columns are put in the order of the model's labels. The caller frees the result. */
+GEP_API gep_status gep_frames_load(const char *path, const gep_model *model, gep_frames **out,
+                                   gep_error *error);
+GEP_API void gep_frames_free(gep_frames *frames);
+
+GEP_API size_t gep_frames_count(const gep_frames *frames);
+/* One frame, which the later ones follow in memory. It belongs to `frames`. NULL past the last. */
+GEP_API const float *gep_frames_row(const gep_frames *frames, size_t index);
+
+#endif
