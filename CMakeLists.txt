@@ -1,0 +1,54 @@
+cmake_minimum_required(VERSION 3.21)
+project(gepd VERSION 0.1.0 LANGUAGES C
+        DESCRIPTION "Activity parsing and prediction from a classifier's frames")
+
+option(GEP_PROGRAMS "Build gepd, gep and the client library, not libgep alone" ${PROJECT_IS_TOP_LEVEL})
+option(GEP_TESTS "Build the tests and benchmarks" OFF)
+option(GEP_WERROR "Treat warnings as errors" OFF)
+option(GEP_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+
+if(PROJECT_IS_TOP_LEVEL)
+  if(NOT CMAKE_BUILD_TYPE)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+  endif()
+  set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+  set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+  set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
+endif()
+
+include(GNUInstallDirs)
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_EXTENSIONS OFF)
+set(CMAKE_C_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+add_compile_definitions(_DEFAULT_SOURCE GEP_VERSION="${PROJECT_VERSION}")
+# No fused multiply-add: the same input gives the same output on every processor.
+add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wformat=2 -Wvla
+                    -Wstrict-prototypes -Wno-missing-field-initializers -ffp-contract=off
+                    -fno-math-errno -fstack-protector-strong
+                    -ffile-prefix-map=${PROJECT_SOURCE_DIR}=.)
+if(GEP_WERROR)
+  add_compile_options(-Werror)
+endif()
+if(GEP_SANITIZE)
+  add_compile_options(-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
+                      -fno-omit-frame-pointer)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
+add_subdirectory(lib)
+
+if(GEP_PROGRAMS)
+  find_package(PkgConfig REQUIRED)
+  pkg_check_modules(ZMQ REQUIRED IMPORTED_TARGET libzmq>=4.3)
+  pkg_check_modules(UV REQUIRED IMPORTED_TARGET libuv)
+  pkg_search_module(MSGPACK REQUIRED IMPORTED_TARGET msgpack-c msgpack)
+  add_subdirectory(proto)
+  add_subdirectory(daemon)
+  add_subdirectory(clients)
+endif()
+
+if(GEP_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

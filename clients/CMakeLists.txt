@@ -1,0 +1,23 @@
+pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson>=2.14)
+
+add_library(gep_client_objects OBJECT c/client.c c/message.c)
+target_include_directories(gep_client_objects PUBLIC c/include)
+target_link_libraries(gep_client_objects PUBLIC gep_proto)
+
+add_library(libgep_client SHARED $<TARGET_OBJECTS:gep_client_objects>)
+add_library(gep::client ALIAS libgep_client)
+set_target_properties(libgep_client PROPERTIES OUTPUT_NAME gep-client EXPORT_NAME client
+                      VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+target_include_directories(libgep_client INTERFACE
+                           $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/c/include>)
+target_link_libraries(libgep_client PRIVATE gep_proto INTERFACE libgep)
+target_link_options(libgep_client PRIVATE LINKER:--exclude-libs,ALL LINKER:--as-needed)
+
+file(GLOB sources CONFIGURE_DEPENDS cli/*.c)
+add_executable(gep ${sources})
+target_link_libraries(gep PRIVATE gep_client_objects PkgConfig::JANSSON)
+
+add_executable(example-embed examples/embed.c)
+target_link_libraries(example-embed PRIVATE gep::gep)
+add_executable(example-subscribe examples/subscribe.c)
+target_link_libraries(example-subscribe PRIVATE gep::client)

@@ -1,0 +1,61 @@
+/* libgep-client: talk to a running gepd. A client belongs to one thread at a time, and reconnects
+ * by itself when the daemon restarts. Timeouts are in seconds; a negative one waits for ever. */
+#ifndef GEP_CLIENT_H
+#define GEP_CLIENT_H
+
+#include <gep/error.h>
+
+#include <stddef.h>
+
+typedef struct gep_client gep_client;
+typedef struct gep_message gep_message;
+
+typedef enum { GEP_INGEST, GEP_PUBLISH, GEP_CONTROL } gep_port;
+
+GEP_API gep_status gep_client_new(gep_client **out, gep_error *error);
+/* Waits for frames that are still queued, for at most "linger" seconds. */
+GEP_API void gep_client_free(gep_client *client);
+
+/* Call it before the client connects. The names are "ingest", "publish" and "control" (endpoints),
+ * "server-key" (the daemon's public key or its file), "key" (the client's secret key file) and
+ * "linger" (2 by default). */
+GEP_API gep_status gep_client_set(gep_client *client, const char *name, const char *value,
+                                  gep_error *error);
+
+/* Optional: waits until the daemon has accepted the connection, and says why if it does not. Make
+ * it the first use of that port, apart from subscribing. */
+GEP_API gep_status gep_client_connect(gep_client *client, gep_port port, double timeout,
+                                      gep_error *error);
+
+/* These never block. When the queue is full they fail with GEP_ERROR_TIMEOUT and send nothing. */
+GEP_API gep_status gep_client_send(gep_client *client, const char *stream, const float *probs,
+                                   size_t count, gep_error *error);
+GEP_API gep_status gep_client_end(gep_client *client, const char *stream, gep_error *error);
+/* Sends an ingest message that the caller has packed. */
+GEP_API gep_status gep_client_send_body(gep_client *client, const void *body, size_t size,
+                                        double timeout, gep_error *error);
+
+/* `kind` is "prediction", "segment", "episode", "error" or "status". NULL is every stream. */
+GEP_API gep_status gep_client_subscribe(gep_client *client, const char *kind, const char *stream,
+                                        gep_error *error);
+
+/* Both fail with GEP_ERROR_TIMEOUT if nothing comes, or if a signal cuts the wait short. The
+ * message belongs to the client and lasts until the next call of the same function. */
+GEP_API gep_status gep_client_receive(gep_client *client, double timeout, const gep_message **out,
+                                      gep_error *error);
+/* `stream` may be NULL. A reply with "ok": false becomes the error that it names. */
+GEP_API gep_status gep_client_request(gep_client *client, const char *op, const char *stream,
+                                      double timeout, const gep_message **out, gep_error *error);
+
+/* The part of the topic before the first '/', such as "prediction". Empty for a reply. */
+GEP_API const char *gep_message_kind(const gep_message *message);
+GEP_API const void *gep_message_body(const gep_message *message, size_t *size);
+
+/* A path names a value, such as "next.label" or "future.0.frames". Text belongs to the message, and
+ * is NULL if there is none there; a number is NaN if there is none, and 0 or 1 for a boolean. */
+GEP_API const char *gep_message_text(const gep_message *message, const char *path);
+GEP_API double gep_message_number(const gep_message *message, const char *path);
+/* The length of an array, or 0. */
+GEP_API size_t gep_message_count(const gep_message *message, const char *path);
+
+#endif

@@ -1,0 +1,65 @@
+/* What the commands of `gep` share. */
+#ifndef CLI_CLI_H
+#define CLI_CLI_H
+
+#include "base/fail.h"
+#include "proto/flags.h"
+#include "proto/wire.h"
+
+#include <gep/client.h>
+#include <gep/gep.h>
+
+#include <jansson.h>
+#include <stdio.h>
+
+/* main() opens what the command asks for, and frees it afterwards. */
+typedef struct {
+    flags flags;
+    bool json;
+    gep_options *options;
+    gep_model *model;
+    gep_client *client;
+    gep_error error;
+} invocation;
+
+typedef struct {
+    const char *name, *operands, *summary;
+    size_t least, most; /* operands */
+    const gep_option_info *flags;
+    enum { USES_NOTHING, USES_OPTIONS, USES_MODEL, USES_CLIENT } uses;
+    gep_status (*run)(invocation *in);
+} command;
+
+extern const command check_command, control_command, keygen_command, parse_command, prefix_command,
+    record_command, sample_command, send_command, status_command, watch_command;
+
+#define FLAGS(...) ((const gep_option_info[]){__VA_ARGS__, {NULL, NULL, NULL}})
+#define JSON_FLAG                                                                                  \
+    { "json", NULL, "print JSON" }
+#define MODEL_FLAG                                                                                 \
+    { "model", "FILE", "the model" }
+
+/* How long a command waits before it says that no daemon is there. */
+#define CONNECT_SECONDS 1.5
+
+static inline const char *option(const invocation *in, const char *name) {
+    return flags_value(&in->flags, name);
+}
+
+static inline const char *operand(const invocation *in, size_t index) {
+    return index < in->flags.operands.count ? in->flags.operands.at[index] : NULL;
+}
+
+/* Fails, naming the nearest, if the model has no such label. */
+gep_status cli_find_label(invocation *in, const char *name, int32_t *out);
+/* Writes to the file of --output, or to standard output if there is none. */
+gep_status cli_output(invocation *in, const text *content);
+void cli_warn(const char *format, ...) __attribute__((format(printf, 1, 2)));
+/* Seconds on a clock that never goes back. */
+double cli_now(void);
+
+/* From now on SIGINT and SIGTERM only make cli_stopped() true, and cut waits short. */
+void cli_catch_signals(void);
+bool cli_stopped(void);
+
+#endif

@@ -1,0 +1,150 @@
+/* gep record. Each message is one line in one write(), so a kill can cost the last line at most. */
+#include "clients/c/message.h"
+#include "clients/cli/cli.h"
+#include "clients/cli/json.h"
+#include "clients/cli/source.h"
+#include "proto/ingest.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <math.h>
+#include <unistd.h>
+
+typedef struct {
+    invocation *in;
+    const char *path;
+    int file;
+    double began, epoch;
+    json_t *next_frame; /* by open stream */
+    ingest message;
+} recorder;
+
+static gep_status write_line(recorder *r, json_t *value) {
+    char *line = value ? json_dumps(value, JSON_COMPACT) : NULL;
+    json_decref(value);
+    if (!line)
+        return FAIL_MEMORY(&r->in->error);
+    size_t size = strlen(line);
+    line[size++] = '\n';
+    bool written = write(r->file, line, size) == (ssize_t)size;
+    free(line);
+    return written ? GEP_OK
+                   : FAIL(&r->in->error, GEP_ERROR_IO, "%s: cannot write it (%s); check the disk",
+                          r->path, strerror(errno));
+}
+
+static json_t *seconds_so_far(const recorder *r) {
+    return json_real(round((cli_now() - r->began) * 1024) / 1024);
+}
+
+static gep_status write_end(recorder *r, const char *stream) {
+    return write_line(
+        r, json_pack("{so ss sb}", "at", seconds_so_far(r), "stream", stream, "end", true));
+}
+
+/* JSON has no infinity, which a logit may be. */
+static json_t *from_floats(const wire_floats *values) {
+    json_t *out = json_array();
+    for (size_t i = 0; i < values->count; i++)
+        json_array_append_new(out, json_real(fmax(values->at[i], -1e38)));
+    return out;
+}
+
+static gep_status write_frame(recorder *r, const msgpack_object_bin *packed) {
+    TRY(ingest_read(&r->message, packed->ptr, packed->size, &r->in->error));
+    json_t *line = json_pack("{so}", "at", seconds_so_far(r));
+    json_object_update_new(line, json_from_wire(&r->message.reader.body));
+    json_object_set_new(line, "at", seconds_so_far(r));
+    json_object_del(line, "end");
+    if (r->message.has_probs)
+        json_object_set_new(line, "probs", from_floats(&r->message.probs));
+    if (r->message.has_next)
+        json_object_set_new(line, "next_probs", from_floats(&r->message.next_probs));
+    return write_line(r, line);
+}
+
+/* The streams of a daemon that has gone are over, though it never said so. */
+static gep_status note_epoch(recorder *r, double epoch) {
+    if (epoch == r->epoch)
+        return GEP_OK;
+    r->epoch = epoch;
+    for (void *at = json_object_iter(r->next_frame); at;
+         at = json_object_iter_next(r->next_frame, at))
+        TRY(write_end(r, json_object_iter_key(at)));
+    json_object_clear(r->next_frame);
+    return GEP_OK;
+}
+
+static gep_status take(recorder *r, const gep_message *m) {
+    const char *stream = gep_message_text(m, "stream");
+    const msgpack_object *packed = message_find(m, "message");
+    if (!stream)
+        return GEP_OK;
+    TRY(note_epoch(r, gep_message_number(m, "epoch")));
+    json_t *expected = json_object_get(r->next_frame, stream);
+    double frame = gep_message_number(m, "frame"), lost = frame - json_number_value(expected);
+    if (!packed || packed->type != MSGPACK_OBJECT_BIN)
+        return json_object_del(r->next_frame, stream) == 0 ? write_end(r, stream) : GEP_OK;
+    if (lost != 0)
+        cli_warn("gep: %s: frames before %.0f are not in the recording, so its replay may differ",
+                 stream, frame);
+    json_object_set_new(r->next_frame, stream, json_real(frame + 1));
+    return write_frame(r, &packed->via.bin);
+}
+
+static gep_status record(recorder *r, double limit) {
+    invocation *in = r->in;
+    TRY(write_line(r, json_pack("{si}", "gep_recording", RECORDING_FORMAT)));
+    cli_catch_signals();
+    cli_warn("gep: recording to %s", r->path);
+    while (limit > 0) {
+        const gep_message *m = NULL;
+        bool stopping = cli_stopped();
+        gep_status status = gep_client_receive(in->client, stopping ? 0 : 0.2, &m, &in->error);
+        if (status == GEP_ERROR_TIMEOUT && !stopping)
+            continue;
+        if (status)
+            return status == GEP_ERROR_TIMEOUT ? GEP_OK : status;
+        TRY(take(r, m));
+        limit = (stopping ? fmin(limit, 20000) : limit) - (message_find(m, "message") != NULL);
+    }
+    return GEP_OK;
+}
+
+static gep_status run(invocation *in) {
+    double limit = INFINITY;
+    const char *path = option(in, "output") ? option(in, "output")
+                       : operand(in, 0)     ? operand(in, 0)
+                                            : "-";
+    TRY(flags_number(&in->flags, "count", 1, 1e15, &limit, &in->error));
+    TRY(gep_client_subscribe(in->client, "input", option(in, "stream"), &in->error));
+    TRY(gep_client_connect(in->client, GEP_PUBLISH, CONNECT_SECONDS, &in->error));
+    int file =
+        strcmp(path, "-") == 0
+            ? dup(STDOUT_FILENO)
+            : open(path, O_WRONLY | O_CREAT | O_CLOEXEC | (option(in, "force") ? O_TRUNC : O_EXCL),
+                   0666);
+    if (file < 0)
+        return FAIL(&in->error, GEP_ERROR_IO, "%s: cannot create it (%s); %s", path,
+                    strerror(errno),
+                    errno == EEXIST ? "pass --force to replace it" : "check the folder");
+    recorder r = {
+        .in = in, .path = path, .file = file, .began = cli_now(), .next_frame = json_object()};
+    gep_status status = r.next_frame ? record(&r, limit) : FAIL_MEMORY(&in->error);
+    json_decref(r.next_frame);
+    ingest_free(&r.message);
+    close(file);
+    return status;
+}
+
+const command record_command = {
+    "record",
+    "[FILE] [OPTION...]",
+    "Save the frames that the daemon accepts, for gep send or gep parse",
+    0,
+    1,
+    FLAGS({"output", "FILE", "the same as FILE; -o for short (standard output)"},
+          {"stream", "NAME", "only this stream"}, {"count", "N", "stop after this many frames"},
+          {"force", NULL, "replace the file if it exists"}),
+    USES_CLIENT,
+    run};

@@ -1,0 +1,229 @@
+#include "clients/cli/screen.h"
+
+#include "base/table.h"
+#include "clients/c/message.h"
+#include "clients/cli/cli.h"
+
+#include <math.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+enum { MARGIN = 11, PANEL_ROWS = 11, FUTURE_COLUMNS = 15 };
+static const double columns_a_second = 5;
+
+static void fill_path(char path[64], const char *format, size_t index) {
+    const char *hole = strchr(format, '#');
+    if (hole)
+        (void)snprintf(path, 64, "%.*s%zu%s", (int)(hole - format), format, index, hole + 1);
+    else
+        (void)snprintf(path, 64, "%s", format);
+}
+
+const char *shown_text(const gep_message *m, const char *path_format, size_t index) {
+    char path[64];
+    fill_path(path, path_format, index);
+    char *found = (char *)gep_message_text(m, path);
+    if (found)
+        utf8_sanitize(found);
+    return found ? found : "-";
+}
+
+double shown_number(const gep_message *m, const char *path_format, size_t index) {
+    char path[64];
+    fill_path(path, path_format, index);
+    return gep_message_number(m, path);
+}
+
+/* The letter is a second cue beside the colour: that of the label's last word. */
+static swatch swatch_of(const char *label) {
+    static const uint8_t colours[] = {110, 150, 180, 174, 139, 116, 222, 216, 147,
+                                      108, 218, 75,  186, 80,  209, 183, 114};
+    const char *word =
+        strrchr(label, '_') && strrchr(label, '_')[1] ? strrchr(label, '_') + 1 : label;
+    return (swatch){colours[hash_bytes(label, strlen(label)) % COUNT_OF(colours)],
+                    (char)(*word > ' ' && *word < 127 ? *word : '*')};
+}
+
+static void paint(text *out, swatch colour, const char *words) {
+    if (colour.colour && !getenv("NO_COLOR"))
+        text_format(out, "\033[38;5;16;48;5;%dm%s\033[0m", colour.colour, words);
+    else
+        text_put(out, words);
+}
+
+static void paint_label(text *out, const char *label) {
+    paint(out, swatch_of(label), label);
+}
+
+/* A run of columns, with as much of the label written on it as fits. */
+static void paint_run(text *out, const char *label, int columns) {
+    char words[SCREEN_HISTORY + 1] = {0};
+    size_t length = strlen(label);
+    for (size_t i = 0; (int)i < MIN(columns, SCREEN_HISTORY); i++)
+        words[i] = (char)(i >= length       ? (getenv("NO_COLOR") ? '.' : ' ')
+                          : label[i] & 0x80 ? '*'
+                                            : label[i]);
+    paint(out, swatch_of(label), words);
+}
+
+static struct winsize window(void) {
+    struct winsize size = {0};
+    ioctl(STDOUT_FILENO, TIOCGWINSZ, &size);
+    return size.ws_col ? size : (struct winsize){.ws_row = 24, .ws_col = 80};
+}
+
+static void draw_timelines(panel *p, const gep_message *m) {
+    int width = MIN(MAX(window().ws_col - MARGIN - FUTURE_COLUMNS - 2, 10), SCREEN_HISTORY);
+    double per_frame = columns_a_second / gep_message_number(m, "fps");
+    double now = ceil((gep_message_number(m, "frame") + 1) * per_frame),
+           moved = now - p->last_column;
+    int shift = moved >= 0 && moved < SCREEN_HISTORY ? (int)moved : SCREEN_HISTORY;
+    memmove(p->raw, p->raw + shift, (size_t)(SCREEN_HISTORY - shift) * sizeof(swatch));
+    for (int i = SCREEN_HISTORY - shift; i < SCREEN_HISTORY; i++)
+        p->raw[i] = i >= SCREEN_HISTORY - ceil(per_frame) ? swatch_of(shown_text(m, "raw", 0))
+                                                          : (swatch){0};
+    p->last_column = now;
+    text_put(&p->lines, "classifier ");
+    for (const swatch *s = p->raw + SCREEN_HISTORY - width; s < p->raw + SCREEN_HISTORY; s++)
+        paint(&p->lines, *s, (char[]){(char)(s->letter ? s->letter : ' '), '\0'});
+    text_put(&p->lines, "| next seconds\nparse      ");
+    int drawn = 0;
+    for (size_t i = 0; i < gep_message_count(m, "parse.segments"); i++) {
+        int from = (int)fmin(
+            fmax(ceil(shown_number(m, "parse.segments.#.start", i) * per_frame) - now + width, 0),
+            width);
+        int to = (int)fmin(
+            fmax(ceil(shown_number(m, "parse.segments.#.end", i) * per_frame) - now + width, 0),
+            width);
+        text_format(&p->lines, "%*s", MAX(from - drawn, 0), "");
+        paint_run(&p->lines, shown_text(m, "parse.segments.#.label", i), to - from);
+        drawn = to;
+    }
+    text_put(&p->lines, "|");
+    double total = 0, passed = 0;
+    for (size_t i = 0; i < gep_message_count(m, "future"); i++)
+        total += shown_number(m, "future.#.frames", i);
+    for (size_t i = 0; i < gep_message_count(m, "future"); i++) {
+        long from = lround(passed / total * FUTURE_COLUMNS);
+        passed += shown_number(m, "future.#.frames", i);
+        paint_run(&p->lines, shown_text(m, "future.#.label", i),
+                  (int)(lround(passed / total * FUTURE_COLUMNS) - from));
+    }
+}
+
+static void draw_goals(text *out, const gep_message *m) {
+    const msgpack_object *goals = message_find(m, "goals");
+    text_put(out, "\ngoals      ");
+    for (size_t i = 0; goals && goals->type == MSGPACK_OBJECT_MAP && i < goals->via.map.size; i++) {
+        char name[1200];
+        double p = 0;
+        if (wire_string(&goals->via.map.ptr[i].key, name, sizeof name) &&
+            wire_number(&goals->via.map.ptr[i].val, &p) && p >= 0.05) {
+            utf8_sanitize(name);
+            text_format(out, "%s %.0f%%  ", name, 100 * p);
+        }
+    }
+}
+
+static void draw_prediction(panel *p, const gep_message *m) {
+    text *out = &p->lines;
+    double fps = gep_message_number(m, "fps"), frame = gep_message_number(m, "frame");
+    text_clear(out);
+    text_format(out, "\033[1m%s\033[0m  %.1f s  fit %.2f\n", p->stream, (frame + 1) / fps,
+                gep_message_number(m, "fit"));
+    draw_timelines(p, m);
+    text_put(out, "\nnow        ");
+    paint_label(out, shown_text(m, "current.label", 0));
+    text_format(out, " %.0f%%, for %.1f s  ", 100 * gep_message_number(m, "current.p"),
+                (frame + 1 - gep_message_number(m, "current.since")) / fps);
+    for (size_t i = 0; i < gep_message_count(m, "parse.path"); i++)
+        text_format(out, "%s%s", i ? " > " : "", shown_text(m, "parse.path.#", i));
+    text_put(out, "\nnext       ");
+    if (gep_message_text(m, "next.label")) {
+        paint_label(out, shown_text(m, "next.label", 0));
+        text_format(out, " %.0f%%, in %.1f s", 100 * gep_message_number(m, "next.p"),
+                    gep_message_number(m, "next.in"));
+    } else {
+        text_format(out, "nothing more, %.0f%%", 100 * gep_message_number(m, "next.end"));
+    }
+    text_put(out, "\nahead      ");
+    for (size_t i = 0; i < gep_message_count(m, "future"); i++)
+        text_format(out, "%s%s %.1f s", i ? ", then " : "", shown_text(m, "future.#.label", i),
+                    shown_number(m, "future.#.frames", i) / fps);
+    draw_goals(out, m);
+    text_put(out, "\nskipped    ");
+    for (size_t i = 0; i < gep_message_count(m, "skipped"); i++)
+        text_format(out, "%s  ", shown_text(m, "skipped.#.label", i));
+    text_put(out, "\n");
+}
+
+/* The stream's own panel, or else one that is unused or has been quiet a while. */
+static panel *panel_for(screen *s, const char *stream) {
+    panel *stalest = s->panels;
+    for (panel *p = s->panels;
+         p < s->panels + MIN(SCREEN_PANELS, MAX(window().ws_row / PANEL_ROWS, 1)); p++) {
+        if (p->heard > 0 && strcmp(p->stream, stream) == 0)
+            return p;
+        stalest = p->heard < stalest->heard ? p : stalest;
+    }
+    if (stalest->heard > 0 && cli_now() - stalest->heard < 3)
+        return NULL;
+    text_free(&stalest->lines);
+    text_free(&stalest->notice);
+    *stalest = (panel){0};
+    (void)snprintf(stalest->stream, sizeof stalest->stream, "%s", stream);
+    return stalest;
+}
+
+void screen_take(screen *s, const gep_message *m) {
+    const char *kind = gep_message_kind(m);
+    panel *p = strcmp(kind, "status") && strcmp(kind, "segment")
+                   ? panel_for(s, shown_text(m, "stream", 0))
+                   : NULL;
+    s->dirty = true;
+    if (!p)
+        return;
+    p->heard = cli_now();
+    if (strcmp(kind, "prediction") == 0) {
+        draw_prediction(p, m);
+        return;
+    }
+    text_clear(&p->notice);
+    if (strcmp(kind, "error") == 0)
+        text_format(&p->notice, "error      %s: %s", p->stream, shown_text(m, "message", 0));
+    else
+        text_format(&p->notice, "episode    %s, %s (%s)", shown_text(m, "goal", 0),
+                    gep_message_number(m, "complete") == 1 ? "complete" : "incomplete",
+                    shown_text(m, "reason", 0));
+}
+
+/* Draws in place below the prompt, with wrapping off so that a long line cannot shift the rest. */
+void screen_draw(screen *s, bool daemon_silent, bool last) {
+    if (!last && ((!s->dirty && !daemon_silent) || cli_now() - s->drawn < 0.05))
+        return;
+    text all = {0};
+    for (const panel *p = s->panels; p < s->panels + SCREEN_PANELS; p++)
+        if (p->heard > 0)
+            text_format(&all, "%s%s\n", text_string(&p->lines), text_string(&p->notice));
+    text_put(&all, daemon_silent ? "The daemon is silent; waiting for it to come back.\n"
+                   : all.count   ? ""
+                                 : "Waiting for frames.\n");
+    if (s->rows)
+        printf("\033[%dA", s->rows);
+    printf("\r\033[?7l");
+    s->rows = 0;
+    for (const char *line = text_string(&all); *line; line += strcspn(line, "\n") + 1, s->rows++)
+        printf("\033[K%.*s\n", (int)strcspn(line, "\n"), line);
+    printf("\033[J\033[?7h");
+    (void)fflush(stdout);
+    text_free(&all);
+    s->drawn = cli_now();
+    s->dirty = false;
+}
+
+void screen_free(screen *s) {
+    for (panel *p = s->panels; p < s->panels + SCREEN_PANELS; p++) {
+        text_free(&p->lines);
+        text_free(&p->notice);
+    }
+}

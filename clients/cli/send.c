@@ -1,0 +1,200 @@
+/* gep send */
+#include "clients/cli/cli.h"
+#include "clients/cli/source.h"
+#include "formats/labels.h"
+#include "proto/ingest.h"
+
+#include <math.h>
+#include <unistd.h>
+
+enum { SHOWN_ERRORS = 3 };
+
+/* Long enough for a daemon to be restarted. */
+#define PATIENCE "30"
+static const double patience = 30, longest_pause = 10, confirmation_seconds = 3;
+
+typedef struct {
+    invocation *in;
+    source source;
+    names labels, streams;
+    ARRAY(bool) open; /* by stream */
+    double fps, speed, due, last_at;
+    bool listening;
+    size_t refused, unconfirmed;
+} sender;
+
+/* The other endpoints are surely this daemon's only if they were given too, or if none was. */
+static bool knows(const invocation *in, const char *port) {
+    return option(in, port) || !option(in, "ingest");
+}
+
+/* The daemon's labels put a table's columns in order, and its rate sets the pace. */
+static gep_status ask_model(sender *s) {
+    invocation *in = s->in;
+    const gep_message *reply = NULL;
+    if (!knows(in, "control") || gep_client_connect(in->client, GEP_CONTROL, 0.3, NULL) ||
+        gep_client_request(in->client, "models", NULL, 2, &reply, NULL))
+        return GEP_OK;
+    char path[64];
+    for (size_t i = 0; i < gep_message_count(reply, "models"); i++) {
+        (void)snprintf(path, sizeof path, "models.%zu.name", i);
+        const char *name = gep_message_text(reply, path);
+        if (s->source.model && (!name || strcmp(name, s->source.model) != 0))
+            continue;
+        (void)snprintf(path, sizeof path, "models.%zu.fps", i);
+        s->fps = gep_message_number(reply, path);
+        for (size_t k = 0; !option(in, "labels"); k++) {
+            (void)snprintf(path, sizeof path, "models.%zu.labels.%zu", i, k);
+            if (!(name = gep_message_text(reply, path)))
+                break;
+            if (names_append(&s->labels, name) < 0)
+                return FAIL_MEMORY(&in->error);
+        }
+        return GEP_OK;
+    }
+    return FAIL(&in->error, GEP_ERROR_UNKNOWN_MODEL,
+                "the daemon has no model '%s'; list them with gep control models", s->source.model);
+}
+
+/* Takes what the daemon has said about our streams. False if it said nothing. */
+static bool hear(sender *s, double timeout) {
+    const gep_message *m = NULL;
+    if (!s->listening || gep_client_receive(s->in->client, timeout, &m, NULL) != GEP_OK)
+        return false;
+    const char *stream = gep_message_text(m, "stream"), *reason = gep_message_text(m, "reason");
+    const char *message = gep_message_text(m, "message"), *code = gep_message_text(m, "code");
+    if (!stream || names_find(&s->streams, stream) < 0)
+        return true;
+    bool never_opened = code && strcmp(code, gep_status_name(GEP_ERROR_UNKNOWN_STREAM)) == 0;
+    if (never_opened || (reason && strcmp(reason, "end") == 0))
+        s->unconfirmed -= s->unconfirmed > 0;
+    else if (message && s->refused++ < SHOWN_ERRORS)
+        cli_warn("gep: %s: the daemon refused a frame: %s", stream, message);
+    return true;
+}
+
+static void pace(sender *s) {
+    double step = s->source.at - s->last_at;
+    if (!(step >= 0))
+        step = s->source.count > 1 ? 1 / s->fps : 0;
+    s->last_at = s->source.at;
+    s->due += fmin(step, longest_pause) / s->speed;
+    for (double wait; !cli_stopped() && (wait = s->due - cli_now()) > 0;)
+        usleep((useconds_t)(fmin(wait, 0.2) * 1e6) + 1);
+}
+
+static gep_status deliver(sender *s, const text *body, size_t stream, bool ends) {
+    if (body->failed)
+        return FAIL_MEMORY(&s->in->error);
+    TRY(gep_client_send_body(s->in->client, body->at, body->count, patience, &s->in->error));
+    s->open.at[stream] = !ends;
+    s->unconfirmed += ends;
+    while (hear(s, 0))
+        continue;
+    return GEP_OK;
+}
+
+static gep_status send_frames(sender *s) {
+    gep_error *error = &s->in->error;
+    s->due = cli_now();
+    while (!cli_stopped()) {
+        TRY(source_next(&s->source, error));
+        if (s->source.done)
+            break;
+        int32_t stream = names_add(&s->streams, s->source.name);
+        if (stream < 0 || ((size_t)stream == s->open.count && !array_push(&s->open, true)))
+            return FAIL_MEMORY(error);
+        if (!option(s->in, "fast") && !(s->source.live && !option(s->in, "fps")))
+            pace(s);
+        TRY(deliver(s, &s->source.body, (size_t)stream, s->source.ends));
+    }
+    return GEP_OK;
+}
+
+static gep_status end_streams(sender *s) {
+    text *body = &s->source.body;
+    for (size_t i = 0; i < s->open.count && !option(s->in, "keep-open"); i++) {
+        text_clear(body);
+        put_map(body, 2);
+        put_key_text(body, "stream", s->streams.at[i]);
+        put_key_bool(body, "end", true);
+        if (s->open.at[i])
+            TRY(deliver(s, body, i, true));
+    }
+    for (double until = cli_now() + (s->unconfirmed ? confirmation_seconds : 0.1);
+         s->listening && (s->unconfirmed || option(s->in, "keep-open")) && cli_now() < until;)
+        hear(s, 0.05);
+    return GEP_OK;
+}
+
+static gep_status prepare(sender *s) {
+    invocation *in = s->in;
+    TRY(flags_number(&in->flags, "fps", 0.01, 1000, &s->source.fps, &in->error));
+    TRY(flags_number(&in->flags, "speed", 0.001, 1e6, &s->speed, &in->error));
+    if (s->source.stream && !stream_name_valid(s->source.stream))
+        return FAIL(&in->error, GEP_ERROR_USAGE,
+                    "--stream must be 1 to %d bytes, with no '/' or control characters",
+                    MAX_STREAM_NAME);
+    if (option(in, "labels"))
+        TRY(labels_load(option(in, "labels"), &s->labels, &in->error));
+    TRY(gep_client_connect(in->client, GEP_INGEST, CONNECT_SECONDS, &in->error));
+    TRY(gep_client_set(in->client, "linger", PATIENCE, &in->error));
+    TRY(gep_client_subscribe(in->client, "error", NULL, &in->error));
+    TRY(gep_client_subscribe(in->client, "episode", NULL, &in->error));
+    s->listening =
+        knows(in, "publish") && gep_client_connect(in->client, GEP_PUBLISH, 0.3, NULL) == GEP_OK;
+    TRY(ask_model(s));
+    s->source.labels = s->labels.count ? &s->labels : NULL;
+    s->fps = s->source.fps > 0 ? s->source.fps : s->fps;
+    return GEP_OK;
+}
+
+static gep_status replay(sender *s) {
+    invocation *in = s->in;
+    TRY(prepare(s));
+    cli_catch_signals();
+    gep_status status = send_frames(s);
+    if (status == GEP_ERROR_TIMEOUT || cli_stopped())
+        gep_client_set(in->client, "linger", "1", NULL);
+    if (status != GEP_ERROR_TIMEOUT)
+        TRY(end_streams(s));
+    if (status)
+        return status;
+    if (in->json)
+        printf("{\"sent\":%zu,\"refused\":%zu}\n", s->source.count, s->refused);
+    if (s->refused)
+        return FAIL(&in->error, GEP_ERROR_VALUE, "%s: the daemon refused %zu of %zu messages",
+                    s->source.path, s->refused, s->source.count);
+    return GEP_OK;
+}
+
+static gep_status run(invocation *in) {
+    sender s = {.in = in,
+                .source = {.path = operand(in, 0),
+                           .stream = option(in, "stream"),
+                           .model = option(in, "model")},
+                .fps = 30,
+                .speed = 1,
+                .last_at = NAN};
+    gep_status status = replay(&s);
+    source_free(&s.source);
+    names_free(&s.labels);
+    names_free(&s.streams);
+    array_free(&s.open);
+    return status;
+}
+
+const command send_command = {
+    "send",
+    "FILE [OPTION...]",
+    "Replay .npy, a table or JSON lines into the daemon; - is standard input",
+    1,
+    1,
+    FLAGS({"stream", "NAME", "the stream's name (the file's)"},
+          {"model", "NAME", "which of the daemon's models to use (its first)"},
+          {"labels", "FILE", "the model's labels, if the daemon cannot be asked"},
+          {"fps", "N", "the stream's rate (the model's)"},
+          {"speed", "X", "replay this many times faster"}, {"fast", NULL, "replay without waiting"},
+          {"keep-open", NULL, "do not end the stream"}, JSON_FLAG),
+    USES_CLIENT,
+    run};

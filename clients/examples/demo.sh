@@ -1,0 +1,27 @@
+#!/usr/bin/env bash
+# Starts a daemon on private sockets, replays a simulated classifier into it and shows the result.
+# Any arguments go to `gep send`, such as --speed 4.
+set -euo pipefail
+here=$(cd "$(dirname "$0")" && pwd)
+bin=${GEP_BIN:-$here/../../build/bin}
+work=$(mktemp -d)
+children=()
+finish() {
+    kill "${children[@]}" 2>/dev/null || true
+    wait
+    rm -rf "$work"
+}
+trap finish EXIT
+endpoints=(--ingest "ipc://$work/in" --publish "ipc://$work/out" --control "ipc://$work/control")
+
+"$bin/gep" sample --model "$here/kitchen.gep" --frames --seed 3 >"$work/kitchen.csv"
+"$bin/gepd" --model "$here/kitchen.gep" "${endpoints[@]}" 2>"$work/log" &
+children+=($!)
+"$bin/gep" status "${endpoints[@]}" >/dev/null || { cat "$work/log" >&2 && exit 1; }
+
+echo "A simulated person makes tea, watched by a simulated classifier that is often wrong."
+echo "Compare the classifier's row with the parse below it. Ctrl-C stops."
+echo
+(sleep 0.5 && exec "$bin/gep" send "$work/kitchen.csv" "${endpoints[@]}" "$@") &
+children+=($!)
+"$bin/gep" watch kitchen --once "${endpoints[@]}"

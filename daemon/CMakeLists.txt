@@ -1,0 +1,5 @@
+pkg_check_modules(INIH REQUIRED IMPORTED_TARGET inih)
+pkg_check_modules(SYSTEMD REQUIRED IMPORTED_TARGET libsystemd)
+file(GLOB sources CONFIGURE_DEPENDS *.c)
+add_executable(gepd ${sources})
+target_link_libraries(gepd PRIVATE gep_proto PkgConfig::INIH PkgConfig::SYSTEMD)

@@ -1,0 +1,59 @@
+#include "base/fail.h"
+#include "daemon/server.h"
+
+#include <stdio.h>
+
+static void show_help(void) {
+    text help = {0};
+    flags_describe(&daemon_flags, &help);
+    printf("usage: gepd --model FILE [OPTION...]\n\n"
+           "Parses and predicts activities from a classifier's frames.\n\n%s",
+           text_string(&help));
+    text_free(&help);
+}
+
+static void report(const setup *loaded, logger *log) {
+    for (const served_model *m = loaded->models.at; m < loaded->models.at + loaded->models.count;
+         m++) {
+        for (size_t i = 0; gep_model_warning(m->model, i); i++)
+            log_line(log, LEVEL_WARNING, "%s", gep_model_warning(m->model, i));
+        printf("%s: ok: %zu labels, %zu rules\n", m->name, gep_model_label_count(m->model),
+               gep_model_rule_count(m->model));
+    }
+}
+
+static gep_status run(int count, char **arguments, flags *given, logger *log, gep_error *error) {
+    TRY(flags_parse(&daemon_flags, count, arguments, given, error));
+    if (flags_value(given, "help")) {
+        show_help();
+        return GEP_OK;
+    }
+    if (flags_value(given, "version")) {
+        printf("gepd %s\n", gep_version());
+        return GEP_OK;
+    }
+    if (given->operands.count)
+        return FAIL(error, GEP_ERROR_USAGE, "unexpected '%s'; pass a model as --model FILE",
+                    given->operands.at[0]);
+    setup loaded;
+    TRY(setup_load(given, &loaded, error));
+    if (!flags_value(given, "check"))
+        return server_run(given, &loaded, log, error);
+    report(&loaded, log);
+    setup_free(&loaded);
+    return GEP_OK;
+}
+
+int main(int argc, char **argv) {
+    /* A reload asked for before the loop is up must not end the daemon. */
+    (void)signal(SIGHUP, SIG_IGN);
+    (void)signal(SIGPIPE, SIG_IGN);
+    logger log = log_open();
+    flags given = {0};
+    gep_error error;
+    gep_status status = run(argc - 1, argv + 1, &given, &log, &error);
+    if (status)
+        log_line(&log, LEVEL_ERROR, "%s", error.message);
+    flags_free(&given);
+    return status == GEP_OK ? 0 : status == GEP_ERROR_USAGE ? 2 : 1;
+}

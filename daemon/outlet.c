@@ -1,0 +1,37 @@
+/* The publish socket. It never blocks: a subscriber whose queue is full loses messages. */
+#include "daemon/server.h"
+
+#include <zmq.h>
+
+void outlet_send(server *s, const char *kind, const char *name) {
+    text_clear(&s->topic);
+    text_put(&s->topic, kind);
+    text_put(&s->topic, "/");
+    if (name) {
+        text_put(&s->topic, name);
+        text_put(&s->topic, "/");
+    }
+    void *socket = s->sockets.of[ROLE_PUBLISH];
+    zmq_msg_t body;
+    if (s->topic.failed || s->body.failed || zmq_msg_init_size(&body, s->body.count) != 0) {
+        if (log_admit(s->log))
+            log_line(s->log, LEVEL_ERROR, "out of memory: a %s message was lost", kind);
+        return;
+    }
+    memcpy(zmq_msg_data(&body), s->body.at, s->body.count);
+    if (zmq_send(socket, s->topic.at, s->topic.count, ZMQ_SNDMORE | ZMQ_DONTWAIT) < 0 ||
+        zmq_msg_send(&body, socket, ZMQ_DONTWAIT) < 0)
+        zmq_msg_close(&body);
+}
+
+/* input/ doubles the traffic, so it is sent only while someone asks for it by name. XPUB reports
+ * the first subscription to a prefix with a 1 before it, and the end of the last with a 0. */
+bool outlet_read(void *context) {
+    server *s = context;
+    char notice[8] = {0};
+    if (zmq_recv(s->sockets.of[ROLE_PUBLISH], notice, sizeof notice - 1, ZMQ_DONTWAIT) < 0)
+        return false;
+    if ((notice[0] == 0 || notice[0] == 1) && strcmp(notice + 1, "input/") == 0)
+        s->taps = MAX(s->taps + (notice[0] ? 1 : -1), 0);
+    return true;
+}

@@ -1,0 +1,202 @@
+#include "daemon/server.h"
+
+#include "base/fail.h"
+
+#include <sys/time.h>
+#include <systemd/sd-daemon.h>
+
+enum { TICK_MILLISECONDS = 250, BEAT_MILLISECONDS = 1000, DRAIN_MILLISECONDS = 1000 };
+
+gep_status setup_load(const flags *command_line, setup *out, gep_error *error) {
+    *out = (setup){0};
+    gep_status status = config_load(command_line, &out->config, error);
+    if (!status)
+        status = access_load(&out->config, &out->access, error);
+    if (!status)
+        status = models_load(&out->config, &out->models, error);
+    if (status)
+        setup_free(out);
+    return status;
+}
+
+void setup_free(setup *s) {
+    models_free(&s->models);
+    access_free(&s->access);
+    config_free(&s->config);
+}
+
+static gep_status check_reloadable(const setup *old, const setup *new, gep_error *error) {
+    bool same = strcmp(old->access.secret, new->access.secret) == 0 &&
+                old->config.queue == new->config.queue &&
+                old->config.max_message == new->config.max_message;
+    for (int r = 0; r < ROLE_COUNT; r++)
+        same = same && strcmp(old->config.endpoints[r], new->config.endpoints[r]) == 0;
+    return same ? GEP_OK
+                : FAIL(error, GEP_ERROR_USAGE,
+                       "the endpoints, secret-key, queue and max-message "
+                       "cannot change while running; restart the daemon");
+}
+
+static void switch_streams(server *s) {
+    for (stream *open = s->streams.oldest; open; open = open->newer) {
+        const served_model *successor = models_find(&s->setup.models, open->model);
+        gep_error error;
+        if (gep_stream_switch(open->feed.stream, successor ? successor->decoder : NULL, &error) &&
+            log_admit(s->log))
+            log_line(s->log, LEVEL_WARNING, "stream %s keeps its old model: %s", open->name,
+                     error.message);
+    }
+}
+
+static gep_status replace_setup(server *s, gep_error *error) {
+    setup fresh;
+    TRY(setup_load(s->command_line, &fresh, error));
+    gep_status status = check_reloadable(&s->setup, &fresh, error);
+    if (!status && !array_reserve(&s->retired, s->retired.count + s->setup.models.count))
+        status = FAIL_MEMORY(error);
+    if (status) {
+        setup_free(&fresh);
+        return status;
+    }
+    while (s->setup.models.count)
+        s->retired.at[s->retired.count++] = s->setup.models.at[--s->setup.models.count];
+    setup_free(&s->setup);
+    s->setup = fresh;
+    switch_streams(s);
+    models_reap(&s->retired);
+    s->counters.reloads++;
+    return GEP_OK;
+}
+
+/* Frames that arrive meanwhile wait in ZeroMQ's queues. */
+gep_status server_reload(server *s, gep_error *error) {
+    sd_notify(0, "RELOADING=1");
+    gep_status status = replace_setup(s, error);
+    if (status)
+        log_line(s->log, LEVEL_ERROR, "reload failed, so nothing changes: %s", error->message);
+    else
+        log_line(s->log, LEVEL_INFO, "reloaded %zu model(s)", s->setup.models.count);
+    sd_notify(0, "READY=1");
+    return status;
+}
+
+/* The watchdog is fed from here, so that a stuck loop starves it. */
+static void on_tick(uv_timer_t *timer) {
+    server *s = timer->data;
+    watcher_check(&s->watchers[ROLE_INGEST]);
+    uint64_t now = uv_now(&s->loop);
+    double idle = s->setup.config.idle * 1000;
+    while (idle > 0 && s->streams.oldest && (double)(now - s->streams.oldest->heard) >= idle)
+        intake_close(s, s->streams.oldest, GEP_REASON_IDLE);
+    models_reap(&s->retired);
+    log_tick(s->log, now);
+    sd_notify(0, "WATCHDOG=1");
+    if (now - s->last_beat + TICK_MILLISECONDS / 2 >= BEAT_MILLISECONDS) {
+        s->last_beat = now;
+        text_clear(&s->body);
+        status_put(s, &s->body);
+        outlet_send(s, "status", NULL);
+    }
+    watcher_check(&s->watchers[ROLE_PUBLISH]);
+}
+
+static void on_signal(uv_signal_t *handle, int number) {
+    gep_error error;
+    if (number == SIGHUP)
+        server_reload(handle->data, &error);
+    else
+        uv_stop(handle->loop);
+}
+
+static bool read_zap(void *context) {
+    server *s = context;
+    return access_answer(&s->setup.access, s->sockets.zap, s->log);
+}
+
+static bool watch_signals(server *s) {
+    static const int numbers[] = {SIGTERM, SIGINT, SIGHUP};
+    for (size_t i = 0; i < COUNT_OF(numbers); i++) {
+        s->signals[i].data = s;
+        if (uv_signal_init(&s->loop, &s->signals[i]) ||
+            uv_signal_start(&s->signals[i], on_signal, numbers[i]))
+            return false;
+    }
+    return true;
+}
+
+static gep_status start(server *s, gep_error *error) {
+    static watcher_read *const readers[ROLE_COUNT] = {intake_read, outlet_read, control_read};
+    bool ok = watch_signals(s);
+    TRY(sockets_open(&s->sockets, &s->setup.config, &s->setup.access, error));
+    for (int r = 0; r < ROLE_COUNT; r++)
+        ok = ok && watcher_start(&s->watchers[r], &s->loop, s->sockets.of[r], readers[r], s);
+    s->timer.data = s;
+    if (!ok || (s->sockets.zap && !watcher_start(&s->zap, &s->loop, s->sockets.zap, read_zap, s)) ||
+        uv_timer_init(&s->loop, &s->timer) ||
+        uv_timer_start(&s->timer, on_tick, TICK_MILLISECONDS, TICK_MILLISECONDS))
+        return FAIL(error, GEP_ERROR_IO,
+                    "cannot start the event loop; raise the limit on open files");
+    log_line(s->log, LEVEL_INFO, "ready: %zu model(s), ingest %s, publish %s, control %s",
+             s->setup.models.count, s->sockets.bound[ROLE_INGEST], s->sockets.bound[ROLE_PUBLISH],
+             s->sockets.bound[ROLE_CONTROL]);
+    sd_notify(0, "READY=1");
+    return GEP_OK;
+}
+
+/* Decodes the frames that have already arrived, and sends every stream's last messages. */
+static void flush(server *s) {
+    sd_notify(0, "STOPPING=1");
+    uint64_t until = uv_hrtime() + (uint64_t)DRAIN_MILLISECONDS * 1000000;
+    while (uv_hrtime() < until && intake_read(s))
+        continue;
+    log_line(s->log, LEVEL_INFO, "stopping: closing %zu stream(s)", s->streams.index.count);
+    while (s->streams.oldest)
+        intake_close(s, s->streams.oldest, GEP_REASON_SHUTDOWN);
+}
+
+static void close_handle(uv_handle_t *handle, void *unused) {
+    (void)unused;
+    if (!uv_is_closing(handle))
+        uv_close(handle, NULL);
+}
+
+/* Signals stay caught until the last messages are out. */
+static void release(server *s) {
+    for (int r = 0; r < ROLE_COUNT; r++)
+        watcher_stop(&s->watchers[r]);
+    watcher_stop(&s->zap);
+    sockets_close(&s->sockets);
+    uv_walk(&s->loop, close_handle, NULL);
+    uv_run(&s->loop, UV_RUN_DEFAULT);
+    uv_loop_close(&s->loop);
+    streams_free(&s->streams);
+    models_free(&s->retired);
+    ingest_free(&s->message);
+    wire_reader_free(&s->request);
+    text_free(&s->body);
+    text_free(&s->topic);
+}
+
+gep_status server_run(const flags *command_line, setup *initial, logger *log, gep_error *error) {
+    struct timeval now;
+    gettimeofday(&now, NULL);
+    server s = {.command_line = command_line,
+                .log = log,
+                .setup = *initial,
+                .epoch = (int64_t)now.tv_sec * 1000000 + now.tv_usec};
+    gep_status status = GEP_OK;
+    if (uv_loop_init(&s.loop) != 0) {
+        status =
+            FAIL(error, GEP_ERROR_IO, "cannot make an event loop; raise the limit on open files");
+    } else {
+        s.started = uv_now(&s.loop);
+        status = start(&s, error);
+        if (!status) {
+            uv_run(&s.loop, UV_RUN_DEFAULT);
+            flush(&s);
+        }
+        release(&s);
+    }
+    setup_free(&s.setup);
+    return status;
+}

@@ -1,0 +1,75 @@
+/* The running daemon. Everything happens on one libuv loop. */
+#ifndef DAEMON_SERVER_H
+#define DAEMON_SERVER_H
+
+#include "daemon/models.h"
+#include "daemon/sockets.h"
+#include "daemon/streams.h"
+#include "proto/watcher.h"
+
+#define COUNT_STATUS(constant, name) +1 /* NOLINT(bugprone-macro-parentheses): a term of a sum */
+enum { STATUS_COUNT = 0 GEP_STATUS_MAP(COUNT_STATUS), LATENCY_BUCKETS = 12 };
+
+typedef struct {
+    int64_t frames, rejected, opened, reloads;
+    int64_t rejections[STATUS_COUNT];
+    feed_counts timing;
+    int64_t latency[LATENCY_BUCKETS + 1]; /* the last is for all that is slower */
+    uint64_t latency_nanoseconds;
+} counters;
+
+/* What a reload replaces. */
+typedef struct {
+    config config;
+    access_list access;
+    model_array models;
+} setup;
+
+typedef struct {
+    const flags *command_line;
+    logger *log;
+    setup setup;
+    model_array retired;
+    sockets sockets;
+    stream_table streams;
+    counters counters;
+    int64_t epoch;
+    uint64_t started, last_beat;
+    int taps; /* subscriptions to input/ */
+
+    uv_loop_t loop;
+    watcher watchers[ROLE_COUNT], zap;
+    uv_timer_t timer;
+    uv_signal_t signals[3];
+
+    ingest message;
+    wire_reader request;
+    text body, topic;
+} server;
+
+/* server.c */
+gep_status setup_load(const flags *command_line, setup *out, gep_error *error);
+void setup_free(setup *s);
+/* Serves until SIGTERM or SIGINT. It takes over `initial`. */
+gep_status server_run(const flags *command_line, setup *initial, logger *log, gep_error *error);
+/* If it fails, the old setup goes on. */
+gep_status server_reload(server *s, gep_error *error);
+
+/* intake.c */
+bool intake_read(void *context);
+void intake_close(server *s, stream *closing, gep_reason reason);
+
+/* outlet.c: sends `body` under "KIND/STREAM/", or under "KIND/" if `name` is NULL. */
+void outlet_send(server *s, const char *kind, const char *name);
+bool outlet_read(void *context);
+
+/* control.c */
+bool control_read(void *context);
+
+/* status.c */
+void status_put(server *s, text *out);
+void status_put_timing(text *out, const feed_counts *counts);
+enum { TIMING_KEYS = 5 };
+void status_count_latency(counters *c, uint64_t nanoseconds);
+
+#endif

@@ -1,0 +1,69 @@
+/* The body of the heartbeat and of the reply to `status`. */
+#include "daemon/server.h"
+#include "proto/publish.h"
+
+static const uint64_t latency_microseconds[LATENCY_BUCKETS] = {
+    5, 10, 25, 50, 100, 250, 500, 1000, 2500, 5000, 10000, 100000};
+
+void status_count_latency(counters *c, uint64_t nanoseconds) {
+    size_t bucket = 0;
+    while (bucket < LATENCY_BUCKETS && nanoseconds > 1000 * latency_microseconds[bucket])
+        bucket++;
+    c->latency[bucket]++;
+    c->latency_nanoseconds += nanoseconds;
+}
+
+void status_put_timing(text *out, const feed_counts *counts) {
+    put_key_int(out, "gaps", counts->gaps);
+    put_key_int(out, "missed", counts->missed);
+    put_key_int(out, "duplicates", counts->duplicates);
+    put_key_int(out, "late", counts->late);
+    put_key_int(out, "restarts", counts->restarts);
+}
+
+static void put_rejections(text *out, const counters *c) {
+    size_t kinds = 0;
+    for (size_t code = 0; code < STATUS_COUNT; code++)
+        kinds += c->rejections[code] > 0;
+    put_key_map(out, "rejections", kinds);
+    for (size_t code = 0; code < STATUS_COUNT; code++)
+        if (c->rejections[code])
+            put_key_int(out, gep_status_name((gep_status)code), c->rejections[code]);
+}
+
+static void put_latency(text *out, const counters *c) {
+    put_key_map(out, "latency", 3);
+    put_key_double(out, "sum", (double)c->latency_nanoseconds / 1e9);
+    put_key_array(out, "bounds", LATENCY_BUCKETS);
+    for (size_t i = 0; i < LATENCY_BUCKETS; i++)
+        msgpack_pack_double(PACKER(out), (double)latency_microseconds[i] / 1e6);
+    put_key_array(out, "counts", LATENCY_BUCKETS + 1);
+    for (size_t i = 0; i <= LATENCY_BUCKETS; i++)
+        msgpack_pack_int64(PACKER(out), c->latency[i]);
+}
+
+void status_put(server *s, text *out) {
+    feed_counts timing = s->counters.timing;
+    for (const stream *open = s->streams.oldest; open; open = open->newer)
+        feed_counts_add(&timing, &open->feed.counts);
+    size_t memory = 0;
+    uv_resident_set_memory(&memory);
+    put_envelope(out, (origin){"", s->epoch}, 14 + TIMING_KEYS);
+    put_key_bool(out, "ok", true);
+    put_key_text(out, "version", gep_version());
+    put_key_double(out, "uptime", (double)(uv_now(&s->loop) - s->started) / 1000);
+    put_key_int(out, "frames", s->counters.frames);
+    put_key_int(out, "rejected", s->counters.rejected);
+    put_key_int(out, "streams", (int64_t)s->streams.index.count);
+    put_key_int(out, "opened", s->counters.opened);
+    put_key_int(out, "models", (int64_t)s->setup.models.count);
+    put_key_int(out, "retired", (int64_t)s->retired.count);
+    put_key_int(out, "reloads", s->counters.reloads);
+    put_key_int(out, "memory", (int64_t)memory);
+    status_put_timing(out, &timing);
+    put_rejections(out, &s->counters);
+    put_latency(out, &s->counters);
+    put_key_map(out, "endpoints", ROLE_COUNT);
+    for (int r = 0; r < ROLE_COUNT; r++)
+        put_key_text(out, role_names[r], s->sockets.bound[r]);
+}

@@ -1,0 +1,39 @@
+/* The table of streams: those open, and the last few closed, whose segments can still be fetched.
+ */
+#ifndef DAEMON_STREAMS_H
+#define DAEMON_STREAMS_H
+
+#include "base/table.h"
+#include "proto/feed.h"
+
+enum { KEPT_SEGMENTS = 128, KEPT_CLOSED = 64 };
+
+typedef struct stream {
+    char name[MAX_STREAM_NAME + 1], model[MAX_STREAM_NAME + 1];
+    feed feed;      /* its `stream` is NULL once closed */
+    uint64_t heard; /* the loop's time at its last frame */
+    int64_t frames, segments;
+    text recent; /* the bodies of its latest segments, end to end */
+    int_array recent_sizes;
+    struct stream *older, *newer;
+} stream;
+
+typedef struct {
+    table index;
+    stream *oldest, *newest; /* the open ones, by when they were last heard */
+    stream *closed[KEPT_CLOSED];
+    size_t closed_count;
+} stream_table;
+
+stream *streams_find(const stream_table *t, const char *name);
+stream *streams_find_closed(const stream_table *t, const char *name);
+bool streams_add(stream_table *t, stream *s);
+void streams_touch(stream_table *t, stream *s, uint64_t now);
+/* Frees its decoding state and moves it among the closed. */
+void streams_retire(stream_table *t, stream *s);
+void streams_free(stream_table *t);
+
+void stream_remember(stream *s, const text *segment_body);
+void stream_free(stream *s);
+
+#endif

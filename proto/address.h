@@ -1,0 +1,12 @@
+/* Telling this machine's addresses from the network's. */
+#ifndef PROTO_ADDRESS_H
+#define PROTO_ADDRESS_H
+
+#include <stdbool.h>
+
+/* `address` is a host with or without ":port"; an IPv6 host is in brackets. */
+bool address_is_loopback(const char *address);
+/* True for ipc:// and for tcp:// on loopback. */
+bool endpoint_is_local(const char *endpoint);
+
+#endif

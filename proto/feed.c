@@ -1,0 +1,100 @@
+#include "proto/feed.h"
+
+#include "base/fail.h"
+#include "model/model.h"
+
+#include <math.h>
+
+/* A counter has restarted, and the frame is not late, if it is back where it began or at 0, if it
+ * fell further than frames are ever reordered, or if it has gone on rising from where it fell. */
+enum { REORDER_FRAMES = 100, STALE_RUN = 3 };
+static const double reorder_seconds = 10;
+
+/* Clocks jitter, so `time` shows a gap only past this many frame periods. */
+static const double gap_periods = 1.75, gap_periods_despite_seq = 4;
+
+gep_status feed_open(feed *f, gep_decoder *decoder, const gep_model *model, double fps,
+                     gep_error *error) {
+    *f = (feed){.model = model, .rate_stated = fps > 0 || model->settings.fps > 0};
+    return gep_stream_new(decoder, fps, &f->stream, error);
+}
+
+static bool has_restarted(const counter *c, double value, double step, double window) {
+    double back = c->last - value;
+    return back > window || (back > 1.5 * step && (value == 0 || value <= c->first)) ||
+           (c->stale_count >= STALE_RUN && value > c->stale);
+}
+
+static gep_status refuse(feed *f, counter *c, const char *key, double value, gep_error *error) {
+    c->stale_count = c->stale_count && value > c->stale ? c->stale_count + 1 : 1;
+    c->stale = value;
+    if (value == c->last) {
+        f->counts.duplicates++;
+        return FAIL(error, GEP_ERROR_DUPLICATE,
+                    "%s %.17g is a duplicate, and was not decoded; send each frame once", key,
+                    value);
+    }
+    f->counts.late++;
+    return FAIL(error, GEP_ERROR_LATE,
+                "%s %.17g is late, after %.17g, and was not decoded; send frames in order", key,
+                value, c->last);
+}
+
+static void note(counter *c, bool given, double value, bool restarted) {
+    if (given)
+        *c = (counter){true, c->known && !restarted ? c->first : value, value, 0, 0};
+    else
+        c->known = false;
+}
+
+static double missed_frames(const feed *f, const double *seq, const double *time) {
+    bool counted = seq && f->seq.known;
+    if (counted && *seq - f->seq.last >= 2)
+        return floor(*seq - f->seq.last) - 1;
+    double periods = time && f->time.known && f->rate_stated
+                         ? (*time - f->time.last) * gep_stream_fps(f->stream)
+                         : 0;
+    return periods > (counted ? gap_periods_despite_seq : gap_periods) ? round(periods) - 1 : 0;
+}
+
+gep_status feed_push(feed *f, ingest *message, gep_error *error) {
+    double seq = 0, time = 0;
+    bool has_seq = wire_number(&message->seq, &seq), has_time = wire_number(&message->time, &time);
+    counter *c = has_seq ? &f->seq : &f->time;
+    double value = has_seq ? seq : time;
+    /* Past 2^53 a double cannot tell neighbours apart, so such a counter is only echoed. */
+    bool behind = (has_seq || has_time) && c->known && value <= c->last && fabs(value) < 0x1p53;
+    if (behind && !has_restarted(c, value, has_seq ? 1 : 1 / gep_stream_fps(f->stream),
+                                 has_seq ? REORDER_FRAMES : reorder_seconds))
+        return refuse(f, c, has_seq ? "seq" : "time", value, error);
+
+    gep_frame frame;
+    TRY(ingest_frame(message, f->model, &frame, error));
+    if (!behind)
+        frame.missed = fmin(
+            missed_frames(f, has_seq && fabs(seq) < 0x1p53 ? &seq : NULL, has_time ? &time : NULL),
+            1e9);
+    const gep_prediction *prediction = NULL;
+    gep_status status = gep_stream_push_frame(f->stream, &frame, &prediction, error);
+    if (status == GEP_OK || status == GEP_ERROR_MEMORY)
+        f->latest = prediction;
+    if (status)
+        return status;
+    f->model = prediction->model;
+    f->latest_seq = message->seq;
+    f->latest_time = message->time;
+    f->counts.gaps += frame.missed > 0;
+    f->counts.missed += (int64_t)frame.missed;
+    f->counts.restarts += behind;
+    note(&f->seq, has_seq, seq, behind);
+    note(&f->time, has_time, time, behind);
+    return GEP_OK;
+}
+
+void feed_counts_add(feed_counts *sum, const feed_counts *more) {
+    sum->gaps += more->gaps;
+    sum->missed += more->missed;
+    sum->duplicates += more->duplicates;
+    sum->late += more->late;
+    sum->restarts += more->restarts;
+}

@@ -1,0 +1,37 @@
+/* A stream that is fed ingest messages, by the rules for `seq` and `time`. The daemon and
+ * `gep parse` both decode through it. */
+#ifndef PROTO_FEED_H
+#define PROTO_FEED_H
+
+#include "proto/ingest.h"
+
+/* One of a producer's two counters. */
+typedef struct {
+    bool known;
+    double first, last;
+    double stale;    /* the latest value that was refused */
+    int stale_count; /* how many in a row were, each later than the one before */
+} counter;
+
+typedef struct {
+    int64_t gaps, missed, duplicates, late, restarts;
+} feed_counts;
+
+typedef struct {
+    gep_stream *stream;
+    const gep_model *model;
+    bool rate_stated; /* without a stated rate, `time` cannot show a gap */
+    counter seq, time;
+    feed_counts counts;
+    const gep_prediction *latest; /* with `latest_seq` and `latest_time`; NULL before any */
+    msgpack_object latest_seq, latest_time;
+} feed;
+
+gep_status feed_open(feed *f, gep_decoder *decoder, const gep_model *model, double fps,
+                     gep_error *error);
+/* Decodes the message's frame into `latest`. A refusal changes only `counts`. */
+gep_status feed_push(feed *f, ingest *message, gep_error *error);
+
+void feed_counts_add(feed_counts *sum, const feed_counts *more);
+
+#endif

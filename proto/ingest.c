@@ -1,0 +1,155 @@
+#include "proto/ingest.h"
+
+#include "base/fail.h"
+#include "formats/labels.h"
+#include "model/model.h"
+
+#include <math.h>
+
+bool stream_name_valid(const char *name) {
+    size_t size = strlen(name);
+    return size && size <= MAX_STREAM_NAME && !strchr(name, '/') && utf8_printable(name, size);
+}
+
+static void read_name(const msgpack_object *value, char out[MAX_STREAM_NAME + 1]) {
+    if (!wire_string(value, out, MAX_STREAM_NAME + 1) || !stream_name_valid(out))
+        out[0] = '\0';
+}
+
+static bool read_finite(const msgpack_object *value, msgpack_object *out) {
+    double number = 0;
+    bool finite = wire_number(value, &number) && isfinite(number);
+    *out = finite ? *value : (msgpack_object){.type = MSGPACK_OBJECT_NIL};
+    return finite || !value;
+}
+
+void ingest_peek(ingest *message, const void *bytes, size_t size) {
+    msgpack_object value;
+    read_name(wire_peek(bytes, size, "stream", &value) ? &value : NULL, message->stream);
+    read_finite(wire_peek(bytes, size, "seq", &value) ? &value : NULL, &message->seq);
+}
+
+static gep_status read_floats(const msgpack_object *value, const char *key, wire_floats *out,
+                              gep_error *error) {
+    bool packed = value->type == MSGPACK_OBJECT_BIN;
+    if (!packed && value->type != MSGPACK_OBJECT_ARRAY)
+        return FAIL(error, GEP_ERROR_MESSAGE, "%s must be an array of numbers, or bin of float32",
+                    key);
+    if (packed && value->via.bin.size % 4)
+        return FAIL(error, GEP_ERROR_LENGTH,
+                    "%s has length %u bytes; send 4 for each label, as float32", key,
+                    value->via.bin.size);
+    size_t count = packed ? value->via.bin.size / 4 : value->via.array.size;
+    if (!array_reserve(out, count + 1))
+        return FAIL_MEMORY(error);
+    out->count = count;
+    for (size_t i = 0; packed && i < count; i++) {
+        const unsigned char *at = (const unsigned char *)value->via.bin.ptr + 4 * i;
+        uint32_t bits =
+            at[0] | (uint32_t)at[1] << 8 | (uint32_t)at[2] << 16 | (uint32_t)at[3] << 24;
+        memcpy(&out->at[i], &bits, sizeof bits);
+    }
+    for (size_t i = 0; !packed && i < count; i++) {
+        double number = 0;
+        if (!wire_number(&value->via.array.ptr[i], &number))
+            return FAIL(error, GEP_ERROR_MESSAGE,
+                        "%s[%zu] is not a number; send a flat array of numbers", key, i);
+        out->at[i] = (float)number;
+    }
+    return GEP_OK;
+}
+
+static gep_status read_options(ingest *m, const msgpack_object *body, gep_error *error) {
+    const msgpack_object *model = wire_find(body, "model"), *fps = wire_find(body, "fps"),
+                         *end = wire_find(body, "end");
+    if (!read_finite(wire_find(body, "time"), &m->time))
+        return FAIL(error, GEP_ERROR_MESSAGE, "time must be a finite number of seconds");
+    read_name(model, m->model);
+    if (model && !*m->model)
+        return FAIL(error, GEP_ERROR_UNKNOWN_MODEL,
+                    "model must be the name of a model; ask for them with the op 'models'");
+    m->fps = 0;
+    if (fps && !(wire_number(fps, &m->fps) && m->fps >= 0.01 && m->fps <= 1000))
+        return FAIL(error, GEP_ERROR_VALUE, "fps must be a number from 0.01 to 1000");
+    if (end && end->type != MSGPACK_OBJECT_BOOLEAN)
+        return FAIL(error, GEP_ERROR_MESSAGE, "end must be true or false");
+    m->end = end && end->via.boolean;
+    m->labels = wire_find(body, "labels");
+    return GEP_OK;
+}
+
+gep_status ingest_read(ingest *message, const void *bytes, size_t size, gep_error *error) {
+    gep_status status = wire_read(&message->reader, bytes, size, error);
+    if (status) {
+        ingest_peek(message, bytes, size);
+        return status;
+    }
+    const msgpack_object *body = &message->reader.body;
+    read_name(wire_find(body, "stream"), message->stream);
+    if (!read_finite(wire_find(body, "seq"), &message->seq))
+        return FAIL(error, GEP_ERROR_MESSAGE, "seq must be a finite number that counts frames");
+    if (!*message->stream)
+        return FAIL(
+            error, GEP_ERROR_MESSAGE,
+            "stream must be a name of 1 to %d bytes of UTF-8, with no '/' or control characters",
+            MAX_STREAM_NAME);
+    TRY(read_options(message, body, error));
+    const msgpack_object *probs = wire_find(body, "probs"), *next = wire_find(body, "next_probs");
+    message->has_probs = probs != NULL;
+    message->has_next = next != NULL;
+    if (probs)
+        TRY(read_floats(probs, "probs", &message->probs, error));
+    if (next)
+        TRY(read_floats(next, "next_probs", &message->next_probs, error));
+    if (!probs && !message->end)
+        return FAIL(error, GEP_ERROR_MESSAGE,
+                    "the message has no probs; send a frame, or end: true");
+    return GEP_OK;
+}
+
+static gep_status reorder(ingest *m, const names *labels, wire_floats *values, gep_error *error) {
+    if (m->labels->type != MSGPACK_OBJECT_ARRAY || m->labels->via.array.size != values->count)
+        return FAIL(error, GEP_ERROR_LENGTH, "labels must be an array with a name for each value");
+    if (!array_reserve(&m->spare, 2 * labels->count))
+        return FAIL_MEMORY(error);
+    float *given = memset(m->spare.at + labels->count, 0, labels->count * sizeof(float));
+    for (size_t i = 0; i < values->count; i++) {
+        char name[MAX_NAME + 1];
+        int32_t k = wire_string(&m->labels->via.array.ptr[i], name, sizeof name)
+                        ? label_match(labels, name)
+                        : -1;
+        if (k >= 0) {
+            m->spare.at[k] = values->at[i];
+            given[k]++;
+        }
+    }
+    for (size_t k = 0; k < labels->count; k++)
+        if (given[k] != 1)
+            return FAIL(error, GEP_ERROR_LENGTH,
+                        "labels names '%s' %g times; name each of the model's once", labels->at[k],
+                        given[k]);
+    values->count = labels->count;
+    memcpy(values->at, m->spare.at, labels->count * sizeof(float));
+    return GEP_OK;
+}
+
+gep_status ingest_frame(ingest *message, const gep_model *model, gep_frame *out, gep_error *error) {
+    if (message->labels)
+        TRY(reorder(message, &model->labels, &message->probs, error));
+    if (message->labels && message->has_next)
+        TRY(reorder(message, &model->labels, &message->next_probs, error));
+    message->labels = NULL;
+    *out = (gep_frame){.size = sizeof *out,
+                       .probs = message->probs.at,
+                       .count = message->probs.count,
+                       .next_probs = message->has_next ? message->next_probs.at : NULL,
+                       .next_count = message->next_probs.count};
+    return GEP_OK;
+}
+
+void ingest_free(ingest *message) {
+    array_free(&message->probs);
+    array_free(&message->next_probs);
+    array_free(&message->spare);
+    wire_reader_free(&message->reader);
+}

@@ -1,0 +1,33 @@
+/* The messages that producers send. */
+#ifndef PROTO_INGEST_H
+#define PROTO_INGEST_H
+
+#include "proto/wire.h"
+
+#include <gep/stream.h>
+
+typedef ARRAY(float) wire_floats;
+
+/* A zeroed one is ready, and is reused from message to message. */
+typedef struct {
+    char stream[MAX_STREAM_NAME + 1]; /* empty if no valid name could be read */
+    char model[MAX_STREAM_NAME + 1];  /* empty for the default */
+    msgpack_object seq, time;         /* numbers, or nil */
+    double fps;                       /* 0 if not given */
+    bool end, has_probs, has_next;
+    wire_floats probs, next_probs, spare;
+    const msgpack_object *labels; /* the order of the values, if it is not the model's */
+    wire_reader reader;
+} ingest;
+
+bool stream_name_valid(const char *name);
+
+/* On failure, `stream` and `seq` still hold whatever could be read of them. */
+gep_status ingest_read(ingest *message, const void *bytes, size_t size, gep_error *error);
+/* Reads only `stream` and `seq`, of a message that is being refused. */
+void ingest_peek(ingest *message, const void *bytes, size_t size);
+/* The message's frame, in the model's order. It lasts until the next message is read. */
+gep_status ingest_frame(ingest *message, const gep_model *model, gep_frame *out, gep_error *error);
+void ingest_free(ingest *message);
+
+#endif

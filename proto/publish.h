@@ -1,0 +1,22 @@
+/* The bodies that the daemon publishes. Each function appends one. */
+#ifndef PROTO_PUBLISH_H
+#define PROTO_PUBLISH_H
+
+#include "proto/feed.h"
+
+typedef struct {
+    const char *stream;
+    int64_t epoch;
+} origin;
+
+/* Opens a map with the keys that every body has, and room for `more`. */
+void put_envelope(text *out, origin from, size_t more);
+/* The feed's latest prediction, with room for `more` keys after it. */
+void put_prediction(text *out, origin from, const feed *f, size_t more);
+/* A segment or an episode. */
+void put_event(text *out, origin from, const gep_event *event);
+/* `seq` is left out if it is nil. */
+void put_error(text *out, origin from, const gep_error *error, const msgpack_object *seq);
+void put_tree(text *out, const gep_tree *tree);
+
+#endif

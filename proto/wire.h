@@ -1,0 +1,110 @@
+/* MessagePack bodies, written and read.
+ *
+ * Version rules: every body that the daemon sends has `v`. Keys may be added under the same `v`;
+ * none is ever removed, renamed or given another meaning. Readers ignore keys they do not know. */
+#ifndef PROTO_WIRE_H
+#define PROTO_WIRE_H
+
+#include "base/text.h"
+
+#include <gep/error.h>
+
+#include <msgpack.h>
+#include <string.h>
+
+enum { WIRE_VERSION = 1, WIRE_MAX_DEPTH = 32, MAX_STREAM_NAME = 128 };
+
+#define DEFAULT_INGEST "tcp://127.0.0.1:5611"
+#define DEFAULT_PUBLISH "tcp://127.0.0.1:5612"
+#define DEFAULT_CONTROL "tcp://127.0.0.1:5613"
+
+/* Writers append to a text, whose `failed` tells if memory ran out. */
+static inline int wire_append(void *data, const char *bytes, size_t size) {
+    text *out = data;
+    if (out->count + size < out->capacity) {
+        memcpy(out->at + out->count, bytes, size);
+        out->count += size;
+    } else {
+        text_add(out, bytes, size);
+    }
+    return 0;
+}
+
+#define PACKER(out) (&(msgpack_packer){out, wire_append})
+#define WIRE_INLINE static inline __attribute__((always_inline, flatten))
+
+WIRE_INLINE void put_map(text *out, size_t count) {
+    msgpack_pack_map(PACKER(out), count);
+}
+
+WIRE_INLINE void put_array(text *out, size_t count) {
+    msgpack_pack_array(PACKER(out), count);
+}
+
+/* NULL becomes nil. */
+WIRE_INLINE void put_text(text *out, const char *string) {
+    if (string)
+        msgpack_pack_str_with_body(PACKER(out), string, strlen(string));
+    else
+        msgpack_pack_nil(PACKER(out));
+}
+
+WIRE_INLINE void put_key_text(text *out, const char *key, const char *value) {
+    put_text(out, key);
+    put_text(out, value);
+}
+
+WIRE_INLINE void put_key_int(text *out, const char *key, int64_t value) {
+    put_text(out, key);
+    msgpack_pack_int64(PACKER(out), value);
+}
+
+WIRE_INLINE void put_key_float(text *out, const char *key, double value) {
+    put_text(out, key);
+    msgpack_pack_float(PACKER(out), (float)value);
+}
+
+WIRE_INLINE void put_key_double(text *out, const char *key, double value) {
+    put_text(out, key);
+    msgpack_pack_double(PACKER(out), value);
+}
+
+WIRE_INLINE void put_key_bool(text *out, const char *key, bool value) {
+    put_text(out, key);
+    (value ? msgpack_pack_true : msgpack_pack_false)(PACKER(out));
+}
+
+WIRE_INLINE void put_key_map(text *out, const char *key, size_t count) {
+    put_text(out, key);
+    put_map(out, count);
+}
+
+WIRE_INLINE void put_key_array(text *out, const char *key, size_t count) {
+    put_text(out, key);
+    put_array(out, count);
+}
+
+void put_key_object(text *out, const char *key, const msgpack_object *value);
+/* As `bin` of little-endian float32. */
+void put_key_floats(text *out, const char *key, const float *values, size_t count);
+
+/* A zeroed reader is ready. Its result points into it and into the bytes read. */
+typedef struct {
+    msgpack_zone *zone;
+    msgpack_object body;
+} wire_reader;
+
+/* Reads exactly one map. Claimed lengths are checked against the bytes before anything is
+ * allocated for them. */
+gep_status wire_read(wire_reader *reader, const void *bytes, size_t size, gep_error *error);
+void wire_reader_free(wire_reader *reader);
+/* The first value under a key, found without unpacking: it works on a truncated message. */
+bool wire_peek(const void *bytes, size_t size, const char *key, msgpack_object *out);
+
+/* NULL if `map` is NULL or no map, or if the key is absent or nil. */
+const msgpack_object *wire_find(const msgpack_object *map, const char *key);
+bool wire_number(const msgpack_object *value, double *out);
+/* Copies a string that has no NUL and fits. */
+bool wire_string(const msgpack_object *value, char *out, size_t capacity);
+
+#endif
