@@ -25,7 +25,7 @@ gep_status flags_lookup(const flag_set *known, const char *name, const gep_optio
     for (size_t i = 0; flag_at(known, i) && names_add(&all, flag_at(known, i)->name) >= 0;)
         i++;
     error_set(error, GEP_ERROR_USAGE, "there is no option '%s' (did you mean '%s'?); see --help",
-              name, all.count ? names_nearest(&all, name) : help.name);
+              name, names_nearest(&all, name));
     names_free(&all);
     return GEP_ERROR_USAGE;
 }

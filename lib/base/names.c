@@ -72,10 +72,10 @@ static size_t letters(const char *name, int32_t out[COMPARED]) {
 const char *names_nearest(const names *list, const char *name) {
     int32_t wanted[COMPARED] = {0}, other[COMPARED] = {0};
     size_t length = letters(name, wanted), least = SIZE_MAX;
-    const char *nearest = NULL;
+    const char *nearest = "";
     for (size_t i = 0; i < list->count; i++) {
         size_t distance = edit_distance(wanted, length, other, letters(list->at[i], other));
-        if (!nearest || distance < least) {
+        if (distance < least) {
             least = distance;
             nearest = list->at[i];
         }

@@ -13,6 +13,8 @@ static const float substitution = 0.2F;
  * little mass, and would otherwise never get into a full beam. */
 static const float least_priority = 1e-9F;
 
+enum { FREE_BREADTH = 16, LEAST_BEAM = 12 };
+
 /* Bins a quarter of an octave wide, from 2^-31 up, serve for selection without a sort. */
 enum { BINS = 128, LOWEST_BIN = (127 - 31) * 4 };
 
@@ -21,6 +23,7 @@ typedef struct {
     scratch *s;
     const beam *b;
     const evidence *ev;
+    size_t width;
     float threshold;
     bool failed;
 } frame;
@@ -289,7 +292,7 @@ static float keep_best(frame *f, beam *b) {
             c->total > 0 ? c->total / likelihood * f->ev->promise[c->label] : 0;
         counts[bin_of(s->links.at[i].priority)]++;
     }
-    quota q = find_quota(counts, f->d->beam);
+    quota q = find_quota(counts, f->width);
     b->cut = q.bin ? bin_floor(q.bin) : 0;
     size_t kept = 0;
     for (size_t i = 0; i < s->cells.count; i++) {
@@ -316,13 +319,23 @@ static float staying_mass(const frame *f) {
     return sum;
 }
 
+/* Highly ambiguous states are costly to advance, so the beam narrows while it holds many. */
+static size_t affordable_beam(const gep_decoder *d, const beam *b) {
+    size_t breadth = 0, free_breadth = FREE_BREADTH * b->cells.count;
+    for (size_t i = 0; i < b->cells.count; i++)
+        breadth += b->cells.at[i].state->breadth;
+    return breadth <= free_breadth
+               ? d->beam
+               : MAX(d->beam * free_breadth / breadth, MIN(d->beam, (size_t)LEAST_BEAM));
+}
+
 bool advance_merged(gep_decoder *d, beam *b, const evidence *ev, float *likelihood) {
     scratch *s = &d->scratch;
-    size_t entering = 2 * d->beam + 8, most = b->cells.count + entering;
+    size_t width = affordable_beam(d, b), entering = 2 * width, most = b->cells.count + entering;
     if (!array_reserve(&s->cells, most) || !array_reserve(&s->links, most) ||
         !array_reserve(&s->pools, most + 1))
         return false;
-    frame f = {d, s, b, ev, 0, false};
+    frame f = {d, s, b, ev, width, 0, false};
     d->stamp++;
     s->pools.count = s->candidates.count = 0;
     stay(&f);
@@ -333,7 +346,7 @@ bool advance_merged(gep_decoder *d, beam *b, const evidence *ev, float *likeliho
         consider_pool(&f, i);
     if (!f.failed)
         enter_best(&f, entering);
-    size_t kept = MIN(s->cells.count, d->beam);
+    size_t kept = MIN(s->cells.count, width);
     if (engine_failed(d->states) || f.failed || !array_reserve(&b->cells, kept) ||
         !array_reserve(&b->records, b->records.count + kept))
         return false;

@@ -4,6 +4,8 @@
 
 enum { MAX_NODES = 4096, MAX_VALUES = 1 << 23, MAX_ARC_FRAMES = 1 << 28 };
 
+enum { SPARE_BYTES = 1 << 15, SET_BYTES = 768 };
+
 enum { STARTS = 1, ENDS = 2, DOUBLES = 4 };
 
 /* Whether a rule's sentences can start with the label, end with it, or have it twice in a row. */
@@ -47,7 +49,9 @@ static bool same_node(const void *object, const void *key) {
 }
 
 /* The node for a state and label, or the label's shared node if there is no room for a new one. */
-static int32_t find_node(bound *b, table *index, state *s, int32_t label, size_t limit) {
+static int32_t find_node(bound *b, table *index, engine *e, state *from, int32_t label,
+                         size_t limit) {
+    state *s = b->nodes.count < limit ? state_advance(e, from, label) : from->next[label];
     bound_node key = {s, label, 0};
     uint64_t hash = hash_mix((uintptr_t)s, (uint32_t)label);
     const bound_node *found = table_find(index, hash, same_node, &key);
@@ -65,13 +69,15 @@ static bool explore(bound *b, engine *e, const compiled *c, bool prior, size_t l
     for (size_t n = 0; ok && n < b->nodes.count; n++) {
         bound_node *node = &b->nodes.at[n];
         node->first_arc = b->arcs.count;
-        if (b->arcs.count * b->frames > MAX_ARC_FRAMES)
+        /* Sets that keep growing belong to a grammar with no end of states, and are costly. */
+        if (b->arcs.count * b->frames > MAX_ARC_FRAMES ||
+            engine_bytes(e) > SPARE_BYTES + b->nodes.count * (SET_BYTES + 16 * b->labels))
             limit = 0;
         for (int32_t k = 0; ok && (size_t)k < b->labels; k++) {
             state *from = node->state;
             if (from ? from->law[k] == 0 : k == node->label && !may_repeat(c, k))
                 continue;
-            edge arc = {k, from ? find_node(b, &index, state_advance(e, from, k), k, limit) : k,
+            edge arc = {k, from ? find_node(b, &index, e, from, k, limit) : k,
                         from && prior ? log(from->law[k]) : 0};
             ok = array_push(&b->arcs, arc);
         }
@@ -84,7 +90,7 @@ static bool explore(bound *b, engine *e, const compiled *c, bool prior, size_t l
 bool bound_init(bound *b, engine *e, const compiled *c, const double *log_probs, size_t frames,
                 bool prior) {
     *b = (bound){.labels = c->labels, .frames = frames, .root = c->labels};
-    size_t limit = c->labels + 1 + MIN((size_t)MAX_NODES, MAX_VALUES / frames);
+    size_t limit = c->labels + 1 + MIN(MIN((size_t)MAX_NODES, 16 * frames), MAX_VALUES / frames);
     if (!array_reserve(&b->nodes, limit + 1))
         return false;
     for (size_t k = 0; k <= c->labels; k++)

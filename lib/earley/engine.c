@@ -95,6 +95,8 @@ static state *state_of(engine *e, set *s, bool pruned) {
     }
     found->state.pruned = pruned;
     found->set = s;
+    for (size_t i = 0; i < s->count; i++)
+        found->state.breadth += s->entries[i].rest ? s->entries[i].rest->count : 1;
     found->older = e->newest_state;
     e->newest_state = found;
     e->bytes += found->bytes;

@@ -30,6 +30,7 @@ typedef struct state {
     const double *law;   /* by label */
     struct state **next; /* by label; NULL until state_advance() has built it */
     size_t options;      /* how many labels can follow */
+    size_t breadth;      /* a measure of its explanations, and so of what advancing it costs */
     const goal_share *goals;
     size_t goal_count;
     void *note; /* see state_note() */

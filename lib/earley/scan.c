@@ -36,6 +36,22 @@ static void scan_group(scanner *s, const way *w, int32_t pending, choice_array *
     }
 }
 
+static int by_falling_weight(const void *a, const void *b) {
+    return ORDER(((const stack *)b)->weight, ((const stack *)a)->weight);
+}
+
+/* Cutting before the set is built, and not only after, bounds the work of one scan. */
+static void keep_likeliest(engine *e, stack_array *stacks) {
+    double least = 0;
+    for (size_t i = 0; i < stacks->count; i++)
+        least += negligible_share(e) * stacks->at[i].weight;
+    array_sort(stacks, by_falling_weight);
+    while (stacks->count && array_last(stacks).weight < least)
+        stacks->count--;
+    e->pruned |= stacks->count > e->limits.width;
+    stacks->count = MIN(stacks->count, e->limits.width);
+}
+
 static void list_stacks(scanner *s, part from, stack_array *out) {
     way_array ways = {0};
     choice_array choices = {0};
@@ -47,6 +63,8 @@ static void list_stacks(scanner *s, part from, stack_array *out) {
             checked(s->e, array_push(out, way_stack(s->e, &ways.at[i])));
     array_free(&choices);
     array_free(&ways);
+    if (!s->e->limits.exact)
+        keep_likeliest(s->e, out);
 }
 
 static int by_goal(const void *a, const void *b) {

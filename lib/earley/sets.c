@@ -114,7 +114,7 @@ static int by_content(const void *left, const void *right) {
     return a->rest && b->rest ? ORDER(a->rest->hash, b->rest->hash) : 0;
 }
 
-static int by_falling_weight(const void *left, const void *right) {
+int entry_by_falling_weight(const void *left, const void *right) {
     const entry *a = left, *b = right;
     return a->weight != b->weight ? ORDER(b->weight, a->weight) : by_content(a, b);
 }
@@ -136,7 +136,7 @@ static double merge_twins(entry_array *entries) {
 }
 
 static double apply_limits(engine *e, entry_array *entries) {
-    double total = merge_twins(entries), least = e->limits.exact ? 0 : 1e-9 * total;
+    double total = merge_twins(entries), least = negligible_share(e) * total;
     size_t kept = 0, count = entries->count;
     for (size_t i = 0; i < count; i++) {
         entry en = entries->at[i];
@@ -147,7 +147,7 @@ static double apply_limits(engine *e, entry_array *entries) {
     }
     entries->count = kept;
     if (kept > e->limits.width) {
-        array_sort(entries, by_falling_weight);
+        array_sort(entries, entry_by_falling_weight);
         entries->count = e->limits.width;
         e->pruned = true;
     }
@@ -166,6 +166,9 @@ static int by_top(const void *left, const void *right) {
 /* Stacks with the same top share one entry, as Earley items that wait for the same symbol share an
  * origin. That sharing keeps ambiguous grammars polynomial. */
 static bool gather(engine *e, stack *stacks, size_t count, entry_array *entries) {
+    double least = 0;
+    for (size_t i = 0; i < count; i++)
+        least += negligible_share(e) * stacks[i].weight;
     if (count > 1)
         qsort(stacks, count, sizeof *stacks, by_top);
     for (size_t i = 0, j = 0; i < count; i = j) {
@@ -174,7 +177,8 @@ static bool gather(engine *e, stack *stacks, size_t count, entry_array *entries)
             const stack *bare = &stacks[j++];
             for (size_t k = 0; k < bare->rest->count; k++) {
                 entry en = bare->rest->entries[k];
-                if (!array_push(entries, (entry){bare->weight * en.weight, en.top, en.rest}))
+                en.weight *= bare->weight;
+                if (en.weight > least && !array_push(entries, en))
                     return false;
             }
             continue;

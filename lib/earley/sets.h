@@ -108,6 +108,11 @@ typedef struct {
 
 typedef ARRAY(stack) stack_array;
 
+/* Unless exact, explanations with less than this share of a set are dropped without a word. */
+static inline double negligible_share(const engine *e) {
+    return e->limits.exact ? 0 : 1e-6;
+}
+
 /* Notes a failed allocation. From then on results may be NULL or partial, and none is cached. */
 static inline bool checked(engine *e, bool ok) {
     e->failed |= !ok;
@@ -119,6 +124,7 @@ item *item_intern(engine *e, item_kind kind, int32_t a, int32_t b, const part *p
 /* The set for a mixture of stacks, which it reorders and consumes, and their total weight. */
 set *set_build(engine *e, stack *stacks, size_t count, double *total);
 set *set_bottom(engine *e);
+int entry_by_falling_weight(const void *left, const void *right);
 size_t digest_bytes(const digest *d);
 void digest_free(digest *d);
 void set_keep(set *s);

@@ -174,12 +174,17 @@ void ways_list(engine *e, set *from, int32_t label, way_array *out) {
             en.weight *= s->flow;
             double through = en.weight * en.top->empty;
             checked(e, array_push(&uncovered, en));
-            if (through > 0 && en.rest && en.rest != e->bottom &&
+            if (through > negligible_share(e) && en.rest && en.rest != e->bottom &&
                 (en.rest->flow > 0 ||
                  checked(e, heap_push(&queue, en.rest->depth, en.rest->hash, en.rest))))
                 en.rest->flow += through;
         }
         s->flow = 0;
+    }
+    if (!e->limits.exact && uncovered.count > e->limits.width) {
+        array_sort(&uncovered, entry_by_falling_weight);
+        uncovered.count = e->limits.width;
+        e->pruned = true;
     }
     for (size_t i = 0; i < uncovered.count; i++)
         add_entry(&(lister){e, label, out}, uncovered.at[i]);

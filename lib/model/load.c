@@ -48,9 +48,7 @@ static gep_status choose_labels(loader *l) {
     else if (!(l->directives.labels.count ? names_copy(labels, &l->directives.labels)
                                           : labels_from_terminals(l)))
         return FAIL_MEMORY(l->error);
-    if (!labels->count)
-        return FAIL_AT(l->error, l->file, l->model->source.rules.at[0].place,
-                       "the grammar has no actions; write them in quotes, as in 'pour'");
+
     if ((double)labels->count > l->model->settings.max_labels)
         return FAIL(l->error, GEP_ERROR_LIMIT,
                     "%s: %zu labels are more than %g; raise --max-labels", l->file, labels->count,
@@ -154,6 +152,9 @@ static gep_status build(loader *l, const char *source) {
     TRY(choose_labels(l));
     TRY(resolve_names(l));
     TRY(grammar_check(&model->source, l->file, &model->warnings, l->error));
+    if (!model->labels.count)
+        return FAIL_AT(l->error, l->file, model->source.rules.at[0].place,
+                       "the grammar has no actions; write them in quotes, as in 'pour'");
     if (!warn_unused(model, l->file) ||
         !grammar_bind(&model->source, model->label_of_terminal, &l->goals, &model->bound))
         return FAIL_MEMORY(l->error);

@@ -1,0 +1,34 @@
+/* The benchmarks. They print figures and assert only that the work was done. */
+#ifndef TESTS_BENCH_H
+#define TESTS_BENCH_H
+
+#include "base/array.h"
+#include "tests/support/rig.h"
+
+/* A model, and recordings to stream through it. */
+typedef struct {
+    const char *name, *path, *options; /* options as for model_of() */
+    const gep_model *model;
+    size_t labels;
+    ARRAY(float) probs;
+    ARRAY(size_t) ends; /* the frame after each recording */
+} workload;
+
+workload *workload_new(const char *name, const char *path, const char *options);
+/* Adds activities drawn from the model itself, as a simulated classifier would see them. */
+void workload_simulate(workload *w, size_t frames, double error_rate);
+void workload_add_truth(workload *w, const int_array *truth, double error_rate);
+size_t workload_frames(const workload *w);
+
+typedef struct {
+    double median, p99, mean, most;
+} spread;
+
+/* Sorts the samples, which it then frees. */
+spread spread_of(double_array *samples);
+/* Microseconds for each frame of every recording, the first time through. */
+spread time_library(const workload *w);
+
+void bench_kari(void);
+
+#endif

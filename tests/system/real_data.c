@@ -1,0 +1,61 @@
+/* Published grammars, and a real classifier's output. */
+#include "tests/support/rig.h"
+
+#include <glob.h>
+
+#define SALADS DATA_DIR "/salads-mid"
+
+START_TEST(every_kari_grammar_loads_and_streams) {
+    glob_t found;
+    ck_assert(glob(DATA_DIR "/kari/*.pcfg", 0, NULL, &found) == 0 &&
+              glob(DATA_DIR "/kari/breakfast/*.pcfg", GLOB_APPEND, NULL, &found) == 0 &&
+              found.gl_pathc == 12);
+    for (size_t i = 0; i < found.gl_pathc; i++) {
+        const char *model = format("--model %s --fps 2", found.gl_pathv[i]);
+        output_of(format(GEP " sample --frames --noise 0 %s >f.csv", model));
+        json_t *parse = json_of(output_of(format(GEP " parse --json f.csv %s", model)));
+        ck_assert(json_array_size(at(parse, "episodes")) == 1 &&
+                  number_at(parse, "episodes.0.complete") == 1);
+    }
+    globfree(&found);
+}
+END_TEST
+
+START_TEST(ten_videos_at_once_reach_two_subscribers) {
+    rig *r = rig_start("--model " SALADS "/starter.gep");
+    void *subscribers[] = {r->subscriber, rig_subscribe()};
+    char *rest = (char *)load(SALADS "/splits/test4.txt");
+    json_t *frames = json_of("{}");
+    pid_t senders[10];
+    for (size_t i = 0; i < COUNT_OF(senders); i++) {
+        const char *video = strtok_r(rest, "\n", &rest);
+        json_object_set(
+            frames, video,
+            at(json_of(format("[%s]", output_of(format("wc -l <" SALADS "/truth/%s.txt", video)))),
+               "0"));
+        senders[i] = spawn(format(GEP " send --fast " SALADS "/probs/%s.npy" ENDPOINTS, video));
+    }
+    for (size_t s = 0; s < COUNT_OF(subscribers); s++) {
+        json_t *seen = json_of("{}");
+        for (size_t closed = 0; closed < COUNT_OF(senders);) {
+            json_t *m = expect(subscribers[s], "");
+            json_int_t count = json_integer_value(json_object_get(seen, text_at(m, "stream")));
+            if (string_starts(text_at(m, "topic"), "prediction/")) {
+                ck_assert(json_integer_value(at(m, "frame")) == count);
+                json_object_set_new(seen, text_at(m, "stream"), json_integer(count + 1));
+            }
+            closed += json_object_get(m, "reason") && strcmp(text_at(m, "reason"), "end") == 0;
+            json_object_clear(m);
+        }
+        ck_assert(json_equal(seen, frames));
+    }
+    for (size_t i = 0; i < COUNT_OF(senders); i++)
+        ck_assert_int_eq(await(senders[i], 0), 0);
+}
+END_TEST
+
+void add_tests(TCase *tests) {
+    require_data();
+    tcase_add_test(tests, every_kari_grammar_loads_and_streams);
+    tcase_add_test(tests, ten_videos_at_once_reach_two_subscribers);
+}
