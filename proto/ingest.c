@@ -18,7 +18,7 @@ static void read_name(const msgpack_object *value, char out[MAX_STREAM_NAME + 1]
 
 static bool read_finite(const msgpack_object *value, msgpack_object *out) {
     double number = 0;
-    bool finite = wire_number(value, &number) && isfinite(number);
+    bool finite = value && wire_number(value, &number) && isfinite(number);
     *out = finite ? *value : (msgpack_object){.type = MSGPACK_OBJECT_NIL};
     return finite || !value;
 }

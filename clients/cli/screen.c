@@ -177,7 +177,7 @@ static panel *panel_for(screen *s, const char *stream) {
 
 void screen_take(screen *s, const gep_message *m) {
     const char *kind = gep_message_kind(m);
-    panel *p = strcmp(kind, "status") && strcmp(kind, "segment")
+    panel *p = strcmp(kind, "status") != 0 && strcmp(kind, "segment") != 0
                    ? panel_for(s, shown_text(m, "stream", 0))
                    : NULL;
     s->dirty = true;

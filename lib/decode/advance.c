@@ -92,6 +92,13 @@ static void age_cell(const cell *old, const chain *c, float emission, cell *out)
     out->total = phases_sum(&out->mass);
 }
 
+/* Before the first action and after the last, background is likely however rare it is between. */
+static float pause_after(const gep_decoder *d, const cell *c) {
+    if (d->pause == 0 || c->label == d->background)
+        return 0;
+    return c->label == NO_LABEL ? 0.5F : MAX(d->pause, 0.5F * (float)c->state->end);
+}
+
 /* Ages every cell, and gathers what leaves it in its state's pool. */
 static void stay(frame *f) {
     scratch *s = f->s;
@@ -105,7 +112,7 @@ static void stay(frame *f) {
         pool *p = pool_of(f, old->state);
         s->links.at[i] = (cell_link){p->first_cell, -1, 0};
         p->first_cell = i;
-        float pause = !begun && f->d->pause > 0 ? 0.5F : old->kind == MOVE_PAUSE ? 0 : f->d->pause;
+        float pause = pause_after(f->d, old);
         float leaving = phases_dot(&old->mass, &c->leave);
         float pausing = leaving * pause, onward = leaving - pausing;
         p->onward += onward;

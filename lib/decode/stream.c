@@ -137,10 +137,18 @@ static bool advance_default(gep_stream *s, const double *probs) {
     gep_decoder *d = s->decoder;
     float *emission = d->scratch.emission, most = 0, sum = 0, likelihood = 0;
     float kept = decay(s, 1, promise_memory), added = (float)d->settings.floor;
+    for (size_t k = 0; k < d->labels; k++)
+        emission[k] = (float)probs[k];
+    for (size_t i = 0; i < d->model->confusions.count; i++) {
+        edge confusion = d->model->confusions.at[i];
+        float moved = (float)(confusion.weight * probs[confusion.from]);
+        emission[confusion.from] -= moved;
+        emission[confusion.to] += moved;
+    }
     for (size_t k = 0; k < d->labels; k++) {
-        emission[k] = (float)probs[k] + added;
+        s->promise[k] = MAX(emission[k] + least_promise, s->promise[k] * kept);
+        emission[k] = MAX(emission[k], 0) + added;
         most = MAX(most, emission[k]);
-        s->promise[k] = MAX((float)probs[k] + least_promise, s->promise[k] * kept);
     }
     for (size_t k = 0; k < d->labels; k++) {
         emission[k] = MAX(expf(s->timing->scale * logf(emission[k] / most)), 1e-12F);
@@ -230,7 +238,7 @@ static bool open_steps(gep_stream *s, step_array *steps) {
     const cell *shown =
         s->decoder->settings.plain ? NULL : beam_best(&s->beam, s->prediction.current);
     if (!stream_follow(s, shown ? shown : beam_best(&s->beam, NO_LABEL)) ||
-        !array_reserve(steps, final->count + (path->count + 1) * (MAX_SKIPPED + 1)))
+        !array_reserve(steps, final->count + (path->count + 1) * (MAX_SKIPPED + 1)) || !steps->at)
         return false;
     for (; steps->count < final->count; steps->count++)
         steps->at[steps->count] = final->at[steps->count];

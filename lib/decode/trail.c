@@ -31,7 +31,7 @@ bool mark_after(gep_decoder *d, const mark *previous, int32_t label, int move, m
 }
 
 bool trail_follow(gep_decoder *d, trail *t, const beam *b, const int_array *path) {
-    if (!array_reserve(&t->marks, path->count + 1))
+    if (!t->marks.at || !array_reserve(&t->marks, path->count + 1))
         return false;
     for (size_t i = 1; i <= path->count; i++) {
         record r = b->records.at[path->at[i - 1]];

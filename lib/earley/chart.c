@@ -308,6 +308,7 @@ static bool improve_empties(chart *ch) {
             weight *= s < 0 ? compiled_empty(ch->c, s) : ch->best_empty[s];
         }
         changed |= weight > *best;
+        ch->empty_rule[r->left] = weight > *best ? (int32_t)i : ch->empty_rule[r->left];
         *best = fmax(*best, weight);
     }
     return changed;
@@ -316,8 +317,9 @@ static bool improve_empties(chart *ch) {
 bool chart_init(chart *ch, const compiled *c, size_t budget) {
     const grammar *g = c->grammar;
     *ch = (chart){c, budget, .best_empty = NEW(double, g->nonterminals.count),
+                  .empty_rule = NEW(int32_t, g->nonterminals.count),
                   .beginnings = NEW(column *, g->positions.count)};
-    if (!ch->best_empty || !ch->beginnings)
+    if (!ch->best_empty || !ch->empty_rule || !ch->beginnings)
         return false;
     for (int round = 0; round < EMPTY_ROUNDS && improve_empties(ch); round++)
         continue;
@@ -330,6 +332,7 @@ bool chart_init(chart *ch, const compiled *c, size_t budget) {
 
 void chart_free(chart *ch) {
     free(ch->best_empty);
+    free(ch->empty_rule);
     free(ch->beginnings);
     arena_free(&ch->storage);
 }

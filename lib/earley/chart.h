@@ -59,6 +59,7 @@ typedef struct {
     size_t budget; /* candidates for one column; the likeliest come first */
     bool failed;
     double *best_empty;  /* by nonterminal, as a probability */
+    int32_t *empty_rule; /* by nonterminal: the rule that derivation begins with */
     column **beginnings; /* by position, for parts of groups */
     arena storage;
 } chart;

@@ -24,6 +24,7 @@ typedef struct {
     gep_tree *tree;
     ARRAY(task) tasks;
     bool failed;
+    const int32_t *empty_rule;
 } writer;
 
 static void schedule(writer *w, task t) {
@@ -62,6 +63,8 @@ static void write_item(writer *w, task t) {
         return;
     }
     uint32_t depth = write_inner(w, d->left, t.depth, t.open);
+    if (d->left >= 0)
+        w->failed |= !array_push(&w->tree->rules, w->g->positions.at[d->end - 1].rule);
     for (; d && (d->previous || d->leaf >= 0); d = d->previous) {
         symbol passed = w->g->positions.at[d->at - 1].symbol;
         if (d->leaf >= 0)
@@ -96,9 +99,9 @@ static void write_run(writer *w, task t) {
         qsort(w->tasks.at + first, w->tasks.count - first, sizeof(task), by_falling_start);
 }
 
-static bool unfinished(const run *r, const grammar *g) {
+static bool unfinished(const run *r, bool crowd) {
     for (size_t i = 0; i < r->count; i++)
-        if (r->parts[i] ? !r->parts[i]->final : !visible(g, r->origin->symbol))
+        if (r->parts[i] ? !r->parts[i]->final : !crowd)
             return true;
     return false;
 }
@@ -114,7 +117,8 @@ static void write_chart(writer *w, task t) {
     uint32_t depth = t.depth;
     for (const want *o = origin; o; o = o->parent->origin)
         depth += visible(w->g, o->parent->left);
-    bool open = col->tip_run ? unfinished(col->tip_run, w->g) : col->tip->at < col->tip->end;
+    bool open = col->tip_run ? unfinished(col->tip_run, origin && visible(w->g, origin->symbol))
+                             : col->tip->at < col->tip->end;
     schedule(w, col->tip_run ? (task){TASK_RUN, depth, 0, open, col->tip_run}
                              : (task){TASK_ITEM, depth, 0, open, col->tip});
     for (const want *o = origin; o; o = o->parent->origin) {
@@ -122,6 +126,11 @@ static void write_chart(writer *w, task t) {
         open |= o->parent->at + 1 < o->parent->end;
         schedule(w, (task){TASK_ITEM, depth, 0, open, o->parent});
     }
+}
+
+static void write_empty(writer *w, task t) {
+    write_inner(w, t.number, t.depth, false);
+    w->failed |= !array_push(&w->tree->rules, w->empty_rule[t.number]);
 }
 
 static void perform(writer *w, task t) {
@@ -134,7 +143,7 @@ static void perform(writer *w, task t) {
     else if (t.kind == TASK_CHART)
         write_chart(w, t);
     else
-        write_inner(w, t.number, t.depth, false);
+        write_empty(w, t);
 }
 
 /* An inner node spans its leaves; one with none sits where the leaf before it ended. */
@@ -180,6 +189,7 @@ static void write_tree(writer *w, const column *last) {
         }
     }
     w->failed = w->failed || !find_spans(w->tree, w->count ? w->steps[0].start : 0);
+    w->tree->complete = last->final != NULL;
     w->tree->log_p = last->final ? last->final->inner : last->score;
     array_free(&w->tasks);
 }
@@ -216,6 +226,7 @@ gep_tree *tree_build(const compiled *c, const names *labels, const step *steps, 
     const column *last = chart_init(&ch, c, budget) && tree && scanned
                              ? scan_steps(&ch, steps, count, scanned, &tree->misfits)
                              : NULL;
+    w.empty_rule = ch.empty_rule;
     if (last)
         write_tree(&w, last);
     chart_free(&ch);
@@ -239,7 +250,9 @@ double gep_tree_log_p(const gep_tree *tree) {
 }
 
 void gep_tree_free(gep_tree *tree) {
-    if (tree)
-        free(tree->nodes.at);
+    if (!tree)
+        return;
+    array_free(&tree->nodes);
+    array_free(&tree->rules);
     free(tree);
 }

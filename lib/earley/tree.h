@@ -17,7 +17,9 @@ typedef ARRAY(step) step_array;
 struct gep_tree {
     ARRAY(gep_node) nodes;
     double log_p;
-    size_t misfits; /* steps that the grammar could not take, though not marked unexpected */
+    bool complete;
+    int_array rules; /* those used; of an empty derivation, only the top one */
+    size_t misfits;  /* steps that the grammar could not take, though not marked unexpected */
 };
 
 /* The likeliest tree, unfinished if the steps are only a prefix. A step that does not fit becomes

@@ -47,7 +47,7 @@ static bool detect_delimiter(table_reader *r, const char *line, bool first_numbe
             return false;
         if (is_numbers(r)) {
             *header = first_numbers && is_numeric_header(r);
-            r->delimiter = *header ? '\0' : *d;
+            r->delimiter = (char)(*header ? 0 : *d);
             break;
         }
     }

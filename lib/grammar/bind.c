@@ -40,6 +40,8 @@ static bool copy_rule(binder *b, const rule *r, int32_t left, double weight) {
     }
     if (grammar_add_rule(b->out, left, b->right.at, b->right.count, weight, r->place) < 0)
         return false;
+    if (b->out->nonterminals.at[left].kind != KIND_HIDDEN)
+        array_last(&b->out->rules).origin = (int32_t)(r - b->source->rules.at);
     for (int32_t i = 0; i < r->length; i++)
         b->out->positions.at[array_last(&b->out->rules).first + i].before =
             b->source->positions.at[r->first + i].before;
@@ -91,8 +93,11 @@ static bool wrap_alternative(binder *b, const rule *r, int32_t left) {
     int32_t body = grammar_nonterminal(b->out, "", KIND_HIDDEN, r->place);
     symbol goal = body < 0 || name.failed ? -1 : wrap(b, body, name.at);
     text_free(&name);
-    return goal >= 0 && copy_rule(b, r, body, 1) &&
-           grammar_add_rule(b->out, left, &goal, 1, r->weight, r->place) >= 0;
+    if (goal < 0 || !copy_rule(b, r, body, 1) ||
+        grammar_add_rule(b->out, left, &goal, 1, r->weight, r->place) < 0)
+        return false;
+    array_last(&b->out->rules).origin = (int32_t)(r - g->rules.at);
+    return true;
 }
 
 /* A copy of the start that no rule refers to, so that its goals are wrapped even if they lead back

@@ -20,7 +20,7 @@ int32_t grammar_terminal(grammar *g, const char *name, place mention) {
 int32_t grammar_add_rule(grammar *g, int32_t left, const symbol *right, size_t length,
                          double weight, place where) {
     int32_t number = (int32_t)g->rules.count;
-    rule added = {left, (int32_t)g->positions.count, (int32_t)length, weight, where};
+    rule added = {left, (int32_t)g->positions.count, (int32_t)length, weight, where, -1};
     for (size_t i = 0; i < length; i++)
         if (!array_push(&g->positions, (position){right[i], number, 0}))
             return -1;

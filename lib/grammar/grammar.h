@@ -33,6 +33,7 @@ typedef struct {
     int32_t left, first, length; /* `first` is a position */
     double weight;
     place place;
+    int32_t origin; /* in a bound grammar, the written rule whose weight this has; or -1 */
 } rule;
 
 /* One symbol on the right side of one rule. */
@@ -79,6 +80,14 @@ static inline bool grammar_is_group(const grammar *g, symbol s) {
 
 static inline const rule *grammar_only_rule(const grammar *g, int32_t group) {
     return &g->rules.at[g->by_left[g->first_rule[group]]];
+}
+
+/* The parts that must finish before this one, without those that the others imply. */
+static inline uint64_t parts_directly_before(const position *parts, int32_t index) {
+    uint64_t direct = parts[index].before;
+    for (int32_t i = 0; i < index; i++)
+        direct &= parts[index].before >> i & 1 ? ~parts[i].before : UINT64_MAX;
+    return direct;
 }
 
 static inline symbol rule_symbol(const grammar *g, const rule *r, int32_t index) {

@@ -73,6 +73,15 @@ static gep_status read_duration(lexer *lex, directives *d) {
                         : GEP_OK;
 }
 
+static gep_status read_confusion(lexer *lex, directives *d) {
+    TRY(read_mention(lex, d, ABOUT_SAID));
+    do {
+        TRY(read_mention(lex, d, ABOUT_MEANT));
+        TRY(read_number(lex, "the share", 0, 1, array_last(&d->mentions).values));
+    } while (at_word(lex));
+    return GEP_OK;
+}
+
 static gep_status read_concurrent(lexer *lex, directives *d) {
     double count = 0;
     place where = lex->place;
@@ -99,7 +108,7 @@ static const struct {
 } readers[] = {{"format", read_format},         {"labels", read_labels},
                {"start", read_start},           {"goals", read_goals},
                {"background", read_background}, {"duration", read_duration},
-               {"concurrent", read_concurrent}};
+               {"confusion", read_confusion},   {"concurrent", read_concurrent}};
 
 static gep_status refuse_unknown(lexer *lex) {
     names known = {0};

@@ -7,7 +7,14 @@
 
 enum { MODEL_FORMAT = 1 };
 
-typedef enum { ABOUT_START, ABOUT_GOAL, ABOUT_BACKGROUND, ABOUT_DURATION } mention_kind;
+typedef enum {
+    ABOUT_START,
+    ABOUT_GOAL,
+    ABOUT_BACKGROUND,
+    ABOUT_DURATION,
+    ABOUT_SAID,
+    ABOUT_MEANT
+} mention_kind;
 
 typedef struct {
     mention_kind kind;

@@ -15,6 +15,8 @@ typedef struct {
     directives directives;
     int_array goals;
     gep_error *error;
+    int32_t said;       /* the label of the %confusion being applied */
+    double *given_away; /* by label */
 } loader;
 
 static const char *mapped(const gep_options *options, const char *terminal) {
@@ -67,6 +69,18 @@ static gep_status find_label(loader *l, const char *written, place where, int32_
                    name, nearest, written, nearest);
 }
 
+static gep_status add_confusion(loader *l, int32_t meant, const mention *m) {
+    if (!l->given_away && !(l->given_away = NEW(double, l->model->labels.count)))
+        return FAIL_MEMORY(l->error);
+    if ((l->given_away[l->said] += m->values[0]) > 1 + 1e-9)
+        return FAIL_AT(l->error, l->file, m->place,
+                       "the shares of '%s' add up to more than 1; lower them",
+                       l->model->labels.at[l->said]);
+    return array_push(&l->model->confusions, (edge){l->said, meant, m->values[0]})
+               ? GEP_OK
+               : FAIL_MEMORY(l->error);
+}
+
 static gep_status apply_mention(loader *l, const mention *m) {
     gep_model *model = l->model;
     if (m->kind == ABOUT_START || m->kind == ABOUT_GOAL) {
@@ -86,8 +100,11 @@ static gep_status apply_mention(loader *l, const mention *m) {
     }
     int32_t label = 0;
     TRY(find_label(l, m->name, m->place, &label));
-    model->durations[label] = (duration){m->values[0], m->values[1]};
-    return GEP_OK;
+    if (m->kind == ABOUT_DURATION)
+        model->durations[label] = (duration){m->values[0], m->values[1]};
+    if (m->kind == ABOUT_SAID)
+        l->said = label;
+    return m->kind == ABOUT_MEANT ? add_confusion(l, label, m) : GEP_OK;
 }
 
 static gep_status resolve_names(loader *l) {
@@ -186,6 +203,7 @@ gep_status gep_model_read(const char *name, const void *bytes, size_t size,
     text_free(&source);
     directives_free(&l.directives);
     array_free(&l.goals);
+    free(l.given_away);
     if (status)
         gep_model_free(model);
     else

@@ -11,6 +11,7 @@ void gep_model_free(gep_model *model) {
     grammar_free(&model->bound);
     free(model->label_of_terminal);
     free(model->durations);
+    array_free(&model->confusions);
     free(model);
 }
 

@@ -22,6 +22,7 @@ struct gep_model {
     int32_t background; /* as declared, even under --plain */
     double pause;       /* the chance of background after an action */
     duration *durations;
+    ARRAY(edge) confusions; /* `weight` of what the classifier gives `from` belongs to `to` */
 };
 
 static inline int32_t model_background(const gep_model *model) {

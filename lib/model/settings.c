@@ -143,3 +143,16 @@ gep_status gep_options_set(gep_options *options, const char *name, const char *v
     options->given |= (uint64_t)1 << (find_row(name) - numbers);
     return GEP_OK;
 }
+
+bool settings_given(const gep_options *options, const char *name) {
+    const row *r = find_row(name);
+    return r && (options->given >> (r - numbers) & 1);
+}
+
+void settings_write_given(const gep_options *options, text *out) {
+    settings values = options->values;
+    for (size_t i = 0; i < COUNT_OF(numbers); i++)
+        if ((options->given >> i & 1) && numbers[i].directive &&
+            numbers[i].offset != offsetof(settings, fps))
+            text_format(out, "%%%s %.10g\n", numbers[i].info.name, *field_of(&values, &numbers[i]));
+}

@@ -3,6 +3,7 @@
 #define MODEL_SETTINGS_H
 
 #include "base/names.h"
+#include "base/text.h"
 
 #include <gep/options.h>
 
@@ -49,6 +50,9 @@ settings settings_default(void);
 bool settings_is_directive(const char *name);
 /* Lays the options that were given over `base`. */
 void settings_override(settings *base, const gep_options *options);
+bool settings_given(const gep_options *options, const char *name);
+/* Appends a directive for each option that was given and can be one, except the rate. */
+void settings_write_given(const gep_options *options, text *out);
 /* Reads one row of SETTINGS; `name` must be one. */
 gep_status settings_parse(settings *values, const char *name, const char *value, gep_error *error);
 

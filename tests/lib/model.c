@@ -86,8 +86,7 @@ START_TEST(models_read_as_people_type_them) {
     static const char *const forms[] = {
         "S -> 'thé' B [3] | B [1]\nB -> 'cut bread'",
         "\xef\xbb\xbfS -> 'thé' B [3] | B [1]\r\nB -> 'cut bread'\r\n",
-        "S -> 'th\xe9' B [3] | B [1]\rB -> \x91"
-        "cut bread\x92",
+        "S -> 'th\xe9' B [3] | B [1]\rB -> \221cut bread\222",
         "S → ‘thé’ B [3] | B [1]\nB → “cut bread”",
         "<s> ::= \"thé\" <b> [3]\n  | <b> [1]\n<b> ::= \"cut bread\"",
         "S->'thé' \\\n B [3] |\n B [1] # why\n\nB ->\n\t'cut bread'",

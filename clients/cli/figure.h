@@ -1,0 +1,23 @@
+/* The SVG of `gep eval`. */
+#ifndef CLI_FIGURE_H
+#define CLI_FIGURE_H
+
+#include "base/text.h"
+#include "learn/score.h"
+
+enum { FIGURE_VIDEOS = 12 };
+
+typedef struct {
+    const dataset *data;
+    text body;
+    double y; /* where the next part goes */
+} figure;
+
+void figure_begin(figure *f, const dataset *data);
+void figure_timelines(figure *f, const example *e, const track *classifier, const track *ours);
+void figure_confusions(figure *f, const tally *t);
+void figure_horizon(figure *f, const tally *tallies, const char *const *titles, size_t count);
+/* Appends the whole document, and frees the figure. */
+void figure_end(figure *f, text *out);
+
+#endif

@@ -1,0 +1,29 @@
+/* Grammars from transcripts. Each function adds rules to a grammar whose terminals are the labels,
+ * in their order, and fails only when memory runs out. */
+#ifndef LEARN_INDUCE_H
+#define LEARN_INDUCE_H
+
+#include "grammar/writer.h"
+#include "learn/dataset.h"
+
+/* A smoothed n-gram with `length` actions of memory, 0 to 2, as the rules of `root` and of new
+ * nonterminals whose names start with `prefix`. Every order of every action stays possible. */
+bool induce_context(grammar *g, int32_t root, const char *prefix, const dataset *d, int length,
+                    double smoothing);
+
+/* ADIOS (Solan et al. 2005; section 6.1 of Qi et al.): significant patterns and equivalence
+ * classes, as the rules of `root`. Weights are rough, to be re-estimated. */
+bool induce_adios(grammar *g, int32_t root, const dataset *d);
+
+typedef struct {
+    int_array of; /* by example */
+    names names;
+} grouping;
+
+/* Groups by the last word of each video's name. No groups if those words look like no goals. */
+bool group_by_name(const dataset *d, grouping *out);
+/* At most `count` groups of videos with much the same actions. */
+bool group_by_actions(const dataset *d, size_t count, grouping *out);
+void grouping_free(grouping *groups);
+
+#endif

@@ -1,0 +1,320 @@
+/* Chooses the structure and then the decoder's settings by cross-validation within the videos. */
+#include "learn/learn.h"
+
+#include "base/fail.h"
+#include "learn/evaluate.h"
+#include "learn/habits.h"
+#include "learn/structure.h"
+
+#include <math.h>
+#include <string.h>
+
+const char *const method_names[METHOD_COUNT] = {"auto", "none", "context", "goals", "adios"};
+
+/* Each trial of settings decodes at most about this many held-out frames. */
+enum { MAX_FOLDS = 5, TRIAL_FRAMES = 60000, SWEEPS = 2 };
+
+typedef enum {
+    KNOB_SCALE,
+    KNOB_CONFUSION,
+    KNOB_STEADY,
+    KNOB_FLOOR,
+    KNOB_STRETCH,
+    KNOB_ESCAPE,
+    KNOBS
+} knob;
+
+/* A search walks along each list from `first` while the score rises. Scales are for one frame a
+ * second. A knob with a name is the setting of that name. */
+static const struct {
+    const char *name;
+    int first, count;
+    double values[12];
+} knobs[KNOBS] = {
+    [KNOB_SCALE] = {"scale", 4, 12, {0.25, 0.35, 0.5, 0.7, 1, 1.4, 2, 3, 4.5, 7, 11, 18}},
+    [KNOB_CONFUSION] = {NULL, 1, 5, {0, 0.1, 0.3, 0.6, 1}},
+    [KNOB_STEADY] = {"steady", 2, 7, {1, 1.4, 2, 3, 5, 8, 16}},
+    [KNOB_FLOOR] = {"floor", 2, 6, {1e-5, 1e-4, 1e-3, 0.005, 0.02, 0.06}},
+    [KNOB_STRETCH] = {NULL, 3, 5, {0.25, 0.4, 0.65, 1, 1.5}},
+    [KNOB_ESCAPE] = {"escape", 1, 4, {0.01, 0.05, 0.15, 0.3}},
+};
+
+/* A smaller gain than this, in points, is not worth leaving a default for. */
+static const double least_gain = 0.02;
+
+typedef struct {
+    int at[KNOBS];
+} dials;
+
+typedef struct {
+    dataset train, held_out;
+    text directives, rules;
+    double *confusions;
+} fold;
+
+typedef struct {
+    const lesson *l;
+    fold folds[MAX_FOLDS], whole;
+    size_t fold_count;
+    ARRAY(struct {
+        dials dials;
+        double score;
+    }) tried;
+    gep_error *error;
+} learner;
+
+static void report(const learner *s, const char *stage, double done) {
+    if (s->l->progress)
+        s->l->progress(s->l->context, stage, done);
+}
+
+/* `d` is NULL where nothing was tuned. */
+static void write_model(const learner *s, const fold *f, const dials *d, text *out) {
+    const dataset *data = &f->train;
+    text_put(out, "%format 1\n");
+    write_labels(data->labels, out);
+    if (data->fps > 0)
+        text_format(out, "%%fps %.10g\n", data->fps);
+    text_put(out, text_string(&f->directives));
+    for (int k = 0; d && k < KNOBS; k++)
+        if (knobs[k].name && !settings_given(s->l->options, knobs[k].name))
+            text_format(out, "%%%s %.3g\n", knobs[k].name,
+                        k == KNOB_SCALE
+                            ? fmin(fmax(knobs[k].values[d->at[k]] / data->fps, 1e-4), 10)
+                            : knobs[k].values[d->at[k]]);
+    settings_write_given(s->l->options, out);
+    write_durations(s->l, data, d ? knobs[KNOB_STRETCH].values[d->at[KNOB_STRETCH]] : 1, out);
+    if (d)
+        write_confusions(data->labels, f->confusions,
+                         knobs[KNOB_CONFUSION].values[d->at[KNOB_CONFUSION]], out);
+    text_put(out, text_string(&f->rules));
+    out->failed |= f->rules.failed || f->directives.failed;
+}
+
+static gep_status read_model(const learner *s, const fold *f, const dials *d, gep_model **out) {
+    text source = {0};
+    write_model(s, f, d, &source);
+    gep_status status = source.failed ? FAIL_MEMORY(s->error)
+                                      : gep_model_read("learned model", source.at, source.count,
+                                                       NULL, out, s->error);
+    text_free(&source);
+    return status;
+}
+
+static gep_status set_rules(const learner *s, fold *f, structure shape, size_t *left_out) {
+    text_clear(&f->rules);
+    text_clear(&f->directives);
+    if (s->l->grammar_path)
+        return write_reweighted(s->l, &f->train, &f->directives, &f->rules, left_out, s->error);
+    return write_structure(&f->train, shape, &f->rules, s->error);
+}
+
+/* The mean surprise of held-out actions and ends. */
+static gep_status measure_structure(learner *s, structure shape, double *surprise,
+                                    double *perplexity) {
+    sequence_tally t = {0};
+    for (fold *f = s->folds; f < s->folds + s->fold_count; f++) {
+        gep_model *model = NULL;
+        TRY(set_rules(s, f, shape, &(size_t){0}));
+        TRY(read_model(s, f, NULL, &model));
+        gep_status status = evaluate_sequences(model, &f->held_out, &t, s->error);
+        gep_model_free(model);
+        TRY(status);
+    }
+    *surprise = (t.surprise + t.end_surprise) / (t.actions + (double)s->l->data->count);
+    *perplexity = exp(t.surprise / fmax(t.actions, 1));
+    return GEP_OK;
+}
+
+typedef struct {
+    structure shape;
+    double surprise, perplexity;
+} finalist;
+
+static gep_status compete(learner *s, structure shape, finalist *best) {
+    finalist entrant = {shape, 0, 0};
+    TRY(measure_structure(s, shape, &entrant.surprise, &entrant.perplexity));
+    if (entrant.surprise < best->surprise - 1e-3)
+        *best = entrant;
+    return GEP_OK;
+}
+
+static gep_status fit_context(learner *s, finalist *best) {
+    static const double smoothings[] = {0.5, 1, 2, 4, 8, 16};
+    structure shape = best->shape;
+    for (shape.length = 1; shape.length <= 2; shape.length++)
+        for (size_t i = 0; i < COUNT_OF(smoothings); i++) {
+            shape.smoothing = smoothings[i];
+            TRY(compete(s, shape, best));
+        }
+    return GEP_OK;
+}
+
+static gep_status fit_method(learner *s, method m, finalist context, finalist *best) {
+    static const size_t groups[] = {0, 2, 3, 5, 8, 12, 18, 27, 40};
+    static const double trusts[] = {0.05, 0.5, 0.95};
+    *best = (finalist){context.shape, INFINITY, 0};
+    best->shape.method = m;
+    structure shape = best->shape;
+    for (size_t i = 0;
+         m == METHOD_GOALS && i < COUNT_OF(groups) && (i < 2 || 3 * groups[i] <= s->l->data->count);
+         i++) {
+        shape.groups = groups[i];
+        TRY(compete(s, shape, best));
+        /* Goals that the names give mean more to a reader, so found ones must be clearly better. */
+        best->surprise -= i == 0 && best->surprise < context.surprise - 1e-3 ? 0.05 : 0;
+    }
+    for (size_t i = 0; m != METHOD_GOALS && i < COUNT_OF(trusts); i++) {
+        shape.trust = trusts[i];
+        TRY(compete(s, shape, best));
+    }
+    best->surprise = INFINITY;
+    return m == METHOD_GOALS ? fit_context(s, best) : compete(s, best->shape, best);
+}
+
+static gep_status choose_structure(learner *s, finalist *best) {
+    method wanted = s->l->method;
+    *best = (finalist){
+        {wanted == METHOD_AUTO ? METHOD_CONTEXT : wanted, wanted != METHOD_NONE, 1, 0, 0.9},
+        INFINITY,
+        0};
+    if (!s->fold_count)
+        return GEP_OK;
+    if (wanted == METHOD_NONE || s->l->grammar_path)
+        return compete(s, best->shape, best);
+    best->shape.method = METHOD_CONTEXT;
+    report(s, "trying context", 0);
+    TRY(fit_context(s, best));
+    finalist context = *best, other;
+    for (method m = METHOD_GOALS; m < METHOD_COUNT; m++) {
+        if (wanted != METHOD_AUTO && wanted != m)
+            continue;
+        report(s, m == METHOD_GOALS ? "trying goals" : "trying patterns", (double)m / METHOD_COUNT);
+        TRY(fit_method(s, m, context, &other));
+        if (wanted == m || other.surprise < best->surprise - 0.02)
+            *best = other;
+    }
+    return GEP_OK;
+}
+
+static gep_status score_dials(learner *s, dials d, double *score) {
+    for (size_t i = 0; i < s->tried.count; i++)
+        if (memcmp(&s->tried.at[i].dials, &d, sizeof d) == 0) {
+            *score = s->tried.at[i].score;
+            return GEP_OK;
+        }
+    tally t = {0};
+    gep_status status = GEP_OK;
+    for (fold *f = s->folds; !status && f < s->folds + s->fold_count; f++) {
+        gep_model *model = NULL;
+        status = read_model(s, f, &d, &model);
+        if (!status && f == s->folds &&
+            !tally_init(&t, model->labels.count, f->train.background, model_horizon(model)))
+            status = FAIL_MEMORY(s->error);
+        if (!status)
+            status = evaluate_frames(model, &f->held_out, &t, s->error);
+        gep_model_free(model);
+    }
+    *score = status ? 0 : tally_scores(&t).mean;
+    tally_free(&t);
+    if (!status && !array_push(&s->tried, (__typeof__(*s->tried.at)){d, *score}))
+        return FAIL_MEMORY(s->error);
+    return status;
+}
+
+static gep_status turn(learner *s, knob k, dials *best, double *most) {
+    for (int direction = 1, start = best->at[k]; direction >= -1 && best->at[k] == start;
+         direction -= 2)
+        for (dials d = *best; (d.at[k] += direction) >= 0 && d.at[k] < knobs[k].count;) {
+            double score = 0;
+            TRY(score_dials(s, d, &score));
+            if (score < *most + least_gain)
+                break;
+            *best = d;
+            *most = score;
+        }
+    return GEP_OK;
+}
+
+/* Keeps evenly spaced videos, and of a very long one its beginning. */
+static void thin_out(dataset *d, size_t budget) {
+    size_t frames = 0, kept = 0;
+    for (size_t i = 0; i < d->count; i++)
+        frames += d->at[i].frames;
+    for (size_t i = 0; i < d->count; i += (frames + budget - 1) / budget + !frames) {
+        d->at[kept] = d->at[i];
+        d->at[kept].frames = MIN(d->at[kept].frames, 2 * budget);
+        kept++;
+    }
+    d->count = kept;
+}
+
+static gep_status tune(learner *s, structure shape, dials *best, double *score) {
+    for (int k = 0; k < KNOBS; k++)
+        best->at[k] = knobs[k].first;
+    for (fold *f = s->folds; f < s->folds + s->fold_count; f++) {
+        TRY(set_rules(s, f, shape, &(size_t){0}));
+        thin_out(&f->held_out, TRIAL_FRAMES / s->fold_count);
+        if (!(f->confusions = count_confusions(&f->train)))
+            return FAIL_MEMORY(s->error);
+    }
+    TRY(score_dials(s, *best, score));
+    for (int step = 0; step < SWEEPS * KNOBS; step++) {
+        knob k = (knob)(step % KNOBS);
+        report(s, "tuning", (double)step / (SWEEPS * KNOBS));
+        if (!knobs[k].name || !settings_given(s->l->options, knobs[k].name))
+            TRY(turn(s, k, best, score));
+    }
+    return (s->whole.confusions = count_confusions(s->l->data)) ? GEP_OK : FAIL_MEMORY(s->error);
+}
+
+static gep_status run(learner *s, learned *out) {
+    const dataset *data = s->l->data;
+    for (size_t i = 0; i < s->fold_count; i++)
+        if (!dataset_split(data, i, s->fold_count, &s->folds[i].train, &s->folds[i].held_out))
+            return FAIL_MEMORY(s->error);
+    bool tuned = data->at[0].probs && s->fold_count;
+    finalist best = {0};
+    dials d = {0};
+    if (tuned || !s->l->grammar_path)
+        TRY(choose_structure(s, &best));
+    if (tuned)
+        TRY(tune(s, best.shape, &d, &out->score));
+    report(s, "writing", 1);
+    TRY(set_rules(s, &s->whole, best.shape, &out->left_out));
+    out->method = best.shape.method;
+    out->perplexity = best.perplexity;
+    text_format(&out->model, "# Learned by gep from %zu videos, with %s%s.\n", data->count,
+                s->l->grammar_path ? "a given grammar" : "--method ",
+                s->l->grammar_path ? "" : method_names[out->method]);
+    write_model(s, &s->whole, tuned ? &d : NULL, &out->model);
+    gep_model *model = NULL;
+    TRY(read_model(s, &s->whole, tuned ? &d : NULL, &model));
+    gep_model_free(model);
+    return out->model.failed ? FAIL_MEMORY(s->error) : GEP_OK;
+}
+
+gep_status learn(const lesson *l, learned *out, gep_error *error) {
+    size_t count = l->data->count, actions = 0;
+    for (size_t i = 0; i < count; i++)
+        actions += l->data->at[i].actions.count;
+    if (!actions)
+        return FAIL(error, GEP_ERROR_VALUE,
+                    "the truth has no actions, only background; check --truth and --list");
+    learner s = {.l = l,
+                 .whole.train = *l->data,
+                 .fold_count = count < 2 ? 0 : MIN(count, (size_t)MAX_FOLDS),
+                 .error = error};
+    gep_status status = run(&s, out);
+    for (size_t i = 0; i <= MAX_FOLDS; i++) {
+        fold *f = i < MAX_FOLDS ? &s.folds[i] : &s.whole;
+        if (f != &s.whole)
+            array_free(&f->train);
+        array_free(&f->held_out);
+        text_free(&f->rules);
+        text_free(&f->directives);
+        free(f->confusions);
+    }
+    array_free(&s.tried);
+    return status;
+}

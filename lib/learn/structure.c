@@ -1,0 +1,166 @@
+#include "learn/structure.h"
+
+#include "base/fail.h"
+#include "formats/file.h"
+#include "formats/quote.h"
+#include "learn/induce.h"
+#include "learn/reestimate.h"
+
+#include <ctype.h>
+#include <string.h>
+
+enum { LINE_WIDTH = 90, INDUCED_ROUNDS = 5, GIVEN_ROUNDS = 300 };
+
+void write_labels(const names *labels, text *out) {
+    for (size_t k = 0, line = 0; k < labels->count; k++) {
+        if (k == 0 || out->count - line + strlen(labels->at[k]) > LINE_WIDTH) {
+            line = out->count;
+            text_put(out, k ? "\n%labels" : "%labels");
+        }
+        text_put(out, " ");
+        quote_word(out, labels->at[k]);
+    }
+    text_put(out, "\n");
+}
+
+/* Starts a grammar whose terminals are the labels. */
+static bool begin(grammar *g, const dataset *d, const char *root) {
+    for (size_t k = 0; k < d->labels->count; k++)
+        if (grammar_terminal(g, d->labels->at[k], (place){0}) < 0)
+            return false;
+    return (g->start = grammar_fresh(g, root)) >= 0;
+}
+
+static bool finish(grammar *g, text *out) {
+    if (!grammar_index(g))
+        return false;
+    grammar_normalize(g);
+    grammar_write(g, out);
+    return !out->failed;
+}
+
+static bool add_goal(grammar *g, const dataset *d, structure s, const grouping *groups,
+                     int32_t group) {
+    dataset own = {d->labels, d->background, d->fps, d->timed, NULL, 0, 0};
+    text name = {0};
+    text_put(&name, groups->names.at[group]);
+    bool ok = !name.failed;
+    for (size_t i = 0; ok && i < d->count; i++)
+        ok = groups->of.at[i] != group || array_push(&own, d->at[i]);
+    if (ok && name.at[0] > 0)
+        name.at[0] = (char)toupper(name.at[0]);
+    symbol goal = ok ? grammar_fresh(g, name.at) : -1;
+    text_put(&name, "_");
+    ok = goal >= 0 && !name.failed &&
+         grammar_add_rule(g, g->start, &goal, 1, (double)own.count, (place){0}) >= 0 &&
+         induce_context(g, goal, name.at, &own, s.length, s.smoothing);
+    array_free(&own);
+    text_free(&name);
+    return ok;
+}
+
+static bool add_goals(grammar *g, const dataset *d, structure s) {
+    grouping groups = {0};
+    bool ok = s.groups ? group_by_actions(d, s.groups, &groups) : group_by_name(d, &groups);
+    if (ok && groups.names.count < 2)
+        ok = induce_context(g, g->start, "", d, s.length, s.smoothing);
+    else
+        for (int32_t group = 0; ok && (size_t)group < groups.names.count; group++)
+            ok = add_goal(g, d, s, &groups, group);
+    grouping_free(&groups);
+    return ok;
+}
+
+static gep_status reweigh(const char *name, const text *source, const gep_options *options,
+                          const dataset *d, int rounds, gep_model **model, size_t *left_out,
+                          gep_error *error) {
+    if (source->failed)
+        return FAIL_MEMORY(error);
+    TRY(gep_model_read(name, source->at, source->count, options, model, error));
+    return reestimate(*model, d, rounds, left_out, error);
+}
+
+/* A grammar that generalises little is mixed with a context grammar, which allows any order. */
+static gep_status write_mixture(const dataset *d, structure s, text *out, gep_error *error) {
+    grammar induced = {0}, fallback = {0};
+    gep_model *model = NULL;
+    text source = {0};
+    size_t left_out = 0;
+    write_labels(d->labels, &source);
+    gep_status status =
+        begin(&induced, d, "Usual") && induce_adios(&induced, induced.start, d) &&
+                finish(&induced, &source)
+            ? reweigh("induced grammar", &source, NULL, d, INDUCED_ROUNDS, &model, &left_out, error)
+            : FAIL_MEMORY(error);
+    if (!status) {
+        text_format(out, "%%goals Activity\n\nActivity -> Usual [%g] | Unusual [%g]\n\n", s.trust,
+                    1 - s.trust);
+        grammar_write(&model->source, out);
+        text_put(out, "\n");
+        if (!begin(&fallback, d, "Unusual") ||
+            !induce_context(&fallback, fallback.start, "", d, s.length, s.smoothing) ||
+            !finish(&fallback, out))
+            status = FAIL_MEMORY(error);
+    }
+    gep_model_free(model);
+    grammar_free(&induced);
+    grammar_free(&fallback);
+    text_free(&source);
+    return status;
+}
+
+gep_status write_structure(const dataset *d, structure s, text *out, gep_error *error) {
+    if (s.method == METHOD_ADIOS)
+        return write_mixture(d, s, out, error);
+    grammar g = {0};
+    text_put(out, s.method == METHOD_GOALS ? "\n" : "%goals Activity\n\n");
+    bool ok =
+        begin(&g, d, "Activity") &&
+        (s.method == METHOD_GOALS ? add_goals(&g, d, s)
+                                  : induce_context(&g, g.start, "", d, s.length, s.smoothing)) &&
+        finish(&g, out);
+    grammar_free(&g);
+    return ok ? GEP_OK : FAIL_MEMORY(error);
+}
+
+/* What the user's file says of its rules and of decoding is kept. What is learned follows it, and
+ * of two directives the later one counts. */
+static void copy_directives(const char *source, text *out) {
+    static const char *const replaced[] = {"format", "labels", "start", "fps", "confusion"};
+    for (bool continued = false; *source;
+         source += strcspn(source, "\n"), source += *source != '\0') {
+        const char *line = source + strspn(source, " \t");
+        size_t length = strcspn(line, "\n");
+        bool keep = continued || *line == '%';
+        for (size_t i = 0; keep && !continued && i < COUNT_OF(replaced); i++)
+            keep = !string_starts(line + 1 + strspn(line + 1, " "), replaced[i]);
+        if (keep)
+            text_format(out, "%.*s\n", (int)length, line);
+        continued = keep && length && line[length - 1] == '\\';
+    }
+}
+
+gep_status write_reweighted(const lesson *l, const dataset *d, text *directives, text *rules,
+                            size_t *left_out, gep_error *error) {
+    text source = {0};
+    gep_model *model = NULL;
+    gep_status status = file_read_text(l->grammar_path, &source, error);
+    if (!status)
+        status =
+            reweigh(l->grammar_path, &source, l->options, d, GIVEN_ROUNDS, &model, left_out, error);
+    if (!status && *left_out == d->count)
+        status = FAIL(error, GEP_ERROR_VALUE,
+                      "%s can derive none of the %zu videos; check --background and --map",
+                      l->grammar_path, d->count);
+    if (!status) {
+        grammar *g = &model->source;
+        for (size_t i = 0; i < g->terminals.count; i++)
+            g->terminals.at[i] = model->labels.at[model->label_of_terminal[i]];
+        copy_directives(source.at, directives);
+        text_put(rules, "\n");
+        grammar_write(g, rules);
+    }
+    gep_model_free(model);
+    text_free(&source);
+    return status;
+}

@@ -1,0 +1,23 @@
+/* The rules of a learned model, for one choice of method and its parameters. */
+#ifndef LEARN_STRUCTURE_H
+#define LEARN_STRUCTURE_H
+
+#include "learn/learn.h"
+
+typedef struct {
+    method method;
+    int length; /* of the context */
+    double smoothing;
+    size_t groups; /* for METHOD_GOALS; 0 is by the videos' names */
+    double trust;  /* for METHOD_ADIOS: the weight of its grammar against the context grammar */
+} structure;
+
+/* Appends %labels. */
+void write_labels(const names *labels, text *out);
+/* Appends the rules, and any directive about them. */
+gep_status write_structure(const dataset *d, structure s, text *out, gep_error *error);
+/* The same for a user's grammar, with weights from the data. */
+gep_status write_reweighted(const lesson *l, const dataset *d, text *directives, text *rules,
+                            size_t *left_out, gep_error *error);
+
+#endif
