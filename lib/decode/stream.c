@@ -11,9 +11,8 @@
 /* A gap is crossed in at most this many steps, however long it is. */
 enum { GAP_STEPS = 32 };
 
-/* Seconds over which the classifier's choice is remembered for pruning, and an escape for `fit`. */
-static const double promise_memory = 0.5, stray_memory = 1.5;
-static const float least_promise = 0.01F;
+/* Seconds over which `fit` remembers an escape. */
+static const double stray_memory = 1.5;
 
 static void leave_decoder(gep_stream *s) {
     if (!s->decoder)
@@ -76,9 +75,12 @@ gep_status gep_stream_new(gep_decoder *decoder, double fps, gep_stream **out, ge
     s->asked_fps = fps;
     s->prediction.current = -1;
     s->promise = NEW(float, decoder->labels);
+    s->habits = NEW(habit, decoder->labels);
+    for (size_t k = 0; s->habits && k < decoder->labels; k++)
+        s->habits[k].usual = 1 / (float)decoder->labels;
     s->current_probs = NEW(double, decoder->labels);
     s->next_probs = NEW(double, decoder->labels);
-    if (!s->promise || !s->current_probs || !s->next_probs ||
+    if (!s->promise || !s->habits || !s->current_probs || !s->next_probs ||
         !stream_begin(s, decoder, NO_LABEL, 0)) {
         gep_stream_free(s);
         return FAIL_MEMORY(error);
@@ -96,6 +98,7 @@ void gep_stream_free(gep_stream *stream) {
     ledger_free(&stream->ledger);
     array_free(&stream->future);
     free(stream->promise);
+    free(stream->habits);
     free(stream->current_probs);
     free(stream->next_probs);
     free(stream->goals);
@@ -133,31 +136,17 @@ static void weigh_noise(gep_stream *s, double likelihood, double mean_emission) 
     s->noise = noise / (noise + (1 - prior) * likelihood);
 }
 
-static bool advance_default(gep_stream *s, const double *probs) {
+static bool advance_default(gep_stream *s, double missed) {
     gep_decoder *d = s->decoder;
-    float *emission = d->scratch.emission, most = 0, sum = 0, likelihood = 0;
-    float kept = decay(s, 1, promise_memory), added = (float)d->settings.floor;
-    for (size_t k = 0; k < d->labels; k++)
-        emission[k] = (float)probs[k];
-    for (size_t i = 0; i < d->model->confusions.count; i++) {
-        edge confusion = d->model->confusions.at[i];
-        float moved = (float)(confusion.weight * probs[confusion.from]);
-        emission[confusion.from] -= moved;
-        emission[confusion.to] += moved;
-    }
-    for (size_t k = 0; k < d->labels; k++) {
-        s->promise[k] = MAX(emission[k] + least_promise, s->promise[k] * kept);
-        emission[k] = MAX(emission[k], 0) + added;
-        most = MAX(most, emission[k]);
-    }
-    for (size_t k = 0; k < d->labels; k++) {
-        emission[k] = MAX(expf(s->timing->scale * logf(emission[k] / most)), 1e-12F);
-        sum += emission[k];
-    }
-    evidence ev = {s->frames, s->timing->chains, emission, s->promise, decay(s, 1, stray_memory)};
+    if (missed > 0 && s->frames && !cross_gap(s, missed))
+        return false;
+    float mean = emission_weigh(d, s->timing, d->scratch.probs, !s->frames, s->habits, s->promise),
+          likelihood = 0;
+    evidence ev = {s->frames, s->timing->chains, d->scratch.emission, s->promise,
+                   decay(s, 1, stray_memory)};
     if (!advance_merged(d, &s->beam, &ev, &likelihood))
         return false;
-    weigh_noise(s, likelihood, sum / (double)d->labels);
+    weigh_noise(s, likelihood, mean);
     return true;
 }
 
@@ -196,8 +185,7 @@ gep_status gep_stream_push_frame(gep_stream *stream, const gep_frame *frame,
     decoder_tidy(d);
     if (d->settings.plain)
         TRY(advance_plain(d, &stream->beam, stream->frames, d->scratch.probs, error));
-    else if ((frame->missed > 0 && stream->frames && !cross_gap(stream, frame->missed)) ||
-             !advance_default(stream, d->scratch.probs))
+    else if (!advance_default(stream, frame->missed))
         return FAIL_MEMORY(error);
     stream->frames++;
     stream->prediction.raw = (int32_t)argmax(d->scratch.probs, d->labels);

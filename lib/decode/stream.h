@@ -2,6 +2,7 @@
 #ifndef DECODE_STREAM_H
 #define DECODE_STREAM_H
 
+#include "decode/emission.h"
 #include "decode/ledger.h"
 
 typedef ARRAY(gep_run) run_array;
@@ -18,8 +19,9 @@ struct gep_stream {
     beam beam;
     trail trail;
     ledger ledger;
-    float *promise; /* by label */
-    double noise;   /* the probability that recent frames follow no sequence of actions at all */
+    float *promise; /* by label, as is the next */
+    habit *habits;
+    double noise; /* the probability that recent frames follow no sequence of actions at all */
 
     gep_prediction prediction;
     double *current_probs, *next_probs, *goals;

@@ -110,6 +110,7 @@ static const char *find_rows(reader *r, const char *content) {
             r->units = UNITS_UNSTATED;
             double number = 0;
             if (cells_split(&r->cells, line, *d) && r->cells.count == FIELDS && is_segment(r) &&
+                !string_ends(r->cells.at[VIDEO], ":") &&
                 label_match(r->t->labels, r->cells.at[START]) < 0 &&
                 !(cell_number(r->cells.at[VIDEO], &number) &&
                   cell_number(r->cells.at[LABEL], &number)))

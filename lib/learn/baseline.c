@@ -6,8 +6,8 @@
 
 enum { TUNING_FRAMES = 60000 };
 
-/* A hundredth of an observation for each pair, and the decoder's own default floor. */
-static const double unseen_count = 0.01, probability_floor = 1e-3, negligible = 1e-3;
+/* Each pair of labels starts with a hundredth of an observation. */
+static const double unseen_count = 0.01, negligible = 1e-3;
 
 static void count_transitions(baseline *b, const span_array *spans, int32_t background) {
     size_t n = b->labels;
@@ -68,7 +68,7 @@ static void run_average(const baseline *b, size_t window, const example *e, trac
 }
 
 static double emission(const baseline *b, const example *e, size_t f, size_t k) {
-    return pow(e->probs[f * b->labels + k] + probability_floor, b->scale);
+    return pow(e->probs[f * b->labels + k] + b->floor, b->scale);
 }
 
 static void run_filter(const baseline *b, const example *e, track *out, double *alphas,
@@ -171,13 +171,15 @@ static bool tune(baseline *b, const dataset *train) {
     static const double seconds[] = {0.125, 0.25, 0.5, 0.7, 1, 1.4, 2, 2.8, 4, 5.6, 8};
     double best_filter = -1, best_average = -1;
     baseline trial = *b;
-    for (size_t i = 0; i < COUNT_OF(seconds); i++) {
-        trial.scale = 1 / (seconds[i] * train->fps);
-        trial.window = (size_t)ceil(seconds[i] * train->fps);
+    for (size_t i = 0; i < 2 * COUNT_OF(seconds); i++) {
+        trial.floor = i % 2 ? 0.02 : 1e-3;
+        trial.scale = 1 / (seconds[i / 2] * train->fps);
+        trial.window = (size_t)ceil(seconds[i / 2] * train->fps);
         double filter = mean_score(&trial, BASELINE_POSTERIOR, train),
                average = mean_score(&trial, BASELINE_AVERAGE, train);
         if (isnan(filter + average))
             return false;
+        b->floor = filter > best_filter ? trial.floor : b->floor;
         b->scale = filter > best_filter ? trial.scale : b->scale;
         b->window = average > best_average ? trial.window : b->window;
         best_filter = MAX(best_filter, filter);
@@ -191,6 +193,7 @@ bool baseline_fit(baseline *b, const dataset *train, size_t horizon) {
     *b = (baseline){n,
                     horizon,
                     fmin(1 / train->fps, 1),
+                    1e-3,
                     (size_t)ceil(2 * train->fps),
                     NEW(double, 3 * n),
                     NEW(double, n *n),

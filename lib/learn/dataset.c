@@ -60,6 +60,26 @@ static gep_status load_probs(const dataset *d, example *e, const char *folder, i
     return status;
 }
 
+/* Actions at the very same frames are one performance, seen by another camera. */
+static bool same_performance(const example *a, const example *b, int32_t background) {
+    if (a->actions.count < 2 || a->spans->count != b->spans->count)
+        return false;
+    for (size_t i = 0; i < a->spans->count; i++) {
+        span x = a->spans->at[i], y = b->spans->at[i];
+        if (x.label != y.label || x.start != y.start || (x.end != y.end && x.label != background))
+            return false;
+    }
+    return true;
+}
+
+static void find_original(dataset *d, size_t index) {
+    example *e = &d->at[index];
+    e->original = d->timed ? 0 : index;
+    while (e->original < index && !same_performance(e, &d->at[e->original], d->background))
+        e->original++;
+    e->repeat = e->original < index;
+}
+
 gep_status dataset_load(dataset *d, const truth *t, const int_array *chosen,
                         const char *probs_folder, input_kind input, gep_error *error) {
     d->timed = t->timed;
@@ -80,6 +100,7 @@ gep_status dataset_load(dataset *d, const truth *t, const int_array *chosen,
             if (v->spans.at[j].label != d->background &&
                 !array_push(&e->actions, v->spans.at[j].label))
                 return FAIL_MEMORY(error);
+        find_original(d, i);
         if (probs_folder)
             TRY(load_probs(d, e, probs_folder, input, error));
     }
@@ -94,11 +115,21 @@ void dataset_free(dataset *d) {
     array_free(d);
 }
 
+size_t dataset_performances(const dataset *d) {
+    size_t count = 0;
+    for (size_t i = 0; i < d->count; i++)
+        count += !d->at[i].repeat;
+    return count;
+}
+
 bool dataset_split(const dataset *d, size_t fold, size_t folds, dataset *train, dataset *held_out) {
     *train = *held_out = (dataset){d->labels, d->background, d->fps, d->timed, NULL, 0, 0};
-    size_t run = MAX(d->count / (3 * folds), (size_t)1);
-    for (size_t i = 0; i < d->count; i++)
-        if (!array_push(i / run % folds == fold ? held_out : train, d->at[i]))
-            return false;
-    return true;
+    size_t run = MAX(dataset_performances(d) / (3 * folds), (size_t)1), seen = 0;
+    bool *held = NEW(bool, d->count), ok = held != NULL;
+    for (size_t i = 0; ok && i < d->count; i++) {
+        held[i] = d->at[i].repeat ? held[d->at[i].original] : seen++ / run % folds == fold;
+        ok = array_push(held[i] ? held_out : train, d->at[i]);
+    }
+    free(held);
+    return ok;
 }

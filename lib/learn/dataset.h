@@ -12,7 +12,9 @@ typedef struct {
     int_array actions; /* the transcript, without background */
     size_t frames;     /* that have both truth and probabilities */
     float *probs;      /* frames by labels, each row summing to 1; or NULL */
-    bool open_ended;   /* the truth stops at the last action, and the video may go on */
+    size_t original;   /* its own index, or that of an earlier video of the same performance */
+    bool repeat;
+    bool open_ended; /* the truth stops at the last action, and the video may go on */
 } example;
 
 typedef struct {
@@ -30,8 +32,11 @@ gep_status dataset_load(dataset *d, const truth *t, const int_array *chosen,
                         const char *probs_folder, input_kind input, gep_error *error);
 void dataset_free(dataset *d);
 
+/* The number of videos that are no repeats. */
+size_t dataset_performances(const dataset *d);
+
 /* Views of one fold and of the rest, which need array_free() only. Runs of neighbours stay
- * together, as they are often the same person or the same scene from another camera. */
+ * together, as they are often the same person, and so do repeats. */
 bool dataset_split(const dataset *d, size_t fold, size_t folds, dataset *train, dataset *held_out);
 
 #endif

@@ -6,7 +6,9 @@
 #include "grammar/writer.h"
 #include "learn/dataset.h"
 
-/* A smoothed n-gram with `length` actions of memory, 0 to 2, as the rules of `root` and of new
+enum { MAX_CONTEXT = 3 };
+
+/* A smoothed n-gram with `length` actions of memory, as the rules of `root` and of new
  * nonterminals whose names start with `prefix`. Every order of every action stays possible. */
 bool induce_context(grammar *g, int32_t root, const char *prefix, const dataset *d, int length,
                     double smoothing);

@@ -4,6 +4,7 @@
 #include "base/fail.h"
 #include "learn/evaluate.h"
 #include "learn/habits.h"
+#include "learn/induce.h"
 #include "learn/structure.h"
 
 #include <math.h>
@@ -11,20 +12,22 @@
 
 const char *const method_names[METHOD_COUNT] = {"auto", "none", "context", "goals", "adios"};
 
-/* Each trial of settings decodes at most about this many held-out frames. */
-enum { MAX_FOLDS = 5, TRIAL_FRAMES = 60000, SWEEPS = 2 };
+/* Each trial of settings decodes about this many held-out frames times labels, at most. */
+enum { MAX_FOLDS = 5, TRIAL_VALUES = 800000, SWEEPS = 2, REACH = 2 };
 
 typedef enum {
     KNOB_SCALE,
-    KNOB_CONFUSION,
+    KNOB_ADAPT,
+    KNOB_ONSET,
     KNOB_STEADY,
+    KNOB_CONFUSION,
     KNOB_FLOOR,
     KNOB_STRETCH,
     KNOB_ESCAPE,
     KNOBS
 } knob;
 
-/* A search walks along each list from `first` while the score rises. Scales are for one frame a
+/* The search starts at `first` and turns one knob at a time. Scales are for one frame a
  * second. A knob with a name is the setting of that name. */
 static const struct {
     const char *name;
@@ -32,15 +35,17 @@ static const struct {
     double values[12];
 } knobs[KNOBS] = {
     [KNOB_SCALE] = {"scale", 4, 12, {0.25, 0.35, 0.5, 0.7, 1, 1.4, 2, 3, 4.5, 7, 11, 18}},
-    [KNOB_CONFUSION] = {NULL, 1, 5, {0, 0.1, 0.3, 0.6, 1}},
+    [KNOB_ADAPT] = {"adapt", 1, 5, {0, 0.2, 0.4, 0.6, 0.8}},
+    [KNOB_ONSET] = {"onset", 2, 7, {0, 0.08, 0.15, 0.25, 0.4, 0.6, 1}},
+    [KNOB_CONFUSION] = {NULL, 0, 4, {0, 0.2, 0.6, 1}},
     [KNOB_STEADY] = {"steady", 2, 7, {1, 1.4, 2, 3, 5, 8, 16}},
-    [KNOB_FLOOR] = {"floor", 2, 6, {1e-5, 1e-4, 1e-3, 0.005, 0.02, 0.06}},
-    [KNOB_STRETCH] = {NULL, 3, 5, {0.25, 0.4, 0.65, 1, 1.5}},
-    [KNOB_ESCAPE] = {"escape", 1, 4, {0.01, 0.05, 0.15, 0.3}},
+    [KNOB_FLOOR] = {"floor", 1, 4, {1e-4, 1e-3, 0.01, 0.05}},
+    [KNOB_STRETCH] = {NULL, 2, 4, {0.35, 0.6, 1, 1.6}},
+    [KNOB_ESCAPE] = {"escape", 1, 3, {0.01, 0.05, 0.2}},
 };
 
-/* A smaller gain than this, in points, is not worth leaving a default for. */
-static const double least_gain = 0.02;
+/* In points, for each step along a list: where it makes no difference, a knob stays. */
+static const double cost_of_move = 0.02;
 
 typedef struct {
     int at[KNOBS];
@@ -140,9 +145,9 @@ static gep_status compete(learner *s, structure shape, finalist *best) {
 }
 
 static gep_status fit_context(learner *s, finalist *best) {
-    static const double smoothings[] = {0.5, 1, 2, 4, 8, 16};
+    static const double smoothings[] = {0.5, 1, 1.5, 2.5, 4, 8};
     structure shape = best->shape;
-    for (shape.length = 1; shape.length <= 2; shape.length++)
+    for (shape.length = 1; shape.length <= MAX_CONTEXT; shape.length++)
         for (size_t i = 0; i < COUNT_OF(smoothings); i++) {
             shape.smoothing = smoothings[i];
             TRY(compete(s, shape, best));
@@ -222,17 +227,23 @@ static gep_status score_dials(learner *s, dials d, double *score) {
     return status;
 }
 
-static gep_status turn(learner *s, knob k, dials *best, double *most) {
-    for (int direction = 1, start = best->at[k]; direction >= -1 && best->at[k] == start;
-         direction -= 2)
-        for (dials d = *best; (d.at[k] += direction) >= 0 && d.at[k] < knobs[k].count;) {
-            double score = 0;
-            TRY(score_dials(s, d, &score));
-            if (score < *most + least_gain)
-                break;
-            *best = d;
-            *most = score;
+/* Scores are rough from one value to the next, so each counts together with its neighbours. */
+static gep_status turn(learner *s, knob k, dials *best, double *score) {
+    int start = best->at[k], low = MAX(start - REACH, 0),
+        high = MIN(start + REACH, knobs[k].count - 1);
+    double found[2 * REACH + 1] = {0}, most = -INFINITY;
+    dials d = *best;
+    for (d.at[k] = low; d.at[k] <= high; d.at[k]++)
+        TRY(score_dials(s, d, &found[d.at[k] - low]));
+    for (int i = 0; i <= high - low; i++) {
+        double smooth = (found[MAX(i - 1, 0)] + 3 * found[i] + found[MIN(i + 1, high - low)]) / 5 -
+                        cost_of_move * abs(low + i - start);
+        if (smooth > most) {
+            most = smooth;
+            best->at[k] = low + i;
+            *score = found[i];
         }
+    }
     return GEP_OK;
 }
 
@@ -254,7 +265,9 @@ static gep_status tune(learner *s, structure shape, dials *best, double *score) 
         best->at[k] = knobs[k].first;
     for (fold *f = s->folds; f < s->folds + s->fold_count; f++) {
         TRY(set_rules(s, f, shape, &(size_t){0}));
-        thin_out(&f->held_out, TRIAL_FRAMES / s->fold_count);
+        thin_out(&f->held_out, TRIAL_VALUES /
+                                   MIN(MAX(f->train.labels->count, (size_t)10), (size_t)80) /
+                                   s->fold_count);
         if (!(f->confusions = count_confusions(&f->train)))
             return FAIL_MEMORY(s->error);
     }
@@ -295,8 +308,8 @@ static gep_status run(learner *s, learned *out) {
 }
 
 gep_status learn(const lesson *l, learned *out, gep_error *error) {
-    size_t count = l->data->count, actions = 0;
-    for (size_t i = 0; i < count; i++)
+    size_t count = dataset_performances(l->data), actions = 0;
+    for (size_t i = 0; i < l->data->count; i++)
         actions += l->data->at[i].actions.count;
     if (!actions)
         return FAIL(error, GEP_ERROR_VALUE,

@@ -16,6 +16,8 @@ typedef enum { INPUT_PROBS, INPUT_LOGITS, INPUT_LOGPROBS } input_kind;
     X(horizon, "horizon", "SECONDS", 3, 0, 60, true, "how far `future` looks ahead (3)")           \
     X(scale, "scale", "X", 0, 1e-4, 10, true, "exponent on each frame (2 / fps, at most 1)")       \
     X(floor, "floor", "P", 1e-3, 1e-12, 1, true, "added to every probability (0.001)")             \
+    X(adapt, "adapt", "X", 0, 0, 0.9, true, "discount on labels that a stream says often (0)")     \
+    X(onset, "onset", "X", 0, 0, 2, true, "exponent on each change in a probability (0)")          \
     X(escape, "escape", "P", 0.05, 0, 0.5, true, "chance that a step leaves the grammar (0.05)")   \
     X(restart, "restart", "P", 0.1, 0, 1, true, "weight of a new activity after one ends (0.1)")   \
     X(steady, "steady", "RATIO", 2, 1, 1000, true, "lead a rival needs to become current (2)")     \

@@ -29,6 +29,16 @@ spread spread_of(double_array *samples);
 /* Microseconds for each frame of every recording, the first time through. */
 spread time_library(const workload *w);
 
+#define BREAKFAST DATA_DIR "/breakfast"
+
+/* These return the model's path. */
+const char *learn_salads(const char *name, int fps, int fold, const char *flags);
+const char *learn_breakfast(const char *flags);
+json_t *evaluate_salads(const char *name, int fold, const char *model, const char *flags);
+
+void bench_ablation(void);
+void bench_breakfast(void);
 void bench_kari(void);
+void bench_scores(void);
 
 #endif

@@ -9,6 +9,9 @@ static const struct {
     bool needs_data, by_default;
 } sections[] = {
     {"kari", bench_kari, true, true},
+    {"scores", bench_scores, true, false},
+    {"ablation", bench_ablation, true, false},
+    {"breakfast", bench_breakfast, true, false},
 };
 
 START_TEST(section) {

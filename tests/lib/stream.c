@@ -187,6 +187,16 @@ START_TEST(logits_and_log_probabilities_give_the_same_result) {
 }
 END_TEST
 
+/* With one frame and equal priors, the posterior is the emission itself. */
+START_TEST(confusions_move_probability_before_the_scale) {
+    const gep_prediction *p = NULL;
+    gep_stream *stream =
+        stream_of(model_of("%scale 0.5\n%floor 1e-12\n%confusion a b 0.25\nS -> 'a' | 'b'", NULL));
+    MUST(gep_stream_push(stream, (float[]){0.8F, 0.2F}, 2, &p, &error));
+    assert_near(p->current_probs[0], sqrt(0.6) / (sqrt(0.6) + sqrt(0.4)), 1e-6);
+}
+END_TEST
+
 START_TEST(decoding_beats_the_simulated_classifier) {
     const gep_model *model = model_of(load(KITCHEN), NULL);
     gep_stream *stream = stream_of(model);
@@ -212,5 +222,5 @@ END_TEST
 TESTS(any_input_gets_a_well_formed_answer, results_do_not_depend_on_the_cache,
       duration_chains_match_mean_and_deviation, forecasts_use_the_time_already_spent,
       the_path_leads_to_the_current_action, next_looks_past_a_background_that_the_grammar_names,
-      a_slow_person_is_one_segment, logits_and_log_probabilities_give_the_same_result,
-      decoding_beats_the_simulated_classifier)
+      a_slow_person_is_one_segment, confusions_move_probability_before_the_scale,
+      logits_and_log_probabilities_give_the_same_result, decoding_beats_the_simulated_classifier)

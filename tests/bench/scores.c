@@ -1,0 +1,129 @@
+/* Learning and scoring on the public data sets, through the gep command. */
+#include "tests/bench/bench.h"
+
+enum { FOLDS = 4, FIVE = 6 };
+
+static const char *const five[FIVE] = {"accuracy", "edit", "f1@50", "next", "future", "mean"};
+
+typedef struct {
+    const char *name;
+    int fps;
+} data_set;
+
+static const data_set salads[] = {{"salads-mid", 3}, {"salads-eval", 5}};
+
+const char *learn_salads(const char *name, int fps, int fold, const char *flags) {
+    const char *d = format(DATA_DIR "/%s", name), *path = format("%s-%d.gep", name, fold);
+    output_of(format(GEP " learn --labels %s/labels.txt --truth %s/truth --probs %s/probs --list "
+                         "%s/splits/train%d.txt"
+                         " --fps %d --background background -o %s %s",
+                     d, d, d, d, fold, fps, path, flags));
+    return path;
+}
+
+const char *learn_breakfast(const char *flags) {
+    output_of(format(GEP " learn --labels " BREAKFAST "/labels.txt --truth " BREAKFAST
+                         "/segments.csv --list " BREAKFAST
+                         "/splits/train1.txt --fps 15 --background SIL -o breakfast.gep %s",
+                     flags));
+    return "breakfast.gep";
+}
+
+json_t *evaluate_salads(const char *name, int fold, const char *model, const char *flags) {
+    const char *d = format(DATA_DIR "/%s", name);
+    return json_of(output_of(format(
+        GEP
+        " eval --json --model %s --truth %s/truth --probs %s/probs --list %s/splits/test%d.txt %s",
+        model, d, d, d, fold, flags)));
+}
+
+static double mean_of(json_t *const cards[FOLDS], const char *decoder, const char *score) {
+    double sum = 0;
+    for (int fold = 0; fold < FOLDS; fold++)
+        sum += number_at(at(cards[fold], decoder), score);
+    return sum / FOLDS;
+}
+
+static void print_row(const char *title, json_t *const cards[FOLDS], const char *decoder) {
+    printf("| %s |", title);
+    for (int i = 0; i < FIVE; i++)
+        printf(" %.1f |", mean_of(cards, decoder, five[i]));
+    printf("\n");
+}
+
+static void print_head(const char *title) {
+    printf(
+        "| %s | accuracy | edit | f1@50 | next | future | mean |\n|---|---|---|---|---|---|---|\n",
+        title);
+}
+
+/* Returns the longest time that learning took. */
+static double cross_validate(data_set d, const char *flags, json_t *cards[FOLDS]) {
+    double longest = 0;
+    for (int fold = 1; fold <= FOLDS; fold++) {
+        double began = seconds_now();
+        const char *model = learn_salads(d.name, d.fps, fold, flags);
+        longest = fmax(longest, seconds_now() - began);
+        cards[fold - 1] = evaluate_salads(d.name, fold, model, "");
+    }
+    return longest;
+}
+
+void bench_scores(void) {
+    json_t *cards[FOLDS];
+    for (size_t i = 0; i < COUNT_OF(salads); i++) {
+        double longest = cross_validate(salads[i], "", cards);
+        print_head(salads[i].name);
+        print_row("argmax", cards, "argmax");
+        print_row("moving average", cards, "average");
+        print_row("HMM filter", cards, "hmm_fb");
+        print_row("gep", cards, "gep");
+        printf("\nLearning took at most %.0f s.\n", longest);
+        static const char *const more[] = {"final.accuracy",      "final.edit",
+                                           "final.f1@50",         "delay",
+                                           "calibration.current", "calibration.next"};
+        for (size_t j = 0; j < COUNT_OF(more); j++)
+            printf("%s: gep %.1f, HMM by Viterbi %.1f, by forward-backward %.1f\n", more[j],
+                   mean_of(cards, "gep", more[j]), mean_of(cards, "hmm_viterbi", more[j]),
+                   mean_of(cards, "hmm_fb", more[j]));
+        printf("\n");
+    }
+    print_head("starter.gep, fold 4");
+    cards[0] = cards[1] = cards[2] = cards[3] =
+        evaluate_salads("salads-mid", 4, DATA_DIR "/salads-mid/starter.gep", "");
+    print_row("gep", cards, "gep");
+}
+
+void bench_ablation(void) {
+    static const char *const rows[][2] = {{"everything", ""},
+                                          {"no grammar", "--method none"},
+                                          {"no durations", "--no-durations"},
+                                          {"no escape or restart", "--escape 0 --restart 0"},
+                                          {"no adapt or onset", "--adapt 0 --onset 0"},
+                                          {"ADIOS mixed with context", "--method adios"}};
+    json_t *cards[FOLDS];
+    for (size_t i = 0; i < COUNT_OF(salads); i++) {
+        print_head(salads[i].name);
+        for (size_t j = 0; j < COUNT_OF(rows); j++) {
+            cross_validate(salads[i], rows[j][1], cards);
+            print_row(rows[j][0], cards, "gep");
+        }
+        printf("\n");
+    }
+}
+
+void bench_breakfast(void) {
+    static const char *const methods[] = {"none", "context", "adios", "auto"};
+    puts("| --method | next action right | perplexity | seconds to learn |\n|---|---|---|---|");
+    for (size_t i = 0; i < COUNT_OF(methods); i++) {
+        double began = seconds_now();
+        const char *model = learn_breakfast(format("--method %s", methods[i]));
+        double took = seconds_now() - began;
+        json_t *card =
+            json_of(output_of(format(GEP " eval --json --model %s --truth " BREAKFAST
+                                         "/segments.csv --list " BREAKFAST "/splits/test1.txt",
+                                     model)));
+        printf("| %s | %.1f%% | %.2f | %.1f |\n", methods[i], number_at(card, "actions.next"),
+               number_at(card, "actions.perplexity"), took);
+    }
+}
