@@ -6,6 +6,7 @@ option(GEP_PROGRAMS "Build gepd, gep and the client library, not libgep alone" $
 option(GEP_TESTS "Build the tests and benchmarks" OFF)
 option(GEP_WERROR "Treat warnings as errors" OFF)
 option(GEP_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(GEP_FUZZ "Build the fuzz targets with libFuzzer (needs clang)" OFF)
 
 if(PROJECT_IS_TOP_LEVEL)
   if(NOT CMAKE_BUILD_TYPE)
@@ -35,6 +36,9 @@ if(GEP_SANITIZE)
                       -fno-omit-frame-pointer)
   add_link_options(-fsanitize=address,undefined)
 endif()
+if(GEP_FUZZ)
+  add_compile_options(-fsanitize=fuzzer-no-link)
+endif()
 
 add_subdirectory(lib)
 
@@ -46,6 +50,9 @@ if(GEP_PROGRAMS)
   add_subdirectory(proto)
   add_subdirectory(daemon)
   add_subdirectory(clients)
+  if(PROJECT_IS_TOP_LEVEL)
+    add_subdirectory(systemd)
+  endif()
 endif()
 
 if(GEP_TESTS)

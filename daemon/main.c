@@ -13,8 +13,7 @@ static void show_help(void) {
 }
 
 static void report(const setup *loaded, logger *log) {
-    for (const served_model *m = loaded->models.at; m < loaded->models.at + loaded->models.count;
-         m++) {
+    for (const served_model *m = loaded->models.at; m < array_end(&loaded->models); m++) {
         for (size_t i = 0; gep_model_warning(m->model, i); i++)
             log_line(log, LEVEL_WARNING, "%s", gep_model_warning(m->model, i));
         printf("%s: ok: %zu labels, %zu rules\n", m->name, gep_model_label_count(m->model),

@@ -39,7 +39,7 @@ static gep_status open_client(invocation *in) {
 
 static gep_status open_model(const command *c, invocation *in) {
     TRY(gep_options_new(&in->options, &in->error));
-    for (const flag *f = in->flags.given.at; f < in->flags.given.at + in->flags.given.count; f++)
+    for (const flag *f = in->flags.given.at; f < array_end(&in->flags.given); f++)
         if (flag_is_decoder_option(f->info))
             TRY(gep_options_set(in->options, f->info->name, f->value, &in->error));
     if (c->uses != USES_MODEL)

@@ -32,6 +32,8 @@ void *array_grow(void *items, size_t *capacity, size_t wanted, size_t item_size)
       (size_t)(n) <= (a)->capacity))
 #define array_push(a, ...)                                                                         \
     (array_reserve(a, (a)->count + 1) && ((a)->at[(a)->count] = (__VA_ARGS__), ++(a)->count))
+/* An empty array may have no block, and C forbids adding even 0 to NULL. */
+#define array_end(a) ((a)->count ? (a)->at + (a)->count : (a)->at)
 #define array_last(a) ((a)->at[(a)->count - 1])
 #define array_free(a) (free((a)->at), (a)->at = NULL, (a)->count = (a)->capacity = 0)
 #define array_sort(a, compare)                                                                     \

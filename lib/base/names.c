@@ -74,7 +74,10 @@ const char *names_nearest(const names *list, const char *name) {
     size_t length = letters(name, wanted), least = SIZE_MAX;
     const char *nearest = "";
     for (size_t i = 0; i < list->count; i++) {
-        size_t distance = edit_distance(wanted, length, other, letters(list->at[i], other));
+        size_t other_length = letters(list->at[i], other);
+        size_t distance = edit_distance(wanted, length, other, other_length);
+        /* Of equally near names, one as long is likelier: two letters may have changed places. */
+        distance = distance == SIZE_MAX ? distance : 2 * distance + (other_length != length);
         if (distance < least) {
             least = distance;
             nearest = list->at[i];

@@ -22,7 +22,7 @@ int32_t cell_token(const cell *c, const phases *weights) {
 
 const cell *beam_best(const beam *b, int32_t label) {
     const cell *best = NULL;
-    for (const cell *c = b->cells.at; c < b->cells.at + b->cells.count; c++)
+    for (const cell *c = b->cells.at; c < array_end(&b->cells); c++)
         if ((label == NO_LABEL || c->label == label) && (!best || c->total > best->total))
             best = c;
     return best;
@@ -55,7 +55,7 @@ size_t beam_agreement(beam *b, const int_array *path, fate *fates) {
                               ? (int32_t)++on
                               : fates[b->records.at[r].parent].shared;
     int32_t agreed = (int32_t)path->count;
-    for (cell *c = b->cells.at; c < b->cells.at + b->cells.count; c++) {
+    for (cell *c = b->cells.at; c < array_end(&b->cells); c++) {
         drop_faint_tokens(c);
         for (int i = 0; i < PHASES; i++)
             agreed = MIN(agreed, fates[c->token.at[i]].shared);

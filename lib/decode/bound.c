@@ -32,7 +32,7 @@ static bool may_repeat(const compiled *c, int32_t label) {
     uint8_t *traits = NEW(uint8_t, g->nonterminals.count);
     for (bool changed = traits != NULL; changed;) {
         changed = false;
-        for (const rule *r = g->rules.at + g->rules.count; r-- > g->rules.at;) {
+        for (const rule *r = array_end(&g->rules); r-- > g->rules.at;) {
             int found = rule_traits(c, r, label, traits);
             changed |= (found & ~traits[r->left]) != 0;
             traits[r->left] |= (uint8_t)found;
@@ -57,7 +57,7 @@ static int32_t find_node(bound *b, table *index, engine *e, state *from, int32_t
     const bound_node *found = table_find(index, hash, same_node, &key);
     if (found)
         return (int32_t)(found - b->nodes.at);
-    if (!s || b->nodes.count >= limit || !table_add(index, hash, b->nodes.at + b->nodes.count))
+    if (!s || b->nodes.count >= limit || !table_add(index, hash, array_end(&b->nodes)))
         return label;
     b->nodes.at[b->nodes.count] = key;
     return (int32_t)b->nodes.count++;

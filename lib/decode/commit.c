@@ -98,7 +98,7 @@ static const cell *best_ending(const gep_stream *s) {
     const settings *given = &s->decoder->settings;
     const cell *best = beam_best(&s->beam, NO_LABEL);
     double most = -INFINITY;
-    for (const cell *c = s->beam.cells.at; c < s->beam.cells.at + s->beam.cells.count; c++) {
+    for (const cell *c = s->beam.cells.at; c < array_end(&s->beam.cells); c++) {
         double weight = given->plain ? c->log_mass + log(c->state->end)
                                      : log(c->total * (c->state->end + given->escape));
         if (weight > most) {

@@ -15,7 +15,7 @@ static double gather(gep_stream *s) {
     memset(s->current_probs, 0, d->labels * sizeof(double));
     work->holdings.count = 0;
     d->stamp++;
-    for (const cell *c = s->beam.cells.at; c < s->beam.cells.at + s->beam.cells.count; c++) {
+    for (const cell *c = s->beam.cells.at; c < array_end(&s->beam.cells); c++) {
         if (c->state->stamp != d->stamp) {
             c->state->stamp = d->stamp;
             c->state->index = (int32_t)work->holdings.count;
@@ -48,7 +48,7 @@ static void sum_states(gep_stream *s) {
     memset(s->next_probs, 0, d->labels * sizeof(double));
     memset(s->goals, 0, goals * sizeof(double));
     p->end = 0;
-    for (const holding *h = holdings->at; h < holdings->at + holdings->count; h++) {
+    for (const holding *h = holdings->at; h < array_end(holdings); h++) {
         add_law(s->next_probs, h->state->law, h->mass, d->labels);
         p->end += h->mass * h->state->end;
         for (size_t i = 0; i < h->state->goal_count; i++)
@@ -81,7 +81,7 @@ static void choose_next(gep_stream *s, const cell *shown) {
     gep_prediction *p = &s->prediction;
     size_t next = argmax(s->next_probs, d->labels);
     double wait = 0, mass = 0;
-    for (const holding *h = holdings->at; h < holdings->at + holdings->count; h++) {
+    for (const holding *h = holdings->at; h < array_end(holdings); h++) {
         wait += h->wait * h->state->law[next];
         mass += h->mass * h->state->law[next];
     }

@@ -132,7 +132,7 @@ static bool cross_gap(gep_stream *s, double missed) {
 static void weigh_noise(gep_stream *s, double likelihood, double mean_emission) {
     double fps = s->timing->fps, onset = 1 / (1 + 120 * fps), relief = 1 / (1 + 10 * fps);
     double prior = s->noise * (1 - relief) + (1 - s->noise) * onset;
-    double noise = prior * (0.25 + 0.75 * mean_emission) * (1 + 0.15 * fmin(s->timing->scale, 1));
+    double noise = prior * (0.25 + 0.75 * mean_emission) * (1 + 0.25 * fmin(s->timing->scale, 1));
     s->noise = noise / (noise + (1 - prior) * likelihood);
 }
 

@@ -12,6 +12,10 @@ static double chance_of_overtime(double mean, double variance) {
     return fmin(fmax(variance / (2 * mean * mean), 0.02), 0.1);
 }
 
+/* An action whose duration varies widely begins with two phases of this many seconds. Otherwise a
+ * skipped step would be explained more cheaply as one that took a single frame. */
+static const double lead_seconds = 0.25;
+
 /* Phase i lasts `frames` on average, and then goes `on` to the next or leaves. */
 static void set_phase(chain *c, int i, double frames, double on) {
     double rate = fmin(1 / frames, 0.98);
@@ -25,25 +29,29 @@ static void set_phase(chain *c, int i, double frames, double on) {
  * (variance + mean) / mean^2 = 1 / n; between whole n, some skip the last (Tijms). Above 1, one
  * phase serves. A heavier tail would fit the background better, but lets it swallow whole actions.
  */
-static void fit(chain *c, double mean, double variance) {
+static void fit(chain *c, double mean, double variance, double lead_frames) {
     double spread = (variance + mean) / (mean * mean);
+    int first = 0;
+    for (; spread > 0.5 && lead_frames >= 1 && mean >= 8 * lead_frames && first < 2; first++)
+        set_phase(c, first, lead_frames, 1);
+    mean -= first * lead_frames;
     if (mean < 2 || spread >= 1) {
-        set_phase(c, 0, mean, 0);
+        set_phase(c, first, mean, 0);
         return;
     }
     double overtime_chance = chance_of_overtime(mean, variance);
     double overtime = overtime_length * mean, core = mean - overtime_chance * overtime;
     spread = (variance - 2 * overtime_chance * overtime * overtime + core) / (core * core);
-    spread = fmin(fmax(spread, 1 / fmin(PHASES - 1, floor(core))), 1);
+    spread = fmin(fmax(spread, 1 / fmin(PHASES - 1 - first, floor(core))), 1);
     int n = (int)ceil(1 / spread - 1e-9);
     double early = (n * spread - sqrt(fmax(n * (1 + spread) - n * n * spread, 0))) / (1 + spread);
     early = n > 1 ? fmin(fmax(early, 0), 0.99) : 0;
     for (int i = 0; i < n; i++)
-        set_phase(c, i, core / (n - early),
+        set_phase(c, first + i, core / (n - early),
                   i == n - 1   ? overtime_chance / fmax(1 - early, 0.5)
                   : i == n - 2 ? 1 - early
                                : 1);
-    set_phase(c, n, overtime, 0);
+    set_phase(c, first + n, overtime, 0);
 }
 
 static void look_ahead(chain *c, size_t horizon) {
@@ -79,7 +87,8 @@ timing *timing_new(const gep_model *model, const settings *s, double fps) {
         duration d = model->durations[k];
         if (d.mean == 0 || s->plain)
             d = (int32_t)k == model_background(model) ? default_background : default_action;
-        fit(&t->chains[k], fmin(d.mean * fps, 1e6), fmin(pow(d.deviation * fps, 2), 1e10));
+        fit(&t->chains[k], fmin(d.mean * fps, 1e6), fmin(pow(d.deviation * fps, 2), 1e10),
+            s->plain || (int32_t)k == model->background ? 0 : fmax(lead_seconds * fps, 1));
         for (int i = 0; i < PHASES; i++)
             t->chains[k].stay.at[i] = fminf(t->chains[k].stay.at[i], 1 - 1e-6F);
         look_ahead(&t->chains[k], MIN(t->horizon, (size_t)300));

@@ -85,7 +85,7 @@ static void emit(const settler *s, const part *given, int32_t pooled, stack base
 }
 
 static void emit_draft(const settler *s, draft d, stack base, stack_array *out) {
-    const part *parts = s->parts.at + d.first;
+    const part *parts = s->size ? s->parts.at + d.first : s->parts.at;
     double weight = base.weight * d.weight;
     double_array law = {0};
     if (!s->new_pool) {

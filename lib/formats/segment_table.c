@@ -161,7 +161,7 @@ static int by_place(const void *left, const void *right) {
 /* If segments never meet but often stand one frame apart, their last frames are included. */
 static bool ends_included(const reader *r) {
     size_t meeting = 0, apart = 0;
-    for (const row *a = r->rows.at; a + 1 < r->rows.at + r->rows.count; a++) {
+    for (const row *a = r->rows.at; a + 1 < array_end(&r->rows); a++) {
         meeting += a[0].video == a[1].video && a[1].start == a[0].end;
         apart += a[0].video == a[1].video && a[1].start == a[0].end + 1;
     }
@@ -179,9 +179,9 @@ static gep_status add_spans(reader *r, gep_error *error) {
         TRY(truth_label(t, t->background, &background, error));
     array_sort(&r->rows, by_place);
     double rate = seconds ? t->fps : 1, extra = !seconds && ends_included(r);
-    for (const row *a = r->rows.at; a < r->rows.at + r->rows.count; a++) {
+    for (const row *a = r->rows.at; a < array_end(&r->rows); a++) {
         span_array *spans = &t->videos.at[a->video].spans;
-        bool last = a + 1 == r->rows.at + r->rows.count || a[1].video != a->video;
+        bool last = a + 1 == array_end(&r->rows) || a[1].video != a->video;
         if (a->end * rate > MAX_FRAME)
             return FAIL(error, GEP_ERROR_FORMAT,
                         "%s ends at %g, which is too late; check the units",

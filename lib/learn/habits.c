@@ -10,7 +10,7 @@ static const double least_share = 0.02;
 /* The mean and deviation of the log-normal law that fits a label's segments. */
 static duration fit_log_normal(const dataset *d, int32_t label, bool every_action) {
     double count = 0, sum = 0, squares = 0;
-    for (const example *e = d->at; d->timed && e < d->at + d->count; e++)
+    for (const example *e = d->at; d->timed && e < array_end(d); e++)
         for (size_t i = 0; i < e->spans->count; i++) {
             span s = e->spans->at[i];
             if (every_action ? s.label == d->background : s.label != label)
@@ -31,7 +31,7 @@ static duration fit_log_normal(const dataset *d, int32_t label, bool every_actio
 
 static double chance_of_pause(const dataset *d) {
     double pauses = 0.5, joints = 1;
-    for (const example *e = d->at; e < d->at + d->count; e++) {
+    for (const example *e = d->at; e < array_end(d); e++) {
         joints += e->actions.count ? (double)e->actions.count - 1 : 0;
         for (size_t i = 1; i + 1 < e->spans->count; i++)
             pauses += e->spans->at[i].label == d->background;
@@ -66,8 +66,8 @@ void write_durations(const lesson *l, const dataset *d, double stretch, text *ou
 double *count_confusions(const dataset *d) {
     size_t n = d->labels->count;
     double *shares = NEW(double, n *n);
-    for (const example *e = d->at; shares && e < d->at + d->count; e++)
-        for (const span *s = e->spans->at; s && s < e->spans->at + e->spans->count; s++)
+    for (const example *e = d->at; shares && e < array_end(d); e++)
+        for (const span *s = e->spans->at; s < array_end(e->spans); s++)
             for (size_t f = (size_t)s->start; f < MIN((size_t)s->end, e->frames); f++)
                 for (size_t said = 0; said < n; said++)
                     shares[said * n + (size_t)s->label] += e->probs[f * n + said];

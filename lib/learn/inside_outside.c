@@ -52,7 +52,7 @@ static void fill_inside(const tables *t, size_t i, size_t j) {
     size_t nonterminals = t->g->nonterminals.count;
     double *here = span_of(t, t->inside, i, j),
            *divided = memset(t->scratch, 0, nonterminals * sizeof(double));
-    for (const rule *r = t->g->rules.at; r < t->g->rules.at + t->g->rules.count; r++) {
+    for (const rule *r = t->g->rules.at; r < array_end(&t->g->rules); r++) {
         double rest = 0;
         for (int32_t at = r->first + r->length - 1; at >= r->first; at--) {
             symbol s = t->g->positions.at[at].symbol;
@@ -64,7 +64,7 @@ static void fill_inside(const tables *t, size_t i, size_t j) {
         }
         divided[r->left] += r->weight * rest;
     }
-    for (const edge *e = c->unit.at; e < c->unit.at + c->unit.count; e++)
+    for (const edge *e = c->unit.at; e < array_end(&c->unit); e++)
         here[e->from] += e->weight * divided[e->to];
     for (int32_t at = (int32_t)t->g->positions.count - 1; at >= 0; at--) {
         symbol s = t->g->positions.at[at].symbol;
@@ -87,7 +87,7 @@ static void close_units(const tables *t, double *outside) {
             outside[s] += carried * compiled_rest_empty(c, next);
         carried *= next < 0 ? 0 : compiled_empty(c, s);
     }
-    for (const edge *e = c->unit.at; e < c->unit.at + c->unit.count; e++)
+    for (const edge *e = c->unit.at; e < array_end(&c->unit); e++)
         total[e->to] += outside[e->from] * e->weight;
 }
 
@@ -95,7 +95,7 @@ static void spread_outside(const tables *t, size_t i, size_t j, double *counts) 
     const double *here = span_of(t, t->inside, i, j);
     double *outside = span_of(t, t->outside, i, j);
     close_units(t, outside);
-    for (const rule *r = t->g->rules.at; r < t->g->rules.at + t->g->rules.count; r++) {
+    for (const rule *r = t->g->rules.at; r < array_end(&t->g->rules); r++) {
         double carried = t->scratch[r->left] * r->weight;
         counts[r - t->g->rules.at] += r->length ? carried * here[rest_at(t, r->first)] : 0;
         for (int32_t at = r->first; at < r->first + r->length; at++) {
@@ -114,7 +114,7 @@ static void spread_outside(const tables *t, size_t i, size_t j, double *counts) 
 
 static void count_empties(const tables *t, double *counts) {
     close_units(t, t->empty_outside);
-    for (const rule *r = t->g->rules.at; r < t->g->rules.at + t->g->rules.count; r++)
+    for (const rule *r = t->g->rules.at; r < array_end(&t->g->rules); r++)
         counts[r - t->g->rules.at] +=
             t->scratch[r->left] * r->weight * compiled_rest_empty(t->c, r->length ? r->first : -1);
 }

@@ -66,7 +66,7 @@ static void maximize(trainer *t) {
         if (bound->rules.at[i].origin >= 0)
             source->rules.at[bound->rules.at[i].origin].weight += t->counts[i];
     grammar_normalize(source);
-    for (rule *r = bound->rules.at; r < bound->rules.at + bound->rules.count; r++)
+    for (rule *r = bound->rules.at; r < array_end(&bound->rules); r++)
         r->weight = r->origin >= 0 ? source->rules.at[r->origin].weight : r->weight;
 }
 
@@ -79,8 +79,8 @@ gep_status reestimate(gep_model *model, const dataset *d, int rounds, size_t *le
         t.counts && t.initial && corpus_of(d, &t.sentences) ? GEP_OK : FAIL_MEMORY(error);
     for (size_t i = 0; !status && i < model->source.rules.count; i++)
         t.initial[i] = model->source.rules.at[i].weight;
-    for (nonterminal *x = model->bound.nonterminals.at;
-         x < model->bound.nonterminals.at + model->bound.nonterminals.count; x++) {
+    for (nonterminal *x = model->bound.nonterminals.at; x < array_end(&model->bound.nonterminals);
+         x++) {
         x->kind = x->kind == KIND_GOAL ? KIND_HIDDEN : x->kind;
         t.interleaved |= x->kind >= KIND_SHUFFLE;
     }

@@ -29,6 +29,9 @@ spread spread_of(double_array *samples);
 /* Microseconds for each frame of every recording, the first time through. */
 spread time_library(const workload *w);
 
+/* Passes over other topics, and unpacks nothing. */
+void await_prediction(void *subscriber);
+
 #define BREAKFAST DATA_DIR "/breakfast"
 
 /* These return the model's path. */
@@ -40,5 +43,6 @@ void bench_ablation(void);
 void bench_breakfast(void);
 void bench_kari(void);
 void bench_scores(void);
+void bench_soak(void);
 
 #endif

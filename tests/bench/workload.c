@@ -26,7 +26,7 @@ void workload_add_truth(workload *w, const int_array *truth, double error_rate) 
                                        error_rate};
     ck_assert(array_reserve(&w->probs, w->probs.count + truth->count * w->labels));
     for (size_t t = 0; t < truth->count; t++, w->probs.count += w->labels)
-        simulate_frame(&classifier, truth->at[t], w->probs.at + w->probs.count);
+        simulate_frame(&classifier, truth->at[t], array_end(&w->probs));
     ck_assert(array_push(&w->ends, workload_frames(w)));
 }
 
@@ -70,4 +70,12 @@ spread time_library(const workload *w) {
     }
     gep_decoder_free(decoder);
     return spread_of(&samples);
+}
+
+void await_prediction(void *subscriber) {
+    int patience = 60000;
+    zmq_setsockopt(subscriber, ZMQ_RCVTIMEO, &patience, sizeof patience);
+    for (char kind = 0; kind != 'p';)
+        ck_assert(zmq_recv(subscriber, &kind, 1, 0) > 0 &&
+                  zmq_recv(subscriber, &(char){0}, 1, 0) > 0);
 }

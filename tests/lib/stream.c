@@ -132,7 +132,8 @@ START_TEST(forecasts_use_the_time_already_spent) {
               p->next_in < 3);
     p = act(stream_of(model_of("S -> 'a' 'b'", NULL)), "a", 30);
     ck_assert(p->future[0].label == 0 && p->future[0].frames == 90);
-    assert_near(p->next_in, 5, 0.2);
+    /* The default is 5 s, and has no memory once its first half second is over. */
+    assert_near(p->next_in, 4.5, 0.1);
 }
 END_TEST
 

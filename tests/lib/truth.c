@@ -11,10 +11,9 @@ static const char *read_truth(const char *path) {
     ck_assert(names_add(&labels, "idle") == 0 && names_add(&labels, "cut bread") == 1 &&
               names_add(&labels, "thé") == 2);
     const char *shown = truth_load(path, &t, &error) ? error.message : "";
-    for (const video *v = t.videos.at; shown != error.message && v < t.videos.at + t.videos.count;
-         v++) {
+    for (const video *v = t.videos.at; shown != error.message && v < array_end(&t.videos); v++) {
         shown = format("%s%s:", shown, v->name);
-        for (const span *s = v->spans.at; s < v->spans.at + v->spans.count; s++)
+        for (const span *s = v->spans.at; s < array_end(&v->spans); s++)
             shown =
                 format("%s %d@%lld-%lld", shown, s->label, (long long)s->start, (long long)s->end);
     }

@@ -1,0 +1,25 @@
+/* What the npy and table targets share. */
+#ifndef TESTS_FUZZ_FRAMES_H
+#define TESTS_FUZZ_FRAMES_H
+
+#include "formats/frames.h"
+#include "tests/fuzz/fuzz.h"
+
+/* Reads the bytes once with three labels, and once with none. */
+static inline void read_frames(const uint8_t *data, size_t size) {
+    names labels = {0};
+    require(names_add(&labels, "a") == 0 && names_add(&labels, "b c") == 1 &&
+            names_add(&labels, "é") == 2);
+    for (int known = 0; known < 2; known++) {
+        gep_frames frames = {0};
+        gep_error error;
+        if (succeeded(frames_read("fuzz", data, size, known ? &labels : NULL, &frames, &error),
+                      &error))
+            require(frames.count && frames.values.count == frames.count * frames.width &&
+                    (!known || frames.width == 3));
+        frames_clear(&frames);
+    }
+    names_free(&labels);
+}
+
+#endif
