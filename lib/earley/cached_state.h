@@ -8,6 +8,7 @@ typedef struct cached_state {
     state state;
     set *set;
     bool marked;
+    bool *blocked; /* by label: a limit left nothing after it. NULL while there is none */
     size_t bytes;
     struct cached_state *older;
     double tail[]; /* law, next and goals */

@@ -97,6 +97,7 @@ static state *state_of(engine *e, set *s, bool pruned) {
     found->set = s;
     for (size_t i = 0; i < s->count; i++)
         found->state.breadth += s->entries[i].rest ? s->entries[i].rest->count : 1;
+    found->state.breadth += s->count > 1 || s->empty > 0 ? s->depth : 0;
     found->older = e->newest_state;
     e->newest_state = found;
     e->bytes += found->bytes;
@@ -124,10 +125,13 @@ state *engine_start(const engine *e) {
 }
 
 state *state_advance(engine *e, state *from, int32_t label) {
-    if (from->next[label] || from->law[label] == 0)
+    cached_state *cached = (cached_state *)from;
+    if (from->next[label] || from->law[label] == 0 || (cached->blocked && cached->blocked[label]))
         return from->next[label];
     e->pruned = from->pruned;
-    set *to = set_scan(e, ((cached_state *)from)->set, label);
+    set *to = set_scan(e, cached->set, label);
+    if (!to && !e->failed && (cached->blocked || (cached->blocked = NEW(bool, e->c->labels))))
+        cached->blocked[label] = true;
     return from->next[label] = to ? state_of(e, to, e->pruned) : NULL;
 }
 
@@ -175,6 +179,7 @@ static void free_unmarked(engine *e) {
             link = &s->older;
         } else {
             *link = s->older;
+            free(s->blocked);
             free(s);
         }
     }

@@ -53,6 +53,8 @@ typedef struct {
     set *rest;
 } entry;
 
+typedef ARRAY(entry) entry_array;
+
 /* The expected number of pending actions with this label, jointly with `pending` in all. A `label`
  * of labels + g stands for any action that serves goal g, and ~g for goal g being unfinished. */
 typedef struct {
@@ -108,6 +110,10 @@ typedef struct {
 
 typedef ARRAY(stack) stack_array;
 
+static inline uint32_t entry_depth(entry en) {
+    return 1 + MAX(en.top->depth, en.rest ? en.rest->depth : 0);
+}
+
 /* Unless exact, explanations with less than this share of a set are dropped without a word. */
 static inline double negligible_share(const engine *e) {
     return e->limits.exact ? 0 : 1e-6;
@@ -121,6 +127,8 @@ static inline bool checked(engine *e, bool ok) {
 
 item *item_intern(engine *e, item_kind kind, int32_t a, int32_t b, const part *parts, size_t count,
                   bool *is_new);
+/* The entries must be merged and in order; their weights are divided by `total`. */
+set *set_intern(engine *e, entry_array *entries, double total);
 /* The set for a mixture of stacks, which it reorders and consumes, and their total weight. */
 set *set_build(engine *e, stack *stacks, size_t count, double *total);
 set *set_bottom(engine *e);

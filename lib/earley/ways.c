@@ -165,7 +165,7 @@ static void add_entry(const lister *l, entry en) {
 /* Completion: an item that may be empty uncovers the set beneath. Taking the deepest first visits
  * each set once, with all the weight that reaches it. */
 void ways_list(engine *e, set *from, int32_t label, way_array *out) {
-    ARRAY(entry) uncovered = {0};
+    entry_array uncovered = {0};
     heap queue = {0};
     from->flow = 1;
     for (set *s = from; s; s = queue.count ? heap_pop(&queue).object : NULL) {

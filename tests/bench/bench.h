@@ -19,6 +19,11 @@ workload *workload_new(const char *name, const char *path, const char *options);
 void workload_simulate(workload *w, size_t frames, double error_rate);
 void workload_add_truth(workload *w, const int_array *truth, double error_rate);
 size_t workload_frames(const workload *w);
+/* Its options as command-line flags. */
+const char *workload_flags(const workload *w);
+/* With the real classifier's output for the ten test videos of fold 4. */
+workload *salads_workload(const char *name, const char *path, const char *options);
+workload *generated_workload(const char *name, size_t labels, size_t rules);
 
 typedef struct {
     double median, p99, mean, most;
@@ -42,6 +47,10 @@ json_t *evaluate_salads(const char *name, int fold, const char *model, const cha
 void bench_ablation(void);
 void bench_breakfast(void);
 void bench_kari(void);
+void bench_beam(void);
+void bench_growth(void);
+void bench_load(void);
+void bench_speed(void);
 void bench_scores(void);
 void bench_soak(void);
 

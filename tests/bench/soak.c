@@ -55,8 +55,7 @@ static void soak(const workload *w, size_t total, size_t length) {
     printf("| %s | %zu | %.1f | %.1f | %.1f | %.1f | %.1f |\n", w->name, total, warm.mebibytes,
            last.mebibytes, peak, warm.microseconds, last.microseconds);
     text_free(&body);
-    ck_assert_int_eq(await(r->pid, SIGTERM), 0);
-    r->pid = 0;
+    rig_stop(r);
 }
 
 static void soak_grammar(const char *name, const char *rules) {

@@ -79,3 +79,11 @@ void await_prediction(void *subscriber) {
         ck_assert(zmq_recv(subscriber, &kind, 1, 0) > 0 &&
                   zmq_recv(subscriber, &(char){0}, 1, 0) > 0);
 }
+
+const char *workload_flags(const workload *w) {
+    const char *flags = "";
+    char *rest = (char *)format("%s", w->options ? w->options : "");
+    for (char *word; (word = strtok_r(rest, " ", &rest));)
+        flags = format("%s --%s", flags, word);
+    return flags;
+}

@@ -108,11 +108,15 @@ pid_t daemon_start(const char *flags) {
     return pid;
 }
 
+void rig_stop(rig *r) {
+    if (r->pid)
+        ck_assert_msg(await(r->pid, SIGTERM) == 0, "gepd failed: %.2000s", load("log"));
+    r->pid = 0;
+}
+
 static void stop_rig(void *object) {
-    pid_t pid = ((rig *)object)->pid;
+    rig_stop(object);
     free(object);
-    if (pid)
-        ck_assert_msg(await(pid, SIGTERM) == 0, "gepd failed: %.2000s", load("log"));
 }
 
 rig *rig_start(const char *flags) {

@@ -39,6 +39,7 @@ typedef struct {
 /* Starts gepd with these flags, its log in "log", and connects to it. The subscriber is sure to get
  * all that follows. When the test ends, the daemon must still exit with 0. */
 rig *rig_start(const char *flags);
+void rig_stop(rig *r);
 pid_t daemon_start(const char *flags);
 void *socket_to(int type, const char *endpoint);
 /* A subscriber to everything, once it has heard the daemon. */

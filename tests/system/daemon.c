@@ -168,8 +168,7 @@ START_TEST(sigterm_flushes_and_exits_zero) {
     rig_act(r, "cam", 'b', 30, "");
     while (number_at(expect(r->subscriber, "prediction/"), "frame") < 59)
         continue;
-    ck_assert_int_eq(await(r->pid, SIGTERM), 0);
-    r->pid = 0;
+    rig_stop(r);
     json_t *episode = closing_of(second, 60);
     ck_assert_str_eq(text_at(episode, "reason"), "shutdown");
     ck_assert(number_at(episode, "complete") == 0 &&

@@ -132,8 +132,7 @@ START_TEST(clients_resume_after_kill_9_and_see_a_new_epoch) {
     await_text("notes", "new epoch");
     rig_frame(r, "mine", (float[13]){1}, 13, "");
     await_text("lines", "mine frame 0");
-    ck_assert_int_eq(await(r->pid, SIGTERM), 0);
-    r->pid = 0;
+    rig_stop(r);
 }
 END_TEST
 
