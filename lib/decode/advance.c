@@ -74,6 +74,10 @@ static pool *pool_of(frame *f, state *st) {
     return add_pool(f->s, st);
 }
 
+static int32_t key_of(int32_t label, int kind) {
+    return label * (MOVE_KIND + 1) + kind;
+}
+
 static const chain *chain_of(const frame *f, const cell *c) {
     return &f->ev->chains[c->label == NO_LABEL ? f->d->labels : (size_t)c->label];
 }
@@ -110,7 +114,7 @@ static void stay(frame *f) {
         s->cells.at[i].stray = old->kind == MOVE_INSERT ? 1 : old->stray * f->ev->stray_decay;
 
         pool *p = pool_of(f, old->state);
-        s->links.at[i] = (cell_link){p->first_cell, -1, 0};
+        s->links.at[i] = (cell_link){p->first_cell, key_of(old->label, old->kind), -1, 0};
         p->first_cell = i;
         float pause = pause_after(f->d, old);
         float leaving = phases_dot(&old->mass, &c->leave);
@@ -231,12 +235,12 @@ static void enter(frame *f, int32_t index) {
     int move = c->move & MOVE_KIND, kind = move == MOVE_SKIP ? MOVE_STEP : move;
     pool *home = pool_of(f, to);
     int32_t i = home->first_cell;
-    while (i >= 0 && (s->cells.at[i].label != c->label || s->cells.at[i].kind != kind))
+    while (i >= 0 && s->links.at[i].key != key_of(c->label, kind))
         i = s->links.at[i].sibling;
     if (i < 0) {
         i = (int32_t)s->cells.count++;
         s->cells.at[i] = (cell){.state = to, .label = c->label, .kind = (uint8_t)kind};
-        s->links.at[i] = (cell_link){home->first_cell, index, 0};
+        s->links.at[i] = (cell_link){home->first_cell, key_of(c->label, kind), index, 0};
         home->first_cell = i;
     }
     const pool *from = &s->pools.at[c->pool];

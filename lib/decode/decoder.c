@@ -4,7 +4,7 @@
 #include "decode/stream.h"
 #include "model/query.h"
 
-enum { DEFAULT_BEAM = 96, PLAIN_BEAM = 4096 };
+enum { DEFAULT_BEAM = 48, PLAIN_BEAM = 4096 };
 
 static bool scratch_init(scratch *s, size_t labels) {
     s->probs = NEW(double, 3 * labels);

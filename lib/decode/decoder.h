@@ -28,7 +28,9 @@ typedef struct {
 
 /* A cell's bookkeeping within one frame. */
 typedef struct {
-    int32_t sibling, entered_by;
+    int32_t sibling; /* the next cell of its state */
+    int32_t key;     /* its label and kind, so that a search need not touch the cell */
+    int32_t entered_by;
     float priority;
 } cell_link;
 

@@ -25,7 +25,7 @@ typedef enum { INPUT_PROBS, INPUT_LOGITS, INPUT_LOGPROBS } input_kind;
     X(lag, "lag", "SECONDS", 15, 0.1, 86400, true, "age at which a segment is made final (15)")    \
     X(rest, "rest", "SECONDS", 5, 0, 1e9, true, "background that ends a finished activity (5)")    \
     X(patience, "patience", "SECONDS", 300, 0, 1e9, true, "background that ends any other (300)")  \
-    X(beam, "beam", "N", 0, 1, 100000, true, "live hypotheses (96; 4096 with --plain)")            \
+    X(beam, "beam", "N", 0, 1, 100000, true, "live hypotheses (48; 4096 with --plain)")            \
     X(cache, "cache", "MIB", 16, 0.01, 65536, false, "memory for cached state sets (16)")          \
     X(states, "states", "N", 0, 1, 1e6, false, "explanations in a state set (256; exact: 8192)")   \
     X(nesting, "nesting", "N", 0, 4, 4096, false, "depth of unfinished rules (64; exact: 2048)")   \
