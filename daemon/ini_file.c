@@ -115,6 +115,9 @@ static gep_status read_entry(reader *r, const char *section, char *key, const ch
         (entry.model && !is_file && !flag_is_decoder_option(entry.flag.info)))
         return FAIL(r->error, GEP_ERROR_FORMAT, "'%s' does not belong in [%s]; see gepd.conf(5)",
                     key, section);
+    if (!*value)
+        return FAIL(r->error, GEP_ERROR_FORMAT, "%s has no value; give one, or remove the line",
+                    key);
     TRY(spell_value(r, entry.flag.info, entry.model, value));
     if (r->value.failed || !(entry.flag.value = keep(r, text_string(&r->value))) ||
         !array_push(r->out, entry))
@@ -124,10 +127,11 @@ static gep_status read_entry(reader *r, const char *section, char *key, const ch
 
 static int on_entry(void *user, const char *section, const char *name, const char *value) {
     reader *r = user;
-    char key[64] = {0};
+    char key[64] = {0}, copy[256];
+    (void)snprintf(copy, sizeof copy, "%s", value ? value : "");
     for (size_t i = 0; name[i] && i + 1 < sizeof key; i++)
         key[i] = (char)(name[i] == '_' ? '-' : tolower((unsigned char)name[i]));
-    r->status = read_entry(r, section, key, value ? value : "");
+    r->status = read_entry(r, section, string_trim(key), string_trim(copy));
     return r->status == GEP_OK;
 }
 

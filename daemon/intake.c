@@ -120,10 +120,10 @@ static gep_status accept_message(server *s, zmq_msg_t *part, gep_error *error) {
     stream *target = streams_find(&s->streams, s->message.stream);
     if (target)
         TRY(check_model(s, target, error));
-    else if (!s->message.has_probs)
+    else if (!ingest_has_input(&s->message))
         return FAIL(error, GEP_ERROR_UNKNOWN_STREAM,
                     "there is no open stream of this name to end; send a frame first");
-    if (s->message.has_probs) {
+    if (ingest_has_input(&s->message)) {
         TRY(target ? push(s, target, error) : open_with_frame(s, &target, error));
         text_clear(&s->body);
         put_prediction(&s->body, (origin){target->name, s->epoch}, &target->feed, 0);

@@ -63,19 +63,25 @@ gep_status feed_push(feed *f, ingest *message, gep_error *error) {
     counter *c = has_seq ? &f->seq : &f->time;
     double value = has_seq ? seq : time;
     /* Past 2^53 a double cannot tell neighbours apart, so such a counter is only echoed. */
-    bool behind = (has_seq || has_time) && c->known && value <= c->last && fabs(value) < 0x1p53;
+    bool behind = (has_seq || (has_time && !message->detections)) && c->known && value <= c->last &&
+                  fabs(value) < 0x1p53;
     if (behind && !has_restarted(c, value, has_seq ? 1 : 1 / gep_stream_fps(f->stream),
                                  has_seq ? REORDER_FRAMES : reorder_seconds))
         return refuse(f, c, has_seq ? "seq" : "time", value, error);
 
-    gep_frame frame;
-    TRY(ingest_frame(message, f->model, &frame, error));
-    if (!behind)
+    gep_frame frame = {0};
+    TRY(message->detections ? ingest_detections(message, f->model, error)
+                            : ingest_frame(message, f->model, &frame, error));
+    if (!behind && !message->detections)
         frame.missed = fmin(
             missed_frames(f, has_seq && fabs(seq) < 0x1p53 ? &seq : NULL, has_time ? &time : NULL),
             1e9);
     const gep_prediction *prediction = NULL;
-    gep_status status = gep_stream_push_frame(f->stream, &frame, &prediction, error);
+    gep_status status =
+        message->detections
+            ? gep_stream_detect(f->stream, message->detected.at, message->detected.count,
+                                has_time ? time : NAN, &prediction, error)
+            : gep_stream_push_frame(f->stream, &frame, &prediction, error);
     if (status == GEP_OK || status == GEP_ERROR_MEMORY)
         f->latest = prediction;
     if (status)

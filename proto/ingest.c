@@ -101,9 +101,13 @@ gep_status ingest_read(ingest *message, const void *bytes, size_t size, gep_erro
         TRY(read_floats(probs, "probs", &message->probs, error));
     if (next)
         TRY(read_floats(next, "next_probs", &message->next_probs, error));
-    if (!probs && !message->end)
+    message->detections = wire_find(body, "detections");
+    if (message->detections && (probs || message->detections->type != MSGPACK_OBJECT_ARRAY))
         return FAIL(error, GEP_ERROR_MESSAGE,
-                    "the message has no probs; send a frame, or end: true");
+                    "detections must be an array, in a message with no probs");
+    if (!ingest_has_input(message) && !message->end)
+        return FAIL(error, GEP_ERROR_MESSAGE,
+                    "the message has no probs; send a frame, detections, or end: true");
     return GEP_OK;
 }
 
@@ -147,7 +151,42 @@ gep_status ingest_frame(ingest *message, const gep_model *model, gep_frame *out,
     return GEP_OK;
 }
 
+static gep_status read_detection(const msgpack_object *map, const names *labels, gep_detection *out,
+                                 gep_error *error) {
+    const msgpack_object *label = wire_find(map, "label"), *p = wire_find(map, "p");
+    char name[MAX_NAME + 1];
+    if (!label || !wire_number(wire_find(map, "start"), &out->start) ||
+        !wire_number(wire_find(map, "end"), &out->end) || (p && !wire_number(p, &out->p)))
+        return FAIL(error, GEP_ERROR_MESSAGE,
+                    "it must be a map with a label, and numbers for start, end and perhaps p");
+    if (label->type == MSGPACK_OBJECT_POSITIVE_INTEGER)
+        out->label = (int32_t)MIN(label->via.u64, (uint64_t)INT32_MAX);
+    else if (!wire_string(label, name, sizeof name))
+        return FAIL(error, GEP_ERROR_MESSAGE, "its label must be a name or an id");
+    else if ((out->label = label_match(labels, name)) < 0)
+        return FAIL(error, GEP_ERROR_VALUE, "'%s' is not a label (did you mean '%s'?)", name,
+                    names_nearest(labels, name));
+    return GEP_OK;
+}
+
+gep_status ingest_detections(ingest *message, const gep_model *model, gep_error *error) {
+    message->detected.count = 0;
+    for (size_t i = 0; i < message->detections->via.array.size; i++) {
+        gep_detection one = {.p = 1};
+        gep_status status =
+            read_detection(&message->detections->via.array.ptr[i], &model->labels, &one, error);
+        if (status) {
+            error_prefix(error, "detection %zu", i);
+            return status;
+        }
+        if (!array_push(&message->detected, one))
+            return FAIL_MEMORY(error);
+    }
+    return GEP_OK;
+}
+
 void ingest_free(ingest *message) {
+    array_free(&message->detected);
     array_free(&message->probs);
     array_free(&message->next_probs);
     array_free(&message->spare);

@@ -16,7 +16,9 @@ typedef struct {
     double fps;                       /* 0 if not given */
     bool end, has_probs, has_next;
     wire_floats probs, next_probs, spare;
-    const msgpack_object *labels; /* the order of the values, if it is not the model's */
+    const msgpack_object *labels;     /* the order of the values, if it is not the model's */
+    const msgpack_object *detections; /* in place of a frame, or NULL */
+    ARRAY(gep_detection) detected;
     wire_reader reader;
 } ingest;
 
@@ -28,6 +30,13 @@ gep_status ingest_read(ingest *message, const void *bytes, size_t size, gep_erro
 void ingest_peek(ingest *message, const void *bytes, size_t size);
 /* The message's frame, in the model's order. It lasts until the next message is read. */
 gep_status ingest_frame(ingest *message, const gep_model *model, gep_frame *out, gep_error *error);
+/* Fills `detected`, with the model's labels. */
+gep_status ingest_detections(ingest *message, const gep_model *model, gep_error *error);
 void ingest_free(ingest *message);
+
+/* False if it only ends its stream. */
+static inline bool ingest_has_input(const ingest *message) {
+    return message->has_probs || message->detections;
+}
 
 #endif

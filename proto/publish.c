@@ -1,5 +1,7 @@
 #include "proto/publish.h"
 
+#include "base/numeric.h"
+
 /* msgpack-c unpacks 32 levels at most. A tree takes two for each of its own, so nodes below this
  * depth are listed in preorder beside their ancestor at it; `depth` tells their places. */
 enum { NESTED_DEPTH = 14 };
@@ -21,7 +23,10 @@ static void put_current(text *out, const gep_prediction *p) {
     put_key_map(out, "current", 5);
     put_key_text(out, "label", gep_model_label(p->model, p->current));
     put_key_int(out, "id", p->current);
-    put_key_float(out, "p", p->current_probs[p->current]);
+    put_key_float(out, "p",
+                  p->current >= 0
+                      ? p->current_probs[p->current]
+                      : fmax(1 - sum_of(p->current_probs, gep_model_label_count(p->model)), 0));
     put_key_int(out, "since", p->since);
     put_probs(out, p->current_probs, gep_model_label_count(p->model));
 }

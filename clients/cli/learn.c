@@ -1,6 +1,7 @@
 /* gep learn */
 #include "learn/learn.h"
 #include "clients/cli/json.h"
+#include "clients/cli/task_graph.h"
 #include "clients/cli/videos.h"
 #include "formats/file.h"
 #include "formats/labels.h"
@@ -97,7 +98,21 @@ static gep_status teach(invocation *in, videos *v, duration **durations, learned
     return summarize(in, &v->data, result);
 }
 
+static gep_status import(invocation *in) {
+    if (option(in, "truth"))
+        return FAIL(&in->error, GEP_ERROR_USAGE,
+                    "import the graphs first, and then pass that model as --grammar with --truth");
+    text model = {0};
+    gep_status status = task_graphs_import(in, option(in, "task-graph"), &model);
+    if (!status)
+        status = cli_output(in, &model);
+    text_free(&model);
+    return status;
+}
+
 static gep_status run(invocation *in) {
+    if (option(in, "task-graph"))
+        return import(in);
     videos v = {0};
     duration *durations = NULL;
     learned result = {0};
@@ -116,8 +131,11 @@ const command learn_command = {
     0,
     FLAGS(
         VIDEO_FLAGS, {"output", "FILE", "where to write the model; -o for short (standard output)"},
-        {"method", "NAME", "context, goals, adios or none (auto: the best on held-out videos)"},
+        {"method", "NAME",
+         "context, goals, adios, order or none (auto: the best on held-out videos)"},
         {"grammar", "FILE", "keep this model's rules, and learn their weights"},
+        {"task-graph", "PATH",
+         "import a JSON task graph, or a folder of them, in place of --truth"},
         {"durations", "FILE", "import a duration_prior.json: label to [mean, deviation] in frames"},
         {"no-durations", NULL, "give every action the same memoryless duration"}, JSON_FLAG),
     USES_OPTIONS,

@@ -74,7 +74,7 @@ static gep_status stream_message(decoding *d) {
     while (i < d->streams.count && strcmp(d->streams.at[i].name, d->message.stream) != 0)
         i++;
     if (i == d->streams.count) {
-        if (!d->message.has_probs)
+        if (!ingest_has_input(&d->message))
             return GEP_OK;
         if (!array_push(&d->streams, (open_stream){0}))
             return FAIL_MEMORY(&d->in->error);
@@ -82,13 +82,16 @@ static gep_status stream_message(decoding *d) {
         TRY(feed_open(&d->streams.at[i].feed, d->decoder, d->in->model, d->message.fps,
                       &d->in->error));
     }
-    if (d->message.has_probs)
+    if (ingest_has_input(&d->message))
         TRY(push(d, &d->streams.at[i]));
     return d->message.end ? close_stream(d, &d->streams.at[i]) : GEP_OK;
 }
 
 static gep_status collect_message(decoding *d) {
     gep_frame frame;
+    if (d->message.detections)
+        return FAIL(&d->in->error, GEP_ERROR_USAGE,
+                    "--exact takes frames; for detections, --plain is exact");
     if (!d->message.has_probs)
         return GEP_OK;
     TRY(ingest_frame(&d->message, d->in->model, &frame, &d->in->error));

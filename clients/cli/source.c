@@ -1,6 +1,7 @@
 #include "clients/cli/source.h"
 
 #include "clients/cli/cli.h"
+#include "clients/cli/detections.h"
 #include "clients/cli/json.h"
 #include "formats/file.h"
 #include "proto/ingest.h"
@@ -165,7 +166,10 @@ static gep_status next_json_line(source *s, gep_error *error) {
 
 static gep_status next_json(source *s, gep_error *error) {
     while (!s->body.count && s->document && s->row < json_array_size(s->document)) {
-        (void)snprintf(s->place, sizeof s->place, ": frame %zu", s->row);
+        size_t line = (size_t)json_integer_value(
+            json_object_get(json_array_get(s->document, s->row), "line"));
+        (void)snprintf(s->place, sizeof s->place, line ? ":%zu" : ": frame %zu",
+                       line ? line : s->row);
         TRY(pack_json(s, json_array_get(s->document, s->row++), error));
     }
     while (!s->body.count && !s->document && s->offset < s->lines.count)
@@ -173,13 +177,28 @@ static gep_status next_json(source *s, gep_error *error) {
     return GEP_OK;
 }
 
+/* A table of detections is put in order of their ends, so all of it is needed first. */
+static gep_status try_detections(source *s, gep_error *error) {
+    TRY(detections_read(s->path, s->lines.at, &s->document, error));
+    if (!s->document)
+        return GEP_OK;
+    s->kind = SOURCE_JSON;
+    while (s->live) {
+        TRY(read_pipe(s, error));
+        TRY(take_lines(s, error));
+    }
+    json_decref(s->document);
+    return detections_read(s->path, s->lines.at, &s->document, error);
+}
+
 /* JSON may also be one array that holds all the frames. */
-static void choose_kind(source *s) {
+static gep_status choose_kind(source *s, gep_error *error) {
     const char *first = text_string(&s->lines) + strspn(text_string(&s->lines), " \t\n");
     if (*first)
         s->kind = *first == '{' || *first == '[' ? SOURCE_JSON : SOURCE_FRAMES;
     if (*first == '[' && strchr("[{", first[1 + strspn(first + 1, " \t\n")]))
         s->document = json_loads(first, 0, NULL);
+    return s->kind == SOURCE_FRAMES ? try_detections(s, error) : GEP_OK;
 }
 
 gep_status source_next(source *s, gep_error *error) {
@@ -189,7 +208,7 @@ gep_status source_next(source *s, gep_error *error) {
     s->at = NAN;
     for (;;) {
         if (s->kind == SOURCE_UNKNOWN)
-            choose_kind(s);
+            TRY(choose_kind(s, error));
         if (s->kind != SOURCE_UNKNOWN)
             TRY(s->kind == SOURCE_JSON ? next_json(s, error) : next_row(s, error));
         if (s->body.count || !s->live)

@@ -5,8 +5,7 @@
 
 #include <string.h>
 
-/* How `escape` is divided. A skip just after an inserted step is a substitution, and is cheap. */
-static const float insert_share = 0.5F, skip_share = 0.3F, abandon_share = 0.2F;
+/* A skip just after an inserted step is a substitution, and is cheap. */
 static const float substitution = 0.2F;
 
 /* Pruning ranks by mass times promise. A label that the classifier has just turned to starts with
@@ -137,7 +136,7 @@ static void pool_restarts(frame *f) {
     pool *fresh = add_pool(f->s, engine_start(f->d->states));
     fresh->restart = true;
     float restart = (float)f->d->settings.restart,
-          abandon = abandon_share * (float)f->d->settings.escape;
+          abandon = ABANDON_SHARE * (float)f->d->settings.escape;
     for (const pool *p = f->s->pools.at; p < f->s->pools.at + count; p++) {
         if (p->state == fresh->state)
             continue;
@@ -182,7 +181,7 @@ static void consider_escapes(frame *f, int32_t from, int32_t label, float skippi
         return;
     if (!p->restart && label != f->b->cells.at[p->onward_cell].label)
         consider(f, from, label, MOVE_INSERT,
-                 p->onward * escape * insert_share / (float)f->d->labels);
+                 p->onward * escape * INSERT_SHARE / (float)f->d->labels);
     if (skipping * f->s->gain[label] <= 16 * f->threshold)
         return;
     const detours *d = detours_from(f->d->states, p->state, f->d->labels, f->d->rare);
@@ -203,7 +202,7 @@ static void consider_pool(frame *f, int32_t from) {
         consider(f, from, f->d->background, MOVE_PAUSE, p->pausing);
     float escape = (float)f->d->settings.escape, onward = p->onward * (1 - escape);
     float skipping =
-        p->onward * escape * (p->state == engine_start(f->d->states) ? 1 : skip_share) +
+        p->onward * escape * (p->state == engine_start(f->d->states) ? 1 : SKIP_SHARE) +
         p->inserted * substitution;
     for (size_t i = 0; i < f->d->labels && onward * s->gain[s->order[i]] > f->threshold; i++) {
         int32_t label = s->order[i];

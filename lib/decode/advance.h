@@ -4,6 +4,11 @@
 
 #include "decode/decoder.h"
 
+/* How `escape` is divided. */
+#define INSERT_SHARE 0.5F
+#define SKIP_SHARE 0.3F
+#define ABANDON_SHARE 0.2F
+
 typedef struct {
     int64_t frame;
     const chain *chains;

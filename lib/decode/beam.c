@@ -4,7 +4,12 @@ bool beam_reset(beam *b, state *s, record root) {
     b->cells.count = b->records.count = 0;
     b->cut = 0;
     root.parent = -1;
-    cell only = {.state = s, .total = 1, .label = root.label, .kind = root.move & MOVE_KIND};
+    cell only = {.state = s,
+                 .high = root.start,
+                 .taken = root.label,
+                 .total = 1,
+                 .label = root.label,
+                 .kind = root.move & MOVE_KIND};
     only.mass.at[0] = 1;
     return array_push(&b->cells, only) && array_push(&b->records, root);
 }

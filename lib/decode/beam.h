@@ -37,6 +37,8 @@ typedef struct {
     };
     phase_ints token;
     state *state;
+    int64_t high; /* for detections: where the last one taken ends, and its label */
+    int16_t taken;
     float total;
     float stray; /* the share that has lately been off the grammar */
     int16_t label;

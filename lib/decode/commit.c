@@ -6,6 +6,9 @@
 /* Frames between two looks for agreement. */
 enum { COMMIT_INTERVAL = 8 };
 
+/* For each hypothesis: the history within which a rival detection of any length is left alone. */
+enum { PATIENT_RECORDS = 64 };
+
 bool stream_follow(gep_stream *s, const cell *c) {
     int_array *path = &s->decoder->scratch.path;
     return beam_path(&s->beam, cell_token(c, NULL), path) &&
@@ -45,9 +48,12 @@ static bool commit_agreed(gep_stream *s) {
     int64_t lag = exact ? s->frames + 1 : s->timing->lag;
     while (count < work->path.count && start_of(s, count + 1) < s->frames - lag)
         count++;
+    /* A detection is only as old as its end, where the pause after it begins. */
+    count -= s->detecting && count && s->trail.marks.at[count].move != MOVE_PAUSE;
+    bool patient = s->detecting && s->beam.records.count < PATIENT_RECORDS * s->decoder->beam;
     if (!end_marks(s, count))
         return false;
-    beam_commit(&s->beam, &work->path, count, s->frames - 2 * lag, work->fates.at);
+    beam_commit(&s->beam, &work->path, count, patient ? 0 : s->frames - 2 * lag, work->fates.at);
     trail_drop(&s->trail, count);
     return true;
 }
@@ -63,7 +69,7 @@ static bool has_acted(const gep_stream *s) {
 static bool has_rested(const gep_stream *s, const cell *best) {
     const settings *given = &s->decoder->settings;
     double quiet = (double)(s->frames - start_of(s, s->trail.marks.count - 1)) / s->timing->fps;
-    return best->kind == MOVE_PAUSE &&
+    return !given->plain && best->kind == MOVE_PAUSE &&
            quiet >= fmax(given->rest, given->patience * (1 - best->state->end));
 }
 
@@ -90,7 +96,7 @@ bool stream_commit(gep_stream *s) {
     bool restarted = s->trail.marks.count > 1 && (array_last(&s->trail.marks).move & MOVE_RESTART);
     if (s->successor && (!acted || (restarted && best->total > 0.5F)))
         return begin_anew(s, false);
-    return s->frames % COMMIT_INTERVAL != 0 || commit_agreed(s);
+    return (!s->detecting && s->frames % COMMIT_INTERVAL != 0) || commit_agreed(s);
 }
 
 /* The end of a stream is evidence that its sentence is over. */
@@ -99,8 +105,9 @@ static const cell *best_ending(const gep_stream *s) {
     const cell *best = beam_best(&s->beam, NO_LABEL);
     double most = -INFINITY;
     for (const cell *c = s->beam.cells.at; c < array_end(&s->beam.cells); c++) {
-        double weight = given->plain ? c->log_mass + log(c->state->end)
-                                     : log(c->total * (c->state->end + given->escape));
+        double weight = given->plain && !s->detecting
+                            ? c->log_mass + log(c->state->end)
+                            : log(c->total * (c->state->end + (given->plain ? 0 : given->escape)));
         if (weight > most) {
             most = weight;
             best = c;

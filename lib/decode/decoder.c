@@ -9,7 +9,7 @@ enum { DEFAULT_BEAM = 48, PLAIN_BEAM = 4096 };
 static bool scratch_init(scratch *s, size_t labels) {
     s->probs = NEW(double, 3 * labels);
     s->emission = NEW(float, 2 * labels + 1);
-    s->by_label = NEW(phases, labels);
+    s->by_label = NEW(phases, labels + 1);
     s->order = NEW(int32_t, labels);
     if (!s->probs || !s->emission)
         return false;

@@ -47,7 +47,7 @@ typedef ARRAY(float) float_array;
 typedef struct {
     double *probs, *hint, *law; /* by label, as are the next three */
     float *emission, *gain;
-    phases *by_label;
+    phases *by_label; /* and then for no label */
     int32_t *order;
     cell_array cells;
     ARRAY(cell_link) links;

@@ -153,7 +153,7 @@ static void run_generations(forecast *f, float arriving, int32_t last_label) {
 
 static bool encode(const forecast *f, run_array *runs) {
     for (size_t h = 0; h < f->horizon; h++) {
-        int32_t label = f->lane_label[(size_t)f->best_lane[h]];
+        int32_t label = f->lanes ? f->lane_label[(size_t)f->best_lane[h]] : NO_LABEL;
         if ((!runs->count || array_last(runs).label != label) &&
             !array_push(runs, (gep_run){label, 0, 0}))
             return false;
@@ -183,11 +183,13 @@ bool stream_forecast(gep_stream *s) {
                   series + 2 * horizon,
                   series + 3 * horizon};
     int32_t top[WIDTH];
-    size_t chosen = top_labels(&f, s->current_probs, negligible, top);
+    size_t chosen = s->detecting ? 0 : top_labels(&f, s->current_probs, negligible, top);
+    f.leaving[0] = phases_sum(&d->scratch.by_label[d->labels]);
     for (size_t i = 0; i < chosen; i++)
         simulate(&f, top[i], d->scratch.by_label[top[i]], f.flow, 0, f.leaving);
     phases resting = d->background >= 0 ? d->scratch.by_label[d->background] : (phases){0};
-    run_generations(&f, pass_background(&f, resting), s->prediction.current);
+    run_generations(&f, pass_background(&f, resting),
+                    s->detecting ? NO_LABEL : s->prediction.current);
     find_winners(&f);
     return !engine_failed(d->states) && encode(&f, &s->future);
 }

@@ -4,14 +4,19 @@
 
 #include <string.h>
 
+/* After a detection, the latest frame is the last of that action or lies in the gap after it. */
+static int32_t label_now(const gep_stream *s, const cell *c) {
+    return s->detecting && c->high >= s->frames ? c->taken : c->label;
+}
+
 /* Groups the cells by label and by state. Returns the mass that has lately left the grammar. */
 static double gather(gep_stream *s) {
     gep_decoder *d = s->decoder;
     scratch *work = &d->scratch;
     const chain *chains = s->timing->chains;
     float pause = d->pause > 0 ? d->pause * chains[d->background].remaining.at[0] : 0;
-    double stray = 0;
-    memset(work->by_label, 0, d->labels * sizeof(phases));
+    double stray = 0, total = 0;
+    memset(work->by_label, 0, (d->labels + 1) * sizeof(phases));
     memset(s->current_probs, 0, d->labels * sizeof(double));
     work->holdings.count = 0;
     d->stamp++;
@@ -22,16 +27,21 @@ static double gather(gep_stream *s) {
             work->holdings.at[work->holdings.count++] = (holding){.state = c->state};
         }
         holding *h = &work->holdings.at[c->state->index];
+        size_t slot = c->label == NO_LABEL ? d->labels : (size_t)c->label;
         h->mass += c->total;
-        h->soon += phases_dot(&c->mass, &chains[c->label].soon);
-        h->wait += phases_dot(&c->mass, &chains[c->label].remaining) +
+        h->soon += phases_dot(&c->mass, &chains[slot].soon);
+        h->wait += phases_dot(&c->mass, &chains[slot].remaining) +
                    (c->kind == MOVE_PAUSE ? 0 : pause * c->total);
         for (int b = 0; b < BLOCKS; b++)
-            work->by_label[c->label].block[b] += c->mass.block[b];
-        s->current_probs[c->label] += c->total;
+            work->by_label[slot].block[b] += c->mass.block[b];
+        if (label_now(s, c) != NO_LABEL)
+            s->current_probs[label_now(s, c)] += c->total;
+        total += c->total;
         stray += c->total * c->stray;
     }
-    return stray / normalize(s->current_probs, d->labels);
+    for (size_t k = 0; k < d->labels; k++)
+        s->current_probs[k] /= total;
+    return stray / total;
 }
 
 static void add_law(double *restrict sum, const double *restrict law, double weight, size_t count) {
@@ -91,13 +101,21 @@ static void choose_next(gep_stream *s, const cell *shown) {
     p->next_in = p->next < 0 ? 0 : wait / mass / s->timing->fps;
 }
 
-static void choose_current(gep_stream *s) {
+/* Returns the cell whose parse is shown. */
+static const cell *choose_current(gep_stream *s) {
     const gep_decoder *d = s->decoder;
     gep_prediction *p = &s->prediction;
+    if (s->detecting) {
+        p->current = label_now(s, beam_best(&s->beam, NO_LABEL));
+        return beam_best(&s->beam, NO_LABEL);
+    }
     size_t leader = argmax(s->current_probs, d->labels);
     if (d->settings.plain || p->current < 0 ||
         s->current_probs[leader] > d->settings.steady * s->current_probs[p->current])
         p->current = (int32_t)leader;
+    const cell *current = beam_best(&s->beam, p->current);
+    p->since = s->beam.records.at[cell_token(current, NULL)].start;
+    return d->settings.plain ? beam_best(&s->beam, NO_LABEL) : current;
 }
 
 static bool show_parse(gep_stream *s, const cell *shown) {
@@ -124,7 +142,8 @@ static bool show_parse(gep_stream *s, const cell *shown) {
     p->final_segments = l->segments;
     p->skipped = s->skipped.at;
     p->skipped_count = s->skipped.count;
-    if (!trail_name_path(s->decoder, &s->trail))
+    if (!trail_name_path(s->decoder, &s->trail,
+                         path->count - (path->count && p->current != shown->label && s->detecting)))
         return false;
     p->path = s->trail.path.at;
     p->path_length = s->trail.path.count;
@@ -145,13 +164,12 @@ bool stream_predict(gep_stream *s, const double *hint) {
     sum_states(s);
     if (hint)
         combine(s, hint);
-    choose_current(s);
-    const cell *current = beam_best(&s->beam, p->current);
-    const cell *shown = d->settings.plain ? beam_best(&s->beam, NO_LABEL) : current;
-    p->since = s->beam.records.at[cell_token(current, NULL)].start;
+    const cell *shown = choose_current(s);
     choose_next(s, shown);
     if (!show_parse(s, shown) || !stream_forecast(s))
         return false;
+    if (s->detecting)
+        p->since = p->segments[p->segment_count - 1].start;
     p->future = s->future.at;
     p->future_count = s->future.count;
     return true;

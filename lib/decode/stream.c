@@ -150,12 +150,15 @@ static bool advance_default(gep_stream *s, double missed) {
     return true;
 }
 
-static gep_status check_open(const gep_stream *s, gep_error *error) {
+gep_status stream_check_open(const gep_stream *s, bool detecting, gep_error *error) {
     if (s->broken)
         return FAIL(error, GEP_ERROR_MEMORY,
                     "the stream ran out of memory earlier; open a new one");
     if (s->closed)
         return FAIL(error, GEP_ERROR_USAGE, "the stream is closed; open a new one");
+    if (s->frames && detecting != s->detecting)
+        return FAIL(error, GEP_ERROR_MESSAGE, "the stream has had %s; use another stream for %s",
+                    detecting ? "frames" : "detections", detecting ? "detections" : "frames");
     return GEP_OK;
 }
 
@@ -176,7 +179,7 @@ gep_status gep_stream_push_frame(gep_stream *stream, const gep_frame *frame,
                                  const gep_prediction **out, gep_error *error) {
     *out = NULL;
     ledger_clear_events(&stream->ledger);
-    TRY(check_open(stream, error));
+    TRY(stream_check_open(stream, false, error));
     if (stream->successor && !stream->frames &&
         !stream_begin(stream, stream->successor, NO_LABEL, 0))
         return FAIL_MEMORY(error);
@@ -204,7 +207,7 @@ gep_status gep_stream_push(gep_stream *stream, const float *probs, size_t count,
 
 gep_status gep_stream_close(gep_stream *stream, gep_reason reason, gep_error *error) {
     ledger_clear_events(&stream->ledger);
-    TRY(check_open(stream, error));
+    TRY(stream_check_open(stream, stream->detecting, error));
     stream->closed = stream_commit_all(stream, reason);
     return stream->closed ? GEP_OK : FAIL_MEMORY(error);
 }
@@ -223,8 +226,9 @@ static bool open_steps(gep_stream *s, step_array *steps) {
     const int_array *path = &s->decoder->scratch.path;
     const step_array *final = &s->ledger.steps;
     const record *records = s->beam.records.at;
-    const cell *shown =
-        s->decoder->settings.plain ? NULL : beam_best(&s->beam, s->prediction.current);
+    const cell *shown = s->decoder->settings.plain || s->detecting
+                            ? NULL
+                            : beam_best(&s->beam, s->prediction.current);
     if (!stream_follow(s, shown ? shown : beam_best(&s->beam, NO_LABEL)) ||
         !array_reserve(steps, final->count + (path->count + 1) * (MAX_SKIPPED + 1)) || !steps->at)
         return false;
@@ -242,7 +246,7 @@ static bool open_steps(gep_stream *s, step_array *steps) {
 
 gep_status gep_stream_tree(gep_stream *stream, gep_tree **out, gep_error *error) {
     *out = NULL;
-    TRY(check_open(stream, error));
+    TRY(stream_check_open(stream, stream->detecting, error));
     step_array steps = {0};
     if (open_steps(stream, &steps))
         *out = steps_tree(stream->decoder, &steps);

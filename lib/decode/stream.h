@@ -14,7 +14,9 @@ struct gep_stream {
     double asked_fps;
     int64_t frames;
     bool closed;
-    bool broken; /* memory ran out while segments were being made final */
+    bool detecting; /* it takes detections and not frames */
+    double origin;  /* then, the time of frame 0 */
+    bool broken;    /* memory ran out while segments were being made final */
 
     beam beam;
     trail trail;
@@ -32,6 +34,8 @@ struct gep_stream {
 /* Starts afresh on `d`, in the middle of a segment with this label (or NO_LABEL) that began at
  * `start`. If it fails, nothing has changed. */
 bool stream_begin(gep_stream *s, gep_decoder *d, int32_t label, int64_t start);
+
+gep_status stream_check_open(const gep_stream *s, bool detecting, gep_error *error);
 
 /* commit.c: makes final what has become so, and ends episodes. */
 bool stream_commit(gep_stream *s);

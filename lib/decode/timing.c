@@ -93,7 +93,7 @@ timing *timing_new(const gep_model *model, const settings *s, double fps) {
             t->chains[k].stay.at[i] = fminf(t->chains[k].stay.at[i], 1 - 1e-6F);
         look_ahead(&t->chains[k], MIN(t->horizon, (size_t)300));
     }
-    t->chains[labels].leave.at[0] = 1;
+    t->chains[labels].leave.at[0] = t->chains[labels].soon.at[0] = 1;
     return t;
 }
 

@@ -47,8 +47,8 @@ bool trail_follow(gep_decoder *d, trail *t, const beam *b, const int_array *path
     return true;
 }
 
-bool trail_name_path(gep_decoder *d, trail *t) {
-    const mark *last = &array_last(&t->marks);
+bool trail_name_path(gep_decoder *d, trail *t, size_t index) {
+    const mark *last = &t->marks.at[index];
     if (last->before && last->before == t->path_from && last->label == t->path_label)
         return true;
     t->path.count = 0;

@@ -26,8 +26,8 @@ bool mark_after(gep_decoder *d, const mark *previous, int32_t label, int move, m
 
 /* Makes the marks those of `path`, replaying only what changed. */
 bool trail_follow(gep_decoder *d, trail *t, const beam *b, const int_array *path);
-/* Brings `t->path` up to date with the last mark. */
-bool trail_name_path(gep_decoder *d, trail *t);
+/* Brings `t->path` up to date with one mark. */
+bool trail_name_path(gep_decoder *d, trail *t, size_t index);
 /* Forgets the first `count` marks. */
 void trail_drop(trail *t, size_t count);
 /* Keeps the trail's states through a sweep. */

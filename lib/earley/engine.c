@@ -16,7 +16,11 @@ typedef struct {
 
 /* `served` is the goal of the last action, or -1. Before any action, goals have their priors. */
 static void add_branch(engine *e, summary *sum, double weight, int32_t served, set *s) {
-    int32_t labels = (int32_t)e->c->labels;
+    int32_t labels = (int32_t)e->c->labels, goals = (int32_t)e->c->grammar->goals.count;
+    if (served >= goals) {
+        sum->goals[served - goals].served += weight;
+        served = -1;
+    }
     sum->offers.count = 0;
     set_offers(e, s, &sum->offers, NULL);
     sum->end += weight * s->empty;

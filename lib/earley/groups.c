@@ -66,7 +66,7 @@ static void emit(const settler *s, const part *given, int32_t pooled, stack base
     int32_t pending = crowd ? 0 : pooled;
     for (size_t i = 0; i < s->size; i++) {
         bool done = given[i].pending == 0 || (given[i].pending == POOLED && !pooled);
-        pending += MAX(given[i].pending, 0);
+        pending += given[i].pending == SOME ? 1 : MAX(given[i].pending, 0);
         if (!done || !crowd)
             parts[count++] = done ? (part){NULL, 0} : given[i];
     }
@@ -250,6 +250,25 @@ static double further_goal(engine *e, const item *crowd, choice_array *out) {
     return 1 - g->further;
 }
 
+static void coarse_choices(engine *e, const item *crowd, double weight, choice_array *out) {
+    size_t first = out->count;
+    double total = 0;
+    for (size_t i = 0; i < crowd->count; i++) {
+        const digest *d = set_digest(e, crowd->parts[i].set);
+        double some = 0, mean = 0;
+        for (size_t n = 1; d && n < d->mass.count; n++) {
+            some += d->mass.at[n];
+            mean += (double)n * d->mass.at[n];
+        }
+        if (some > 0 &&
+            checked(e,
+                    array_push(out, (choice){i, {crowd->parts[i].set, ANY}, mean / some / some})))
+            total += mean / some;
+    }
+    for (size_t i = first; i < out->count; i++)
+        out->at[i].weight *= weight / total;
+}
+
 void group_choices(engine *e, const item *group, int32_t pending, choice_array *out) {
     nonterminal_kind kind = group_kind(e, group);
     out->count = 0;
@@ -260,6 +279,10 @@ void group_choices(engine *e, const item *group, int32_t pending, choice_array *
     if (pending != ANY && pending != group->pending)
         return;
     double weight = kind == KIND_CROWD ? further_goal(e, group, out) : 1;
+    if (group_is_coarse(e, group->a)) {
+        coarse_choices(e, group, weight, out);
+        return;
+    }
     if (pending == ANY)
         weight /= MAX(group->pending, 1);
     for (size_t i = 0; i < group->count; i++) {
@@ -283,6 +306,8 @@ void group_move(engine *e, const item *group, const choice *chosen, set *moved, 
     int32_t pooled = group_kind(e, group) == KIND_CROWD ? 0 : group->b;
     if (chosen->index < group->count && parts[chosen->index].pending == POOLED)
         pooled -= chosen->part.pending;
-    parts[chosen->index] = (part){moved, ANY};
+    parts[chosen->index] = (part){moved, !group_is_coarse(e, group->a) ? ANY
+                                         : moved == e->bottom          ? 0
+                                                                       : SOME};
     settle(e, group->a, pooled, parts, MAX(group->count, chosen->index + 1), base, out);
 }

@@ -4,7 +4,11 @@
  * the parts through their numbers of pending actions and nothing else. So a group item fixes each
  * part's number, and given those the parts are independent. Parts that began together and have not
  * been touched share one number, their pool's total: twenty optional steps then make 21 items, not
- * 2^20. A goal has one part and leaves its number open. */
+ * 2^20. A goal has one part and leaves its number open.
+ *
+ * For concurrent goals, fixing every goal and number multiplies into more explanations than any
+ * beam holds. So unless exact, each is one set with SOME pending, and is picked in proportion to
+ * its mean number. That is the same law where each goal has one action pending at a time. */
 #ifndef EARLEY_GROUPS_H
 #define EARLEY_GROUPS_H
 
@@ -32,6 +36,10 @@ void group_move(engine *e, const item *group, const choice *chosen, set *moved, 
 
 static inline nonterminal_kind group_kind(const engine *e, const item *group) {
     return e->c->grammar->nonterminals.at[group->a].kind;
+}
+
+static inline bool group_is_coarse(const engine *e, int32_t group) {
+    return !e->limits.exact && e->c->grammar->nonterminals.at[group].kind == KIND_CROWD;
 }
 
 #endif

@@ -1,5 +1,6 @@
 #include "earley/offers.h"
 
+#include "base/numeric.h"
 #include "earley/groups.h"
 #include "earley/ways.h"
 
@@ -46,12 +47,18 @@ static void add_unfinished(const collector *c, const way *w, int32_t pending) {
     size_t first = out->count;
     for (size_t i = 0; i < w->group->count; i++) {
         part p = w->group->parts[i];
-        const digest *d = p.pending > 0 ? set_digest(c->e, p.set) : NULL;
-        for (size_t j = 0; d && j < d->offers.count && d->offers.at[j].label < 0; j++) {
+        const digest *d = p.pending > 0 || p.pending == SOME ? set_digest(c->e, p.set) : NULL;
+        for (size_t j = 0; d && j < d->offers.count && d->offers.at[j].label < 0;) {
             offer o = d->offers.at[j];
-            if (o.pending != p.pending)
+            double chance = 0;
+            for (; j < d->offers.count && d->offers.at[j].label == o.label; j++)
+                chance += p.pending == SOME || d->offers.at[j].pending == p.pending
+                              ? d->offers.at[j].weight
+                              : 0;
+            if (chance == 0)
                 continue;
-            double chance = o.weight / d->mass.at[p.pending];
+            chance /= p.pending == SOME ? sum_of(d->mass.at + 1, d->mass.count - 1)
+                                        : d->mass.at[p.pending];
             size_t k = first;
             while (k < out->count && out->at[k].label != o.label)
                 k++;

@@ -7,6 +7,7 @@
 /* What a part can become, with one bare stack for each goal that the action may have served. */
 typedef struct {
     part from;
+    stack merged; /* all that is unfinished, for a coarse crowd; `rest` is NULL until needed */
     size_t count;
     stack outcomes[];
 } result;
@@ -18,20 +19,50 @@ typedef struct {
     arena storage;
 } scanner;
 
-static const result *scan(scanner *s, part from);
+static result *scan(scanner *s, part from);
+
+/* The merged set is tagged with its likeliest goal, marked as only that. */
+static void merge_outcomes(engine *e, result *r) {
+    stack_array all = {0};
+    const stack *best = r->outcomes;
+    for (const stack *o = r->outcomes; o < r->outcomes + r->count; o++) {
+        best = o->weight > best->weight ? o : best;
+        checked(e, o->rest->empty > 1 - 1e-4 || array_push(&all, *o));
+    }
+    r->merged.rest = set_build(e, all.at, all.count, &r->merged.weight);
+    r->merged.weight *= r->merged.rest ? 1 - r->merged.rest->empty : 0;
+    r->merged.goal =
+        best->goal + (best->goal >= 0 && r->count > 1 ? (int32_t)e->c->grammar->goals.count : 0);
+    array_free(&all);
+}
+
+static void move(engine *e, const way *w, const choice *chosen, stack outcome, stack_array *out) {
+    if (!(outcome.weight > 0))
+        return;
+    stack base = way_stack(e, w);
+    base.weight *= chosen->weight * outcome.weight;
+    base.goal = outcome.goal;
+    group_move(e, w->group, chosen, outcome.rest, base, out);
+}
 
 static void scan_group(scanner *s, const way *w, int32_t pending, choice_array *choices,
                        stack_array *out) {
     group_choices(s->e, w->group, pending, choices);
     for (size_t i = 0; i < choices->count; i++) {
         const choice *chosen = &choices->at[i];
-        const result *r =
-            part_chance(s->e, chosen->part, s->label) > 0 ? scan(s, chosen->part) : NULL;
+        bool coarse = group_is_coarse(s->e, w->group->a);
+        result *r = part_chance(s->e, chosen->part, s->label) > 0 ? scan(s, chosen->part) : NULL;
         for (size_t j = 0; r && j < r->count; j++) {
-            stack base = way_stack(s->e, w);
-            base.weight *= chosen->weight * r->outcomes[j].weight;
-            base.goal = r->outcomes[j].goal;
-            group_move(s->e, w->group, chosen, r->outcomes[j].rest, base, out);
+            stack outcome = r->outcomes[j];
+            if (coarse)
+                outcome = (stack){outcome.weight * outcome.rest->empty, outcome.goal,
+                                  .rest = s->e->bottom};
+            move(s->e, w, chosen, outcome, out);
+        }
+        if (r && r->count && coarse) {
+            if (!r->merged.rest)
+                merge_outcomes(s->e, r);
+            move(s->e, w, chosen, r->merged, out);
         }
     }
 }
@@ -91,7 +122,7 @@ static bool is_result_of(const void *object, const void *key) {
 }
 
 /* Many groups share a part, so each part is scanned once. */
-static const result *scan(scanner *s, part from) {
+static result *scan(scanner *s, part from) {
     uint64_t hash = hash_mix(from.set->hash, (uint32_t)from.pending);
     result *r = table_find(&s->results, hash, is_result_of, &from);
     if (r)
@@ -101,7 +132,7 @@ static const result *scan(scanner *s, part from) {
     build_by_goal(s->e, &stacks);
     r = arena_take(&s->storage, sizeof *r + stacks.count * sizeof(stack));
     if (r) {
-        *r = (result){from, stacks.count};
+        *r = (result){.from = from, .count = stacks.count};
         for (size_t i = 0; i < stacks.count; i++)
             r->outcomes[i] = stacks.at[i];
     }

@@ -16,12 +16,12 @@ typedef enum {
     ITEM_REST,   /* a rule, from position `a` on */
     ITEM_PAST,   /* a rule, after position `a`; only with engine_limits.paths */
     ITEM_CORNER, /* what remains of nonterminal `a` once its left corner `b` is complete */
-    ITEM_TAG,    /* the last action served goal `a` */
+    ITEM_TAG,    /* the last action served goal `a`; past the number of goals, only probably so */
     ITEM_GROUP,  /* the group `a` under way; `b` is the number of actions pending in its pool */
 } item_kind;
 
 /* A part's `pending` is the number of actions that it offers next, 0 when done, or one of these. */
-enum { ANY = -1, BLOCKED = -2, POOLED = -3 };
+enum { ANY = -1, BLOCKED = -2, POOLED = -3, SOME = -4 };
 
 typedef struct {
     set *set;

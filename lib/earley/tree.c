@@ -89,6 +89,11 @@ static void write_run(writer *w, task t) {
             w->tree->nodes.at[i].interleaved = true;
             break;
         }
+    const rule *braces = grammar_only_rule(w->g, r->origin->symbol);
+    for (int32_t i = braces->length - 1; !t.open && !visible(w->g, r->origin->symbol) && i >= 0;
+         i--)
+        if (!r->parts[i] && rule_symbol(w->g, braces, i) >= 0)
+            schedule(w, (task){TASK_EMPTY, depth, rule_symbol(w->g, braces, i), false, NULL});
     size_t first = w->tasks.count;
     for (size_t i = 0; i < r->count; i++)
         if (r->parts[i])

@@ -58,6 +58,12 @@ bool cell_number(const char *cell, double *value) {
     return true;
 }
 
+bool line_is_comment(const char *line) {
+    line += strspn(line, " \t");
+    size_t capitals = *line == '#' ? strspn(line + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ") : 0;
+    return *line == '#' && !(capitals && line[1 + capitals] && strchr("/!?", line[1 + capitals]));
+}
+
 const char *line_after(const char *line) {
     line += strcspn(line, "\n");
     return *line ? line + 1 : line;

@@ -21,6 +21,8 @@ void cells_free(cells *c);
 /* Takes a decimal comma, a typographic minus and a percent sign too. */
 bool cell_number(const char *cell, double *value);
 
+/* Starts with '#', but not as a spreadsheet's #N/A or #DIV/0! does. */
+bool line_is_comment(const char *line);
 /* The start of the next line, or the string's end. */
 const char *line_after(const char *line);
 

@@ -78,12 +78,30 @@ static bool convert(const char *encoding, const char *bytes, size_t size, text *
     return ok;
 }
 
-/* Unifies line ends, and drops byte-order marks and the Ctrl-Z that ends some DOS files. */
+/* The Latin-1 letter for a letter and a combining accent, as macOS writes them; or 0. */
+static unsigned composed(const char *at) {
+    static const char letters[] =
+        "AAAAAA-CEEEEIIII-NOOOOO--UUUUY--aaaaaa-ceeeeiiii-nooooo--uuuuy-y";
+    static const char accents[] = "\x80\x81\x82\x83\x88\x8a-\xa7\x80\x81\x82\x88\x80\x81\x82\x88"
+                                  "-\x83\x80\x81\x82\x83\x88--\x80\x81\x82\x88\x81-\x88";
+    for (unsigned i = 0; at[1] == '\xcc' && i < 64; i++)
+        if (at[0] == letters[i] && at[0] != '-' && at[2] == accents[i % 32])
+            return 0xc0 + i;
+    return 0;
+}
+
+/* Unifies line ends and accents, and drops byte-order marks and the Ctrl-Z that ends some DOS
+ * files. */
 static void tidy(text *out, size_t from) {
     size_t kept = from;
     for (size_t i = from; i < out->count; i++) {
         char c = out->at[i];
         if (c == '\xef' && string_starts(out->at + i, "\xef\xbb\xbf")) {
+            i += 2;
+        } else if (composed(out->at + i)) {
+            unsigned code = composed(out->at + i);
+            out->at[kept++] = '\xc3';
+            out->at[kept++] = (char)(code - 0x40);
             i += 2;
         } else if (c == '\r') {
             size_t run = strspn(out->at + i, "\r");

@@ -97,14 +97,28 @@ static const char *next_filled(const char *line) {
     return line;
 }
 
+/* The first row may be faulty, and must then be refused and not taken for a title. */
+static bool segment_follows(reader *r, const char *line) {
+    for (int n = 0; n < HEADER_LINES; n++)
+        if (cells_split(&r->cells, line = next_filled(line), r->delimiter) && is_segment(r))
+            return true;
+    return false;
+}
+
+static const char *first_like(reader *r, const char *content) {
+    while (*content && !(cells_split(&r->cells, content, r->delimiter) &&
+                         r->cells.count == FIELDS && (r->delimiter != ' ' || is_segment(r))))
+        content = line_after(content);
+    return content;
+}
+
 /* Finds a header with a segment below it, or a first line "video start end label". */
 static const char *find_rows(reader *r, const char *content) {
     const char *line = content;
     for (int n = 0; *line && n < HEADER_LINES; n++, line = next_filled(line))
         for (const char *d = DELIMITERS; *d; d++) {
             r->delimiter = *d;
-            if (cells_split(&r->cells, line, *d) && take_header(r) &&
-                cells_split(&r->cells, next_filled(line), *d) && is_segment(r))
+            if (cells_split(&r->cells, line, *d) && take_header(r) && segment_follows(r, line))
                 return line_after(line);
             memcpy(r->column, (int[FIELDS]){0, 1, 2, 3}, sizeof r->column);
             r->units = UNITS_UNSTATED;
@@ -114,7 +128,7 @@ static const char *find_rows(reader *r, const char *content) {
                 label_match(r->t->labels, r->cells.at[START]) < 0 &&
                 !(cell_number(r->cells.at[VIDEO], &number) &&
                   cell_number(r->cells.at[LABEL], &number)))
-                return line;
+                return first_like(r, content);
         }
     return NULL;
 }
@@ -214,7 +228,7 @@ gep_status segment_table_read(const char *path, const char *content, truth *out,
         number++;
         if (!cells_split(&r.cells, line, r.delimiter))
             status = FAIL_MEMORY(error);
-        else if (r.cells.count && *line != '#' && (status = read_row(&r, error)))
+        else if (r.cells.count && !line_is_comment(line) && (status = read_row(&r, error)))
             error_prefix(error, "%s:%zu", path, number);
     }
     if (!status && r.rows.count && (status = add_spans(&r, error)))

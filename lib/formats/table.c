@@ -13,10 +13,6 @@ enum { SAMPLE_ROWS = 64 };
     (error_set(error, status, __VA_ARGS__), error_prefix(error, "%s:%zu", (r)->name, (r)->line),   \
      (gep_status)(status))
 
-static bool is_comment(const char *line) {
-    return line[strspn(line, " \t")] == '#';
-}
-
 static bool is_numbers(const table_reader *r) {
     size_t numbers = 0, words = 0;
     double value = 0;
@@ -42,7 +38,7 @@ static bool is_numeric_header(const table_reader *r) {
 
 /* Sets the delimiter to the first under which this line is a row of numbers, if any. */
 static bool detect_delimiter(table_reader *r, const char *line, bool first_numbers, bool *header) {
-    for (const char *d = DELIMITERS; *d && !is_comment(line); d++) {
+    for (const char *d = DELIMITERS; *d && !line_is_comment(line); d++) {
         if (!cells_split(&r->cells, line, *d))
             return false;
         if (is_numbers(r)) {
@@ -69,7 +65,7 @@ static bool first_column_counts(table_reader *r, const char *line) {
     size_t rows = 0, summing = 0;
     for (; *line && rows < SAMPLE_ROWS; line = line_after(line)) {
         double first = 0, value = 0, rest = 0;
-        if (is_comment(line) || !cells_split(&r->cells, line, r->delimiter) || !r->cells.count)
+        if (line_is_comment(line) || !cells_split(&r->cells, line, r->delimiter) || !r->cells.count)
             continue;
         if (!cell_number(r->cells.at[0], &first))
             return strchr(r->cells.at[0], ':') != NULL;
@@ -220,7 +216,7 @@ gep_status table_read(table_reader *reader, const char *lines, gep_frames *out, 
     for (; *lines; lines = line_after(lines), reader->line++) {
         if (!cells_split(&reader->cells, lines, reader->delimiter))
             return FAIL_MEMORY(error);
-        if (reader->cells.count && !is_comment(lines))
+        if (reader->cells.count && !line_is_comment(lines))
             TRY(read_row(reader, out, error));
     }
     return GEP_OK;

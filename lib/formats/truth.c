@@ -89,7 +89,7 @@ static gep_status read_frames(const char *path, char *cursor, truth *t, gep_erro
     size_t number = 0;
     for (char *line; !status && (line = line_take(&cursor));) {
         number++;
-        if (*(line = string_trim(line)) && *line != '#')
+        if (*(line = string_trim(line)) && !line_is_comment(line))
             status = located(read_frame_label(t, v, line, &row, error), path, number, error);
     }
     cells_free(&row);

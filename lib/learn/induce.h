@@ -17,6 +17,9 @@ bool induce_context(grammar *g, int32_t root, const char *prefix, const dataset 
  * classes, as the rules of `root`. Weights are rough, to be re-estimated. */
 bool induce_adios(grammar *g, int32_t root, const dataset *d);
 
+/* One pair of braces: the steps that the videos share, in the order that they all keep. */
+bool induce_order(grammar *g, int32_t root, const char *prefix, const dataset *d);
+
 typedef struct {
     int_array of; /* by example */
     names names;

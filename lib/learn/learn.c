@@ -10,7 +10,8 @@
 #include <math.h>
 #include <string.h>
 
-const char *const method_names[METHOD_COUNT] = {"auto", "none", "context", "goals", "adios"};
+const char *const method_names[METHOD_COUNT] = {"auto",  "none",  "context",
+                                                "goals", "adios", "order"};
 
 /* Each trial of settings decodes about this many held-out frames times labels, at most. */
 enum { MAX_FOLDS = 5, TRIAL_VALUES = 800000, SWEEPS = 2, REACH = 2 };
@@ -179,10 +180,10 @@ static gep_status fit_method(learner *s, method m, finalist context, finalist *b
 
 static gep_status choose_structure(learner *s, finalist *best) {
     method wanted = s->l->method;
-    *best = (finalist){
-        {wanted == METHOD_AUTO ? METHOD_CONTEXT : wanted, wanted != METHOD_NONE, 1, 0, 0.9},
-        INFINITY,
-        0};
+    *best = (finalist){{wanted == METHOD_AUTO ? METHOD_CONTEXT : wanted, wanted != METHOD_NONE, 1,
+                        wanted == METHOD_ORDER, 0.9},
+                       INFINITY,
+                       0};
     if (!s->fold_count)
         return GEP_OK;
     if (wanted == METHOD_NONE || s->l->grammar_path)
@@ -192,9 +193,11 @@ static gep_status choose_structure(learner *s, finalist *best) {
     TRY(fit_context(s, best));
     finalist context = *best, other;
     for (method m = METHOD_GOALS; m < METHOD_COUNT; m++) {
-        if (wanted != METHOD_AUTO && wanted != m)
+        if (wanted != METHOD_AUTO && wanted != m && !(wanted == METHOD_ORDER && m == METHOD_GOALS))
             continue;
         report(s, m == METHOD_GOALS ? "trying goals" : "trying patterns", (double)m / METHOD_COUNT);
+        /* A partial order is one for each goal, if goals have proved their worth. */
+        context.shape.groups = best->shape.method == METHOD_GOALS ? best->shape.groups : 1;
         TRY(fit_method(s, m, context, &other));
         if (wanted == m || other.surprise < best->surprise - 0.02)
             *best = other;

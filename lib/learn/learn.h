@@ -12,6 +12,7 @@ typedef enum {
     METHOD_CONTEXT,
     METHOD_GOALS,
     METHOD_ADIOS,
+    METHOD_ORDER,
     METHOD_COUNT
 } method;
 

@@ -39,6 +39,26 @@ static bool finish(grammar *g, text *out) {
     return !out->failed;
 }
 
+static symbol add_branch(grammar *g, int32_t root, const char *prefix, const char *kind,
+                         double weight) {
+    text name = {0};
+    text_format(&name, "%s%s", prefix, kind);
+    symbol branch = name.failed ? -1 : grammar_fresh(g, name.at);
+    text_free(&name);
+    return branch >= 0 && grammar_add_rule(g, root, &branch, 1, weight, (place){0}) >= 0 ? branch
+                                                                                         : -1;
+}
+
+static bool add_plan(grammar *g, int32_t root, const char *prefix, const dataset *d, structure s) {
+    if (s.method == METHOD_ORDER) {
+        symbol usual = add_branch(g, root, prefix, "Usual", s.trust);
+        if (usual < 0 || !induce_order(g, usual, prefix, d) ||
+            (root = add_branch(g, root, prefix, "Unusual", 1 - s.trust)) < 0)
+            return false;
+    }
+    return induce_context(g, root, prefix, d, s.length, s.smoothing);
+}
+
 static bool add_goal(grammar *g, const dataset *d, structure s, const grouping *groups,
                      int32_t group) {
     dataset own = {d->labels, d->background, d->fps, d->timed, NULL, 0, 0};
@@ -53,17 +73,19 @@ static bool add_goal(grammar *g, const dataset *d, structure s, const grouping *
     text_put(&name, "_");
     ok = goal >= 0 && !name.failed &&
          grammar_add_rule(g, g->start, &goal, 1, (double)own.count, (place){0}) >= 0 &&
-         induce_context(g, goal, name.at, &own, s.length, s.smoothing);
+         add_plan(g, goal, name.at, &own, s);
     array_free(&own);
     text_free(&name);
     return ok;
 }
 
-static bool add_goals(grammar *g, const dataset *d, structure s) {
+static bool add_goals(grammar *g, const dataset *d, structure s, text *out) {
     grouping groups = {0};
-    bool ok = s.groups ? group_by_actions(d, s.groups, &groups) : group_by_name(d, &groups);
+    bool ok = s.method < METHOD_GOALS ||
+              (s.groups ? group_by_actions(d, s.groups, &groups) : group_by_name(d, &groups));
+    text_put(out, groups.names.count < 2 ? "%goals Activity\n\n" : "\n");
     if (ok && groups.names.count < 2)
-        ok = induce_context(g, g->start, "", d, s.length, s.smoothing);
+        ok = add_plan(g, g->start, "", d, s);
     else
         for (int32_t group = 0; ok && (size_t)group < groups.names.count; group++)
             ok = add_goal(g, d, s, &groups, group);
@@ -113,12 +135,7 @@ gep_status write_structure(const dataset *d, structure s, text *out, gep_error *
     if (s.method == METHOD_ADIOS)
         return write_mixture(d, s, out, error);
     grammar g = {0};
-    text_put(out, s.method == METHOD_GOALS ? "\n" : "%goals Activity\n\n");
-    bool ok =
-        begin(&g, d, "Activity") &&
-        (s.method == METHOD_GOALS ? add_goals(&g, d, s)
-                                  : induce_context(&g, g.start, "", d, s.length, s.smoothing)) &&
-        finish(&g, out);
+    bool ok = begin(&g, d, "Activity") && add_goals(&g, d, s, out) && finish(&g, out);
     grammar_free(&g);
     return ok ? GEP_OK : FAIL_MEMORY(error);
 }

@@ -8,8 +8,8 @@ typedef struct {
     method method;
     int length; /* of the context */
     double smoothing;
-    size_t groups; /* for METHOD_GOALS; 0 is by the videos' names */
-    double trust;  /* for METHOD_ADIOS: the weight of its grammar against the context grammar */
+    size_t groups; /* for goals and orders; 0 is by the videos' names */
+    double trust;  /* for ADIOS and orders: their weight against the context grammar */
 } structure;
 
 /* Appends %labels. */

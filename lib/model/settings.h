@@ -22,6 +22,7 @@ typedef enum { INPUT_PROBS, INPUT_LOGITS, INPUT_LOGPROBS } input_kind;
     X(restart, "restart", "P", 0.1, 0, 1, true, "weight of a new activity after one ends (0.1)")   \
     X(steady, "steady", "RATIO", 2, 1, 1000, true, "lead a rival needs to become current (2)")     \
     X(next_weight, "next-weight", "X", 1, 0, 10, true, "exponent on `next_probs` (1)")             \
+    X(overlap, "overlap", "SECONDS", 0, 0, 3600, true, "tolerance for overlapping detections (0)") \
     X(lag, "lag", "SECONDS", 15, 0.1, 86400, true, "age at which a segment is made final (15)")    \
     X(rest, "rest", "SECONDS", 5, 0, 1e9, true, "background that ends a finished activity (5)")    \
     X(patience, "patience", "SECONDS", 300, 0, 1e9, true, "background that ends any other (300)")  \

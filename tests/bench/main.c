@@ -8,10 +8,11 @@ static const struct {
     void (*run)(void);
     bool needs_data, by_default;
 } sections[] = {
-    {"speed", bench_speed, false, true},         {"load", bench_load, true, true},
-    {"growth", bench_growth, true, true},        {"beam", bench_beam, true, false},
-    {"soak", bench_soak, false, false},          {"kari", bench_kari, true, true},
-    {"scores", bench_scores, true, false},       {"ablation", bench_ablation, true, false},
+    {"speed", bench_speed, false, true},          {"load", bench_load, true, true},
+    {"growth", bench_growth, true, true},         {"beam", bench_beam, true, false},
+    {"libraries", bench_libraries, false, false}, {"recipes", bench_recipes, true, false},
+    {"soak", bench_soak, false, false},           {"kari", bench_kari, true, true},
+    {"scores", bench_scores, true, false},        {"ablation", bench_ablation, true, false},
     {"breakfast", bench_breakfast, true, false},
 };
 

@@ -83,6 +83,7 @@ START_TEST(tables_in_every_layout) {
         ",0,1,2\n0,0.5,0.375,0.125\n1,0,0.25,0.75\n",
         "# thé \"cut bread\" idle\n0.125 0.375 0.5\n0.75 0.25 0\n",
         "\"idle\" \"cut bread\" \"thé\"\n\"1\" 0.5 0.375 0.125\n\"2\" 0 0.25 0.75\n",
+        "the\xcc\x81,idle,cut bread\n0.125,0.5,0.375\n0.75,0,0.25\n",
         "p0,p1,p2\n0.5,0.375,0.125\n0,0.25,0.75\n",
     };
     for (size_t i = 0; i < COUNT_OF(tables); i++)
@@ -117,6 +118,7 @@ START_TEST(doubtful_tables_are_refused_by_line) {
         {"0.1,0.3,0.3,0.3\n0.2,0.2,0.3,0.3\n", "f:1: the row has 4 columns"},
         {"0.5,0.25,0.25\n\n0.5,oops,0.25\n", "f:3: column 2 is 'oops'"},
         {"0.5,0.25,0.25\n0.5,0.5\n", "f:2: column 3 is missing"},
+        {"0.5,0.25,0.25\n#DIV/0!,0.5,0.5\n", "f:2: column 1 is '#DIV/0!'"},
         {"idle,cut,thé\n0.5,0.25,0.25\n", "no column for the label 'cut bread'"},
         {"thé cut bread idle\n0.5 0.25 0.25\n", "double quotes"},
         {"idle,cut bread,thé\n", "no frames"},

@@ -54,6 +54,8 @@ START_TEST(faults_name_their_line) {
                "t.txt:2: 'idel' is not a label (did you mean 'idle'?)");
     assert_has(read_truth(save("t.csv", "video,start,end,label\nv,0,2,idle\nv,5,3,idle\n")),
                "t.csv:3: '5' to '3' is no span");
+    assert_has(read_truth(save("t.csv", "v,0,two,idle\nv,2,3,idle\n")),
+               "t.csv:1: '0' to 'two' is no span");
     assert_has(read_truth(save("t.txt", "\n")), "no videos");
 }
 END_TEST

@@ -54,8 +54,16 @@ START_TEST(ten_videos_at_once_reach_two_subscribers) {
 }
 END_TEST
 
+START_TEST(all_24_task_graphs_load) {
+    output_of(GEP " learn --task-graph " DATA_DIR "/captaincook/task_graphs -o m.gep");
+    ck_assert_uint_eq(json_array_size(at(json_of(output_of(GEP " check --json m.gep")), "goals")),
+                      24);
+}
+END_TEST
+
 void add_tests(TCase *tests) {
     require_data();
+    tcase_add_test(tests, all_24_task_graphs_load);
     tcase_add_test(tests, every_kari_grammar_loads_and_streams);
     tcase_add_test(tests, ten_videos_at_once_reach_two_subscribers);
 }

@@ -116,6 +116,19 @@ typedef struct {
 GEP_API gep_status gep_stream_push_frame(gep_stream *stream, const gep_frame *frame,
                                          const gep_prediction **out, gep_error *error);
 
+/* "This label ran from `start` to `end`, in seconds, with likelihood `p`." */
+typedef struct {
+    double start, end, p;
+    int32_t label;
+} gep_detection;
+
+/* For detectors that report after the fact, in place of frames. Give detections in order of their
+ * ends; any may be spurious. `now` (or NaN) moves the stream on to that time. Frames are times
+ * multiplied by the rate. Where nothing was detected the label is the background, or else -1. */
+GEP_API gep_status gep_stream_detect(gep_stream *stream, const gep_detection *detections,
+                                     size_t count, double now, const gep_prediction **out,
+                                     gep_error *error);
+
 /* Makes everything final, ending with an episode. The stream takes no more frames. */
 GEP_API gep_status gep_stream_close(gep_stream *stream, gep_reason reason, gep_error *error);
 
