@@ -1,4 +1,5 @@
 pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson>=2.14)
+pkg_check_modules(LWS REQUIRED IMPORTED_TARGET libwebsockets)
 
 add_library(gep_client_objects OBJECT c/client.c c/message.c)
 target_include_directories(gep_client_objects PUBLIC c/include)
@@ -13,9 +14,14 @@ target_include_directories(libgep_client INTERFACE
 target_link_libraries(libgep_client PRIVATE gep_proto INTERFACE libgep)
 target_link_options(libgep_client PRIVATE LINKER:--exclude-libs,ALL LINKER:--as-needed)
 
-file(GLOB sources CONFIGURE_DEPENDS cli/*.c)
-add_executable(gep ${sources})
-target_link_libraries(gep PRIVATE gep_client_objects PkgConfig::JANSSON)
+set(monitor ${CMAKE_CURRENT_SOURCE_DIR}/monitor)
+file(GLOB page CONFIGURE_DEPENDS monitor/page/*)
+add_custom_command(OUTPUT assets.c DEPENDS ${page} monitor/embed.cmake
+                   COMMAND ${CMAKE_COMMAND} -DOUTPUT=assets.c -DFOLDER=${monitor}/page -P ${monitor}/embed.cmake)
+
+file(GLOB sources CONFIGURE_DEPENDS cli/*.c monitor/*.c)
+add_executable(gep ${sources} assets.c)
+target_link_libraries(gep PRIVATE gep_client_objects PkgConfig::JANSSON PkgConfig::LWS)
 
 add_executable(example-embed examples/embed.c)
 target_link_libraries(example-embed PRIVATE gep::gep)

@@ -6,6 +6,8 @@
  * depth are listed in preorder beside their ancestor at it; `depth` tells their places. */
 enum { NESTED_DEPTH = 14 };
 
+enum { TOP_LABELS = 4 };
+
 void put_envelope(text *out, origin from, size_t more) {
     put_map(out, 3 + more);
     put_key_int(out, "v", WIRE_VERSION);
@@ -50,8 +52,30 @@ static void put_parse(text *out, const gep_prediction *p) {
         put_text(out, p->path[i]);
 }
 
+/* Names for the likeliest few, so that a subscriber can show them without the model's labels. */
+static void put_top(text *out, const gep_prediction *p) {
+    int32_t top[TOP_LABELS + 1];
+    size_t count = 0;
+    for (int32_t k = 0, labels = (int32_t)gep_model_label_count(p->model); k < labels; k++) {
+        if (p->next_probs[k] < 0.02)
+            continue;
+        size_t i = count;
+        for (; i > 0 && p->next_probs[k] > p->next_probs[top[i - 1]]; i--)
+            top[i] = top[i - 1];
+        top[i] = k;
+        count += count < TOP_LABELS;
+    }
+    put_key_array(out, "top", count);
+    for (size_t i = 0; i < count; i++) {
+        put_map(out, 2);
+        put_key_text(out, "label", gep_model_label(p->model, top[i]));
+        put_key_float(out, "p", p->next_probs[top[i]]);
+    }
+}
+
 static void put_next(text *out, const gep_prediction *p) {
-    put_key_map(out, "next", 6);
+    put_key_map(out, "next", 7);
+    put_top(out, p);
     put_key_text(out, "label", gep_model_label(p->model, p->next));
     put_key_float(out, "p", p->next < 0 ? 0 : p->next_probs[p->next]);
     if (p->next < 0) {

@@ -14,13 +14,21 @@ finish() {
 trap finish EXIT
 endpoints=(--ingest "ipc://$work/in" --publish "ipc://$work/out" --control "ipc://$work/control")
 
-"$bin/gep" sample --model "$here/kitchen.gep" --frames --seed 3 >"$work/kitchen.csv"
+"$bin/gep" sample --model "$here/kitchen.gep" --frames --seed 3 --count 3 >"$work/kitchen.csv"
 "$bin/gepd" --model "$here/kitchen.gep" "${endpoints[@]}" 2>"$work/log" &
 children+=($!)
 "$bin/gep" status "${endpoints[@]}" >/dev/null || { cat "$work/log" >&2 && exit 1; }
+monitor() { exec "$bin/gep" monitor "${endpoints[@]}" --listen "$1" >"$work/address" 2>/dev/null; }
+for listen in 127.0.0.1:5614 127.0.0.1:0; do
+    monitor $listen &
+    while kill -0 $! 2>/dev/null && [ ! -s "$work/address" ]; do sleep 0.05; done
+    [ ! -s "$work/address" ] || break
+done
+children+=($!)
 
-echo "A simulated person makes tea, watched by a simulated classifier that is often wrong."
+echo "A simulated person makes drinks, watched by a simulated classifier that is often wrong."
 echo "Compare the classifier's row with the parse below it. Ctrl-C stops."
+echo "In a browser: $(cat "$work/address")#0/kitchen"
 echo
 (sleep 0.5 && exec "$bin/gep" send "$work/kitchen.csv" "${endpoints[@]}" "$@") &
 children+=($!)

@@ -75,11 +75,12 @@ START_TEST(send_orders_columns_and_loses_nothing_with_only_ingest) {
 END_TEST
 
 START_TEST(the_demo_shows_lines_in_a_pipe_and_colour_on_a_terminal) {
-    const char *demo = "GEP_BIN=" BIN_DIR " " SOURCE_DIR "/clients/examples/demo.sh --speed 30";
+    const char *demo = "GEP_BIN=" BIN_DIR " " SOURCE_DIR "/clients/examples/demo.sh --speed 100";
     const char *lines = output_of(demo);
     assert_has(lines, "simulated");
+    assert_has(lines, "http://127.0.0.1:");
     assert_has(lines, "now pour_water");
-    assert_has(lines, "Tea, complete (end)");
+    assert_has(lines, "Tea, complete (finished)");
     ck_assert(!strchr(lines, '\033'));
     const char *drawn = output_of(format(
         "TERM=xterm NO_COLOR= ; unset NO_COLOR; export TERM; script -qec '%s' /dev/null </dev/null",

@@ -1,0 +1,12 @@
+# cmake -DOUTPUT=assets.c -DFOLDER=page -P embed.cmake: turns the page's files into C.
+file(GLOB files RELATIVE ${FOLDER} ${FOLDER}/*.html ${FOLDER}/*.css ${FOLDER}/*.js)
+set(arrays "")
+set(rows "")
+foreach(file ${files})
+  string(MAKE_C_IDENTIFIER ${file} name)
+  file(READ ${FOLDER}/${file} bytes HEX)
+  string(REGEX REPLACE "(..)" "0x\\1," bytes ${bytes})
+  string(APPEND arrays "static const unsigned char ${name}[] = {${bytes}};\n")
+  string(APPEND rows "{\"/${file}\", ${name}, sizeof ${name}}, ")
+endforeach()
+file(WRITE ${OUTPUT} "#include \"clients/monitor/web.h\"\n${arrays}const asset assets[] = {${rows}{0}};\n")

@@ -1,0 +1,147 @@
+/* gep monitor */
+#include "clients/cli/cli.h"
+#include "clients/monitor/web.h"
+#include "proto/address.h"
+
+#include <arpa/inet.h>
+#include <ctype.h>
+
+typedef struct {
+    invocation *in;
+    uv_loop_t loop;
+    uv_timer_t timer;
+    uv_signal_t signals[2];
+    board board;
+    web web;
+    bool reported_stale[MAX_DAEMONS];
+} monitor;
+
+static const char *nth_option(const invocation *in, const char *name, size_t index) {
+    for (const flag *f = in->flags.given.at; f < array_end(&in->flags.given); f++)
+        if (strcmp(f->info->name, name) == 0 && index-- == 0)
+            return f->value;
+    return NULL;
+}
+
+/* The nth --control and --server-key go with the nth --publish. One key may serve for all. */
+static gep_status add_daemon(monitor *m) {
+    invocation *in = m->in;
+    size_t index = m->board.count++;
+    watched_daemon *d = &m->board.daemons[index];
+    const char *publish = nth_option(in, "publish", index),
+               *control = nth_option(in, "control", index);
+    const char *settings[][2] = {
+        {"publish", publish},
+        {"control", control},
+        {"key", option(in, "key")},
+        {"server-key", nth_option(in, "server-key", nth_option(in, "server-key", 1) ? index : 0)}};
+    d->endpoint = publish ? publish : DEFAULT_PUBLISH;
+    TRY(gep_client_new(&d->client, &in->error));
+    for (size_t i = 0; i < COUNT_OF(settings); i++)
+        if (settings[i][1])
+            TRY(gep_client_set(d->client, settings[i][0], settings[i][1], &in->error));
+    return board_watch(d, control || !publish, &m->loop, &in->error);
+}
+
+static gep_status allow_host(monitor *m, const char *name) {
+    char lower[256] = "";
+    for (size_t i = 0; name[i] && i + 1 < sizeof lower; i++)
+        lower[i] = (char)tolower((unsigned char)name[i]);
+    return names_add(&m->web.hosts, lower) < 0 ? FAIL_MEMORY(&m->in->error) : GEP_OK;
+}
+
+static gep_status listen_for_browsers(monitor *m) {
+    invocation *in = m->in;
+    const char *address = option(in, "listen") ? option(in, "listen") : "127.0.0.1:5614",
+               *colon = strrchr(address, ':');
+    char shown[64] = "", host[64] = "";
+    double port = 0;
+    struct in6_addr numeric;
+    bool bracketed = *address == '[';
+    if (colon) {
+        (void)snprintf(shown, sizeof shown, "%.*s", (int)(colon - address), address);
+        (void)snprintf(host, sizeof host, "%.*s", (int)strcspn(shown + bracketed, "]"),
+                       strcmp(shown, "localhost") == 0 ? "127.0.0.1" : shown + bracketed);
+    }
+    if (!colon || !number_parse(colon + 1, &port) || !(port >= 0 && port <= 65535) ||
+        inet_pton(bracketed ? AF_INET6 : AF_INET, host, &numeric) != 1)
+        return FAIL(&in->error, GEP_ERROR_USAGE,
+                    "--listen takes ADDRESS:PORT, such as 127.0.0.1:5614, not '%s'", address);
+    if (!address_is_loopback(shown) && !option(in, "insecure"))
+        return FAIL(&in->error, GEP_ERROR_USAGE,
+                    "%s is beyond loopback, and the page has no login; pass --insecure, or put a "
+                    "proxy before it",
+                    shown);
+    TRY(allow_host(m, shown));
+    for (size_t i = 0; nth_option(in, "allow-host", i); i++)
+        TRY(allow_host(m, nth_option(in, "allow-host", i)));
+    TRY(web_start(&m->web, &m->loop, host, (int)port, &in->error));
+    printf("http://%s:%d/\n", shown, m->web.port);
+    (void)fflush(stdout);
+    return GEP_OK;
+}
+
+static void on_tick(uv_timer_t *timer) {
+    monitor *m = timer->data;
+    board_expire(&m->board);
+    for (size_t i = 0; i < m->board.count; i++) {
+        bool stale = daemon_is_stale(&m->board.daemons[i]);
+        if (stale != m->reported_stale[i])
+            cli_warn(stale ? "gep: no daemon answers at %s; waiting for one" : "gep: %s answers",
+                     m->board.daemons[i].endpoint);
+        m->reported_stale[i] = stale;
+    }
+}
+
+static void on_signal(uv_signal_t *handle, int number) {
+    (void)number;
+    uv_stop(handle->loop);
+}
+
+static gep_status serve(monitor *m) {
+    if (nth_option(m->in, "publish", MAX_DAEMONS))
+        return FAIL(&m->in->error, GEP_ERROR_USAGE,
+                    "one monitor follows at most %d daemons; run another", MAX_DAEMONS);
+    do {
+        TRY(add_daemon(m));
+    } while (nth_option(m->in, "publish", m->board.count));
+    uv_signal_start(&m->signals[0], on_signal, SIGINT);
+    uv_signal_start(&m->signals[1], on_signal, SIGTERM);
+    TRY(listen_for_browsers(m));
+    uv_timer_start(&m->timer, on_tick, (uint64_t)(CONNECT_SECONDS * 1000), 1000);
+    uv_run(&m->loop, UV_RUN_DEFAULT);
+    return GEP_OK;
+}
+
+static gep_status run(invocation *in) {
+    monitor m = {.in = in, .web.board = &m.board, .timer.data = &m};
+    (void)signal(SIGPIPE, SIG_IGN);
+    if (uv_loop_init(&m.loop) || uv_timer_init(&m.loop, &m.timer) ||
+        uv_signal_init(&m.loop, &m.signals[0]) || uv_signal_init(&m.loop, &m.signals[1]))
+        return FAIL(&in->error, GEP_ERROR_IO,
+                    "cannot make an event loop; raise the limit on open files");
+    gep_status status = serve(&m);
+    uv_close((uv_handle_t *)&m.timer, NULL);
+    uv_close((uv_handle_t *)&m.signals[0], NULL);
+    uv_close((uv_handle_t *)&m.signals[1], NULL);
+    board_stop(&m.board);
+    web_stop(&m.web);
+    uv_run(&m.loop, UV_RUN_DEFAULT);
+    web_stop(&m.web);
+    uv_loop_close(&m.loop);
+    board_free(&m.board);
+    names_free(&m.web.hosts);
+    return status;
+}
+
+const command monitor_command = {
+    "monitor",
+    "[OPTION...]",
+    "Serve a live web page, /metrics and /healthz; repeat --publish for more daemons",
+    0,
+    0,
+    FLAGS({"listen", "ADDRESS:PORT", "where to serve; port 0 takes a free one (127.0.0.1:5614)"},
+          {"allow-host", "NAME", "also answer to this name in Host (repeatable)"},
+          {"insecure", NULL, "listen beyond loopback, with no login"}),
+    USES_CLIENT,
+    run};

@@ -1,0 +1,29 @@
+/* The HTTP server. It answers GET only, and changes nothing. */
+#ifndef MONITOR_WEB_H
+#define MONITOR_WEB_H
+
+#include "clients/monitor/board.h"
+
+typedef struct {
+    board *board;
+    names hosts; /* accepted besides loopback's, in lower case */
+    struct lws_context *context;
+    void *loops[1];
+    int port;
+} web;
+
+/* `host` is a numeric address. A `port` of 0 becomes a free one. */
+gep_status web_start(web *w, uv_loop_t *loop, const char *host, int port, gep_error *error);
+/* Call it, run the loop until it is empty, and call it again. */
+void web_stop(web *w);
+
+/* The page's files, which the build turns into C. */
+typedef struct {
+    const char *path;
+    const unsigned char *bytes;
+    size_t size;
+} asset;
+
+extern const asset assets[];
+
+#endif
