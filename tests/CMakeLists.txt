@@ -23,6 +23,14 @@ target_link_options(lib-memory PRIVATE LINKER:--wrap=malloc,--wrap=calloc,--wrap
 set(GEP_RELEASE_BUILD ${PROJECT_BINARY_DIR} CACHE PATH "A build without sanitizers, to package")
 add_test(NAME system-package COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/system/package.sh ${GEP_RELEASE_BUILD})
 
+file(GLOB suites CONFIGURE_DEPENDS python/test_*.py)
+foreach(suite ${suites})
+  string(REGEX REPLACE ".*/test_(.*)\\.py" "python-\\1" name ${suite})
+  add_test(NAME ${name} COMMAND /usr/bin/python3 -B -m pytest -q -rs -p no:cacheprovider ${suite})
+  set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 300
+                       ENVIRONMENT "GEP_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY};GEP_DATA=${GEP_DATA}")
+endforeach()
+
 file(GLOB benchmarks CONFIGURE_DEPENDS bench/*.c)
 add_executable(gep-bench ${benchmarks})
 target_link_libraries(gep-bench PRIVATE test_support)

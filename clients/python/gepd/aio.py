@@ -1,0 +1,77 @@
+"""The asyncio forms. They behave as the blocking ones do, and never hold up the event loop."""
+
+from __future__ import annotations
+
+import asyncio
+from collections.abc import AsyncIterator
+from typing import Any
+
+import zmq.asyncio
+
+from . import control, sender
+from .connection import Daemon
+from .messages import Message, Prediction, Status, build
+from .subscriber import Inbox, deadline_after
+
+
+class Sender(sender.Sender):
+    """Sending never waits, so only leaving `async with` needs awaiting."""
+
+    async def __aenter__(self) -> Sender:
+        return self
+
+    async def __aexit__(self, *exception: object) -> None:
+        await asyncio.to_thread(self.close)
+
+
+class Subscriber(Inbox):
+    _poller: zmq.asyncio.Poller | None = None
+
+    async def _poll(self, milliseconds: int) -> None:
+        if self._poller is None:
+            self._poller = zmq.asyncio.Poller()
+            self._poller.register(self._socket, zmq.POLLIN)
+        await self._poller.poll(milliseconds)
+
+    async def receive(self, timeout: float | None = None) -> Message | None:
+        deadline = deadline_after(timeout)
+        await asyncio.sleep(0)
+        while (message := self._take_message()) is None and (wait := self._wait_for(deadline)):
+            await self._poll(wait)
+        return message
+
+    async def latest(self, timeout: float | None = 0) -> Prediction | None:
+        deadline = deadline_after(timeout)
+        await asyncio.sleep(0)
+        while (newest := self._take_latest()) is None and (wait := self._wait_for(deadline)):
+            await self._poll(wait)
+        return newest
+
+    async def __aiter__(self) -> AsyncIterator[Prediction]:
+        while True:
+            if prediction := self._as_prediction(await self.receive()):
+                yield prediction
+
+    async def __aenter__(self) -> Subscriber:
+        return self
+
+    async def __aexit__(self, *exception: object) -> None:
+        self.close()
+
+
+class Control:
+    """Each request has a connection of its own, so several may be awaited at once."""
+
+    def __init__(self, daemon: Daemon = Daemon(), *, timeout: float = 2) -> None:
+        self._daemon = daemon
+        self._timeout = timeout
+
+    async def request(self, op: str, **arguments: object) -> dict[str, Any]:
+        def ask() -> dict[str, Any]:
+            with control.Control(self._daemon, timeout=self._timeout) as blocking:
+                return blocking.request(op, **arguments)
+
+        return await asyncio.to_thread(ask)
+
+    async def status(self) -> Status:
+        return build(Status, await self.request("status"))

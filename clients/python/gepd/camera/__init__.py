@@ -1,0 +1,1 @@
+"""The live camera demo. It needs the `camera` extra: NumPy and OpenCV."""

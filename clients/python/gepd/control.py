@@ -1,0 +1,55 @@
+from __future__ import annotations
+
+from typing import Any
+
+import msgpack
+import zmq
+
+from .connection import Closing, Daemon, connect
+from .errors import StaleDaemon
+from .messages import Prediction, Segment, Status, build, to_error, to_prediction
+
+
+class Control(Closing):
+    """Requests. A refusal raises DaemonError, and no reply in time StaleDaemon."""
+
+    def __init__(self, daemon: Daemon = Daemon(), *, timeout: float = 2) -> None:
+        self._endpoint = daemon.control
+        self._timeout = timeout
+        # IMMEDIATE: a request that timed out must not reach a daemon that starts later.
+        self._socket = connect(daemon, zmq.REQ, daemon.control,
+                               {zmq.REQ_RELAXED: 1, zmq.REQ_CORRELATE: 1, zmq.IMMEDIATE: 1,
+                                zmq.SNDTIMEO: int(timeout * 1000),
+                                zmq.RCVTIMEO: int(timeout * 1000)})
+
+    def request(self, op: str, **arguments: object) -> dict[str, Any]:
+        try:
+            self._socket.send(msgpack.packb({"op": op, **arguments}))
+            reply: dict[str, Any] = msgpack.unpackb(self._socket.recv())
+        except zmq.Again:
+            raise StaleDaemon(f"no reply from {self._endpoint} in {self._timeout:g} s; "
+                              "check that gepd is running, and any keys") from None
+        if not reply["ok"]:
+            raise to_error(reply)
+        return reply
+
+    def status(self) -> Status:
+        return build(Status, self.request("status"))
+
+    def labels(self, model: str | None = None) -> list[str]:
+        """The columns of a model, or of the default one."""
+        for served in self.request("models")["models"]:
+            if model in (None, served["name"]):
+                return list(served["labels"])
+        raise KeyError(f"the daemon has no model {model!r}")
+
+    def latest(self, stream: str) -> Prediction:
+        return to_prediction(self.request("latest", stream=stream))
+
+    def segments(self, stream: str, first: int = 0) -> list[Segment]:
+        """The stream's recent final segments, from the index `first` on."""
+        reply = self.request("segments", **{"stream": stream, "from": first})
+        return [build(Segment, body) for body in reply["segments"]]
+
+    def close(self) -> None:
+        self._socket.close()

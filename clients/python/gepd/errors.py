@@ -1,0 +1,20 @@
+from __future__ import annotations
+
+
+class GepError(Exception):
+    """The base of this package's exceptions."""
+
+
+class StaleDaemon(GepError, TimeoutError):
+    """The daemon is silent. The client keeps reconnecting, so the call can be made again."""
+
+
+class DaemonError(GepError):
+    """The daemon refused a message or a request."""
+
+    def __init__(self, code: str, message: str, stream: str = "", seq: float | None = None) -> None:
+        super().__init__(f"{stream}: {message}" if stream else message)
+        self.code = code
+        self.message = message
+        self.stream = stream
+        self.seq = seq

@@ -1,0 +1,163 @@
+"""What the daemon publishes; docs/protocol.md describes each field."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+from typing import Any, TypeVar, Union
+
+import msgpack
+
+from .errors import DaemonError
+
+_Record = TypeVar("_Record")
+
+
+@dataclass(frozen=True)
+class Current:
+    label: str | None
+    id: int
+    p: float
+    since: int
+    probs: list[float]
+
+
+@dataclass(frozen=True)
+class Span:
+    label: str | None
+    start: int
+    end: int
+    expected: bool = True
+
+
+@dataclass(frozen=True)
+class Parse:
+    segments: list[Span]
+    p: float
+    committed: int
+    sent: int
+    path: list[str]
+
+
+@dataclass(frozen=True)
+class Next:
+    label: str | None
+    id: int | None
+    p: float
+    seconds: float | None  # `in` on the wire
+    probs: list[float]
+    end: float
+
+
+@dataclass(frozen=True)
+class Run:
+    label: str | None
+    frames: int
+    p: float
+
+
+@dataclass(frozen=True)
+class Skip:
+    label: str
+    frame: int
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """Tentative: a later one may tell the past differently."""
+
+    stream: str
+    epoch: int
+    frame: int
+    seq: float | None
+    time: float | None
+    fps: float
+    missed: int
+    raw: str | None
+    current: Current
+    parse: Parse
+    next: Next
+    future: list[Run]
+    goals: dict[str, float]
+    fit: float
+    skipped: list[Skip]
+    pruned: bool
+
+
+@dataclass(frozen=True)
+class Segment:
+    """Final."""
+
+    stream: str
+    epoch: int
+    index: int
+    label: str | None
+    id: int
+    start: int
+    end: int
+    expected: bool
+    goal: str | None
+
+
+@dataclass(frozen=True)
+class Episode:
+    """Final. Any `reason` but "finished" means that the stream has closed."""
+
+    stream: str
+    epoch: int
+    index: int
+    start: int
+    end: int
+    complete: bool
+    goal: str | None
+    reason: str
+    skipped: list[Skip]
+    remaining: list[str]
+    truncated: bool
+    tree: dict[str, Any] | None
+
+
+@dataclass(frozen=True)
+class Status:
+    epoch: int
+    version: str
+    uptime: float
+    frames: int
+    rejected: int
+    streams: int
+    missed: int
+
+
+Message = Union[Prediction, Segment, Episode, Status, DaemonError]
+
+
+def build(kind: type[_Record], body: dict[str, Any], **nested: object) -> _Record:
+    """Leaves out the keys that later daemons add."""
+    record: Any = kind
+    values = {**body, **nested}
+    return kind(**{f.name: values[f.name] for f in fields(record) if f.name in values})
+
+
+def to_prediction(body: dict[str, Any]) -> Prediction:
+    spans = [build(Span, span) for span in body["parse"]["segments"]]
+    return build(Prediction, body,
+                 current=build(Current, body["current"]),
+                 parse=build(Parse, body["parse"], segments=spans),
+                 next=build(Next, body["next"], seconds=body["next"]["in"]),
+                 future=[build(Run, run) for run in body["future"]],
+                 skipped=[build(Skip, skip) for skip in body["skipped"]])
+
+
+def to_error(body: dict[str, Any]) -> DaemonError:
+    return DaemonError(body["code"], body["message"], body["stream"], body.get("seq"))
+
+
+def decode(topic: bytes, packed: bytes) -> Message:
+    body = msgpack.unpackb(packed)
+    kind = topic.partition(b"/")[0]
+    if kind == b"prediction":
+        return to_prediction(body)
+    if kind == b"segment":
+        return build(Segment, body)
+    if kind == b"episode":
+        return build(Episode, body, skipped=[build(Skip, skip) for skip in body["skipped"]])
+    return to_error(body) if kind == b"error" else build(Status, body)
