@@ -65,7 +65,8 @@ static gep_status read_frame_label(truth *t, video *v, char *line, cells *row, g
     int32_t label = label_match(t->labels, line);
     if (label < 0) {
         /* An index or a time may stand before the label, and a header above it. */
-        if (!cells_split(row, line, strchr(line, '\t') ? '\t' : strchr(line, ';') ? ';' : ','))
+        const char *separator = strchr(line, '\t') ? "\t" : strchr(line, ';') ? ";" : ",";
+        if (!cells_split(row, line, *separator))
             return FAIL_MEMORY(error);
         if (!row->count || (!v->spans.count && strcasecmp(array_last(row), "label") == 0))
             return GEP_OK;

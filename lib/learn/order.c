@@ -43,7 +43,7 @@ static bool list_steps(const dataset *d, step_list *steps) {
     for (const example *e = d->at; e < array_end(d); e++)
         for (size_t i = 0; i < e->actions.count; i++) {
             size_t s = find_step(steps, &e->actions, i);
-            if (s == steps->count &&
+            if (s >= steps->count &&
                 !array_push(steps,
                             (plan_step){e->actions.at[i], occurrence_at(&e->actions, i), 0, 0}))
                 return false;

@@ -28,13 +28,14 @@ static bool count_best_derivation(const trainer *t, const compiled *c, sentence 
         steps[i].label = s.actions->at[i];
     gep_tree *tree =
         steps ? tree_build(c, &t->model->labels, steps, s.actions->count, TREE_WORK) : NULL;
-    *probability = tree && tree->complete && !tree->misfits ? exp(tree->log_p) : 0;
+    free(steps);
+    if (!tree)
+        return false;
+    *probability = tree->complete && !tree->misfits ? exp(tree->log_p) : 0;
     for (size_t i = 0; *probability > 0 && i < tree->rules.count; i++)
         t->counts[tree->rules.at[i]] += s.count;
-    bool ok = tree != NULL;
     gep_tree_free(tree);
-    free(steps);
-    return ok;
+    return true;
 }
 
 static gep_status expect(trainer *t, int32_t background, gep_error *error) {

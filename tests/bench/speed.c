@@ -89,6 +89,7 @@ static void step_chain(const float *restrict from, const float *restrict matrix,
 /* One filter step, and the likeliest label of each coming frame. */
 static spread time_hmm(const workload *w) {
     size_t n = w->labels, horizon = (size_t)lround(3 * gep_model_fps(w->model)), winners = 0;
+    ck_assert(n * n * horizon > 0);
     float *matrix = later(free, NEW(float, (n + 3) * n)), *alpha = matrix + n * n;
     for (size_t i = 0; i < n * n; i++)
         matrix[i] = 0.02F / (float)n + (i % (n + 1) ? 0 : 0.98F);

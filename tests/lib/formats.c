@@ -75,8 +75,8 @@ START_TEST(tables_in_every_layout) {
         "\"0,5\",\"0,375\",\"0,125\"\n0,25%,75 %\n",
         "\xef\xbb\xbfTHÉ,Idle, Cut_Bread\n0.125,0.5,0.375\n0.75,0,0.25\n",
         "th\xe9;idle;cut bread\r0,125;0,5;0,375\r0,75;0;0,25\r",
-        "Run 3, kitchen,,\n,,,\nframe,idle,cut "
-        "bread,thé\n7,0.5,0.375,0.125\n\n8,0,0.25,0.75,\n,,,\n",
+        ("Run 3, kitchen,,\n,,,\nframe,idle,cut "
+         "bread,thé\n7,0.5,0.375,0.125\n\n8,0,0.25,0.75,\n,,,\n"),
         "Kitchen run\n0,0.5,0.375,0.125\n1,0,0.25,0.75\n",
         "12.5\t0.5\t0.375\t0.125\n12.6\t0\t0.25\t0.75\n",
         "00:01.5,0.5,0.375,0.125\n00:01.6,0,0.25,0.75\n",

@@ -46,6 +46,7 @@ static const node *random_node(uint64_t *seed, int depth) {
 
 /* Parts are written last first, so that the reader has to sort them. */
 static const char *write_node(const node *n, int *named, const char **rules) {
+    ck_assert(n);
     const char *name = format("N%d", (*named)++), *parts[MAX_CHILDREN],
                *right = n->kind == ACTION ? format("'%c'", 'a' + n->label) : "";
     for (int i = 0; i < n->count; i++) {
@@ -66,6 +67,7 @@ static const char *write_node(const node *n, int *named, const char **rules) {
 }
 
 static size_t count_plans(const node *n) {
+    ck_assert(n);
     size_t count = n->kind != CHOICE;
     for (int i = 0; i < n->count; i++)
         count = n->kind == CHOICE ? count + count_plans(n->children[i])
@@ -74,6 +76,7 @@ static size_t count_plans(const node *n) {
 }
 
 static const node *nth_plan(const node *n, size_t index, double *probability) {
+    ck_assert(n);
     node plan = *n;
     for (int i = 0; i < n->count; i++) {
         size_t count = count_plans(n->children[i]);
@@ -90,6 +93,7 @@ static const node *nth_plan(const node *n, size_t index, double *probability) {
 
 /* Lists what the plan becomes after each of its pending actions. A done action is an empty node. */
 static int pending(const node *plan, const node **after, int *labels) {
+    ck_assert(plan);
     if (plan->kind == ACTION) {
         after[0] = copy((node){SEQUENCE});
         labels[0] = plan->label;

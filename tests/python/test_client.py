@@ -154,7 +154,8 @@ def test_it_installs(route, tmp_path, monkeypatch):
     copy.parent.mkdir(parents=True)
     subprocess.run(["cp", "-r", PACKAGE, copy], check=True)
     if route == "wheel":
-        subprocess.run([sys.executable, "-m", "build", "--wheel", "--no-isolation", copy], check=True)
+        subprocess.run([sys.executable, "-m", "build", "--wheel", "--no-isolation", copy],
+                       check=True)
         source, = (copy / "dist").glob("*.whl")
     else:
         subprocess.run("git init -q && git add . && git -c user.name=test -c user.email=t@localhost"

@@ -111,5 +111,6 @@ def test_hostile_names_stay_text_through_restarts(rig, monitor):
         monitor(*rig.flags, listen=urlsplit(address).netloc)
         shows("#now .chip", ["c"], [0, 0, 1])
         resize(page, 360, 740)
-        wait_until(lambda: page.execute_script("return document.documentElement.scrollWidth") <= 360)
+        width = "return document.documentElement.scrollWidth"
+        wait_until(lambda: page.execute_script(width) <= 360)
         assert page.execute_script("return window.hacked") is None and not script_errors(page)

@@ -33,7 +33,8 @@ def test_the_page_shows_what_the_decoder_says_before_and_after_a_restart(rig, mo
                 while sender.sent < stop:
                     sender.send(frames[sender.sent])
                 p = expected[stop - 1]
-                wait_until(lambda: f"At {stop // 180}:{stop // 3 % 60:02}" in texts(page, "#clock")[0]
+                clock = f"At {stop // 180}:{stop // 3 % 60:02}"
+                wait_until(lambda: clock in texts(page, "#clock")[0]
                            and texts(page, "#now .chip, #next .chip") == [p["current"]["label"],
                                                                           p["next"]["label"]])
                 assert p["raw"] in texts(page, "#legend .chip")

@@ -110,7 +110,7 @@ START_TEST(background_ends_episodes_by_rest_and_patience) {
     ck_assert(json_array_size(p->episodes) == 3 && number_at(p->episodes, "0.end") == 200 &&
               number_at(p->episodes, "0.complete") == 1);
     ck_assert_str_eq(text_at(p->frames[6 * STEP - 1], "next.label"), "a");
-    ck_assert_str_eq(text_at(p->frames[10 * STEP], "next.label"), "c");
+    ck_assert_str_eq(text_at(p->frames[(size_t)10 * STEP], "next.label"), "c");
     ck_assert_str_eq(text_at(p->episodes, "1.reason"), "finished");
     ck_assert(number_at(p->episodes, "1.complete") == 0 && number_at(p->episodes, "1.end") == 320);
 }

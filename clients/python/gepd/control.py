@@ -24,7 +24,7 @@ class Control(Closing):
 
     def request(self, op: str, **arguments: object) -> dict[str, Any]:
         try:
-            self._socket.send(msgpack.packb({"op": op, **arguments}))
+            self._socket.send(msgpack.packb(dict(arguments, op=op)))
             reply: dict[str, Any] = msgpack.unpackb(self._socket.recv())
         except zmq.Again:
             raise StaleDaemon(f"no reply from {self._endpoint} in {self._timeout:g} s; "

@@ -115,7 +115,7 @@ class Sender(Closing):
         return True
 
     def _submit(self, **content: object) -> bool:
-        message = {**self._fixed, **content, "seq": self.sent + self.dropped}
+        message = dict(content, seq=self.sent + self.dropped, **self._fixed)
         accepted = self._offer({key: value for key, value in message.items() if value is not None})
         self.sent += accepted
         self.dropped += not accepted

@@ -52,10 +52,12 @@ def _execute(given: argparse.Namespace, stack: ExitStack) -> None:
         teach.teach(source, screen, actions, given.seconds, pause, given.background, given.folder)
         print(f"Learned. Now try: gep-camera run --taught {given.folder}")
         return
-    classify: classifiers.Classifier = (
-        classifiers.TaughtClassifier.load(given.taught / teach.CLASSIFIER_FILE) if given.taught
-        else classifiers.OnnxClassifier(given.onnx, (given.size[0], given.size[1]), given.mean,
-                                        given.std))
+    classify: classifiers.Classifier
+    if given.taught:
+        classify = classifiers.TaughtClassifier.load(given.taught / teach.CLASSIFIER_FILE)
+    else:
+        width, height = given.size
+        classify = classifiers.OnnxClassifier(given.onnx, (width, height), given.mean, given.std)
     model = given.model or (given.taught and not given.ingest and given.taught / teach.MODEL_FILE)
     daemon = (stack.enter_context(programs.private_daemon(str(model))) if model
               else Daemon(given.ingest or Daemon.ingest, given.publish or Daemon.publish,
