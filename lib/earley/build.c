@@ -4,6 +4,8 @@
 /* Unless exact: the least share of one top item that the stacks beneath it need. */
 static const double buried_share = 1e-3;
 
+enum { CUTS_PER_LEVEL = 16 };
+
 static int by_content(const void *left, const void *right) {
     const entry *a = left, *b = right;
     if (a->top != b->top)
@@ -44,6 +46,7 @@ typedef struct {
     engine *e;
     table done;
     arena storage;
+    size_t budget; /* sets that may still be copied */
 } cutter;
 
 static bool same_cutting(const void *object, const void *key) {
@@ -58,6 +61,9 @@ static cutting cut_set(cutter *c, const set *s, uint32_t depth) {
     cutting *known = table_find(&c->done, hash_mix(s->hash, depth), same_cutting, &made);
     if (known)
         return *known;
+    if (!c->budget)
+        return made;
+    c->budget--;
     entry_array entries = {0};
     for (size_t i = 0; i < s->count && !c->e->failed; i++) {
         entry en = cut_entry(c, s->entries[i], depth);
@@ -81,9 +87,11 @@ static entry cut_entry(cutter *c, entry en, uint32_t depth) {
 }
 
 /* In an ambiguous grammar, a set is as deep as its least likely stack. Only such stacks go, and
- * with some room to spare if that costs nothing, so that the next steps need no cutting. */
+ * with some room to spare if that costs nothing, so that the next steps need no cutting.
+ * A cut copies a set once for each depth that it lies at, so cuts of cuts could grow exponentially.
+ * Past a budget, therefore, whatever reaches too deep goes whole. */
 static bool limit_depth(engine *e, entry_array *entries, double total) {
-    cutter c = {e, {0}, {0}};
+    cutter c = {e, .budget = CUTS_PER_LEVEL * e->limits.nesting};
     uint32_t limit = (uint32_t)e->limits.nesting;
     double lost = 0;
     for (entry *en = entries->at; en < array_end(entries); en++) {

@@ -74,6 +74,7 @@ START_TEST(any_input_gets_a_well_formed_answer) {
             check_prediction(p, TOY_LABELS, 12);
             check_events(stream, &covered, &episodes_end);
             ck_assert(p->committed == covered);
+            ck_assert(model->settings.plain || gep_decoder_cache_bytes(stream->decoder) < 32 << 20);
         }
         MUST(gep_stream_close(stream, GEP_REASON_END, &error));
         check_events(stream, &covered, &episodes_end);
