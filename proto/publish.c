@@ -54,17 +54,11 @@ static void put_parse(text *out, const gep_prediction *p) {
 
 /* Names for the likeliest few, so that a subscriber can show them without the model's labels. */
 static void put_top(text *out, const gep_prediction *p) {
-    int32_t top[TOP_LABELS + 1];
-    size_t count = 0;
-    for (int32_t k = 0, labels = (int32_t)gep_model_label_count(p->model); k < labels; k++) {
-        if (p->next_probs[k] < 0.02)
-            continue;
-        size_t i = count;
-        for (; i > 0 && p->next_probs[k] > p->next_probs[top[i - 1]]; i--)
-            top[i] = top[i - 1];
-        top[i] = k;
-        count += count < TOP_LABELS;
-    }
+    int32_t top[TOP_LABELS];
+    size_t count =
+        greatest_few(p->next_probs, gep_model_label_count(p->model), -1, top, TOP_LABELS);
+    while (count && p->next_probs[top[count - 1]] < 0.02)
+        count--;
     put_key_array(out, "top", count);
     for (size_t i = 0; i < count; i++) {
         put_map(out, 2);

@@ -5,6 +5,7 @@
 #include <math.h>
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 
 /* ln(e^a + e^b) */
 static inline double log_add(double a, double b) {
@@ -19,6 +20,22 @@ static inline size_t argmax(const double *values, size_t count) {
         if (values[i] > values[best])
             best = i;
     return best;
+}
+
+/* Lists the indexes of the `wanted` greatest positive values, greatest first, leaving out `except`.
+ * Returns how many there are. */
+static inline size_t greatest_few(const double *values, size_t count, int32_t except, int32_t *top,
+                                  size_t wanted) {
+    size_t found = 0;
+    for (int32_t k = 0; (size_t)k < count; k++) {
+        if (k == except || values[k] <= (found == wanted ? values[top[wanted - 1]] : 0))
+            continue;
+        size_t i = found < wanted ? found++ : wanted - 1;
+        for (; i > 0 && values[k] > values[top[i - 1]]; i--)
+            top[i] = top[i - 1];
+        top[i] = k;
+    }
+    return found;
 }
 
 static inline double sum_of(const double *values, size_t count) {

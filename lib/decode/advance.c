@@ -216,8 +216,7 @@ static void consider_pool(frame *f, int32_t from) {
 static state *destination(frame *f, const candidate *c) {
     state *from = f->s->pools.at[c->pool].state;
     if ((c->move & MOVE_KIND) == MOVE_SKIP) {
-        const detours *d = from->note;
-        from = d->waypoints[d->to[c->label].from].state;
+        from = detour_state(from->note, c->label);
     } else if ((c->move & MOVE_KIND) != MOVE_STEP) {
         return from;
     }

@@ -16,7 +16,7 @@ bool stream_follow(gep_stream *s, const cell *c) {
 }
 
 /* Mark 0 belongs to the root record, and mark i to the path's record i - 1. */
-static int64_t start_of(const gep_stream *s, size_t index) {
+int64_t mark_start(const gep_stream *s, size_t index) {
     const int_array *path = &s->decoder->scratch.path;
     if (index > path->count)
         return s->frames;
@@ -28,8 +28,8 @@ static bool end_marks(gep_stream *s, size_t count) {
     s->broken = true;
     for (size_t i = 0; i < count; i++) {
         const mark *m = &s->trail.marks.at[i];
-        int64_t end = start_of(s, i + 1);
-        if (!ledger_end_segment(s->decoder, &s->ledger, m, start_of(s, i), end, s->goals))
+        int64_t end = mark_start(s, i + 1);
+        if (!ledger_end_segment(s->decoder, &s->ledger, m, mark_start(s, i), end, s->goals))
             return false;
         if (i + 1 < s->trail.marks.count && (m[1].move & MOVE_RESTART) &&
             !ledger_end_episode(s->decoder, &s->ledger, m, end, GEP_REASON_FINISHED))
@@ -46,7 +46,7 @@ static bool commit_agreed(gep_stream *s) {
     size_t count = beam_agreement(&s->beam, &work->path, work->fates.at);
     bool exact = s->decoder->settings.plain && !s->beam.pruned;
     int64_t lag = exact ? s->frames + 1 : s->timing->lag;
-    while (count < work->path.count && start_of(s, count + 1) < s->frames - lag)
+    while (count < work->path.count && mark_start(s, count + 1) < s->frames - lag)
         count++;
     /* A detection is only as old as its end, where the pause after it begins. */
     count -= s->detecting && count && s->trail.marks.at[count].move != MOVE_PAUSE;
@@ -68,7 +68,7 @@ static bool has_acted(const gep_stream *s) {
 /* The likelier it is that more is to come, the longer a pause must be to end the activity. */
 static bool has_rested(const gep_stream *s, const cell *best) {
     const settings *given = &s->decoder->settings;
-    double quiet = (double)(s->frames - start_of(s, s->trail.marks.count - 1)) / s->timing->fps;
+    double quiet = (double)(s->frames - mark_start(s, s->trail.marks.count - 1)) / s->timing->fps;
     return !given->plain && best->kind == MOVE_PAUSE &&
            quiet >= fmax(given->rest, given->patience * (1 - best->state->end));
 }
@@ -77,7 +77,7 @@ static bool has_rested(const gep_stream *s, const cell *best) {
 static bool begin_anew(gep_stream *s, bool end_episode) {
     size_t last = s->trail.marks.count - 1;
     mark kept = s->trail.marks.at[last];
-    int64_t start = start_of(s, last);
+    int64_t start = mark_start(s, last);
     if (!end_marks(s, last))
         return false;
     s->broken = (end_episode &&

@@ -25,6 +25,11 @@ typedef struct {
  * note. NULL when memory runs out. */
 const detours *detours_from(engine *e, state *s, size_t labels, double rare);
 
+/* The state in which the detour to `label` takes that action. */
+static inline state *detour_state(const detours *d, int32_t label) {
+    return d->waypoints[d->to[label].from].state;
+}
+
 /* Fills in the labels passed over on the way to `label`, and returns their number. */
 size_t detour_steps(const detours *d, int32_t label, int16_t skipped[MAX_SKIPPED]);
 

@@ -12,10 +12,6 @@
 static const double usual_memory = 120, recent_memory = 0.2, promise_memory = 0.5;
 static const float least_usual = 0.01F, least_promise = 0.01F, least_log_weight = -27;
 
-static float kept_after_frame(const timing *t, double memory) {
-    return expf((float)(-1 / (memory * t->fps)));
-}
-
 static void correct_confusions(const gep_decoder *d, const double *probs, float *out) {
     for (size_t k = 0; k < d->labels; k++)
         out[k] = (float)probs[k];
@@ -32,9 +28,9 @@ float emission_weigh(gep_decoder *d, const timing *t, const double *probs, bool 
     float *emission = d->scratch.emission, most = -INFINITY, sum = 0;
     float added = (float)d->settings.floor, adapt = (float)d->settings.adapt,
           onset = (float)d->settings.onset;
-    float usual_rate = 1 - kept_after_frame(t, usual_memory),
-          recent_rate = 1 - kept_after_frame(t, recent_memory);
-    float promise_kept = kept_after_frame(t, promise_memory);
+    float usual_rate = 1 - timing_decay(t, 1, usual_memory),
+          recent_rate = 1 - timing_decay(t, 1, recent_memory);
+    float promise_kept = timing_decay(t, 1, promise_memory);
     correct_confusions(d, probs, emission);
     for (size_t k = 0; k < d->labels; k++) {
         habit *h = &habits[k];

@@ -1,6 +1,7 @@
 /* The likeliest label of each coming frame. The duration chains run on with no evidence, one
  * generation of segments at a time: those under way, those that follow them, and so on. Only labels
  * that could come first are followed, so `p` is a slight underestimate. */
+#include "base/numeric.h"
 #include "decode/stream.h"
 
 #include <string.h>
@@ -82,15 +83,7 @@ static float find_winners(forecast *f) {
 /* The greatest WIDTH values that are at least `least`, and always the first of them. */
 static size_t top_labels(const forecast *f, const double *values, double least,
                          int32_t top[WIDTH]) {
-    size_t count = 0;
-    for (int32_t k = 0; (size_t)k < f->d->labels; k++) {
-        if (k == f->d->background || values[k] <= (count == WIDTH ? values[top[WIDTH - 1]] : 0))
-            continue;
-        size_t i = count < WIDTH ? count++ : WIDTH - 1;
-        for (; i > 0 && values[k] > values[top[i - 1]]; i--)
-            top[i] = top[i - 1];
-        top[i] = k;
-    }
+    size_t count = greatest_few(values, f->d->labels, f->d->background, top, WIDTH);
     while (count > 1 && values[top[count - 1]] < least)
         count--;
     return count;

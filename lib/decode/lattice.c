@@ -61,8 +61,7 @@ static void offer_steps(lattice *l, const cell *from, state *at, int restart, do
     const detours *found = detours_from(d->states, at, d->labels, d->rare);
     l->failed |= !found;
     if (found && found->to[label].weight > 0)
-        offer(l, from,
-              state_advance(d->states, found->waypoints[found->to[label].from].state, label),
+        offer(l, from, state_advance(d->states, detour_state(found, label), label),
               MOVE_SKIP | restart,
               weight * escape * (at == engine_start(d->states) ? 1 : SKIP_SHARE) *
                   found->to[label].weight);

@@ -120,7 +120,6 @@ static const cell *choose_current(gep_stream *s) {
 
 static bool show_parse(gep_stream *s, const cell *shown) {
     const int_array *path = &s->decoder->scratch.path;
-    const record *records = s->beam.records.at;
     gep_prediction *p = &s->prediction;
     ledger *l = &s->ledger;
     if (!stream_follow(s, shown) || !array_reserve(&l->recent, l->recent.count + path->count + 1))
@@ -129,8 +128,7 @@ static bool show_parse(gep_stream *s, const cell *shown) {
     s->skipped.count = l->skipped.count;
     memcpy(s->skipped.at, l->skipped.at, l->skipped.count * sizeof(gep_skip));
     for (size_t i = 0; i <= path->count; i++) {
-        int64_t start = records[i ? path->at[i - 1] : 0].start;
-        int64_t end = i < path->count ? records[path->at[i]].start : s->frames;
+        int64_t start = mark_start(s, i), end = mark_start(s, i + 1);
         skips_apply(&s->skipped, &s->trail.marks.at[i], start);
         if (end > start)
             l->recent.at[count++] = segment_of(&s->trail.marks.at[i], start, end, s->goals);
@@ -138,7 +136,7 @@ static bool show_parse(gep_stream *s, const cell *shown) {
     p->segment_count = MIN(count, (size_t)SHOWN_SEGMENTS);
     p->segments = l->recent.at + count - p->segment_count;
     p->parse_p = fmin(shown->total, 1);
-    p->committed = records[0].start;
+    p->committed = mark_start(s, 0);
     p->final_segments = l->segments;
     p->skipped = s->skipped.at;
     p->skipped_count = s->skipped.count;

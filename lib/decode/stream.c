@@ -105,10 +105,6 @@ void gep_stream_free(gep_stream *stream) {
     free(stream);
 }
 
-static float decay(const gep_stream *s, double frames, double memory) {
-    return expf((float)(-frames / (memory * s->timing->fps)));
-}
-
 /* Lets the durations run on with nothing seen. */
 static bool cross_gap(gep_stream *s, double missed) {
     gep_decoder *d = s->decoder;
@@ -119,7 +115,7 @@ static bool cross_gap(gep_stream *s, double missed) {
         d->scratch.emission[k] = 1;
     }
     evidence ev = {s->frames, chains, d->scratch.emission, d->scratch.emission,
-                   decay(s, missed / steps, stray_memory)};
+                   timing_decay(s->timing, missed / steps, stray_memory)};
     bool ok = chains != NULL;
     for (float likelihood = 0; ok && steps > 0; steps--)
         ok = advance_merged(d, &s->beam, &ev, &likelihood);
@@ -143,7 +139,7 @@ static bool advance_default(gep_stream *s, double missed) {
     float mean = emission_weigh(d, s->timing, d->scratch.probs, !s->frames, s->habits, s->promise),
           likelihood = 0;
     evidence ev = {s->frames, s->timing->chains, d->scratch.emission, s->promise,
-                   decay(s, 1, stray_memory)};
+                   timing_decay(s->timing, 1, stray_memory)};
     if (!advance_merged(d, &s->beam, &ev, &likelihood))
         return false;
     weigh_noise(s, likelihood, mean);
@@ -225,7 +221,6 @@ const gep_event *gep_stream_next_event(gep_stream *stream) {
 static bool open_steps(gep_stream *s, step_array *steps) {
     const int_array *path = &s->decoder->scratch.path;
     const step_array *final = &s->ledger.steps;
-    const record *records = s->beam.records.at;
     const cell *shown = s->decoder->settings.plain || s->detecting
                             ? NULL
                             : beam_best(&s->beam, s->prediction.current);
@@ -238,8 +233,7 @@ static bool open_steps(gep_stream *s, step_array *steps) {
         if (s->trail.marks.at[i].move & MOVE_RESTART)
             steps->count = 0;
         if (steps->count < final->count || !s->ledger.truncated)
-            steps_append(steps, &s->trail.marks.at[i], records[i ? path->at[i - 1] : 0].start,
-                         i < path->count ? records[path->at[i]].start : s->frames);
+            steps_append(steps, &s->trail.marks.at[i], mark_start(s, i), mark_start(s, i + 1));
     }
     return true;
 }

@@ -42,6 +42,8 @@ bool stream_commit(gep_stream *s);
 bool stream_commit_all(gep_stream *s, gep_reason reason);
 /* Points the decoder's scratch path and the trail at the parse of this cell. */
 bool stream_follow(gep_stream *s, const cell *c);
+/* The first frame of a mark of that parse. Just past the last mark, it is the stream's length. */
+int64_t mark_start(const gep_stream *s, size_t index);
 
 /* predict.c: fills in `prediction`. `hint` is a law of the next segment, or NULL. */
 bool stream_predict(gep_stream *s, const double *hint);

@@ -97,6 +97,10 @@ timing *timing_new(const gep_model *model, const settings *s, double fps) {
     return t;
 }
 
+float timing_decay(const timing *t, double frames, double memory) {
+    return expf((float)(-frames / (memory * t->fps)));
+}
+
 chain chain_hasten(const chain *c, float stride) {
     chain out = *c;
     for (int i = 0; i < PHASES; i++) {

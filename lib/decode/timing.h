@@ -17,6 +17,9 @@ typedef struct timing {
 /* NULL when memory runs out; free() frees it. */
 timing *timing_new(const gep_model *model, const settings *s, double fps);
 
+/* What is left after some frames of something that fades over `memory` seconds. */
+float timing_decay(const timing *t, double frames, double memory);
+
 /* The chain that covers `stride` frames in one step. */
 chain chain_hasten(const chain *c, float stride);
 

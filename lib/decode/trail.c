@@ -19,7 +19,7 @@ bool mark_after(gep_decoder *d, const mark *previous, int32_t label, int move, m
         if (!found)
             return false;
         out->skipped_count = (uint8_t)detour_steps(found, label, out->skipped);
-        out->state = found->waypoints[found->to[label].from].state;
+        out->state = detour_state(found, label);
     }
     for (size_t i = 0; i < out->skipped_count; i++)
         out->traced = advance_or_null(d->paths, out->traced, out->skipped[i]);
