@@ -39,7 +39,7 @@ static gep_status add_model(config *c, const char *value, gep_error *error) {
     size_t length = strcspn(value, "=/");
     model_source added = {value, value[length] == '=' ? value + length + 1 : value, NULL};
     if (added.path == value) {
-        added.name = strrchr(value, '/') ? strrchr(value, '/') + 1 : value;
+        added.name = path_base(value);
         const char *dot = strrchr(added.name, '.');
         length = dot && dot > added.name ? (size_t)(dot - added.name) : strlen(added.name);
     }

@@ -1,6 +1,7 @@
 #include "daemon/sockets.h"
 
 #include "base/fail.h"
+#include "proto/socket_options.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -49,10 +50,6 @@ static gep_status claim_path(const char *path, int *lock, gep_error *error) {
         return FAIL(error, GEP_ERROR_NETWORK,
                     "%s is in use by another daemon; stop it, or choose another path", path);
     return GEP_OK;
-}
-
-static bool set_int(void *socket, int option, int value) {
-    return zmq_setsockopt(socket, option, &value, sizeof value) == 0;
 }
 
 static bool configure(void *socket, role r, const config *c, const access_list *access) {

@@ -2,6 +2,7 @@
 
 #include "base/fail.h"
 #include "proto/keys.h"
+#include "proto/socket_options.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -69,10 +70,6 @@ void gep_client_free(gep_client *client) {
     message_clear(&client->published);
     message_clear(&client->reply);
     free(client);
-}
-
-static bool set_int(void *socket, int option, int value) {
-    return zmq_setsockopt(socket, option, &value, sizeof value) == 0;
 }
 
 gep_status gep_client_set(gep_client *client, const char *name, const char *value,
@@ -183,8 +180,7 @@ gep_status gep_client_connect(gep_client *client, gep_port port, double timeout,
                  ZMQ_EVENT_HANDSHAKE_FAILED_AUTH | ZMQ_EVENT_HANDSHAKE_FAILED_PROTOCOL |
                  ZMQ_EVENT_HANDSHAKE_FAILED_NO_DETAIL;
     gep_status status =
-        events && set_int(events, ZMQ_LINGER, 0) &&
-                set_int(events, ZMQ_RCVTIMEO, timeout < 0 ? -1 : (int)fmin(timeout * 1000, 2e9)) &&
+        events && set_int(events, ZMQ_LINGER, 0) && set_timeout(events, ZMQ_RCVTIMEO, timeout) &&
                 zmq_socket_monitor(socket, address, wanted) == 0 &&
                 zmq_connect(events, address) == 0
             ? client_socket(client, port, &socket, error)
@@ -202,8 +198,7 @@ static gep_status send_on(gep_client *c, gep_port port, const void *body, size_t
     void *socket = NULL;
     TRY(client_socket(c, port, &socket, error));
     if (zmq_send(socket, body, size, ZMQ_DONTWAIT) >= 0 ||
-        (timeout != 0 &&
-         set_int(socket, ZMQ_SNDTIMEO, timeout < 0 ? -1 : (int)fmin(ceil(timeout * 1000), 2e9)) &&
+        (timeout != 0 && set_timeout(socket, ZMQ_SNDTIMEO, timeout) &&
          zmq_send(socket, body, size, 0) >= 0))
         return GEP_OK;
     return FAIL(error, GEP_ERROR_TIMEOUT, "the queue to %s is full; check that gepd is running",

@@ -1,13 +1,13 @@
 #include "clients/c/message.h"
 
 #include "base/fail.h"
+#include "proto/socket_options.h"
 
 #include <math.h>
 #include <zmq.h>
 
 static bool receive_parts(gep_message *m, void *socket, double timeout) {
-    int milliseconds = timeout < 0 ? -1 : (int)fmin(ceil(timeout * 1000), 2e9);
-    zmq_setsockopt(socket, ZMQ_RCVTIMEO, &milliseconds, sizeof milliseconds);
+    set_timeout(socket, ZMQ_RCVTIMEO, timeout);
     zmq_msg_t part;
     zmq_msg_init(&part);
     bool received = false;

@@ -42,6 +42,8 @@ extern const command check_command, control_command, draw_command, eval_command,
 
 /* How long a command waits before it says that no daemon is there. */
 #define CONNECT_SECONDS 1.5
+/* The silence after which it is taken to be gone. The heartbeat comes every second. */
+#define STALE_SECONDS 3.5
 
 static inline const char *option(const invocation *in, const char *name) {
     return flags_value(&in->flags, name);

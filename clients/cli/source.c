@@ -14,7 +14,7 @@
 enum { MAX_PENDING = 1 << 24 };
 
 static void set_name(source *s, const char *written) {
-    const char *base = strrchr(s->path, '/') ? strrchr(s->path, '/') + 1 : s->path;
+    const char *base = path_base(s->path);
     written = written ? written : s->default_stream;
     const char *name = s->stream                ? s->stream
                        : written                ? written

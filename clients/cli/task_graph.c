@@ -115,7 +115,7 @@ static gep_status check_goal(importer *im, size_t first) {
 
 static gep_status add_goal(importer *im, const char *path, json_t *graph_json) {
     char name[256];
-    const char *base = strrchr(path, '/') ? strrchr(path, '/') + 1 : path;
+    const char *base = path_base(path);
     (void)snprintf(name, sizeof name, "%.*s", (int)strcspn(base, "."), base);
     int32_t goal = grammar_fresh(&im->symbols, name);
     if (goal < 0)

@@ -7,8 +7,6 @@
 #include <math.h>
 #include <unistd.h>
 
-static const double silence_seconds = 3.5;
-
 static void print_prediction(const gep_message *m) {
     printf("%s frame %.0f: now %s %.2f, next %s %.2f", shown_text(m, "stream", 0),
            gep_message_number(m, "frame"), shown_text(m, "current.label", 0),
@@ -62,9 +60,9 @@ static gep_status follow(invocation *in, screen *view, double limit) {
         if (status && status != GEP_ERROR_TIMEOUT)
             return status;
         heard = m ? cli_now() : heard;
-        if (!view && !silent && cli_now() - heard > silence_seconds)
+        if (!view && !silent && cli_now() - heard > STALE_SECONDS)
             cli_warn("gep: the daemon is silent; waiting for it to come back");
-        silent = cli_now() - heard > silence_seconds;
+        silent = cli_now() - heard > STALE_SECONDS;
         if (m && !view && !isnan(epoch) && gep_message_number(m, "epoch") != epoch)
             cli_warn("gep: the daemon has restarted, with a new epoch");
         if (m) {

@@ -11,9 +11,6 @@
 
 enum { MAX_DAEMONS = 64, RAW_RUNS = 1024, KEPT_NOTICES = 8 };
 
-/* Seconds of silence. The heartbeat comes every second. */
-#define STALE_SECONDS 3.5
-
 typedef struct {
     double start; /* frame */
     int32_t label;

@@ -145,3 +145,8 @@ bool string_ends(const char *string, const char *suffix) {
     size_t size = strlen(string), tail = strlen(suffix);
     return size >= tail && strcasecmp(string + size - tail, suffix) == 0;
 }
+
+const char *path_base(const char *path) {
+    const char *slash = strrchr(path, '/');
+    return slash ? slash + 1 : path;
+}

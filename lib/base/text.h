@@ -36,5 +36,7 @@ char *string_trim(char *string);
 bool string_starts(const char *string, const char *prefix);
 /* Ignores the case of ASCII letters. */
 bool string_ends(const char *string, const char *suffix);
+/* What follows the last '/', or all of it. */
+const char *path_base(const char *path);
 
 #endif

@@ -172,7 +172,7 @@ int main(int argc, char **argv) {
     tcase_set_timeout(tests, 60);
     tcase_add_checked_fixture(tests, enter_folder, do_duties);
     add_tests(tests);
-    Suite *suite = suite_create(strrchr(argv[0], '/') ? strrchr(argv[0], '/') + 1 : argv[0]);
+    Suite *suite = suite_create(path_base(argv[0]));
     suite_add_tcase(suite, tests);
     SRunner *runner = srunner_create(suite);
     char folder[] = "/tmp/gep-test-XXXXXX";
