@@ -183,6 +183,8 @@ static gep_status try_detections(source *s, gep_error *error) {
     if (!s->document)
         return GEP_OK;
     s->kind = SOURCE_JSON;
+    if (!s->live)
+        return GEP_OK;
     while (s->live) {
         TRY(read_pipe(s, error));
         TRY(take_lines(s, error));

@@ -174,15 +174,19 @@ static bool tune(baseline *b, const dataset *train) {
     for (size_t i = 0; i < 2 * COUNT_OF(seconds); i++) {
         trial.floor = i % 2 ? 0.02 : 1e-3;
         trial.scale = 1 / (seconds[i / 2] * train->fps);
-        trial.window = (size_t)ceil(seconds[i / 2] * train->fps);
-        double filter = mean_score(&trial, BASELINE_POSTERIOR, train),
-               average = mean_score(&trial, BASELINE_AVERAGE, train);
-        if (isnan(filter + average))
+        double filter = mean_score(&trial, BASELINE_POSTERIOR, train);
+        if (isnan(filter))
             return false;
         b->floor = filter > best_filter ? trial.floor : b->floor;
         b->scale = filter > best_filter ? trial.scale : b->scale;
-        b->window = average > best_average ? trial.window : b->window;
         best_filter = MAX(best_filter, filter);
+    }
+    for (size_t i = 0; i < COUNT_OF(seconds); i++) {
+        trial.window = (size_t)ceil(seconds[i] * train->fps);
+        double average = mean_score(&trial, BASELINE_AVERAGE, train);
+        if (isnan(average))
+            return false;
+        b->window = average > best_average ? trial.window : b->window;
         best_average = MAX(best_average, average);
     }
     return true;

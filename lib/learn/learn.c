@@ -156,26 +156,27 @@ static gep_status fit_context(learner *s, finalist *best) {
     return GEP_OK;
 }
 
-static gep_status fit_method(learner *s, method m, finalist context, finalist *best) {
+static gep_status fit_goals(learner *s, double context_surprise, finalist *best) {
     static const size_t groups[] = {0, 2, 3, 5, 8, 12, 18, 27, 40};
-    static const double trusts[] = {0.05, 0.5, 0.95};
-    *best = (finalist){context.shape, INFINITY, 0};
-    best->shape.method = m;
     structure shape = best->shape;
-    for (size_t i = 0;
-         m == METHOD_GOALS && i < COUNT_OF(groups) && (i < 2 || 3 * groups[i] <= s->l->data->count);
-         i++) {
+    for (size_t i = 0; i < COUNT_OF(groups) && (i < 2 || 3 * groups[i] <= s->l->data->count); i++) {
         shape.groups = groups[i];
         TRY(compete(s, shape, best));
         /* Goals that the names give mean more to a reader, so found ones must be clearly better. */
-        best->surprise -= i == 0 && best->surprise < context.surprise - 1e-3 ? 0.05 : 0;
+        best->surprise -= i == 0 && best->surprise < context_surprise - 1e-3 ? 0.05 : 0;
     }
-    for (size_t i = 0; m != METHOD_GOALS && i < COUNT_OF(trusts); i++) {
+    best->surprise = INFINITY;
+    return fit_context(s, best);
+}
+
+static gep_status fit_trust(learner *s, finalist *best) {
+    static const double trusts[] = {0.05, 0.5, 0.95};
+    structure shape = best->shape;
+    for (size_t i = 0; i < COUNT_OF(trusts); i++) {
         shape.trust = trusts[i];
         TRY(compete(s, shape, best));
     }
-    best->surprise = INFINITY;
-    return m == METHOD_GOALS ? fit_context(s, best) : compete(s, best->shape, best);
+    return GEP_OK;
 }
 
 static gep_status choose_structure(learner *s, finalist *best) {
@@ -191,14 +192,16 @@ static gep_status choose_structure(learner *s, finalist *best) {
     best->shape.method = METHOD_CONTEXT;
     report(s, "trying context", 0);
     TRY(fit_context(s, best));
-    finalist context = *best, other;
+    finalist context = *best;
     for (method m = METHOD_GOALS; m < METHOD_COUNT; m++) {
         if (wanted != METHOD_AUTO && wanted != m && !(wanted == METHOD_ORDER && m == METHOD_GOALS))
             continue;
         report(s, m == METHOD_GOALS ? "trying goals" : "trying patterns", (double)m / METHOD_COUNT);
         /* A partial order is one for each goal, if goals have proved their worth. */
         context.shape.groups = best->shape.method == METHOD_GOALS ? best->shape.groups : 1;
-        TRY(fit_method(s, m, context, &other));
+        finalist other = {context.shape, INFINITY, 0};
+        other.shape.method = m;
+        TRY(m == METHOD_GOALS ? fit_goals(s, context.surprise, &other) : fit_trust(s, &other));
         if (wanted == m || other.surprise < best->surprise - 0.02)
             *best = other;
     }
