@@ -130,6 +130,7 @@ static gep_status accept_message(server *s, zmq_msg_t *part, gep_error *error) {
         outlet_send(s, "prediction", target->name);
         publish_events(s, target);
         publish_input(s, target, target->frames++, part);
+        uv_update_time(&s->loop);
         streams_touch(&s->streams, target, uv_now(&s->loop));
         s->counters.frames++;
         status_count_latency(&s->counters, uv_hrtime() - began);
@@ -154,17 +155,25 @@ static gep_status check_envelope(server *s, zmq_msg_t *part, gep_error *error) {
                 s->setup.config.max_message);
 }
 
-bool intake_read(void *context) {
-    server *s = context;
+static bool take_message(server *s, int waiting) {
     zmq_msg_t part;
     zmq_msg_init(&part);
-    bool received = zmq_msg_recv(&part, s->sockets.of[ROLE_INGEST], ZMQ_DONTWAIT) >= 0;
+    bool received = zmq_msg_recv(&part, s->sockets.of[ROLE_INGEST], waiting) >= 0;
     gep_error error;
-    if (received && (check_envelope(s, &part, &error) || accept_message(s, &part, &error))) {
+    if (received && !waker_take_ring(&s->waker, &part) &&
+        (check_envelope(s, &part, &error) || accept_message(s, &part, &error))) {
         s->counters.rejected++;
         s->counters.rejections[error.status]++;
         publish_error(s, s->message.stream, &error, &s->message.seq);
     }
     zmq_msg_close(&part);
     return received;
+}
+
+bool intake_read(void *context) {
+    return take_message(context, ZMQ_DONTWAIT);
+}
+
+void intake_await(server *s) {
+    take_message(s, 0);
 }

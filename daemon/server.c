@@ -83,7 +83,7 @@ gep_status server_reload(server *s, gep_error *error) {
 /* The watchdog is fed from here, so that a stuck loop starves it. */
 static void on_tick(uv_timer_t *timer) {
     server *s = timer->data;
-    watcher_check(&s->watchers[ROLE_INGEST]);
+    watcher_take_turn(intake_read, s);
     uint64_t now = uv_now(&s->loop);
     double idle = s->setup.config.idle * 1000;
     while (idle > 0 && s->streams.oldest && (double)(now - s->streams.oldest->heard) >= idle)
@@ -97,15 +97,16 @@ static void on_tick(uv_timer_t *timer) {
         status_put(s, &s->body);
         outlet_send(s, "status", NULL);
     }
-    watcher_check(&s->watchers[ROLE_PUBLISH]);
+    watcher_check(&s->subscriptions);
 }
 
 static void on_signal(uv_signal_t *handle, int number) {
+    server *s = handle->data;
     gep_error error;
     if (number == SIGHUP)
-        server_reload(handle->data, &error);
+        server_reload(s, &error);
     else
-        uv_stop(handle->loop);
+        s->stopping = true;
 }
 
 static bool read_zap(void *context) {
@@ -125,22 +126,33 @@ static bool watch_signals(server *s) {
 }
 
 static gep_status start(server *s, gep_error *error) {
-    static watcher_read *const readers[ROLE_COUNT] = {intake_read, outlet_read, control_read};
     bool ok = watch_signals(s);
     TRY(sockets_open(&s->sockets, &s->setup.config, &s->setup.access, error));
-    for (int r = 0; r < ROLE_COUNT; r++)
-        ok = ok && watcher_start(&s->watchers[r], &s->loop, s->sockets.of[r], readers[r], s);
+    void **of = s->sockets.of;
+    ok = ok && waker_start(&s->waker, &s->loop, s->sockets.context, of[ROLE_INGEST]) &&
+         watcher_start(&s->subscriptions, &s->loop, of[ROLE_PUBLISH], outlet_read, s) &&
+         watcher_start(&s->requests, &s->loop, of[ROLE_CONTROL], control_read, s);
     s->timer.data = s;
     if (!ok || (s->sockets.zap && !watcher_start(&s->zap, &s->loop, s->sockets.zap, read_zap, s)) ||
         uv_timer_init(&s->loop, &s->timer) ||
         uv_timer_start(&s->timer, on_tick, TICK_MILLISECONDS, TICK_MILLISECONDS))
         return FAIL(error, GEP_ERROR_IO,
-                    "cannot start the event loop; raise the limit on open files");
+                    "cannot start the event loop; raise the limits on open files and tasks");
     log_line(s->log, LEVEL_INFO, "ready: %zu model(s), ingest %s, publish %s, control %s",
              s->setup.models.count, s->sockets.bound[ROLE_INGEST], s->sockets.bound[ROLE_PUBLISH],
              s->sockets.bound[ROLE_CONTROL]);
     sd_notify(0, "READY=1");
     return GEP_OK;
+}
+
+/* Frames get a share before each turn of the loop, so that no flood of requests starves them. */
+static void serve(server *s) {
+    for (uv_run(&s->loop, UV_RUN_NOWAIT); !s->stopping; uv_run(&s->loop, UV_RUN_NOWAIT)) {
+        waker_arm(&s->waker, &s->loop);
+        while (!waker_is_due(&s->waker))
+            intake_await(s);
+        watcher_take_turn(intake_read, s);
+    }
 }
 
 /* Decodes the frames that have already arrived, and sends every stream's last messages. */
@@ -162,8 +174,9 @@ static void close_handle(uv_handle_t *handle, void *unused) {
 
 /* Signals stay caught until the last messages are out. */
 static void release(server *s) {
-    for (int r = 0; r < ROLE_COUNT; r++)
-        watcher_stop(&s->watchers[r]);
+    waker_stop(&s->waker);
+    watcher_stop(&s->subscriptions);
+    watcher_stop(&s->requests);
     watcher_stop(&s->zap);
     sockets_close(&s->sockets);
     uv_walk(&s->loop, close_handle, NULL);
@@ -192,7 +205,7 @@ gep_status server_run(const flags *command_line, setup *initial, logger *log, ge
         s.started = uv_now(&s.loop);
         status = start(&s, error);
         if (!status) {
-            uv_run(&s.loop, UV_RUN_DEFAULT);
+            serve(&s);
             flush(&s);
         }
         release(&s);

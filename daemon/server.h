@@ -1,10 +1,12 @@
-/* The running daemon. Everything happens on one libuv loop. */
+/* The running daemon. Everything happens on one thread: frames as they come, and the rest in turns
+ * of a libuv loop. */
 #ifndef DAEMON_SERVER_H
 #define DAEMON_SERVER_H
 
 #include "daemon/models.h"
 #include "daemon/sockets.h"
 #include "daemon/streams.h"
+#include "daemon/waker.h"
 #include "proto/watcher.h"
 
 #define COUNT_STATUS(constant, name) +1 /* NOLINT(bugprone-macro-parentheses): a term of a sum */
@@ -38,7 +40,9 @@ typedef struct {
     int taps; /* subscriptions to input/ */
 
     uv_loop_t loop;
-    watcher watchers[ROLE_COUNT], zap;
+    waker waker;
+    watcher subscriptions, requests, zap;
+    bool stopping;
     uv_timer_t timer;
     uv_signal_t signals[3];
 
@@ -55,8 +59,9 @@ gep_status server_run(const flags *command_line, setup *initial, logger *log, ge
 /* If it fails, the old setup goes on. */
 gep_status server_reload(server *s, gep_error *error);
 
-/* intake.c */
+/* intake.c: the first two take one message, without and with waiting for it. */
 bool intake_read(void *context);
+void intake_await(server *s);
 void intake_close(server *s, stream *closing, gep_reason reason);
 
 /* outlet.c: sends `body` under "KIND/STREAM/", or under "KIND/" if `name` is NULL. */

@@ -9,11 +9,22 @@ static void on_again(uv_idle_t *idle) {
     watcher_check(idle->data);
 }
 
-void watcher_check(watcher *w) {
+bool watcher_take_turn(watcher_read *read, void *context) {
     uint64_t until = uv_hrtime() + turn_nanoseconds;
     bool more = true;
-    for (int i = 0; more && w->started && i < BATCH && (i % 4 != 3 || uv_hrtime() < until); i++)
-        more = w->read(w->context);
+    for (int i = 0; more && i < BATCH && (i % 4 != 3 || uv_hrtime() < until); i++)
+        more = read(context);
+    return more;
+}
+
+/* A reader may stop its own watcher. */
+static bool read_if_started(void *context) {
+    watcher *w = context;
+    return w->started && w->read(w->context);
+}
+
+void watcher_check(watcher *w) {
+    bool more = watcher_take_turn(read_if_started, w);
     if (w->started && more)
         uv_idle_start(&w->again, on_again);
     else if (w->started)

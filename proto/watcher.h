@@ -11,6 +11,9 @@
 /* Takes one message without blocking; false if there was none. */
 typedef bool watcher_read(void *context);
 
+/* Reads one socket's fair share of messages. True if more may be waiting. */
+bool watcher_take_turn(watcher_read *read, void *context);
+
 typedef struct {
     uv_poll_t poll;
     uv_idle_t again;
