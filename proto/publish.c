@@ -56,9 +56,7 @@ static void put_parse(text *out, const gep_prediction *p) {
 static void put_top(text *out, const gep_prediction *p) {
     int32_t top[TOP_LABELS];
     size_t count =
-        greatest_few(p->next_probs, gep_model_label_count(p->model), -1, top, TOP_LABELS);
-    while (count && p->next_probs[top[count - 1]] < 0.02)
-        count--;
+        greatest_few(p->next_probs, gep_model_label_count(p->model), 0.02, -1, top, TOP_LABELS);
     put_key_array(out, "top", count);
     for (size_t i = 0; i < count; i++) {
         put_map(out, 2);

@@ -13,6 +13,11 @@ static inline double log_add(double a, double b) {
     return low > high - 40 ? high + log1p(exp(low - high)) : high;
 }
 
+/* `which ? yes : no` without a branch, for hot choices that follow no pattern. */
+static inline int32_t pick(bool which, int32_t yes, int32_t no) {
+    return no ^ ((yes ^ no) & -(int32_t)which);
+}
+
 /* The first index of the greatest value. */
 static inline size_t argmax(const double *values, size_t count) {
     size_t best = 0;
@@ -22,13 +27,14 @@ static inline size_t argmax(const double *values, size_t count) {
     return best;
 }
 
-/* Lists the indexes of the `wanted` greatest positive values, greatest first, leaving out `except`.
- * Returns how many there are. */
-static inline size_t greatest_few(const double *values, size_t count, int32_t except, int32_t *top,
-                                  size_t wanted) {
+/* Lists the indexes of the `wanted` greatest values that are at least `least`, which is positive,
+ * greatest first, leaving out `except`. Returns how many there are. */
+static inline size_t greatest_few(const double *values, size_t count, double least, int32_t except,
+                                  int32_t *top, size_t wanted) {
     size_t found = 0;
     for (int32_t k = 0; (size_t)k < count; k++) {
-        if (k == except || values[k] <= (found == wanted ? values[top[wanted - 1]] : 0))
+        if (values[k] < least || k == except ||
+            (found == wanted && values[k] <= values[top[wanted - 1]]))
             continue;
         size_t i = found < wanted ? found++ : wanted - 1;
         for (; i > 0 && values[k] > values[top[i - 1]]; i--)

@@ -14,22 +14,14 @@ bool beam_reset(beam *b, state *s, record root) {
     return array_push(&b->cells, only) && array_push(&b->records, root);
 }
 
-int32_t cell_token(const cell *c, const phases *weights) {
-    int best = 0;
-    float most = 0;
-    for (int i = 0; i < PHASES; i++) {
-        float mass = c->mass.at[i] * (weights ? weights->at[i] : 1);
-        best = mass > most ? i : best;
-        most = MAX(mass, most);
-    }
-    return c->token.at[best];
-}
-
 const cell *beam_best(const beam *b, int32_t label) {
-    const cell *best = NULL;
-    for (const cell *c = b->cells.at; c < array_end(&b->cells); c++)
-        if ((label == NO_LABEL || c->label == label) && (!best || c->total > best->total))
+    const cell *best = NULL, *end = array_end(&b->cells);
+    float most = -1;
+    for (const cell *c = b->cells.at; c < end; c++)
+        if (c->total > most && (label == NO_LABEL || c->label == label)) {
+            most = c->total;
             best = c;
+        }
     return best;
 }
 
@@ -48,9 +40,9 @@ bool beam_path(const beam *b, int32_t token, int_array *path) {
 /* A phase with next to no mass would hold an old disagreement open for nothing. */
 static void drop_faint_tokens(cell *c) {
     int32_t main = cell_token(c, NULL);
-    for (int i = 0; i < PHASES; i++)
-        if (c->mass.at[i] <= 1e-4F * c->total)
-            c->token.at[i] = main;
+    for (int b = 0; b < BLOCKS; b++)
+        c->token.block[b] = choose(c->mass.block[b] <= 1e-4F * c->total,
+                                   (ints){main, main, main, main}, c->token.block[b]);
 }
 
 size_t beam_agreement(beam *b, const int_array *path, fate *fates) {

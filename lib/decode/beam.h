@@ -66,7 +66,13 @@ typedef ARRAY(fate) fate_array;
 bool beam_reset(beam *b, state *s, record root);
 
 /* The record of the phase with the most mass times `weights`, which may be NULL. */
-int32_t cell_token(const cell *c, const phases *weights);
+static inline int32_t cell_token(const cell *c, const phases *weights) {
+    phases mass = c->mass;
+    for (int b = 0; weights && b < BLOCKS; b++)
+        mass.block[b] *= weights->block[b];
+    return c->token.at[phases_argmax(&mass)];
+}
+
 /* The heaviest cell with this label, or of all if it is NO_LABEL. NULL if there is none. */
 const cell *beam_best(const beam *b, int32_t label);
 /* The records from the root, excluded, to `token`. */

@@ -10,7 +10,7 @@ static bool scratch_init(scratch *s, size_t labels) {
     s->probs = NEW(double, 3 * labels);
     s->emission = NEW(float, 2 * labels + 1);
     s->by_label = NEW(phases, labels + 1);
-    s->order = NEW(int32_t, labels);
+    s->order = NEW(ranked, labels + 1);
     if (!s->probs || !s->emission)
         return false;
     s->hint = s->probs + labels;
@@ -55,9 +55,9 @@ void gep_decoder_free(gep_decoder *decoder) {
     if (!decoder)
         return;
     scratch *s = &decoder->scratch;
-    void *blocks[] = {s->probs,    s->emission,    s->by_label,  s->order,
-                      s->cells.at, s->links.at,    s->pools.at,  s->candidates.at,
-                      s->fates.at, s->holdings.at, s->series.at, s->path.at};
+    void *blocks[] = {s->probs,     s->emission, s->by_label,      s->order,    s->cells.at,
+                      s->links.at,  s->pools.at, s->candidates.at, s->fates.at, s->holdings.at,
+                      s->series.at, s->path.at,  s->buckets.at};
     for (size_t i = 0; i < COUNT_OF(blocks); i++)
         free(blocks[i]);
     engine_free(decoder->states);

@@ -2,6 +2,7 @@
 #ifndef DECODE_DECODER_H
 #define DECODE_DECODER_H
 
+#include "base/numeric.h"
 #include "decode/beam.h"
 #include "decode/timing.h"
 
@@ -14,7 +15,6 @@ typedef struct {
     float inserted, stray; /* parts of `onward`, and of both together */
     float top_onward, top_pausing;
     int32_t onward_cell, pausing_cell; /* the largest contributors */
-    int32_t first_cell;
     bool restart;
 } pool;
 
@@ -23,13 +23,17 @@ typedef struct {
     float inflow, priority;
     int32_t pool;
     int16_t label;
-    uint8_t move;
+    uint16_t move;
 } candidate;
+
+typedef struct {
+    float gain;
+    int32_t label;
+} ranked;
 
 /* A cell's bookkeeping within one frame. */
 typedef struct {
-    int32_t sibling; /* the next cell of its state */
-    int32_t key;     /* its label and kind, so that a search need not touch the cell */
+    int32_t sibling; /* the next cell in its bucket */
     int32_t entered_by;
     float priority;
 } cell_link;
@@ -48,9 +52,10 @@ typedef struct {
     double *probs, *hint, *law; /* by label, as are the next three */
     float *emission, *gain;
     phases *by_label; /* and then for no label */
-    int32_t *order;
+    ranked *order;    /* ends with a gain of 0 */
     cell_array cells;
     ARRAY(cell_link) links;
+    int_array buckets; /* the first cell of each, or -1 */
     ARRAY(pool) pools;
     ARRAY(candidate) candidates;
     holding_array holdings;
@@ -73,6 +78,15 @@ struct gep_decoder {
     size_t stream_count;
     scratch scratch;
 };
+
+/* Numbers the states met under one `stamp` from 0, in the order that they are met. */
+static inline int32_t state_number(state *st, uint64_t stamp, int32_t *count) {
+    bool fresh = st->stamp != stamp;
+    st->index = pick(fresh, *count, st->index);
+    st->stamp = stamp;
+    *count += fresh;
+    return st->index;
+}
 
 /* A decoder with other settings than the model's own; `plain` must be the same. */
 gep_status decoder_new(const gep_model *model, const settings *s, gep_decoder **out,

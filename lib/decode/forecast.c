@@ -4,6 +4,7 @@
 #include "base/numeric.h"
 #include "decode/stream.h"
 
+#include <float.h>
 #include <string.h>
 
 enum { MAX_LANES = 24, MAX_GENERATIONS = 24, WIDTH = 4 };
@@ -14,7 +15,8 @@ typedef struct {
     gep_decoder *d;
     const chain *chains;
     size_t horizon, lanes;
-    int32_t lane_label[MAX_LANES];
+    size_t stride; /* the horizon, padded with zeros to whole vectors */
+    int32_t *lane_label;
     float *occupancy;      /* by lane, then by coming frame */
     float *flow, *leaving; /* by coming frame: into this generation, and out of its actions */
     float *best, *best_lane;
@@ -26,10 +28,10 @@ static float *lane_of(forecast *f, int32_t label) {
         lane++;
     if (lane == MAX_LANES)
         return NULL;
-    float *series = f->occupancy + lane * f->horizon;
+    float *series = f->occupancy + lane * f->stride;
     if (lane == f->lanes) {
         f->lane_label[f->lanes++] = label;
-        memset(series, 0, f->horizon * sizeof *series);
+        memset(series, 0, f->stride * sizeof *series);
     }
     return series;
 }
@@ -66,13 +68,15 @@ static float pass_background(forecast *f, phases resting) {
 
 /* Returns the lowest probability with which any frame is won. */
 static float find_winners(forecast *f) {
-    memset(f->best, 0, 2 * f->horizon * sizeof *f->best);
-    for (size_t lane = 0; lane < f->lanes; lane++) {
-        const float *series = f->occupancy + lane * f->horizon;
-        for (size_t h = 0; h < f->horizon; h++) {
-            f->best_lane[h] = series[h] > f->best[h] ? (float)lane : f->best_lane[h];
-            f->best[h] = MAX(series[h], f->best[h]);
+    for (size_t h = 0; h < f->stride; h += 4) {
+        floats best = {0}, winner = {0}, number = {0};
+        for (size_t lane = 0; lane < f->lanes; lane++, number += 1) {
+            floats here = *(const floats *)(f->occupancy + lane * f->stride + h);
+            winner = (floats)choose(here > best, (ints)number, (ints)winner);
+            best = floats_max(here, best);
         }
+        *(floats *)(f->best + h) = best;
+        *(floats *)(f->best_lane + h) = winner;
     }
     float least = 1;
     for (size_t h = 0; h < f->horizon; h++)
@@ -83,10 +87,9 @@ static float find_winners(forecast *f) {
 /* The greatest WIDTH values that are at least `least`, and always the first of them. */
 static size_t top_labels(const forecast *f, const double *values, double least,
                          int32_t top[WIDTH]) {
-    size_t count = greatest_few(values, f->d->labels, f->d->background, top, WIDTH);
-    while (count > 1 && values[top[count - 1]] < least)
-        count--;
-    return count;
+    size_t count = greatest_few(values, f->d->labels, least, f->d->background, top, WIDTH);
+    return count ? count
+                 : greatest_few(values, f->d->labels, DBL_TRUE_MIN, f->d->background, top, 1);
 }
 
 /* The law of the next action over the states that feed a generation. Returns the chance of none. */
@@ -107,8 +110,12 @@ static float mix_laws(const forecast *f, const holding *sources, size_t count, d
 static state *likeliest_after(const forecast *f, const holding *sources, size_t count,
                               int32_t label) {
     const holding *best = sources;
-    for (const holding *h = sources; h < sources + count; h++)
-        best = h->soon * h->state->law[label] > best->soon * best->state->law[label] ? h : best;
+    double most = 0;
+    for (const holding *h = sources; h < sources + count; h++) {
+        double weight = h->soon * h->state->law[label];
+        best = weight > most ? h : best;
+        most = MAX(weight, most);
+    }
     return state_advance(f->d->states, best->state, label);
 }
 
@@ -119,13 +126,14 @@ static void hold(forecast *f, int32_t label, float share) {
         series[h] += held += share * f->flow[h];
 }
 
+/* It leaves the winners found. */
 static void run_generations(forecast *f, float arriving, int32_t last_label) {
     const holding *sources = f->d->scratch.holdings.at;
     size_t count = f->d->scratch.holdings.count;
     double *law = f->d->scratch.law;
     holding buffers[2][WIDTH];
     for (int generation = 0; generation < MAX_GENERATIONS; generation++) {
-        if (!count || arriving < find_winners(f) / 2)
+        if (arriving < find_winners(f) / 2 || !count)
             return;
         hold(f, last_label, mix_laws(f, sources, count, law));
         int32_t top[WIDTH];
@@ -142,39 +150,40 @@ static void run_generations(forecast *f, float arriving, int32_t last_label) {
         sources = next;
         count = following;
     }
+    find_winners(f);
 }
 
 static bool encode(const forecast *f, run_array *runs) {
-    for (size_t h = 0; h < f->horizon; h++) {
-        int32_t label = f->lanes ? f->lane_label[(size_t)f->best_lane[h]] : NO_LABEL;
-        if ((!runs->count || array_last(runs).label != label) &&
-            !array_push(runs, (gep_run){label, 0, 0}))
+    for (size_t h = 0; h < f->horizon;) {
+        size_t first = h;
+        double sum = 0;
+        for (; h < f->horizon && f->best_lane[h] == f->best_lane[first]; h++)
+            sum += MIN(f->best[h], 1);
+        int32_t label = f->lanes ? f->lane_label[(size_t)f->best_lane[first]] : NO_LABEL;
+        if (!array_push(runs, (gep_run){label, (int32_t)(h - first), sum / (double)(h - first)}))
             return false;
-        array_last(runs).frames++;
-        array_last(runs).p += MIN(f->best[h], 1);
     }
-    for (size_t i = 0; i < runs->count; i++)
-        runs->at[i].p /= runs->at[i].frames;
     return true;
 }
 
 bool stream_forecast(gep_stream *s) {
     gep_decoder *d = s->decoder;
-    size_t horizon = s->timing->horizon;
+    size_t horizon = s->timing->horizon, stride = (horizon + 3) / 4 * 4;
     s->future.count = 0;
-    if (!horizon || !array_reserve(&d->scratch.series, (MAX_LANES + 4) * horizon))
+    if (!horizon || !array_reserve(&d->scratch.series, (MAX_LANES + 4) * stride))
         return !horizon;
-    float *series = memset(d->scratch.series.at, 0, 2 * horizon * sizeof(float));
-    forecast f = {d,
-                  s->timing->chains,
-                  horizon,
-                  0,
-                  {0},
-                  series + 4 * horizon,
-                  series,
-                  series + horizon,
-                  series + 2 * horizon,
-                  series + 3 * horizon};
+    float *series = memset(d->scratch.series.at, 0, 2 * stride * sizeof(float));
+    int32_t lane_label[MAX_LANES];
+    forecast f = {.d = d,
+                  .chains = s->timing->chains,
+                  .horizon = horizon,
+                  .stride = stride,
+                  .lane_label = lane_label,
+                  .flow = series,
+                  .leaving = series + stride,
+                  .best = series + 2 * stride,
+                  .best_lane = series + 3 * stride,
+                  .occupancy = series + 4 * stride};
     int32_t top[WIDTH];
     size_t chosen = s->detecting ? 0 : top_labels(&f, s->current_probs, negligible, top);
     f.leaving[0] = phases_sum(&d->scratch.by_label[d->labels]);
@@ -183,6 +192,5 @@ bool stream_forecast(gep_stream *s) {
     phases resting = d->background >= 0 ? d->scratch.by_label[d->background] : (phases){0};
     run_generations(&f, pass_background(&f, resting),
                     s->detecting ? NO_LABEL : s->prediction.current);
-    find_winners(&f);
     return !engine_failed(d->states) && encode(&f, &s->future);
 }

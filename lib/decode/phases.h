@@ -18,6 +18,7 @@ typedef union {
 
 typedef union {
     ints block[BLOCKS];
+    floats bits[BLOCKS]; /* only to be shuffled */
     int32_t at[PHASES];
 } phase_ints;
 
@@ -34,6 +35,14 @@ static inline float floats_sum(floats v) {
     return v[0] + v[1];
 }
 
+static inline ints choose(ints mask, ints yes, ints no) {
+    return no ^ ((yes ^ no) & mask);
+}
+
+static inline floats floats_max(floats a, floats b) {
+    return (floats)choose(a > b, (ints)a, (ints)b);
+}
+
 static inline float phases_sum(const phases *a) {
     floats sum = a->block[0];
     for (int b = 1; b < BLOCKS; b++)
@@ -48,18 +57,32 @@ static inline float phases_dot(const phases *a, const phases *b) {
     return floats_sum(sum);
 }
 
-/* Block b of the vector moved up one phase. The first phase gets a value that `arrive` ignores. */
-#define SHIFTED(v, b) __builtin_shufflevector((v).block[(b) ? (b)-1 : 0], (v).block[b], 3, 4, 5, 6)
+/* Block b moved up one phase. The first phase gets a value that `arrive` ignores. SSE2 can do each
+ * of these shuffles in one instruction, and takes six for the two written as one. */
+static inline floats shifted(const floats block[BLOCKS], int b) {
+    if (b == 0)
+        return __builtin_shufflevector(block[0], block[0], 3, 0, 1, 2);
+    floats seam = __builtin_shufflevector(block[b - 1], block[b], 3, 3, 4, 4);
+    return __builtin_shufflevector(seam, block[b], 0, 2, 5, 6);
+}
 
 static inline phases phases_step(phases mass, const chain *c) {
     phases out;
     for (int b = 0; b < BLOCKS; b++)
-        out.block[b] = mass.block[b] * c->stay.block[b] + SHIFTED(mass, b) * c->arrive.block[b];
+        out.block[b] =
+            mass.block[b] * c->stay.block[b] + shifted(mass.block, b) * c->arrive.block[b];
     return out;
 }
 
-static inline ints choose(ints mask, ints yes, ints no) {
-    return (yes & mask) | (no & ~mask);
+/* The first phase that holds the most. */
+static inline int phases_argmax(const phases *a) {
+    floats most = floats_max(a->block[0], a->block[1]);
+    most = floats_max(most, __builtin_shufflevector(most, most, 2, 3, 0, 1));
+    most = floats_max(most, __builtin_shufflevector(most, most, 1, 0, 3, 2));
+    ints bits = ((a->block[0] == most) & (ints){1, 2, 4, 8}) |
+                ((a->block[1] == most) & (ints){16, 32, 64, 128});
+    bits |= __builtin_shufflevector(bits, bits, 2, 3, 0, 1);
+    return __builtin_ctz((unsigned)(bits[0] | bits[1] | 128));
 }
 
 #endif

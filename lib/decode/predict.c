@@ -16,37 +16,49 @@ static double gather(gep_stream *s) {
     const chain *chains = s->timing->chains;
     float pause = d->pause > 0 ? d->pause * chains[d->background].remaining.at[0] : 0;
     double stray = 0, total = 0;
-    memset(work->by_label, 0, (d->labels + 1) * sizeof(phases));
-    memset(s->current_probs, 0, d->labels * sizeof(double));
-    work->holdings.count = 0;
-    d->stamp++;
-    for (const cell *c = s->beam.cells.at; c < array_end(&s->beam.cells); c++) {
-        if (c->state->stamp != d->stamp) {
-            c->state->stamp = d->stamp;
-            c->state->index = (int32_t)work->holdings.count;
-            work->holdings.at[work->holdings.count++] = (holding){.state = c->state};
-        }
-        holding *h = &work->holdings.at[c->state->index];
+    phases *by_label = memset(work->by_label, 0, (d->labels + 1) * sizeof(phases));
+    double *current = memset(s->current_probs, 0, d->labels * sizeof(double));
+    holding *holdings = work->holdings.at;
+    int32_t count = 0;
+    uint64_t stamp = ++d->stamp;
+    for (const cell *c = s->beam.cells.at, *end = array_end(&s->beam.cells); c < end; c++) {
+        holdings[count] = (holding){.state = c->state};
+        holding *h = &holdings[state_number(c->state, stamp, &count)];
+        const phases mass = c->mass;
+        const float weight = c->total;
+        int32_t now = label_now(s, c);
         size_t slot = c->label == NO_LABEL ? d->labels : (size_t)c->label;
-        h->mass += c->total;
-        h->soon += phases_dot(&c->mass, &chains[slot].soon);
-        h->wait += phases_dot(&c->mass, &chains[slot].remaining) +
-                   (c->kind == MOVE_PAUSE ? 0 : pause * c->total);
+        h->wait += phases_dot(&mass, &chains[slot].remaining) +
+                   pause * weight * (float)(c->kind != MOVE_PAUSE);
+        h->soon += phases_dot(&mass, &chains[slot].soon);
+        h->mass += weight;
         for (int b = 0; b < BLOCKS; b++)
-            work->by_label[slot].block[b] += c->mass.block[b];
-        if (label_now(s, c) != NO_LABEL)
-            s->current_probs[label_now(s, c)] += c->total;
-        total += c->total;
-        stray += c->total * c->stray;
+            by_label[slot].block[b] += mass.block[b];
+        if (now != NO_LABEL)
+            current[now] += weight;
+        total += weight;
+        stray += weight * c->stray;
     }
+    work->holdings.count = (size_t)count;
     for (size_t k = 0; k < d->labels; k++)
-        s->current_probs[k] /= total;
+        current[k] /= total;
     return stray / total;
 }
 
-static void add_law(double *restrict sum, const double *restrict law, double weight, size_t count) {
-    for (size_t k = 0; k < count; k++)
-        sum[k] += weight * law[k];
+/* Four at a time, so that the sums are loaded and stored a quarter as often. */
+static void add_laws(double *restrict sum, const holding_array *holdings, size_t labels) {
+    for (size_t first = 0; first < holdings->count; first += 4) {
+        const double *law[4];
+        double weight[4];
+        for (size_t i = 0; i < 4; i++) {
+            const holding *h = &holdings->at[MIN(first + i, holdings->count - 1)];
+            law[i] = h->state->law;
+            weight[i] = first + i < holdings->count ? h->mass : 0;
+        }
+        for (size_t k = 0; k < labels; k++)
+            sum[k] = sum[k] + weight[0] * law[0][k] + weight[1] * law[1][k] +
+                     weight[2] * law[2][k] + weight[3] * law[3][k];
+    }
 }
 
 static void sum_states(gep_stream *s) {
@@ -54,13 +66,12 @@ static void sum_states(gep_stream *s) {
     const holding_array *holdings = &d->scratch.holdings;
     gep_prediction *p = &s->prediction;
     size_t goals = d->model->bound.goals.count;
-    double total = 0, pruned = 0;
+    double total = 0, pruned = 0, end = 0;
     memset(s->next_probs, 0, d->labels * sizeof(double));
     memset(s->goals, 0, goals * sizeof(double));
-    p->end = 0;
+    add_laws(s->next_probs, holdings, d->labels);
     for (const holding *h = holdings->at; h < array_end(holdings); h++) {
-        add_law(s->next_probs, h->state->law, h->mass, d->labels);
-        p->end += h->mass * h->state->end;
+        end += h->mass * h->state->end;
         for (size_t i = 0; i < h->state->goal_count; i++)
             s->goals[h->state->goals[i].goal] += h->mass * h->state->goals[i].pursued;
         total += h->mass;
@@ -70,7 +81,7 @@ static void sum_states(gep_stream *s) {
         s->next_probs[k] /= total;
     for (size_t g = 0; g < goals; g++)
         s->goals[g] /= total;
-    p->end /= total;
+    p->end = end / total;
     p->pruned = s->beam.pruned || pruned > (d->settings.plain ? 0 : 0.01);
 }
 
