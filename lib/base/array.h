@@ -7,6 +7,7 @@
 #include <stddef.h>
 #include <stdint.h>
 #include <stdlib.h>
+#include <string.h>
 
 #define COUNT_OF(fixed) (sizeof(fixed) / sizeof((fixed)[0]))
 #define MIN(a, b) ((a) < (b) ? (a) : (b))
@@ -37,7 +38,25 @@ void *array_grow(void *items, size_t *capacity, size_t wanted, size_t item_size)
 #define array_last(a) ((a)->at[(a)->count - 1])
 #define array_free(a) (free((a)->at), (a)->at = NULL, (a)->count = (a)->capacity = 0)
 #define array_sort(a, compare)                                                                     \
-    ((a)->count > 1 ? qsort((a)->at, (a)->count, sizeof(__typeof__(*(a)->at)), compare) : (void)0)
+    sort_items((a)->at, (a)->count, sizeof(__typeof__(*(a)->at)), compare)
+
+/* qsort(), but several times faster on the short lists that building a state sorts. */
+static inline __attribute__((always_inline)) void
+sort_items(void *items, size_t count, size_t size, int (*compare)(const void *, const void *)) {
+    _Alignas(max_align_t) char held[64];
+    char *at = items;
+    if (count > 1 && (count > 32 || size > sizeof held)) {
+        qsort(items, count, size, compare);
+        return;
+    }
+    for (size_t i = 1; i < count; i++) {
+        size_t j = i;
+        memcpy(held, at + i * size, size);
+        for (; j > 0 && compare(at + (j - 1) * size, held) > 0; j--)
+            memcpy(at + j * size, at + (j - 1) * size, size);
+        memcpy(at + j * size, held, size);
+    }
+}
 
 /* A zeroed block of n items; never NULL for want of items. */
 #define NEW(type, n) ((type *)calloc(MAX((size_t)(n), (size_t)1), sizeof(type)))

@@ -140,8 +140,7 @@ static set *build(engine *e, stack *stacks, size_t count, double least, double *
 /* Stacks with the same top share one entry, as Earley items that wait for the same symbol share an
  * origin. That sharing keeps ambiguous grammars polynomial. Tops under `least` are dropped. */
 static bool gather(engine *e, stack *stacks, size_t count, double least, entry_array *entries) {
-    if (count > 1)
-        qsort(stacks, count, sizeof *stacks, by_top);
+    sort_items(stacks, count, sizeof *stacks, by_top);
     for (size_t i = 0, j = 0; i < count; i = j) {
         entry shared = {0, top_of(&stacks[i]), NULL};
         if (!shared.top) {

@@ -156,7 +156,7 @@ static void settle(engine *e, int32_t group, int32_t pooled, const part *parts, 
     const position *order = g->positions.at + grammar_only_rule(g, group)->first;
     settler s = {e, group, pooled, count, braces && !pooled, {0}, {0}};
     uint64_t awaited = 0;
-    checked(e, array_push(&s.drafts, (draft){1, 0, 0}));
+    checked(e, array_push(&s.drafts, (draft){1, 0, 0}) && array_reserve(&s.parts, 2 * count));
     for (size_t j = 0; j < count; j++) {
         bool drained = parts[j].pending == POOLED && !pooled;
         checked(e, array_push(&s.parts, drained ? (part){NULL, 0} : parts[j]));
@@ -285,6 +285,7 @@ void group_choices(engine *e, const item *group, int32_t pending, choice_array *
     }
     if (pending == ANY)
         weight /= MAX(group->pending, 1);
+    checked(e, array_reserve(out, out->count + group->count));
     for (size_t i = 0; i < group->count; i++) {
         part p = group->parts[i];
         const digest *d = p.pending > 0 ? set_digest(e, p.set) : NULL;

@@ -94,6 +94,7 @@ static void add_interleaved(collector *c, const way *w) {
 void set_offers(engine *e, set *s, offer_array *out, double_array *mass) {
     collector c = {e, out, mass, {0}};
     way_array ways = {0};
+    checked(e, array_reserve(&ways, e->c->labels) && array_reserve(out, 2 * e->c->labels));
     ways_list(e, s, -1, &ways);
     add_mass(&c, 0, s->empty);
     for (size_t i = 0; i < ways.count; i++) {
@@ -116,13 +117,39 @@ static int by_label(const void *left, const void *right) {
     return a->label != b->label ? ORDER(a->label, b->label) : ORDER(a->pending, b->pending);
 }
 
+/* The place of the first offer that is not before `key`. */
+static size_t find_offer(const offer_array *sorted, offer key) {
+    size_t low = 0;
+    for (size_t high = sorted->count; low < high;) {
+        size_t middle = low + (high - low) / 2;
+        offer o = sorted->at[middle];
+        if (o.label < key.label || (o.label == key.label && o.pending < key.pending))
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+/* Most offers are twins, so inserting beats sorting until the list is long. */
 static bool merge_offers(offer_array *all, offer_array *merged) {
-    array_sort(all, by_label);
-    for (size_t i = 0; i < all->count; i++)
-        if (merged->count && by_label(&array_last(merged), &all->at[i]) == 0)
-            array_last(merged).weight += all->at[i].weight;
-        else if (!array_push(merged, all->at[i]))
-            return false;
+    if (all->count > 256)
+        array_sort(all, by_label);
+    size_t count = 0;
+    for (size_t i = 0; i < all->count; i++) {
+        offer o = all->at[i];
+        size_t slot = find_offer(&(offer_array){all->at, count, count}, o);
+        if (slot < count && by_label(&all->at[slot], &o) == 0) {
+            all->at[slot].weight += o.weight;
+            continue;
+        }
+        memmove(all->at + slot + 1, all->at + slot, (count++ - slot) * sizeof o);
+        all->at[slot] = o;
+    }
+    if (!array_reserve(merged, count))
+        return false;
+    for (; merged->count < count; merged->count++)
+        merged->at[merged->count] = all->at[merged->count];
     return true;
 }
 
@@ -148,14 +175,8 @@ const digest *set_digest(engine *e, set *s) {
 
 double part_chance(engine *e, part p, int32_t label) {
     const digest *d = set_digest(e, p.set);
-    size_t low = 0, count = d ? d->offers.count : 0;
-    for (size_t high = count; low < high;) {
-        size_t middle = low + (high - low) / 2;
-        if (d->offers.at[middle].label < label)
-            low = middle + 1;
-        else
-            high = middle;
-    }
+    size_t count = d ? d->offers.count : 0,
+           low = d ? find_offer(&d->offers, (offer){INT32_MIN, label, 0}) : 0;
     double sum = 0;
     for (; low < count && d->offers.at[low].label == label; low++) {
         offer o = d->offers.at[low];

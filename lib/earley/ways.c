@@ -124,7 +124,8 @@ static void add_predicted(const lister *l, way w, int32_t whole) {
         edge to_owner = c->left.at[i];
         for (size_t j = c->first_corner[to_owner.to]; j < c->first_corner[to_owner.to + 1]; j++) {
             corner first = c->corners[j];
-            if (first.symbol >= 0 && !grammar_is_group(c->grammar, first.symbol))
+            if (first.symbol >= 0 ? !grammar_is_group(c->grammar, first.symbol)
+                                  : l->label >= 0 && l->label != ~first.symbol)
                 continue;
             w.inner = first.position;
             w.weight = weight * to_owner.weight * first.weight;
