@@ -15,10 +15,10 @@ void put_envelope(text *out, origin from, size_t more) {
     put_key_int(out, "epoch", from.epoch);
 }
 
-static __attribute__((flatten)) void put_probs(text *out, const double *probs, size_t count) {
+static void put_probs(text *out, const double *probs, size_t count) {
     put_key_array(out, "probs", count);
     for (size_t k = 0; k < count; k++)
-        msgpack_pack_float(PACKER(out), (float)probs[k]);
+        put_float(out, probs[k]);
 }
 
 static void put_current(text *out, const gep_prediction *p) {

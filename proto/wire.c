@@ -2,6 +2,47 @@
 
 #include "base/fail.h"
 
+int wire_append(void *data, const char *bytes, size_t size) {
+    text_add(data, bytes, size);
+    return 0;
+}
+
+void put_long_text(text *out, const char *string, size_t size) {
+    msgpack_pack_str_with_body(PACKER(out), string, size);
+}
+
+void put_text(text *out, const char *string) {
+    if (string)
+        put_key(out, string);
+    else
+        put_type(out, 0xc0, 0);
+}
+
+void put_map(text *out, size_t count) {
+    if (count < 16)
+        put_type(out, 0x80 | count, 0);
+    else
+        msgpack_pack_map(PACKER(out), count);
+}
+
+void put_array(text *out, size_t count) {
+    if (count < 16)
+        put_type(out, 0x90 | count, 0);
+    else
+        msgpack_pack_array(PACKER(out), count);
+}
+
+void put_int(text *out, int64_t value) {
+    if (value < 0 || value > UINT32_MAX) {
+        msgpack_pack_int64(PACKER(out), value);
+        return;
+    }
+    size_t size = value > UINT16_MAX ? 4 : value > UINT8_MAX ? 2 : value > INT8_MAX;
+    uint8_t *at = put_type(out, size ? 0xcc + size / 2 : (size_t)value, size);
+    for (; at && size; value >>= 8)
+        at[--size] = (uint8_t)value;
+}
+
 void put_key_object(text *out, const char *key, const msgpack_object *value) {
     put_text(out, key);
     msgpack_pack_object(PACKER(out), *value);

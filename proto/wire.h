@@ -9,6 +9,7 @@
 
 #include <gep/error.h>
 
+#include <arpa/inet.h>
 #include <msgpack.h>
 #include <string.h>
 
@@ -18,69 +19,81 @@ enum { WIRE_VERSION = 1, WIRE_MAX_DEPTH = 32, MAX_STREAM_NAME = 128 };
 #define DEFAULT_PUBLISH "tcp://127.0.0.1:5612"
 #define DEFAULT_CONTROL "tcp://127.0.0.1:5613"
 
-/* Writers append to a text, whose `failed` tells if memory ran out. */
-static inline int wire_append(void *data, const char *bytes, size_t size) {
-    text *out = data;
-    if (out->count + size < out->capacity) {
-        memcpy(out->at + out->count, bytes, size);
-        out->count += size;
-    } else {
-        text_add(out, bytes, size);
-    }
-    return 0;
-}
+/* Writers append to a text, whose `failed` tells if memory ran out. msgpack-c makes a call through
+ * a pointer for every few bytes, so the short forms that fill a prediction are written here. */
+int wire_append(void *data, const char *bytes, size_t size);
+__attribute__((cold)) void put_long_text(text *out, const char *string, size_t size);
 
 #define PACKER(out) (&(msgpack_packer){out, wire_append})
-#define WIRE_INLINE static inline __attribute__((always_inline, flatten))
+#define WIRE_INLINE static inline __attribute__((always_inline))
 
-WIRE_INLINE void put_map(text *out, size_t count) {
-    msgpack_pack_map(PACKER(out), count);
+/* Adds a type byte, and `size` bytes for the caller to fill. NULL if memory ran out. */
+WIRE_INLINE uint8_t *put_type(text *out, size_t type, size_t size) {
+    if (__builtin_expect(out->count + 1 + size >= out->capacity, 0) && !text_reserve(out, 1 + size))
+        return NULL;
+    uint8_t *at = (uint8_t *)out->at + out->count;
+    out->count += 1 + size;
+    *at = (uint8_t)type;
+    return at + 1;
 }
 
-WIRE_INLINE void put_array(text *out, size_t count) {
-    msgpack_pack_array(PACKER(out), count);
+void put_map(text *out, size_t count);
+void put_array(text *out, size_t count);
+void put_int(text *out, int64_t value);
+
+WIRE_INLINE void put_float(text *out, double value) {
+    uint32_t bits = 0;
+    memcpy(&bits, &(float){(float)value}, sizeof bits);
+    uint8_t *at = put_type(out, 0xca, sizeof bits);
+    if (at)
+        memcpy(at, &(uint32_t){htonl(bits)}, sizeof bits);
 }
 
 /* NULL becomes nil. */
-WIRE_INLINE void put_text(text *out, const char *string) {
-    if (string)
-        msgpack_pack_str_with_body(PACKER(out), string, strlen(string));
-    else
-        msgpack_pack_nil(PACKER(out));
+void put_text(text *out, const char *string);
+
+/* The same for a string that is never NULL. A literal takes a few instructions. */
+WIRE_INLINE void put_key(text *out, const char *key) {
+    size_t size = strlen(key);
+    uint8_t *at = NULL;
+    if (size >= 32)
+        put_long_text(out, key, size);
+    else if ((at = put_type(out, 0xa0 | size, size)))
+        memcpy(at, key, size); /* NOLINT(bugprone-not-null-terminated-result) */
 }
 
 WIRE_INLINE void put_key_text(text *out, const char *key, const char *value) {
-    put_text(out, key);
+    put_key(out, key);
     put_text(out, value);
 }
 
 WIRE_INLINE void put_key_int(text *out, const char *key, int64_t value) {
-    put_text(out, key);
-    msgpack_pack_int64(PACKER(out), value);
+    put_key(out, key);
+    put_int(out, value);
 }
 
 WIRE_INLINE void put_key_float(text *out, const char *key, double value) {
-    put_text(out, key);
-    msgpack_pack_float(PACKER(out), (float)value);
+    put_key(out, key);
+    put_float(out, value);
 }
 
 WIRE_INLINE void put_key_double(text *out, const char *key, double value) {
-    put_text(out, key);
+    put_key(out, key);
     msgpack_pack_double(PACKER(out), value);
 }
 
 WIRE_INLINE void put_key_bool(text *out, const char *key, bool value) {
-    put_text(out, key);
-    (value ? msgpack_pack_true : msgpack_pack_false)(PACKER(out));
+    put_key(out, key);
+    put_type(out, value ? 0xc3 : 0xc2, 0);
 }
 
 WIRE_INLINE void put_key_map(text *out, const char *key, size_t count) {
-    put_text(out, key);
+    put_key(out, key);
     put_map(out, count);
 }
 
 WIRE_INLINE void put_key_array(text *out, const char *key, size_t count) {
-    put_text(out, key);
+    put_key(out, key);
     put_array(out, count);
 }
 

@@ -6,13 +6,13 @@
 #include <string.h>
 #include <strings.h>
 
-static bool make_room(text *out, size_t size) {
+bool text_reserve(text *out, size_t size) {
     out->failed = out->failed || !array_reserve(out, out->count + size + 1);
     return !out->failed && out->at;
 }
 
 void text_add(text *out, const void *bytes, size_t size) {
-    if (!make_room(out, size))
+    if (!text_reserve(out, size))
         return;
     if (size)
         memcpy(out->at + out->count, bytes, size);
@@ -41,7 +41,7 @@ void text_format(text *out, const char *format, ...) {
     va_start(arguments, format);
     int size = vsnprintf(NULL, 0, format, arguments);
     va_end(arguments);
-    if (size >= 0 && make_room(out, (size_t)size)) {
+    if (size >= 0 && text_reserve(out, (size_t)size)) {
         va_start(arguments, format);
         (void)vsnprintf(out->at + out->count, (size_t)size + 1, format, arguments);
         va_end(arguments);

@@ -11,6 +11,8 @@ typedef struct {
     bool failed;
 } text;
 
+/* Makes room for `size` more bytes and the NUL. */
+bool text_reserve(text *out, size_t size);
 void text_add(text *out, const void *bytes, size_t size);
 void text_put(text *out, const char *string);
 void text_format(text *out, const char *format, ...) __attribute__((format(printf, 2, 3)));

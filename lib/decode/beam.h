@@ -37,7 +37,7 @@ typedef struct {
     };
     phase_ints token;
     state *state;
-    int64_t high; /* for detections: where the last one taken ends, and its label */
+    int64_t high; /* set only for detections: where the last one taken ends, and its label */
     int16_t taken;
     float total;
     float stray; /* the share that has lately been off the grammar */

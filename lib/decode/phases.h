@@ -76,6 +76,7 @@ static inline phases phases_step(phases mass, const chain *c) {
 
 /* The first phase that holds the most. */
 static inline int phases_argmax(const phases *a) {
+    _Static_assert(BLOCKS == 2, "this compares two blocks");
     floats most = floats_max(a->block[0], a->block[1]);
     most = floats_max(most, __builtin_shufflevector(most, most, 2, 3, 0, 1));
     most = floats_max(most, __builtin_shufflevector(most, most, 1, 0, 3, 2));
