@@ -181,7 +181,7 @@ static void consider_pools(frame *f) {
     const double rare = f->d->rare;
     const int32_t background = f->d->background, pools = (int32_t)s->pools.count;
     const ranked pause = {background < 0 ? 0 : s->gain[background], background};
-    const size_t most = 2 * f->d->labels + 2;
+    const size_t most = 3 * f->d->labels + 1; /* a step, an insertion and a skip each; a pause */
     s->candidates.count = 0;
     for (int32_t from = 0; from < pools && !f->failed; from++) {
         if (!array_reserve(&s->candidates, s->candidates.count + most)) {

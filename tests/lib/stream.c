@@ -199,6 +199,20 @@ START_TEST(confusions_move_probability_before_the_scale) {
 }
 END_TEST
 
+/* Each label but 'a' can come first in three ways: by its rule, inserted, or after 'a' skipped.
+ * With a blank frame, its probability is the sum of their weights; see docs/algorithm.md. */
+START_TEST(every_way_into_a_rare_label_counts) {
+    gep_stream *stream = stream_of(model_of(
+        "%escape 0.1\nS -> 'a' T [9999] | T [1]\nT -> 'b' | 'c' | 'd' | 'e' | 'f' | 'g' | 'h'",
+        NULL));
+    const gep_prediction *p = NULL;
+    MUST(gep_stream_push(stream, (float[]){1, 1, 1, 1, 1, 1, 1, 1}, 8, &p, &error));
+    double first = 0.9 * 0.9999, other = 0.9 * 0.0001 / 7 + 0.1 * 0.5 / 8 + 0.1 * 0.9999 / 7;
+    for (int k = 1; k < 8; k++)
+        assert_near(p->current_probs[k], other / (first + 7 * other), 1e-7);
+}
+END_TEST
+
 START_TEST(decoding_beats_the_simulated_classifier) {
     const gep_model *model = model_of(load(KITCHEN), NULL);
     gep_stream *stream = stream_of(model);
@@ -221,8 +235,9 @@ START_TEST(decoding_beats_the_simulated_classifier) {
 }
 END_TEST
 
-TESTS(any_input_gets_a_well_formed_answer, results_do_not_depend_on_the_cache,
-      duration_chains_match_mean_and_deviation, forecasts_use_the_time_already_spent,
-      the_path_leads_to_the_current_action, next_looks_past_a_background_that_the_grammar_names,
-      a_slow_person_is_one_segment, confusions_move_probability_before_the_scale,
+TESTS(any_input_gets_a_well_formed_answer, every_way_into_a_rare_label_counts,
+      results_do_not_depend_on_the_cache, duration_chains_match_mean_and_deviation,
+      forecasts_use_the_time_already_spent, the_path_leads_to_the_current_action,
+      next_looks_past_a_background_that_the_grammar_names, a_slow_person_is_one_segment,
+      confusions_move_probability_before_the_scale,
       logits_and_log_probabilities_give_the_same_result, decoding_beats_the_simulated_classifier)
