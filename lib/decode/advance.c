@@ -304,7 +304,6 @@ static float keep_best(frame *f, beam *b) {
         links[i].priority =
             cells[i].total > 0 ? cells[i].total / likelihood * promise[cells[i].label] : 0;
     quota q = quota_find(&links->priority, sizeof *links, count, f->width);
-    b->cut = quota_floor(q);
     for (size_t i = 0; i < count; i++) {
         if (links[i].priority <= least_priority ||
             (count > f->width && !quota_admit(&q, links[i].priority)))
@@ -315,6 +314,9 @@ static float keep_best(frame *f, beam *b) {
         total += cells[i].total;
         links[kept++].sibling = (int32_t)i;
     }
+    if (!kept)
+        return 0;
+    b->cut = quota_floor(q);
     for (size_t i = 0; i < kept; i++)
         rescale(&cells[links[i].sibling], 1 / total, &out[i]);
     b->cells.count = kept;

@@ -17,7 +17,8 @@ typedef struct {
     float stray_decay;
 } evidence;
 
-/* The default mode. `likelihood` gets the frame's weight given those before. False without memory.
+/* The default mode. False without memory. `likelihood` gets the frame's weight given those before,
+ * or 0 if no hypothesis can take it. That befalls only a first frame: later, a segment can go on.
  */
 bool advance_merged(gep_decoder *d, beam *b, const evidence *ev, float *likelihood);
 

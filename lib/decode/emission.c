@@ -31,6 +31,10 @@ float emission_weigh(gep_decoder *d, const timing *t, const double *probs, bool 
     float usual_rate = 1 - timing_decay(t, 1, usual_memory),
           recent_rate = 1 - timing_decay(t, 1, recent_memory);
     float promise_kept = timing_decay(t, 1, promise_memory);
+    for (size_t k = 0; fresh && k < d->labels; k++) {
+        habits[k].usual = 1 / (float)d->labels;
+        promise[k] = 0;
+    }
     correct_confusions(d, probs, emission);
     for (size_t k = 0; k < d->labels; k++) {
         habit *h = &habits[k];

@@ -11,7 +11,7 @@ typedef struct {
 } habit;
 
 /* Fills the decoder's scratch `emission`, whose greatest value is 1, and updates `habits` and
- * `promise`. `fresh` is true if the frame before is unknown. Returns the mean emission. */
+ * `promise`. `fresh` starts both anew, for a stream's first frame. Returns the mean emission. */
 float emission_weigh(gep_decoder *d, const timing *t, const double *probs, bool fresh,
                      habit *habits, float *promise);
 

@@ -76,8 +76,6 @@ gep_status gep_stream_new(gep_decoder *decoder, double fps, gep_stream **out, ge
     s->prediction.current = -1;
     s->promise = NEW(float, decoder->labels);
     s->habits = NEW(habit, decoder->labels);
-    for (size_t k = 0; s->habits && k < decoder->labels; k++)
-        s->habits[k].usual = 1 / (float)decoder->labels;
     s->current_probs = NEW(double, decoder->labels);
     s->next_probs = NEW(double, decoder->labels);
     if (!s->promise || !s->habits || !s->current_probs || !s->next_probs ||
@@ -132,18 +130,23 @@ static void weigh_noise(gep_stream *s, double likelihood, double mean_emission) 
     s->noise = noise / (noise + (1 - prior) * likelihood);
 }
 
-static bool advance_default(gep_stream *s, double missed) {
+static gep_status advance_default(gep_stream *s, double missed, gep_error *error) {
     gep_decoder *d = s->decoder;
     if (missed > 0 && s->frames && !cross_gap(s, missed))
-        return false;
+        return FAIL_MEMORY(error);
     float mean = emission_weigh(d, s->timing, d->scratch.probs, !s->frames, s->habits, s->promise),
           likelihood = 0;
     evidence ev = {s->frames, s->timing->chains, d->scratch.emission, s->promise,
                    timing_decay(s->timing, 1, stray_memory)};
     if (!advance_merged(d, &s->beam, &ev, &likelihood))
-        return false;
+        return FAIL_MEMORY(error);
+    if (likelihood == 0)
+        return FAIL(error, GEP_ERROR_IMPOSSIBLE,
+                    "frame %lld fits no action that the grammar can begin with; give the start "
+                    "rule an action, or raise --escape so that a stream may leave the grammar",
+                    (long long)s->frames);
     weigh_noise(s, likelihood, mean);
-    return true;
+    return GEP_OK;
 }
 
 gep_status stream_check_open(const gep_stream *s, bool detecting, gep_error *error) {
@@ -184,8 +187,8 @@ gep_status gep_stream_push_frame(gep_stream *stream, const gep_frame *frame,
     decoder_tidy(d);
     if (d->settings.plain)
         TRY(advance_plain(d, &stream->beam, stream->frames, d->scratch.probs, error));
-    else if (!advance_default(stream, frame->missed))
-        return FAIL_MEMORY(error);
+    else
+        TRY(advance_default(stream, frame->missed, error));
     stream->frames++;
     stream->prediction.raw = (int32_t)argmax(d->scratch.probs, d->labels);
     if (!stream_commit(stream) ||

@@ -44,6 +44,42 @@ static void check_events(gep_stream *stream, int64_t *covered, int64_t *episodes
     }
 }
 
+static void check_impossible(gep_stream *stream, const float *probs) {
+    const gep_prediction *p = NULL;
+    ck_assert_int_eq(gep_stream_push(stream, probs, stream->decoder->labels, &p, &error),
+                     GEP_ERROR_IMPOSSIBLE);
+    ck_assert(!p && stream->frames == 0 && !gep_stream_next_event(stream));
+}
+
+START_TEST(a_grammar_with_no_way_in_refuses_every_frame) {
+    static const char *const sources[] = {"%labels a b\nS -> [1]",
+                                          "%labels a b\nS -> 'a' 'b' [1e-40] | [1]"};
+    for (size_t i = 0; i < COUNT_OF(sources); i++) {
+        gep_stream *stream = stream_of(model_of(sources[i], "escape=0"));
+        check_impossible(stream, (float[]){1, 0});
+        check_impossible(stream, (float[]){0.5F, 0.5F});
+        ck_assert_ptr_nonnull(strstr(error.message, "--escape"));
+        MUST(gep_stream_close(stream, GEP_REASON_END, &error));
+    }
+}
+END_TEST
+
+/* Beginning with `a` is so unlikely that it underflows unless the frame favours it. */
+START_TEST(an_impossible_first_frame_changes_nothing) {
+    const gep_model *model =
+        model_of("%labels a b\nS -> 'a' 'b' [1e-27] | [1]", "escape=0 scale=1 adapt=0.5 fps=2");
+    gep_stream *refused = stream_of(model), *untouched = stream_of(model);
+    check_impossible(refused, (float[]){0, 1});
+    for (int t = 0; t < 10; t++) {
+        const float probs[] = {0.9F - 0.08F * (float)t, 0.1F + 0.08F * (float)t};
+        const gep_prediction *a = NULL, *b = NULL;
+        MUST(gep_stream_push(refused, probs, 2, &a, &error));
+        MUST(gep_stream_push(untouched, probs, 2, &b, &error));
+        ck_assert(a->frame == t && a->current_probs[1] == b->current_probs[1] && a->fit == b->fit);
+    }
+}
+END_TEST
+
 /* Random grammars and settings, fed one-hot frames in no order at all, with gaps. */
 START_TEST(any_input_gets_a_well_formed_answer) {
     static const char *const variants[] = {
@@ -57,10 +93,12 @@ START_TEST(any_input_gets_a_well_formed_answer) {
     for (size_t i = 0; i < 90; i++) {
         const gep_model *model =
             model_of(toy_random_proper(&seed).source, variants[i % COUNT_OF(variants)]);
-        if (prefix_of(model, "")->end == 1 &&
-            (model->settings.plain || model->settings.escape == 0))
-            continue;
         gep_stream *stream = stream_of(model);
+        if (prefix_of(model, "")->end == 1 &&
+            (model->settings.plain || model->settings.escape == 0)) {
+            check_impossible(stream, (float[TOY_LABELS]){1, 1, 1});
+            continue;
+        }
         int64_t covered = 0, episodes_end = 0;
         float probs[TOY_LABELS];
         for (int t = 0; t < 200; t++) {
@@ -235,7 +273,8 @@ START_TEST(decoding_beats_the_simulated_classifier) {
 }
 END_TEST
 
-TESTS(any_input_gets_a_well_formed_answer, every_way_into_a_rare_label_counts,
+TESTS(any_input_gets_a_well_formed_answer, a_grammar_with_no_way_in_refuses_every_frame,
+      an_impossible_first_frame_changes_nothing, every_way_into_a_rare_label_counts,
       results_do_not_depend_on_the_cache, duration_chains_match_mean_and_deviation,
       forecasts_use_the_time_already_spent, the_path_leads_to_the_current_action,
       next_looks_past_a_background_that_the_grammar_names, a_slow_person_is_one_segment,
