@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-enum { MAX_RUNS = 512, EMPTY_ROUNDS = 64 };
+enum { MAX_RUNS = 512, BUDGET_FOR_A_RUN = 128, EMPTY_ROUNDS = 64 };
 
 /* Builds one column. Nothing derived from an item is likelier than the item, so taking items in
  * order of forward score makes the first of each kind the best (Knuth 1977), cycles or not. */
@@ -196,6 +196,8 @@ static column *scan_part(const mover *m, column *part) {
 /* Goes on in part i, which closes all that must come before it. A crowd may `renew` the part. */
 static void move_part(const mover *m, size_t i, bool renew) {
     chart *ch = m->b->ch;
+    if (!ch->moves && m->b->runs.count)
+        return;
     const run *from = m->from;
     uint64_t closed = from->closed | (m->order ? m->order[i].before : 0);
     double inner = from->retired_score, retiring = renew ? finished_score(m, from, i) : 0;
@@ -222,6 +224,7 @@ static void move_part(const mover *m, size_t i, bool renew) {
     for (size_t j = 0; j < from->count; j++)
         r->parts[j] = j == i ? moved : from->parts[j];
     ch->failed |= !array_push(&m->b->runs, r);
+    ch->moves -= ch->moves > 0;
 }
 
 static mover mover_of(builder *b, const run *r, int32_t label, int32_t step) {
@@ -250,7 +253,7 @@ static int by_falling_score(const void *left, const void *right) {
 
 static void keep_best_runs(builder *b) {
     array_sort(&b->runs, by_falling_score);
-    size_t limit = MIN((size_t)MAX_RUNS, 1 + b->ch->budget / 128);
+    size_t limit = MIN((size_t)MAX_RUNS, 1 + b->ch->budget / BUDGET_FOR_A_RUN);
     for (size_t i = MIN(b->runs.count, limit); i-- > 0;) {
         run *r = b->runs.at[i];
         r->next = b->column->runs;
@@ -274,6 +277,10 @@ static void scan_predicted(builder *b, want *w, int32_t label, int32_t step) {
         d.leaf = step;
         propose(b, d);
     }
+}
+
+void chart_allow_step(chart *ch) {
+    ch->moves += MIN(ch->budget, (size_t)MAX_RUNS * BUDGET_FOR_A_RUN);
 }
 
 column *chart_scan(chart *ch, const column *from, int32_t label, int32_t step, bool finish) {

@@ -57,6 +57,7 @@ struct run {
 typedef struct {
     const compiled *c;
     size_t budget; /* candidates for one column; the likeliest come first */
+    size_t moves;  /* runs that may still be made, at all depths; see chart_allow_step() */
     bool failed;
     double *best_empty;  /* by nonterminal, as a probability */
     int32_t *empty_rule; /* by nonterminal: the rule that derivation begins with */
@@ -67,6 +68,10 @@ typedef struct {
 bool chart_init(chart *ch, const compiled *c, size_t budget);
 void chart_free(chart *ch);
 column *chart_begin(chart *ch, int32_t position);
+/* Call before each step. Every run has charts with runs of their own, so a limit for each column
+ * alone would grow exponentially with the depth of braces. Once a step has used its allowance, and
+ * what earlier steps left of theirs, each column takes only the first way that fits. */
+void chart_allow_step(chart *ch);
 /* NULL if the label cannot follow. Unless `finish`, the column may lack its `final`. */
 column *chart_scan(chart *ch, const column *from, int32_t label, int32_t step, bool finish);
 

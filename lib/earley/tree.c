@@ -205,6 +205,7 @@ static const column *scan_steps(chart *ch, const step *steps, size_t count, bool
     const column *last = chart_begin(ch, grammar_only_rule(g, g->start)->first), *before = NULL;
     size_t last_step = 0;
     for (size_t i = 0; last && i < count; i++) {
+        chart_allow_step(ch);
         const column *next =
             steps[i].unexpected ? NULL : chart_scan(ch, last, steps[i].label, (int32_t)i, false);
         scanned[i] = next != NULL;
@@ -215,6 +216,7 @@ static const column *scan_steps(chart *ch, const step *steps, size_t count, bool
             last_step = i;
         }
     }
+    chart_allow_step(ch);
     if (before)
         last = chart_scan(ch, before, steps[last_step].label, (int32_t)last_step, true);
     return ch->failed ? NULL : last;

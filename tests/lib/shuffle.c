@@ -1,5 +1,6 @@
 /* Braces and concurrent goals, against an enumeration of plans and their interleavings. */
 #include "base/arena.h"
+#include "earley/tree.h"
 #include "model/query.h"
 #include "tests/support/test.h"
 
@@ -128,7 +129,8 @@ typedef struct {
 
 static void explore(enumeration *e, situation s, double p);
 
-static void step(enumeration *e, situation s, int slot, const node *after, int label, double p) {
+static void take_action(enumeration *e, situation s, int slot, const node *after, int label,
+                        double p) {
     const node *rest[64];
     int labels[64];
     s.open[slot] = pending(after, rest, labels) ? after : NULL;
@@ -153,14 +155,14 @@ static void explore(enumeration *e, situation s, double p) {
         counts[slot] = s.open[slot] ? pending(s.open[slot], after[slot], labels[slot]) : 0;
     for (int slot = 0; slot < 2; slot++)
         for (int i = 0; i < counts[slot]; i++)
-            step(e, s, slot, after[slot][i], labels[slot][i],
-                 p * (1 - begin) / (counts[0] + counts[1]));
+            take_action(e, s, slot, after[slot][i], labels[slot][i],
+                        p * (1 - begin) / (counts[0] + counts[1]));
     for (int plan = 0, slot = s.open[0] != NULL; begin > 0 && plan < e->plan_count; plan++) {
         int count = pending(e->plans[plan], after[0], labels[0]);
         s.goal[slot] = e->goal_of[plan];
         for (int i = 0; i < count; i++)
-            step(e, s, slot, after[0][i], labels[0][i],
-                 p * begin * e->priors[plan] / (1 - e->empty) / count);
+            take_action(e, s, slot, after[0][i], labels[0][i],
+                        p * begin * e->priors[plan] / (1 - e->empty) / count);
     }
 }
 
@@ -264,6 +266,25 @@ START_TEST(twenty_unordered_steps_are_exact) {
 }
 END_TEST
 
+/* Either rule of S takes three actions at 1/4, and the braces leave one S to end at 1/2 where the
+ * other rule leaves two. The interleavings of 36 actions are far too many to try. */
+START_TEST(braces_within_themselves_give_a_tree_in_bounded_work) {
+    const gep_model *model =
+        model_of("S -> 'a' T T [1] | { 'a' T 'a' } [1] | [2]\nT -> 'a' S", NULL);
+    step steps[36] = {0};
+    gep_tree *tree = tree_build(&model->written, &model->labels, steps, 9, 400000);
+    ck_assert(tree->complete);
+    assert_near(tree->log_p, 3 * log(0.25) + log(0.5), 1e-12);
+    gep_tree_free(tree);
+    tree = tree_build(&model->written, &model->labels, steps, COUNT_OF(steps), 400000);
+    size_t leaves = 0;
+    for (size_t i = 0; i < tree->nodes.count; i++)
+        leaves += tree->nodes.at[i].label == 0;
+    ck_assert(leaves == COUNT_OF(steps) && !tree->misfits);
+    gep_tree_free(tree);
+}
+END_TEST
+
 START_TEST(faulty_braces_are_refused_by_name) {
     static const char *const cases[][2] = {
         {"S -> { 'z' A B 'c' : A < B, B < 'c', 'c' < A, A < 'z' }\nA -> 'a'\nB -> 'b'",
@@ -348,6 +369,7 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, the_worked_example);
     tcase_add_test(tests, a_part_may_be_left_recursive);
     tcase_add_loop_test(tests, twenty_unordered_steps_are_exact, 0, 2);
+    tcase_add_test(tests, braces_within_themselves_give_a_tree_in_bounded_work);
     tcase_add_test(tests, faulty_braces_are_refused_by_name);
     tcase_add_test(tests, segments_name_their_goal_and_finished_goals_retire);
     tcase_add_test(tests, streams_agree_with_the_exact_engine_on_sequential_goals);
