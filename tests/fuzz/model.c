@@ -1,4 +1,5 @@
-/* Any text as a model; what loads must also decode. */
+/* Any text as a model; what loads must also decode, unless a stream has no way to begin. */
+#include "model/model.h"
 #include "tests/fuzz/fuzz.h"
 
 #include <math.h>
@@ -8,11 +9,16 @@ enum { MAX_LABELS = 32, FRAMES = 12 };
 static void decode(const gep_model *model, gep_stream *stream, size_t salt) {
     size_t labels = gep_model_label_count(model);
     gep_error error;
+    bool may_refuse = model->settings.escape < 1e-20;
     for (size_t t = 0; t < FRAMES; t++) {
         float probs[MAX_LABELS] = {0};
         probs[(t / 2 + salt) % labels] = 1;
         const gep_prediction *p = NULL;
-        require(gep_stream_push(stream, probs, labels, &p, &error) == GEP_OK);
+        gep_status status = gep_stream_push(stream, probs, labels, &p, &error);
+        if (status == GEP_ERROR_IMPOSSIBLE && may_refuse)
+            continue;
+        require(status == GEP_OK);
+        may_refuse = false;
         double sum = p->end;
         for (size_t k = 0; k < labels; k++)
             sum += p->next_probs[k];
