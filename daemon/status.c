@@ -39,7 +39,7 @@ static void put_latency(text *out, const counters *c) {
         msgpack_pack_double(PACKER(out), (double)latency_microseconds[i] / 1e6);
     put_key_array(out, "counts", LATENCY_BUCKETS + 1);
     for (size_t i = 0; i <= LATENCY_BUCKETS; i++)
-        msgpack_pack_int64(PACKER(out), c->latency[i]);
+        put_int(out, c->latency[i]);
 }
 
 void status_put(server *s, text *out) {

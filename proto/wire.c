@@ -44,7 +44,7 @@ void put_int(text *out, int64_t value) {
 }
 
 void put_key_object(text *out, const char *key, const msgpack_object *value) {
-    put_text(out, key);
+    put_key(out, key);
     msgpack_pack_object(PACKER(out), *value);
 }
 

@@ -91,7 +91,7 @@ void put_json(text *out, const json_t *value) {
         for (size_t i = 0; i < json_array_size(value); i++)
             put_json(out, json_array_get(value, i));
     } else if (json_is_integer(value)) {
-        msgpack_pack_int64(PACKER(out), json_integer_value(value));
+        put_int(out, json_integer_value(value));
     } else if (json_is_real(value)) {
         msgpack_pack_double(PACKER(out), json_real_value(value));
     } else if (json_is_boolean(value)) {

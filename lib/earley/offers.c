@@ -118,12 +118,11 @@ static int by_label(const void *left, const void *right) {
 }
 
 /* The place of the first offer that is not before `key`. */
-static size_t find_offer(const offer_array *sorted, offer key) {
+static size_t find_offer(const offer *sorted, size_t count, offer key) {
     size_t low = 0;
-    for (size_t high = sorted->count; low < high;) {
+    for (size_t high = count; low < high;) {
         size_t middle = low + (high - low) / 2;
-        offer o = sorted->at[middle];
-        if (o.label < key.label || (o.label == key.label && o.pending < key.pending))
+        if (by_label(&sorted[middle], &key) < 0)
             low = middle + 1;
         else
             high = middle;
@@ -138,7 +137,7 @@ static bool merge_offers(offer_array *all, offer_array *merged) {
     size_t count = 0;
     for (size_t i = 0; i < all->count; i++) {
         offer o = all->at[i];
-        size_t slot = find_offer(&(offer_array){all->at, count, count}, o);
+        size_t slot = find_offer(all->at, count, o);
         if (slot < count && by_label(&all->at[slot], &o) == 0) {
             all->at[slot].weight += o.weight;
             continue;
@@ -175,8 +174,10 @@ const digest *set_digest(engine *e, set *s) {
 
 double part_chance(engine *e, part p, int32_t label) {
     const digest *d = set_digest(e, p.set);
-    size_t count = d ? d->offers.count : 0,
-           low = d ? find_offer(&d->offers, (offer){INT32_MIN, label, 0}) : 0;
+    if (!d)
+        return 0;
+    size_t count = d->offers.count,
+           low = find_offer(d->offers.at, count, (offer){.label = label, .pending = INT32_MIN});
     double sum = 0;
     for (; low < count && d->offers.at[low].label == label; low++) {
         offer o = d->offers.at[low];

@@ -58,7 +58,7 @@ START_TEST(a_grammar_with_no_way_in_refuses_every_frame) {
         gep_stream *stream = stream_of(model_of(sources[i], "escape=0"));
         check_impossible(stream, (float[]){1, 0});
         check_impossible(stream, (float[]){0.5F, 0.5F});
-        ck_assert_ptr_nonnull(strstr(error.message, "--escape"));
+        assert_has(error.message, "--escape");
         MUST(gep_stream_close(stream, GEP_REASON_END, &error));
     }
 }
