@@ -16,6 +16,9 @@ static void report(const setup *loaded, logger *log) {
     for (const served_model *m = loaded->models.at; m < array_end(&loaded->models); m++) {
         for (size_t i = 0; gep_model_warning(m->model, i); i++)
             log_line(log, LEVEL_WARNING, "%s", gep_model_warning(m->model, i));
+        const char *costly = NULL;
+        if (gep_model_probe(m->model, &costly, NULL) == GEP_OK && costly)
+            log_line(log, LEVEL_WARNING, "%s: %s", m->name, costly);
         printf("%s: ok: %zu labels, %zu rules\n", m->name, gep_model_label_count(m->model),
                gep_model_rule_count(m->model));
     }

@@ -51,11 +51,12 @@ typedef struct {
     text body, topic;
 } server;
 
-/* server.c */
+/* server.c: serves until SIGTERM or SIGINT. It takes over `initial`. */
+gep_status server_run(const flags *command_line, setup *initial, logger *log, gep_error *error);
+
+/* reload.c */
 gep_status setup_load(const flags *command_line, setup *out, gep_error *error);
 void setup_free(setup *s);
-/* Serves until SIGTERM or SIGINT. It takes over `initial`. */
-gep_status server_run(const flags *command_line, setup *initial, logger *log, gep_error *error);
 /* If it fails, the old setup goes on. */
 gep_status server_reload(server *s, gep_error *error);
 
