@@ -181,12 +181,13 @@ static void put_episode(text *out, const gep_model *model, const gep_episode *e)
     for (size_t i = 0; i < e->remaining_count; i++)
         put_text(out, gep_model_label(model, e->remaining[i]));
     put_key_bool(out, "truncated", e->truncated);
+    put_key_bool(out, "pruned", e->pruned);
     put_text(out, "tree");
     put_tree(out, e->tree);
 }
 
 void put_event(text *out, origin from, const gep_event *event) {
-    put_envelope(out, from, event->segment ? 7 : 10);
+    put_envelope(out, from, event->segment ? 7 : 11);
     put_key_int(out, "index", event->index);
     if (event->segment)
         put_segment(out, event->model, event->segment);

@@ -3,8 +3,9 @@
 #include "clients/cli/json.h"
 #include "clients/cli/scorecard.h"
 #include "clients/cli/videos.h"
+#include "eval/baseline.h"
 #include "formats/file.h"
-#include "learn/baseline.h"
+#include "formats/truth_files.h"
 #include "model/simulate.h"
 
 enum { DECODERS = 1 + BASELINES, DRAWN_ACTIVITIES = 200 };

@@ -3,7 +3,7 @@
 #define CLI_FIGURE_H
 
 #include "base/text.h"
-#include "learn/score.h"
+#include "eval/score.h"
 
 enum { FIGURE_VIDEOS = 12 };
 

@@ -12,11 +12,22 @@ static json_t *list_names(const gep_model *model,
     return out;
 }
 
+/* To the list, or to standard error if there is none. */
+static void add_warning(json_t *warnings, const char *warning) {
+    if (warnings)
+        json_array_append_new(warnings, json_string(warning));
+    else
+        cli_warn("warning: %s", warning);
+}
+
 static gep_status run_check(invocation *in) {
     const char *path = operand(in, 0) ? operand(in, 0) : option(in, "model");
     if (!path)
         return FAIL(&in->error, GEP_ERROR_USAGE, "no model; pass its file");
     gep_status status = gep_model_load(path, in->options, &in->model, &in->error);
+    const char *costly = NULL;
+    if (!status)
+        status = gep_model_probe(in->model, &costly, &in->error);
     if (status && in->json)
         json_print(json_pack("{sb ss ss}", "ok", false, "code", gep_status_name(status), "message",
                              in->error.message),
@@ -26,10 +37,9 @@ static gep_status run_check(invocation *in) {
     const gep_model *model = in->model;
     json_t *warnings = in->json ? json_array() : NULL;
     for (size_t i = 0; gep_model_warning(model, i); i++)
-        if (in->json)
-            json_array_append_new(warnings, json_string(gep_model_warning(model, i)));
-        else
-            cli_warn("warning: %s", gep_model_warning(model, i));
+        add_warning(warnings, gep_model_warning(model, i));
+    if (costly)
+        add_warning(warnings, costly);
     if (in->json)
         return json_print(json_pack("{sb so so sI sf so}", "ok", true, "labels",
                                     list_names(model, gep_model_label), "goals",
@@ -98,7 +108,7 @@ static gep_status run_prefix(invocation *in) {
 
 const command check_command = {"check",
                                "FILE [OPTION...]",
-                               "Validate a model, and warn of what it does not use",
+                               "Validate a model, and warn of what is unused or too costly",
                                0,
                                1,
                                FLAGS(MODEL_FLAG, JSON_FLAG),

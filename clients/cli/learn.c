@@ -77,11 +77,11 @@ static gep_status summarize(invocation *in, const dataset *d, const learned *res
 }
 
 static gep_status teach(invocation *in, videos *v, duration **durations, learned *result) {
-    lesson l = {.data = &v->data,
-                .grammar_path = option(in, "grammar"),
-                .options = in->options,
-                .no_durations = option(in, "no-durations") != NULL,
-                .progress = isatty(STDERR_FILENO) ? show_progress : NULL};
+    learning_options l = {.data = &v->data,
+                          .grammar_path = option(in, "grammar"),
+                          .options = in->options,
+                          .no_durations = option(in, "no-durations") != NULL,
+                          .progress = isatty(STDERR_FILENO) ? show_progress : NULL};
     TRY(read_method(in, &l.method));
     if (l.grammar_path)
         TRY(gep_model_load(l.grammar_path, in->options, &in->model, &in->error));

@@ -185,13 +185,18 @@ static json_int_t length_of(const json_t *episode) {
            json_integer_value(json_object_get(episode, "start"));
 }
 
+/* It has taken some step of the grammar. */
+static bool has_acted(const json_t *episode) {
+    return json_is_true(json_object_get(episode, "complete")) ||
+           json_array_size(json_object_get(episode, "remaining")) > 0;
+}
+
 json_t *outcome_tree(const outcome *o) {
     json_t *best = NULL;
     for (size_t i = 0; i < json_array_size(o->episodes); i++) {
         json_t *episode = json_array_get(o->episodes, i);
-        bool acted = json_is_string(json_object_get(episode, "goal"));
-        if (!best || (acted && (length_of(episode) > length_of(best) ||
-                                !json_is_string(json_object_get(best, "goal")))))
+        if (!best ||
+            (has_acted(episode) && (length_of(episode) > length_of(best) || !has_acted(best))))
             best = episode;
     }
     return json_object_get(best, "tree");

@@ -2,7 +2,7 @@
 #ifndef CLI_SCORECARD_H
 #define CLI_SCORECARD_H
 
-#include "learn/evaluate.h"
+#include "eval/evaluate.h"
 
 #include <jansson.h>
 

@@ -4,6 +4,8 @@
 #include "clients/cli/detections.h"
 #include "clients/cli/json.h"
 #include "formats/file.h"
+#include "formats/frame_files.h"
+#include "formats/npy.h"
 #include "proto/ingest.h"
 
 #include <errno.h>

@@ -1,6 +1,7 @@
 #include "clients/cli/videos.h"
 
 #include "formats/labels.h"
+#include "formats/truth_files.h"
 #include "model/model.h"
 
 static gep_status describe(invocation *in, videos *v) {

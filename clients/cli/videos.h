@@ -3,7 +3,7 @@
 #define CLI_VIDEOS_H
 
 #include "clients/cli/cli.h"
-#include "learn/dataset.h"
+#include "eval/dataset.h"
 
 #define VIDEO_FLAGS                                                                                \
     {"truth", "PATH", "a folder of per-frame labels, a table of segments, or transcripts"},        \

@@ -1,5 +1,4 @@
-/* From a mixture of stacks to a set, within the limits on width and depth. */
-#include "earley/sets.h"
+#include "earley/build.h"
 
 /* Unless exact: the least share of one top item that the stacks beneath it need. */
 static const double buried_share = 1e-3;
@@ -65,12 +64,12 @@ static cutting cut_set(cutter *c, const set *s, uint32_t depth) {
         return made;
     c->budget--;
     entry_array entries = {0};
-    for (size_t i = 0; i < s->count && !c->e->failed; i++) {
+    for (size_t i = 0; i < s->count && spend(c->e, 2); i++) {
         entry en = cut_entry(c, s->entries[i], depth);
         checked(c->e, en.weight <= negligible_share(c->e) || array_push(&entries, en));
     }
     made.share = merge_twins(&entries);
-    made.left = entries.count ? set_intern(c->e, &entries, made.share) : NULL;
+    made.left = entries.count && !c->e->stopped ? set_intern(c->e, &entries, made.share) : NULL;
     array_free(&entries);
     if ((known = arena_take(&c->storage, sizeof *known)))
         *known = made;
@@ -118,9 +117,9 @@ static double apply_limits(engine *e, entry_array *entries) {
         if (entries->at[i].weight > least)
             entries->at[kept++] = entries->at[i];
     entries->count = kept;
-    if (kept > e->limits.width) {
+    if (kept > e->width) {
         array_sort(entries, entry_by_falling_weight);
-        entries->count = e->limits.width;
+        entries->count = e->width;
         e->pruned = true;
     }
     return entries->count == count && !cut ? total : merge_twins(entries);
@@ -140,12 +139,13 @@ static set *build(engine *e, stack *stacks, size_t count, double least, double *
 /* Stacks with the same top share one entry, as Earley items that wait for the same symbol share an
  * origin. That sharing keeps ambiguous grammars polynomial. Tops under `least` are dropped. */
 static bool gather(engine *e, stack *stacks, size_t count, double least, entry_array *entries) {
-    sort_items(stacks, count, sizeof *stacks, by_top);
-    for (size_t i = 0, j = 0; i < count; i = j) {
+    if (spend(e, 2 * count))
+        sort_items(stacks, count, sizeof *stacks, by_top);
+    for (size_t i = 0, j = 0; i < count && !e->stopped; i = j) {
         entry shared = {0, top_of(&stacks[i]), NULL};
         if (!shared.top) {
             const stack *bare = &stacks[j++];
-            for (size_t k = 0; k < bare->rest->count; k++) {
+            for (size_t k = 0; k < bare->rest->count && spend(e, 1); k++) {
                 entry en = bare->rest->entries[k];
                 if (!array_push(entries, (entry){bare->weight * en.weight, en.top, en.rest}))
                     return false;
@@ -170,12 +170,17 @@ static bool gather_merged(engine *e, const stack *stacks, size_t count, double l
                           entry_array *entries) {
     stack_array all = {0};
     bool ok = true;
-    for (const stack *s = stacks; ok && s < stacks + count; s++) {
+    for (const stack *s = stacks; ok && s < stacks + count && spend(e, 1); s++) {
+        spend(e, s->height ? 0 : s->rest->count / 2);
         ok = !s->height || array_push(&all, *s);
         for (size_t k = 0; ok && !s->height && k < s->rest->count; k++) {
             entry en = s->rest->entries[k];
             ok = s->weight * en.weight < least / 16 ||
-                 array_push(&all, (stack){s->weight * en.weight, -1, 1, {en.top}, en.rest});
+                 array_push(&all, (stack){.weight = s->weight * en.weight,
+                                          .goal = -1,
+                                          .height = 1,
+                                          .items = {en.top},
+                                          .rest = en.rest});
         }
     }
     ok = ok && gather(e, all.at, all.count, least, entries);
@@ -194,9 +199,9 @@ static set *build(engine *e, stack *stacks, size_t count, double least, double *
     set *made = NULL;
     if (checked(e, e->limits.exact ? gather(e, stacks, count, least, &entries)
                                    : gather_merged(e, stacks, count, least, &entries)) &&
-        !e->failed) {
+        spend(e, entries.count)) {
         *total = apply_limits(e, &entries);
-        made = entries.count ? set_intern(e, &entries, *total) : NULL;
+        made = entries.count && !e->stopped ? set_intern(e, &entries, *total) : NULL;
     }
     array_free(&entries);
     return made;
@@ -204,4 +209,13 @@ static set *build(engine *e, stack *stacks, size_t count, double least, double *
 
 set *set_build(engine *e, stack *stacks, size_t count, double *total) {
     return build(e, stacks, count, 0, total);
+}
+
+set *set_of_position(engine *e, int32_t at) {
+    if (e->c->shared[at] < 0)
+        return e->bottom;
+    item *top = rule_item(e, ITEM_REST, e->limits.paths ? at : e->c->shared[at]);
+    stack s = {.weight = 1, .goal = -1, .height = 1, .items = {top}, .rest = e->bottom};
+    double total = 0;
+    return top ? set_build(e, &s, 1, &total) : NULL;
 }

@@ -1,17 +1,24 @@
-/* The engine's own view of a state. */
+/* The engine's own view of a grammar state: a state set, and what has been worked out from it. */
 #ifndef EARLEY_CACHED_STATE_H
 #define EARLEY_CACHED_STATE_H
 
 #include "earley/sets.h"
 
-typedef struct cached_state {
-    state state;
-    set *set;
-    bool marked;
+struct grammar_state {
+    cached cached;
+    set *set; /* NULL once only its summary is kept */
+    bool pruned;
+    size_t width; /* explanations that a scan from here may keep */
+    double end;
+    size_t options, goal_count, bytes;
+    struct goal_share *goals;
+    grammar_state **successors; /* by label; NULL until state_advance() has built it */
     bool *blocked; /* by label: a limit left nothing after it. NULL while there is none */
-    size_t bytes;
-    struct cached_state *older;
-    double tail[]; /* law, next and goals */
-} cached_state;
+    void *note;
+    double next_probs[]; /* followed in memory by `successors` and `goals` */
+};
+
+/* The one state for this set, built if need be. NULL if the engine has stopped. */
+grammar_state *state_of(engine *e, set *s, bool pruned);
 
 #endif

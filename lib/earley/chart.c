@@ -2,6 +2,12 @@
 
 #include <math.h>
 
+/* In candidates: the work of setting up a column, and how many rules or parts one pays for. */
+enum { COLUMN_WORK = 4, LOOKS_PER_CANDIDATE = 16 };
+
+/* A candidate costs one more for each power of this that the queue is longer than. */
+enum { SHORT_QUEUE = 8 };
+
 enum { MAX_RUNS = 512, BUDGET_FOR_A_RUN = 128, EMPTY_ROUNDS = 64 };
 
 /* Builds one column. Nothing derived from an item is likelier than the item, so taking items in
@@ -22,6 +28,12 @@ static void *take(chart *ch, size_t size) {
     return block;
 }
 
+/* False once the chart's work has run out. */
+static bool charge(chart *ch, size_t work) {
+    ch->work -= MIN(ch->work, work);
+    return ch->work > 0;
+}
+
 static double log_empty(const chart *ch, symbol s) {
     return log(s < 0 ? compiled_empty(ch->c, s) : ch->best_empty[s]);
 }
@@ -31,7 +43,14 @@ static double forward(const dotted *d) {
 }
 
 static void propose(builder *b, dotted d) {
-    if (d.inner > -INFINITY && b->candidates.count < b->ch->budget)
+    size_t work = 1;
+    for (size_t length = SHORT_QUEUE; length < b->queue.count; length *= SHORT_QUEUE)
+        work++;
+    if (d.inner == -INFINITY || !charge(b->ch, work))
+        return;
+    if (b->candidates.count >= b->ch->budget)
+        b->ch->pruned = true;
+    else
         b->ch->failed |= !array_push(&b->candidates, d) ||
                          !heap_push(&b->queue, forward(&d), b->candidates.count - 1, NULL);
 }
@@ -62,8 +81,8 @@ static void predict(builder *b, want *w) {
                 propose(b, predicted(r, w));
         return;
     }
-    bool crowd = g->nonterminals.at[w->symbol].kind == KIND_CROWD;
-    size_t count = (size_t)(crowd ? g->concurrent : grammar_only_rule(g, w->symbol)->length);
+    bool concurrent = g->nonterminals.at[w->symbol].kind == KIND_CONCURRENT;
+    size_t count = (size_t)(concurrent ? g->concurrent : grammar_only_rule(g, w->symbol)->length);
     run *r = take(b->ch, sizeof *r + count * sizeof(column *));
     if (r) {
         *r = (run){.origin = w, .next = b->column->runs, .count = count};
@@ -100,7 +119,7 @@ static void complete(builder *b, const dotted *d) {
     if (table_find(&b->wants, hash_mix(0, (uint32_t)s), is_want_of, &s) == d->origin ||
         (d->origin->tail && !b->finish))
         return;
-    for (const dotted *waiter = d->origin->waiters; waiter; waiter = waiter->next)
+    for (const dotted *waiter = d->origin->waiters; waiter && b->ch->work; waiter = waiter->next)
         pass(b, waiter, d->inner, -1, d);
 }
 
@@ -150,7 +169,7 @@ static void find_tails(column *col) {
 }
 
 static column *close_column(builder *b) {
-    while (b->queue.count && !b->ch->failed)
+    while (b->queue.count && b->ch->work && !b->ch->failed)
         accept(b, b->candidates.at[heap_pop(&b->queue).tag]);
     find_tails(b->column);
     array_free(&b->candidates);
@@ -158,7 +177,7 @@ static column *close_column(builder *b) {
     array_free(&b->queue);
     table_free(&b->items);
     table_free(&b->wants);
-    return b->ch->failed ? NULL : b->column;
+    return b->ch->failed || !charge(b->ch, COLUMN_WORK) ? NULL : b->column;
 }
 
 column *chart_begin(chart *ch, int32_t at) {
@@ -175,7 +194,7 @@ column *chart_begin(chart *ch, int32_t at) {
 typedef struct {
     builder *b;
     const run *from;
-    const position *order; /* NULL for a crowd */
+    const position *order; /* NULL for concurrent goals */
     int32_t first, label, step;
 } mover;
 
@@ -193,12 +212,17 @@ static column *scan_part(const mover *m, column *part) {
     return part ? part->scanned : NULL;
 }
 
-/* Goes on in part i, which closes all that must come before it. A crowd may `renew` the part. */
+/* Goes on in part i, which closes all that must come before it. A concurrent goal may `renew` it.
+ */
 static void move_part(const mover *m, size_t i, bool renew) {
     chart *ch = m->b->ch;
-    if (!ch->moves && m->b->runs.count)
-        return;
     const run *from = m->from;
+    if (!ch->moves && m->b->runs.count) {
+        ch->pruned = true;
+        return;
+    }
+    if (!charge(ch, COLUMN_WORK + from->count / LOOKS_PER_CANDIDATE))
+        return;
     uint64_t closed = from->closed | (m->order ? m->order[i].before : 0);
     double inner = from->retired_score, retiring = renew ? finished_score(m, from, i) : 0;
     for (size_t j = 0; j < from->count; j++)
@@ -230,8 +254,8 @@ static void move_part(const mover *m, size_t i, bool renew) {
 static mover mover_of(builder *b, const run *r, int32_t label, int32_t step) {
     const grammar *g = b->ch->c->grammar;
     int32_t first = grammar_only_rule(g, r->origin->symbol)->first;
-    bool crowd = g->nonterminals.at[r->origin->symbol].kind == KIND_CROWD;
-    return (mover){b, r, crowd ? NULL : g->positions.at + first, first, label, step};
+    bool concurrent = g->nonterminals.at[r->origin->symbol].kind == KIND_CONCURRENT;
+    return (mover){b, r, concurrent ? NULL : g->positions.at + first, first, label, step};
 }
 
 static void move_run(const mover *m) {
@@ -254,6 +278,7 @@ static int by_falling_score(const void *left, const void *right) {
 static void keep_best_runs(builder *b) {
     array_sort(&b->runs, by_falling_score);
     size_t limit = MIN((size_t)MAX_RUNS, 1 + b->ch->budget / BUDGET_FOR_A_RUN);
+    b->ch->pruned |= b->runs.count > limit;
     for (size_t i = MIN(b->runs.count, limit); i-- > 0;) {
         run *r = b->runs.at[i];
         r->next = b->column->runs;
@@ -269,6 +294,8 @@ static void keep_best_runs(builder *b) {
 
 static void scan_predicted(builder *b, want *w, int32_t label, int32_t step) {
     const grammar *g = b->ch->c->grammar;
+    size_t rules = (size_t)(g->first_rule[w->symbol + 1] - g->first_rule[w->symbol]);
+    charge(b->ch, rules / LOOKS_PER_CANDIDATE);
     FOR_EACH_RULE (g, w->symbol, r) {
         if (!r->length || rule_symbol(g, r, 0) != ~label || interleaves(g, w->symbol))
             continue;
@@ -293,7 +320,7 @@ column *chart_scan(chart *ch, const column *from, int32_t label, int32_t step, b
             pass(&b, d, 0, step, NULL);
     for (want *w = from->wants; w; w = w->next)
         scan_predicted(&b, w, label, step);
-    for (const run *r = from->runs; r; r = r->next) {
+    for (const run *r = from->runs; r && ch->work; r = r->next) {
         mover m = mover_of(&b, r, label, step);
         move_run(&m);
     }
@@ -321,9 +348,12 @@ static bool improve_empties(chart *ch) {
     return changed;
 }
 
-bool chart_init(chart *ch, const compiled *c, size_t budget) {
+bool chart_init(chart *ch, const compiled *c, size_t budget, size_t work) {
     const grammar *g = c->grammar;
-    *ch = (chart){c, budget, .best_empty = NEW(double, g->nonterminals.count),
+    *ch = (chart){.c = c,
+                  .budget = budget,
+                  .work = work,
+                  .best_empty = NEW(double, g->nonterminals.count),
                   .empty_rule = NEW(int32_t, g->nonterminals.count),
                   .beginnings = NEW(column *, g->positions.count)};
     if (!ch->best_empty || !ch->empty_rule || !ch->beginnings)

@@ -48,7 +48,7 @@ struct run {
     const struct retired {
         const column *chart;
         const struct retired *next;
-    } * retired; /* goals that a crowd has finished */
+    } * retired; /* concurrent goals that are finished */
     run *next;
     size_t count;
     column *parts[];
@@ -56,23 +56,26 @@ struct run {
 
 typedef struct {
     const compiled *c;
-    size_t budget; /* candidates for one column; the likeliest come first */
-    size_t moves;  /* runs that may still be made, at all depths; see chart_allow_step() */
-    bool failed;
+    size_t budget;       /* candidates for one column; the likeliest come first */
+    size_t moves;        /* runs that may still be made, at all depths; see chart_allow_step() */
+    size_t work;         /* what is left for the whole chart, in candidates */
+    bool pruned;         /* one of those three limits has cost a derivation */
+    bool failed;         /* memory has run out */
     double *best_empty;  /* by nonterminal, as a probability */
     int32_t *empty_rule; /* by nonterminal: the rule that derivation begins with */
     column **beginnings; /* by position, for parts of groups */
     arena storage;
 } chart;
 
-bool chart_init(chart *ch, const compiled *c, size_t budget);
+bool chart_init(chart *ch, const compiled *c, size_t budget, size_t work);
 void chart_free(chart *ch);
 column *chart_begin(chart *ch, int32_t position);
 /* Call before each step. Every run has charts with runs of their own, so a limit for each column
  * alone would grow exponentially with the depth of braces. Once a step has used its allowance, and
  * what earlier steps left of theirs, each column takes only the first way that fits. */
 void chart_allow_step(chart *ch);
-/* NULL if the label cannot follow. Unless `finish`, the column may lack its `final`. */
+/* NULL if the label cannot follow, or if `work` has run out. Unless `finish`, the column may lack
+ * its `final`. */
 column *chart_scan(chart *ch, const column *from, int32_t label, int32_t step, bool finish);
 
 #endif

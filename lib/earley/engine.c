@@ -1,215 +1,123 @@
+/* Transitions between grammar states, within a budget of work. */
 #include "earley/engine.h"
 
-#include "base/numeric.h"
+#include "earley/build.h"
 #include "earley/cached_state.h"
-#include "earley/offers.h"
 #include "earley/scan.h"
-#include "earley/ways.h"
 
-#include <string.h>
+/* A scan that was too costly is tried again with this many times fewer explanations. */
+enum { NARROWING = 4 };
 
-typedef struct {
-    double *law, end;
-    goal_share *goals; /* by goal */
-    offer_array offers;
-} summary;
+/* Each object made pays for visiting this many old ones, so garbage goes faster than it comes. Each
+ * allowance pays for a few more, so that it goes even if little is made. */
+enum { RELEASES_PER_OBJECT = 2, RELEASES_PER_ALLOWANCE = 64 };
 
-/* `served` is the goal of the last action, or -1. Before any action, goals have their priors. */
-static void add_branch(engine *e, summary *sum, double weight, int32_t served, set *s) {
-    int32_t labels = (int32_t)e->c->labels, goals = (int32_t)e->c->grammar->goals.count;
-    if (served >= goals) {
-        sum->goals[served - goals].served += weight;
-        served = -1;
-    }
-    sum->offers.count = 0;
-    set_offers(e, s, &sum->offers, NULL);
-    sum->end += weight * s->empty;
-    for (size_t i = 0; i < sum->offers.count; i++) {
-        offer o = sum->offers.at[i];
-        if (o.label >= labels && !e->start)
-            sum->goals[o.label - labels].pursued += weight * o.weight / o.pending;
-        else if (o.label >= 0 && o.label < labels)
-            sum->law[o.label] += weight * o.weight / o.pending;
-        else if (o.label < 0 && ~o.label != served)
-            sum->goals[~o.label].pursued += weight * o.weight;
-    }
-    if (served >= 0) {
-        sum->goals[served].pursued += weight;
-        sum->goals[served].served += weight;
-    }
+static grammar_state *build_start(engine *e) {
+    const grammar *g = e->c->grammar;
+    e->bottom = set_bottom(e);
+    set *root = e->bottom ? set_of_position(e, grammar_only_rule(g, g->start)->first) : NULL;
+    return root ? state_of(e, root, e->width < e->limits.width) : NULL;
 }
 
-static void summarize(engine *e, set *s, summary *sum) {
-    if (s->entries[0].top->kind != ITEM_TAG)
-        add_branch(e, sum, 1, e->c->has_goals ? -1 : 0, s);
-    else
-        for (size_t i = 0; i < s->count; i++)
-            add_branch(e, sum, s->entries[i].weight, s->entries[i].top->a, s->entries[i].rest);
-    double total = sum->end + sum_of(sum->law, e->c->labels);
-    sum->end /= total;
-    for (size_t k = 0; k < e->c->labels; k++)
-        sum->law[k] /= total;
-}
-
-static cached_state *allocate(const engine *e, const summary *sum) {
-    size_t labels = e->c->labels, count = 0;
-    for (size_t g = 0; g < e->c->grammar->goals.count; g++)
-        if (sum->goals[g].pursued > 0)
-            sum->goals[count++] =
-                (goal_share){(int32_t)g, MIN(sum->goals[g].pursued, 1), sum->goals[g].served};
-    size_t bytes = sizeof(cached_state) + labels * (sizeof(double) + sizeof(state *)) +
-                   count * sizeof(goal_share);
-    cached_state *made = calloc(1, bytes);
-    if (!made)
-        return NULL;
-    state **next = (state **)(made->tail + labels);
-    made->bytes = bytes;
-    made->state = (state){.end = sum->end,
-                          .law = memcpy(made->tail, sum->law, labels * sizeof(double)),
-                          .next = next,
-                          .goals = memcpy(next + labels, sum->goals, count * sizeof(goal_share)),
-                          .goal_count = count};
-    for (size_t k = 0; k < labels; k++)
-        made->state.options += sum->law[k] > 0;
-    return made;
-}
-
-static bool same_state(const void *object, const void *key) {
-    const cached_state *a = object, *b = key;
-    return a->set == b->set && a->state.pruned == b->state.pruned;
-}
-
-static state *state_of(engine *e, set *s, bool pruned) {
-    cached_state key = {.state.pruned = pruned, .set = s};
-    cached_state *found = table_find(&e->states, s->hash, same_state, &key);
-    if (found)
-        return &found->state;
-    summary sum = {NEW(double, e->c->labels), 0, NEW(goal_share, e->c->grammar->goals.count), {0}};
-    if (sum.law && sum.goals) {
-        summarize(e, s, &sum);
-        found = e->failed ? NULL : allocate(e, &sum);
-    }
-    free(sum.law);
-    free(sum.goals);
-    array_free(&sum.offers);
-    if (!found || !table_add(&e->states, s->hash, found)) {
-        free(found);
-        e->failed = true;
-        return NULL;
-    }
-    found->state.pruned = pruned;
-    found->set = s;
-    for (size_t i = 0; i < s->count; i++)
-        found->state.breadth += s->entries[i].rest ? s->entries[i].rest->count : 1;
-    found->state.breadth += s->count > 1 || s->empty > 0 ? s->depth : 0;
-    found->older = e->newest_state;
-    e->newest_state = found;
-    e->bytes += found->bytes;
-    return &found->state;
-}
-
-engine *engine_new(const compiled *c, engine_limits limits) {
+engine *engine_new(const compiled *c, engine_limits limits, bool *over_budget) {
+    *over_budget = false;
     engine *e = NEW(engine, 1);
     if (!e)
         return NULL;
     *e = (engine){.c = c, .limits = limits, .opened = NEW(opened, c->grammar->nonterminals.count)};
-    e->bottom = e->opened ? set_bottom(e) : NULL;
-    if (e->bottom) {
-        set *root = set_of_position(e, grammar_only_rule(c->grammar, c->grammar->start)->first);
-        e->start = root ? state_of(e, root, false) : NULL;
+    checked(e, e->opened != NULL);
+    for (e->width = limits.width; !e->start && !e->out_of_memory && e->width;
+         e->width /= NARROWING) {
+        engine_allow(e, limits.work);
+        e->start = build_start(e);
     }
-    if (e->start)
+    if (e->start) {
+        e->start->width = limits.width;
         return e;
+    }
+    *over_budget = !e->out_of_memory;
     engine_free(e);
     return NULL;
-}
-
-state *engine_start(const engine *e) {
-    return e->start;
-}
-
-state *state_advance(engine *e, state *from, int32_t label) {
-    cached_state *cached = (cached_state *)from;
-    if (from->next[label] || from->law[label] == 0 || (cached->blocked && cached->blocked[label]))
-        return from->next[label];
-    e->pruned = from->pruned;
-    set *to = set_scan(e, cached->set, label);
-    if (!to && !e->failed && (cached->blocked || (cached->blocked = NEW(bool, e->c->labels))))
-        cached->blocked[label] = true;
-    return from->next[label] = to ? state_of(e, to, e->pruned) : NULL;
-}
-
-bool engine_failed(engine *e) {
-    bool failed = e->failed;
-    e->failed = false;
-    return failed;
-}
-
-void *state_note(engine *e, state *s, size_t size) {
-    free(s->note);
-    s->note = calloc(1, size);
-    e->bytes += size;
-    checked(e, s->note);
-    return s->note;
-}
-
-size_t engine_bytes(const engine *e) {
-    return e->bytes;
-}
-
-/* When live states alone nearly fill the cache, waiting for twice as much keeps sweeps rare. */
-bool engine_full(const engine *e) {
-    return e->bytes > MAX(e->limits.cache, 2 * e->live_bytes);
-}
-
-void engine_keep(state *s) {
-    cached_state *cached = (cached_state *)s;
-    if (cached && !cached->marked) {
-        cached->marked = true;
-        set_keep(cached->set);
-    }
-}
-
-static void free_unmarked(engine *e) {
-    table_clear(&e->states);
-    e->bytes = 0;
-    for (cached_state **link = &e->newest_state, *s = *link; s; s = *link) {
-        free(s->state.note);
-        s->state.note = NULL;
-        if (s->marked) {
-            s->marked = false;
-            (void)table_add(&e->states, s->set->hash, s);
-            e->bytes += s->bytes;
-            link = &s->older;
-        } else {
-            *link = s->older;
-            free(s->blocked);
-            free(s);
-        }
-    }
-    sets_sweep(e);
-    e->live_bytes = e->bytes;
-}
-
-void engine_sweep(engine *e) {
-    engine_keep(e->start);
-    set_keep(e->bottom);
-    for (size_t x = 0; x < e->c->grammar->nonterminals.count; x++)
-        set_keep(e->opened[x].set);
-    for (cached_state *s = e->newest_state; s; s = s->older)
-        for (size_t k = 0; s->marked && k < e->c->labels; k++)
-            if (s->state.next[k] && !((cached_state *)s->state.next[k])->marked)
-                s->state.next[k] = NULL;
-    free_unmarked(e);
 }
 
 void engine_free(engine *e) {
     if (!e)
         return;
-    free_unmarked(e);
+    sweep_release_all(e);
     table_free(&e->states);
     table_free(&e->sets);
     table_free(&e->items);
     free(e->opened);
     free(e);
+}
+
+grammar_state *engine_start(const engine *e) {
+    return e->start;
+}
+
+static size_t count_objects(const engine *e) {
+    return e->states.count + e->sets.count + e->items.count;
+}
+
+static void block(engine *e, grammar_state *from, int32_t label) {
+    e->met_blocked = true;
+    if (from->blocked || checked(e, (from->blocked = NEW(bool, e->c->labels)) != NULL))
+        from->blocked[label] = true;
+}
+
+grammar_state *state_advance(engine *e, grammar_state *from, int32_t label) {
+    if (from->successors[label] || from->next_probs[label] == 0)
+        return from->successors[label];
+    if (!from->set || (from->blocked && from->blocked[label])) {
+        e->met_blocked = true;
+        return NULL;
+    }
+    bool had_most_of_allowance = e->work <= e->allowance / 2;
+    size_t objects = count_objects(e);
+    if (!spend(e, 1))
+        return NULL;
+    e->pruned = from->pruned;
+    e->width = from->width;
+    set *to = earley_scan(e, from->set, label);
+    if (to)
+        from->successors[label] = state_of(e, to, e->pruned);
+    sweep_release(e, RELEASES_PER_OBJECT * (count_objects(e) - objects));
+
+    bool too_costly = e->stopped && !e->out_of_memory && had_most_of_allowance;
+    if (too_costly && from->width > 1)
+        from->width = MAX(from->width / NARROWING, (size_t)1);
+    else if (too_costly || (!to && !e->stopped))
+        block(e, from, label);
+    return from->successors[label];
+}
+
+bool engine_failed(engine *e) {
+    bool failed = e->out_of_memory;
+    e->out_of_memory = false;
+    e->stopped = engine_over_budget(e);
+    return failed;
+}
+
+void engine_allow(engine *e, size_t work) {
+    sweep_release(e, RELEASES_PER_ALLOWANCE);
+    e->work = 0;
+    e->met_blocked = false;
+    e->allowance = work;
+    e->stopped = e->out_of_memory;
+}
+
+bool engine_spend(engine *e, size_t work) {
+    return spend(e, work);
+}
+
+size_t engine_spent(const engine *e) {
+    return e->work;
+}
+
+bool engine_refused(const engine *e) {
+    return e->met_blocked || engine_over_budget(e);
+}
+
+bool engine_over_budget(const engine *e) {
+    return e->work > e->allowance;
 }

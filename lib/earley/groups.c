@@ -1,12 +1,11 @@
 #include "earley/groups.h"
 
-#include "earley/offers.h"
-#include "earley/ways.h"
+#include "earley/build.h"
 
 #include <string.h>
 
-/* A crowd has no pool, and uses the pool's field to say that no goal has begun. */
-enum { CROWD_UNBEGUN = 1 };
+/* Concurrent goals have no pool, and use the pool's field to say that no goal has begun. */
+enum { NO_GOAL_BEGUN = 1 };
 
 /* A group whose parts are still being given their numbers. */
 typedef struct {
@@ -16,7 +15,7 @@ typedef struct {
 } draft;
 
 typedef struct {
-    engine *e;
+    group_context cx;
     int32_t group, pooled;
     size_t size;
     bool new_pool;
@@ -28,27 +27,29 @@ static set *first_set(engine *e, int32_t group, size_t index) {
     return set_of_position(e, grammar_only_rule(e->c->grammar, group)->first + (int32_t)index);
 }
 
-/* The law of the number of actions pending in the pool, leaving out the part at `except`. */
-static bool pool_law(engine *e, const part *parts, size_t count, size_t except, double_array *law) {
-    law->count = 0;
-    if (!checked(e, array_push(law, 1.0)))
-        return false;
-    for (size_t i = 0; i < count; i++) {
-        if (parts[i].pending != POOLED || i == except)
-            continue;
-        const digest *d = set_digest(e, parts[i].set);
-        size_t old = law->count;
-        if (!d || !checked(e, array_reserve(law, old + d->mass.count)))
-            return false;
-        law->count = old + d->mass.count - 1;
-        for (size_t total = law->count; total-- > 0;) {
-            double sum = 0;
-            for (size_t n = total < old ? 0 : total - old + 1; n < d->mass.count && n <= total; n++)
-                sum += d->mass.at[n] * law->at[total - n];
-            law->at[total] = sum;
-        }
+/* Adds one more part to `sum`, a distribution of the number pending, as far as `count` values. */
+static void convolve(engine *e, double *sum, size_t count, const double_array *mass) {
+    spend(e, 1 + count * mass->count / (4 * (size_t)LIGHT_STEPS));
+    for (size_t total = count; total-- > 0;) {
+        double chance = 0;
+        for (size_t n = 0; n < mass->count && n <= total; n++)
+            chance += mass->at[n] * sum[total - n];
+        sum[total] = chance;
     }
-    return true;
+}
+
+/* The distribution of the number of actions pending in the pool. */
+static bool pool_distribution(group_context cx, const part *parts, size_t count,
+                              double_array *chances) {
+    checked(cx.e, array_push(chances, 1.0));
+    for (size_t i = 0; i < count && !cx.e->stopped; i++) {
+        const digest *d = parts[i].pending == POOLED ? cx.digest_of(cx.e, parts[i].set) : NULL;
+        for (size_t n = 1; d && n < d->mass.count; n++)
+            checked(cx.e, array_push(chances, 0.0));
+        if (d)
+            convolve(cx.e, chances->at, chances->count, &d->mass);
+    }
+    return !cx.e->stopped;
 }
 
 static int by_part(const void *left, const void *right) {
@@ -58,27 +59,27 @@ static int by_part(const void *left, const void *right) {
 
 static void emit(const settler *s, const part *given, int32_t pooled, stack base,
                  stack_array *out) {
-    engine *e = s->e;
+    engine *e = s->cx.e;
     const grammar *g = e->c->grammar;
-    bool crowd = g->nonterminals.at[s->group].kind == KIND_CROWD;
+    bool concurrent = g->nonterminals.at[s->group].kind == KIND_CONCURRENT;
     part parts[MAX_PARTS];
     size_t count = 0;
-    int32_t pending = crowd ? 0 : pooled;
+    int32_t pending = concurrent ? 0 : pooled;
     for (size_t i = 0; i < s->size; i++) {
         bool done = given[i].pending == 0 || (given[i].pending == POOLED && !pooled);
         pending += given[i].pending == SOME ? 1 : MAX(given[i].pending, 0);
-        if (!done || !crowd)
+        if (!done || !concurrent)
             parts[count++] = done ? (part){NULL, 0} : given[i];
     }
-    if (crowd)
+    if (concurrent)
         qsort(parts, count, sizeof *parts, by_part);
-    if (pending || crowd) {
+    if (pending || concurrent) {
         bool is_new = false;
         item *it = item_intern(e, ITEM_GROUP, s->group, pooled, parts, count, &is_new);
         if (!it)
             return;
         it->pending = pending;
-        it->empty = pending ? 0 : pooled == CROWD_UNBEGUN ? e->c->empty[s->group] : 1 - g->further;
+        it->empty = pending ? 0 : pooled == NO_GOAL_BEGUN ? e->c->empty[s->group] : 1 - g->further;
         base.items[base.height++] = it;
     }
     checked(e, array_push(out, base));
@@ -87,16 +88,16 @@ static void emit(const settler *s, const part *given, int32_t pooled, stack base
 static void emit_draft(const settler *s, draft d, stack base, stack_array *out) {
     const part *parts = s->size ? s->parts.at + d.first : s->parts.at;
     double weight = base.weight * d.weight;
-    double_array law = {0};
+    double_array chances = {0};
     if (!s->new_pool) {
         base.weight = weight;
         emit(s, parts, s->pooled, base, out);
-    } else if (pool_law(s->e, parts, s->size, SIZE_MAX, &law)) {
-        for (size_t total = 0; total < law.count; total++)
-            if ((base.weight = weight * law.at[total]) > 0)
+    } else if (pool_distribution(s->cx, parts, s->size, &chances)) {
+        for (size_t total = 0; total < chances.count && !s->cx.e->stopped; total++)
+            if ((base.weight = weight * chances.at[total]) > 0)
                 emit(s, parts, (int32_t)total, base, out);
     }
-    array_free(&law);
+    array_free(&chances);
 }
 
 /* Gives part j of draft i each number that it can have: the first in place, the rest in copies. */
@@ -111,11 +112,12 @@ static void split(settler *s, size_t i, size_t j, const digest *d) {
         if (first) {
             s->drafts.at[i] = made;
         } else {
-            if (!checked(s->e, array_reserve(&s->parts, made.first + s->size) &&
-                                   array_push(&s->drafts, made)))
+            if (!checked(s->cx.e, array_reserve(&s->parts, made.first + s->size) &&
+                                      array_push(&s->drafts, made)))
                 return;
             memcpy(s->parts.at + made.first, s->parts.at + original.first, s->size * sizeof(part));
             s->parts.count += s->size;
+            spend(s->cx.e, 2 + s->size / LIGHT_STEPS);
         }
         s->parts.at[made.first + j].pending = (int32_t)n;
         first = false;
@@ -133,10 +135,10 @@ static void settle_part(settler *s, size_t i, size_t j, uint64_t before, bool aw
     part *p = &s->parts.at[s->drafts.at[i].first + j];
     bool released = p->pending == BLOCKED && !(before & ~s->drafts.at[i].done);
     if (released)
-        *p = (part){first_set(s->e, s->group, j), ANY};
+        *p = (part){first_set(s->cx.e, s->group, j), ANY};
     if (p->pending == 0)
         s->drafts.at[i].done |= (uint64_t)1 << j;
-    const digest *d = p->pending == ANY && p->set ? set_digest(s->e, p->set) : NULL;
+    const digest *d = p->pending == ANY && p->set ? s->cx.digest_of(s->cx.e, p->set) : NULL;
     if (d && released && s->new_pool && uncertain(d) && (!awaited || d->mass.at[0] == 0))
         p->pending = POOLED;
     else if (d)
@@ -149,29 +151,32 @@ static int by_falling_weight(const void *left, const void *right) {
 }
 
 /* Releases the parts that nothing blocks any more, and numbers those that have no number. */
-static void settle(engine *e, int32_t group, int32_t pooled, const part *parts, size_t count,
+static void settle(group_context cx, int32_t group, int32_t pooled, const part *parts, size_t count,
                    stack base, stack_array *out) {
+    engine *e = cx.e;
     const grammar *g = e->c->grammar;
     bool braces = g->nonterminals.at[group].kind == KIND_SHUFFLE;
     const position *order = g->positions.at + grammar_only_rule(g, group)->first;
-    settler s = {e, group, pooled, count, braces && !pooled, {0}, {0}};
+    settler s = {
+        .cx = cx, .group = group, .pooled = pooled, .size = count, .new_pool = braces && !pooled};
     uint64_t awaited = 0;
+    spend(e, CALL_WORK + count / 2);
     checked(e, array_push(&s.drafts, (draft){1, 0, 0}) && array_reserve(&s.parts, 2 * count));
     for (size_t j = 0; j < count; j++) {
         bool drained = parts[j].pending == POOLED && !pooled;
         checked(e, array_push(&s.parts, drained ? (part){NULL, 0} : parts[j]));
         awaited |= braces ? order[j].before : 0;
     }
-    for (size_t j = 0; j < count && !e->failed; j++) {
+    for (size_t j = 0; j < count && spend(e, s.drafts.count / 4); j++) {
         for (size_t i = 0, old = s.drafts.count; i < old; i++)
             settle_part(&s, i, j, braces ? order[j].before : 0, awaited >> j & 1);
-        if (s.drafts.count > e->limits.width) {
+        if (s.drafts.count > e->width && spend(e, s.drafts.count)) {
             array_sort(&s.drafts, by_falling_weight);
-            s.drafts.count = e->limits.width;
+            s.drafts.count = e->width;
             e->pruned = true;
         }
     }
-    for (size_t i = 0; i < s.drafts.count && !e->failed; i++)
+    for (size_t i = 0; i < s.drafts.count && !e->stopped; i++)
         emit_draft(&s, s.drafts.at[i], base, out);
     array_free(&s.drafts);
     array_free(&s.parts);
@@ -190,9 +195,10 @@ static void emit_goal(engine *e, int32_t group, set *body, stack base, stack_arr
     checked(e, array_push(out, base));
 }
 
-set *group_open(engine *e, int32_t group) {
-    opened *cached = &e->opened[group];
-    if (!cached->set) {
+set *group_open(group_context cx, int32_t group) {
+    engine *e = cx.e;
+    opened *known = &e->opened[group];
+    if (!known->set) {
         nonterminal_kind kind = e->c->grammar->nonterminals.at[group].kind;
         size_t count = (size_t)grammar_only_rule(e->c->grammar, group)->length;
         part parts[MAX_PARTS];
@@ -204,57 +210,69 @@ set *group_open(engine *e, int32_t group) {
         stack_array stacks = {0};
         if (kind == KIND_GOAL)
             emit_goal(e, group, first_set(e, group, 0), base, &stacks);
-        else if (kind == KIND_CROWD)
-            settle(e, group, CROWD_UNBEGUN, parts, 0, base, &stacks);
+        else if (kind == KIND_CONCURRENT)
+            settle(cx, group, NO_GOAL_BEGUN, parts, 0, base, &stacks);
         else
-            settle(e, group, 0, parts, count, base, &stacks);
+            settle(cx, group, 0, parts, count, base, &stacks);
         double total = 0;
         set *made = set_build(e, stacks.at, stacks.count, &total);
-        *cached = (opened){e->failed ? NULL : made, e->pruned};
+        *known = (opened){e->stopped ? NULL : made, e->pruned};
         e->pruned = pruned;
         array_free(&stacks);
     }
-    e->pruned |= cached->pruned;
-    return cached->set;
+    e->pruned |= known->pruned;
+    return known->set;
 }
 
 /* P(this part has n | the pool has b) = P(n) P(the others have b - n) / P(b). The first factor is
- * in the part's own weights. */
+ * in the part's own weights. The others are the parts before it and the parts after it, and each of
+ * those sums is built from the last. */
 static void pool_choices(engine *e, const item *group, double weight, choice_array *out) {
-    double_array law = {0};
-    size_t pooled = (size_t)group->b;
-    bool ok = pool_law(e, group->parts, group->count, SIZE_MAX, &law) && pooled < law.count;
-    weight = ok ? weight / law.at[pooled] : 0;
-    for (size_t i = 0; ok && i < group->count; i++) {
-        if (group->parts[i].pending != POOLED || !pool_law(e, group->parts, group->count, i, &law))
-            continue;
-        const digest *d = group->parts[i].set->digest;
-        for (size_t n = 1; n < d->mass.count && n <= pooled; n++)
-            if (d->mass.at[n] > 0 && pooled - n < law.count && law.at[pooled - n] > 0)
-                checked(e, array_push(out, (choice){i,
-                                                    {group->parts[i].set, (int32_t)n},
-                                                    weight * law.at[pooled - n]}));
+    size_t pooled = (size_t)group->b, length = pooled + 1;
+    double *after = NEW(double, (group->count + 2) * length);
+    if (!checked(e, after != NULL))
+        return;
+    double *before = after + (group->count + 1) * length;
+    before[0] = after[group->count * length] = 1;
+    for (size_t i = group->count; i-- > 0;) {
+        memcpy(after + i * length, after + (i + 1) * length, length * sizeof *after);
+        if (group->parts[i].pending == POOLED)
+            convolve(e, after + i * length, length, &group->parts[i].set->digest->mass);
     }
-    array_free(&law);
+    for (size_t i = 0; i < group->count && after[pooled] > 0; i++) {
+        if (group->parts[i].pending != POOLED)
+            continue;
+        const double_array *mass = &group->parts[i].set->digest->mass;
+        for (size_t n = 1; n < mass->count && n <= pooled; n++) {
+            double others = 0;
+            for (size_t m = 0; m <= pooled - n; m++)
+                others += before[m] * after[(i + 1) * length + pooled - n - m];
+            choice own = {i, {group->parts[i].set, (int32_t)n}, weight * others / after[pooled]};
+            checked(e, mass->at[n] == 0 || others == 0 || array_push(out, own));
+        }
+        convolve(e, before, length, mass);
+    }
+    free(after);
 }
 
 /* Offers a further goal if there is room for one, and returns the chance of not taking it. */
-static double further_goal(engine *e, const item *crowd, choice_array *out) {
+static double further_goal(engine *e, const item *goals, choice_array *out) {
     const grammar *g = e->c->grammar;
-    if (crowd->count == (size_t)g->concurrent)
+    if (goals->count == (size_t)g->concurrent)
         return 1;
-    choice fresh = {crowd->count,
-                    {first_set(e, crowd->a, 0), ANY},
-                    crowd->b == CROWD_UNBEGUN ? 1 : g->further / (1 - e->c->empty[crowd->a])};
-    checked(e, fresh.part.set && array_push(out, fresh));
+    choice fresh = {goals->count,
+                    {first_set(e, goals->a, 0), ANY},
+                    goals->b == NO_GOAL_BEGUN ? 1 : g->further / (1 - e->c->empty[goals->a])};
+    checked(e, !fresh.part.set || array_push(out, fresh));
     return 1 - g->further;
 }
 
-static void coarse_choices(engine *e, const item *crowd, double weight, choice_array *out) {
+static void coarse_choices(group_context cx, const item *goals, double weight, choice_array *out) {
+    engine *e = cx.e;
     size_t first = out->count;
     double total = 0;
-    for (size_t i = 0; i < crowd->count; i++) {
-        const digest *d = set_digest(e, crowd->parts[i].set);
+    for (size_t i = 0; i < goals->count; i++) {
+        const digest *d = cx.digest_of(e, goals->parts[i].set);
         double some = 0, mean = 0;
         for (size_t n = 1; d && n < d->mass.count; n++) {
             some += d->mass.at[n];
@@ -262,14 +280,16 @@ static void coarse_choices(engine *e, const item *crowd, double weight, choice_a
         }
         if (some > 0 &&
             checked(e,
-                    array_push(out, (choice){i, {crowd->parts[i].set, ANY}, mean / some / some})))
+                    array_push(out, (choice){i, {goals->parts[i].set, ANY}, mean / some / some})))
             total += mean / some;
     }
     for (size_t i = first; i < out->count; i++)
         out->at[i].weight *= weight / total;
 }
 
-void group_choices(engine *e, const item *group, int32_t pending, choice_array *out) {
+void group_choices(group_context cx, const item *group, int32_t pending, choice_array *out) {
+    engine *e = cx.e;
+    spend(e, 1 + group->count / LIGHT_STEPS);
     nonterminal_kind kind = group_kind(e, group);
     out->count = 0;
     if (kind == KIND_GOAL) {
@@ -278,9 +298,9 @@ void group_choices(engine *e, const item *group, int32_t pending, choice_array *
     }
     if (pending != ANY && pending != group->pending)
         return;
-    double weight = kind == KIND_CROWD ? further_goal(e, group, out) : 1;
+    double weight = kind == KIND_CONCURRENT ? further_goal(e, group, out) : 1;
     if (group_is_coarse(e, group->a)) {
-        coarse_choices(e, group, weight, out);
+        coarse_choices(cx, group, weight, out);
         return;
     }
     if (pending == ANY)
@@ -288,7 +308,7 @@ void group_choices(engine *e, const item *group, int32_t pending, choice_array *
     checked(e, array_reserve(out, out->count + group->count));
     for (size_t i = 0; i < group->count; i++) {
         part p = group->parts[i];
-        const digest *d = p.pending > 0 ? set_digest(e, p.set) : NULL;
+        const digest *d = p.pending > 0 ? cx.digest_of(e, p.set) : NULL;
         if (d)
             checked(e, array_push(out, (choice){i, p, weight / d->mass.at[p.pending]}));
     }
@@ -296,19 +316,20 @@ void group_choices(engine *e, const item *group, int32_t pending, choice_array *
         pool_choices(e, group, weight, out);
 }
 
-void group_move(engine *e, const item *group, const choice *chosen, set *moved, stack base,
+void group_move(group_context cx, const item *group, const choice *chosen, set *moved, stack base,
                 stack_array *out) {
+    engine *e = cx.e;
     if (group_kind(e, group) == KIND_GOAL) {
         emit_goal(e, group->a, moved, base, out);
         return;
     }
     part parts[MAX_PARTS];
     memcpy(parts, group->parts, group->count * sizeof *parts);
-    int32_t pooled = group_kind(e, group) == KIND_CROWD ? 0 : group->b;
+    int32_t pooled = group_kind(e, group) == KIND_CONCURRENT ? 0 : group->b;
     if (chosen->index < group->count && parts[chosen->index].pending == POOLED)
         pooled -= chosen->part.pending;
     parts[chosen->index] = (part){moved, !group_is_coarse(e, group->a) ? ANY
                                          : moved == e->bottom          ? 0
                                                                        : SOME};
-    settle(e, group->a, pooled, parts, MAX(group->count, chosen->index + 1), base, out);
+    settle(cx, group->a, pooled, parts, MAX(group->count, chosen->index + 1), base, out);
 }

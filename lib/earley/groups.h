@@ -23,15 +23,22 @@ typedef struct {
 
 typedef ARRAY(choice) choice_array;
 
+/* Groups nest. To number a part is to look inside its set, where further groups may have to be
+ * opened; the caller says how, so that this file knows only one level. */
+typedef struct {
+    engine *e;
+    const digest *(*digest_of)(engine *e, set *s);
+} group_context;
+
 /* A set with an entry for each way in which the group can begin. */
-set *group_open(engine *e, int32_t group);
+set *group_open(group_context cx, int32_t group);
 
 /* With a number for `pending`, weights count each pending action as 1, jointly with there being
  * that many. With ANY they are probabilities: each of n pending actions counts 1 / n. */
-void group_choices(engine *e, const item *group, int32_t pending, choice_array *out);
+void group_choices(group_context cx, const item *group, int32_t pending, choice_array *out);
 
 /* Appends `base` under each group that can follow when the chosen part has become `moved`. */
-void group_move(engine *e, const item *group, const choice *chosen, set *moved, stack base,
+void group_move(group_context cx, const item *group, const choice *chosen, set *moved, stack base,
                 stack_array *out);
 
 static inline nonterminal_kind group_kind(const engine *e, const item *group) {
@@ -39,7 +46,7 @@ static inline nonterminal_kind group_kind(const engine *e, const item *group) {
 }
 
 static inline bool group_is_coarse(const engine *e, int32_t group) {
-    return !e->limits.exact && e->c->grammar->nonterminals.at[group].kind == KIND_CROWD;
+    return !e->limits.exact && e->c->grammar->nonterminals.at[group].kind == KIND_CONCURRENT;
 }
 
 #endif

@@ -1,8 +1,7 @@
 /* The chain of nonterminals above the current action. */
 #include "earley/cached_state.h"
-#include "earley/groups.h"
-#include "earley/offers.h"
-#include "earley/ways.h"
+#include "earley/engine.h"
+#include "earley/pending.h"
 
 enum { MAX_CHAIN = 64 };
 
@@ -59,13 +58,13 @@ static void pass_beneath(walker *w, const set *s) {
         pass(w, best->top->a);
 }
 
-/* The weight of the way's likeliest part, which it stores in `within`. */
-static double weigh(walker *w, const way *candidate, int32_t pending, choice_array *choices,
-                    part *within) {
+/* The weight of the item's likeliest part, which it stores in `within`. */
+static double weigh(walker *w, const predicted_item *candidate, int32_t pending,
+                    choice_array *choices, part *within) {
     if (!candidate->group)
         return pending == ANY || pending == 1 ? candidate->weight : 0;
     double best = 0;
-    group_choices(w->e, candidate->group, pending, choices);
+    group_choices(groups_of(w->e), candidate->group, pending, choices);
     for (size_t i = 0; i < choices->count; i++) {
         double weight = choices->at[i].weight * part_chance(w->e, choices->at[i].part, w->label);
         if (weight > best) {
@@ -78,18 +77,18 @@ static double weigh(walker *w, const way *candidate, int32_t pending, choice_arr
 
 /* Follows one level, and returns the part that holds the action if it is deeper. */
 static part follow(walker *w, part from) {
-    way_array ways = {0};
+    predicted_array items = {0};
     choice_array choices = {0};
-    ways_list(w->e, from.set, w->label, &ways);
-    const way *chosen = NULL;
+    set_predictions(w->e, from.set, w->label, &items);
+    const predicted_item *chosen = NULL;
     part deeper = {0};
     double best = 0;
-    for (size_t i = 0; i < ways.count; i++) {
+    for (size_t i = 0; i < items.count && !w->e->stopped; i++) {
         part within = {0};
-        double weight = weigh(w, &ways.at[i], from.pending, &choices, &within);
+        double weight = weigh(w, &items.at[i], from.pending, &choices, &within);
         if (weight > best) {
             best = weight;
-            chosen = &ways.at[i];
+            chosen = &items.at[i];
             deeper = within;
         }
     }
@@ -104,13 +103,14 @@ static part follow(walker *w, part from) {
         w->expected = -1;
     }
     array_free(&choices);
-    array_free(&ways);
+    array_free(&items);
     return deeper;
 }
 
-bool state_path(engine *e, const state *from, int32_t label, int_array *out) {
-    walker w = {e, label, out, -1};
-    for (part p = {((const cached_state *)from)->set, ANY}; p.set;)
+bool state_path(engine *e, const grammar_state *from, int32_t label, int_array *out) {
+    walker w = {.e = e, .label = label, .out = out, .expected = -1};
+    e->width = from->width;
+    for (part p = {from->set, ANY}; p.set;)
         p = follow(&w, p);
-    return !e->failed;
+    return !e->stopped;
 }

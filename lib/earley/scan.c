@@ -1,16 +1,19 @@
 #include "earley/scan.h"
 
-#include "earley/groups.h"
-#include "earley/offers.h"
-#include "earley/ways.h"
+#include "earley/build.h"
+#include "earley/pending.h"
 
 /* What a part can become, with one bare stack for each goal that the action may have served. */
 typedef struct {
     part from;
-    stack merged; /* all that is unfinished, for a coarse crowd; `rest` is NULL until needed */
+    stack merged; /* all that is unfinished, for coarse concurrent goals; `rest` is NULL until
+                     needed */
     size_t count;
     stack outcomes[];
 } result;
+
+/* An outcome with less than this chance of going on counts as finished. */
+static const double surely_finished = 1e-4;
 
 typedef struct {
     engine *e;
@@ -19,7 +22,7 @@ typedef struct {
     arena storage;
 } scanner;
 
-static result *scan(scanner *s, part from);
+static result *scan_part(scanner *s, part from);
 
 /* The merged set is tagged with its likeliest goal, marked as only that. */
 static void merge_outcomes(engine *e, result *r) {
@@ -27,7 +30,7 @@ static void merge_outcomes(engine *e, result *r) {
     const stack *best = r->outcomes;
     for (const stack *o = r->outcomes; o < r->outcomes + r->count; o++) {
         best = o->weight > best->weight ? o : best;
-        checked(e, o->rest->empty > 1 - 1e-4 || array_push(&all, *o));
+        checked(e, o->rest->empty > 1 - surely_finished || array_push(&all, *o));
     }
     r->merged.rest = set_build(e, all.at, all.count, &r->merged.weight);
     r->merged.weight *= r->merged.rest ? 1 - r->merged.rest->empty : 0;
@@ -36,22 +39,24 @@ static void merge_outcomes(engine *e, result *r) {
     array_free(&all);
 }
 
-static void move(engine *e, const way *w, const choice *chosen, stack outcome, stack_array *out) {
-    if (!(outcome.weight > 0))
+static void move(engine *e, const predicted_item *w, const choice *chosen, stack outcome,
+                 stack_array *out) {
+    if (!(outcome.weight > 0) || !spend(e, 2))
         return;
-    stack base = way_stack(e, w);
+    stack base = stack_after(e, w);
     base.weight *= chosen->weight * outcome.weight;
     base.goal = outcome.goal;
-    group_move(e, w->group, chosen, outcome.rest, base, out);
+    group_move(groups_of(e), w->group, chosen, outcome.rest, base, out);
 }
 
-static void scan_group(scanner *s, const way *w, int32_t pending, choice_array *choices,
+static void scan_group(scanner *s, const predicted_item *w, int32_t pending, choice_array *choices,
                        stack_array *out) {
-    group_choices(s->e, w->group, pending, choices);
-    for (size_t i = 0; i < choices->count; i++) {
+    group_choices(groups_of(s->e), w->group, pending, choices);
+    for (size_t i = 0; i < choices->count && spend(s->e, 1); i++) {
         const choice *chosen = &choices->at[i];
         bool coarse = group_is_coarse(s->e, w->group->a);
-        result *r = part_chance(s->e, chosen->part, s->label) > 0 ? scan(s, chosen->part) : NULL;
+        result *r =
+            part_chance(s->e, chosen->part, s->label) > 0 ? scan_part(s, chosen->part) : NULL;
         for (size_t j = 0; r && j < r->count; j++) {
             stack outcome = r->outcomes[j];
             if (coarse)
@@ -79,22 +84,22 @@ static void keep_likeliest(engine *e, stack_array *stacks) {
     array_sort(stacks, by_falling_weight);
     while (stacks->count && array_last(stacks).weight < least)
         stacks->count--;
-    e->pruned |= stacks->count > e->limits.width;
-    stacks->count = MIN(stacks->count, e->limits.width);
+    e->pruned |= stacks->count > e->width;
+    stacks->count = MIN(stacks->count, e->width);
 }
 
 static void list_stacks(scanner *s, part from, stack_array *out) {
-    way_array ways = {0};
+    predicted_array items = {0};
     choice_array choices = {0};
-    ways_list(s->e, from.set, s->label, &ways);
-    for (size_t i = 0; i < ways.count; i++)
-        if (ways.at[i].group)
-            scan_group(s, &ways.at[i], from.pending, &choices, out);
+    set_predictions(s->e, from.set, s->label, &items);
+    for (size_t i = 0; i < items.count && spend(s->e, 1); i++)
+        if (items.at[i].group)
+            scan_group(s, &items.at[i], from.pending, &choices, out);
         else if (from.pending == ANY || from.pending == 1)
-            checked(s->e, array_push(out, way_stack(s->e, &ways.at[i])));
+            checked(s->e, array_push(out, stack_after(s->e, &items.at[i])));
     array_free(&choices);
-    array_free(&ways);
-    if (!s->e->limits.exact)
+    array_free(&items);
+    if (!s->e->limits.exact && spend(s->e, 2 * out->count))
         keep_likeliest(s->e, out);
 }
 
@@ -103,6 +108,8 @@ static int by_goal(const void *a, const void *b) {
 }
 
 static void build_by_goal(engine *e, stack_array *stacks) {
+    if (!spend(e, CALL_WORK + stacks->count))
+        stacks->count = 0;
     array_sort(stacks, by_goal);
     size_t kept = 0;
     for (size_t i = 0, j = 0; i < stacks->count; i = j) {
@@ -122,7 +129,7 @@ static bool is_result_of(const void *object, const void *key) {
 }
 
 /* Many groups share a part, so each part is scanned once. */
-static result *scan(scanner *s, part from) {
+static result *scan_part(scanner *s, part from) {
     uint64_t hash = hash_mix(from.set->hash, (uint32_t)from.pending);
     result *r = table_find(&s->results, hash, is_result_of, &from);
     if (r)
@@ -149,8 +156,9 @@ static void push_tag(engine *e, stack *s) {
     s->items[s->height++] = tag;
 }
 
-set *set_scan(engine *e, set *from, int32_t label) {
-    scanner s = {e, label, {0}, {0}};
+/* Moves the dot over the label in every item that predicts it, and builds one set of the rest. */
+set *earley_scan(engine *e, set *from, int32_t label) {
+    scanner s = {.e = e, .label = label};
     stack_array stacks = {0};
     list_stacks(&s, (part){from, ANY}, &stacks);
     if (e->c->has_goals) {
@@ -163,5 +171,5 @@ set *set_scan(engine *e, set *from, int32_t label) {
     array_free(&stacks);
     table_free(&s.results);
     arena_free(&s.storage);
-    return e->failed ? NULL : to;
+    return e->stopped ? NULL : to;
 }

@@ -20,12 +20,19 @@ static bool same_item(const void *object, const void *wanted) {
     return true;
 }
 
-static size_t item_bytes(size_t parts) {
-    return sizeof(item) + parts * sizeof(part);
-}
+/* Allocating an object, and freeing it some day, costs as much as handling this many items. */
+enum { OBJECT_WORK = 4 };
 
-static size_t set_bytes(size_t entries) {
-    return sizeof(set) + entries * sizeof(entry);
+bool cache_add(engine *e, cached *object, enum cached_type type, uint64_t hash, size_t bytes) {
+    table *const indexes[] = {
+        [CACHED_ITEM] = &e->items, [CACHED_SET] = &e->sets, [CACHED_STATE] = &e->states};
+    if (!checked(e, table_add(indexes[type], hash, object)))
+        return false;
+    *object = (cached){.older = e->newest, .generation = e->generation, .type = type};
+    e->newest = object;
+    e->bytes += bytes;
+    spend(e, OBJECT_WORK);
+    return true;
 }
 
 /* An item stays new until its maker has filled it in and set `ready`. */
@@ -39,19 +46,28 @@ item *item_intern(engine *e, item_kind kind, int32_t a, int32_t b, const part *p
     }
     item *it = table_find(&e->items, hash, same_item, &(item_key){kind, a, b, parts, count});
     if (!it) {
-        it = malloc(item_bytes(count));
-        if (!it || !table_add(&e->items, hash, it)) {
-            free(it);
-            e->failed = true;
+        if (!checked(e, (it = malloc(item_bytes(count))) != NULL))
             return NULL;
-        }
-        *it = (item){hash, kind, a, b, .depth = depth, .older = e->newest_item, .count = count};
+        *it = (item){.hash = hash, .kind = kind, .a = a, .b = b, .depth = depth, .count = count};
         for (size_t i = 0; i < count; i++)
             it->parts[i] = parts[i];
-        e->newest_item = it;
-        e->bytes += item_bytes(count);
+        if (!cache_add(e, &it->cached, CACHED_ITEM, hash, item_bytes(count))) {
+            free(it);
+            return NULL;
+        }
     }
+    spend(e, 1 + count / 4);
     *is_new = !it->ready;
+    return it;
+}
+
+item *rule_item(engine *e, item_kind kind, int32_t at) {
+    bool is_new = false;
+    item *it = item_intern(e, kind, at, 0, NULL, 0, &is_new);
+    if (it && is_new) {
+        it->empty = compiled_rest_empty(e->c, kind == ITEM_REST ? at : compiled_next(e->c, at));
+        it->ready = true;
+    }
     return it;
 }
 
@@ -68,7 +84,8 @@ static bool same_set(const void *object, const void *key) {
 
 /* Rounding lets a loop come back to exactly the set that it left. */
 static uint64_t round_weight(double *weight, bool exact) {
-    uint64_t bits = 0, unit = (uint64_t)1 << (exact ? 11 : 38);
+    enum { MANTISSA_BITS = 52, EXACT_BITS = 41, COARSE_BITS = 14 };
+    uint64_t bits = 0, unit = (uint64_t)1 << (MANTISSA_BITS - (exact ? EXACT_BITS : COARSE_BITS));
     memcpy(&bits, weight, sizeof bits);
     bits = (bits + unit / 2) & ~(unit - 1);
     memcpy(weight, &bits, sizeof bits);
@@ -76,7 +93,7 @@ static uint64_t round_weight(double *weight, bool exact) {
 }
 
 set *set_intern(engine *e, entry_array *entries, double total) {
-    set made = {.older = e->newest_set, .count = entries->count};
+    set made = {.count = entries->count};
     for (size_t i = 0; i < entries->count; i++) {
         entry *en = &entries->at[i];
         en->weight /= total;
@@ -88,17 +105,15 @@ set *set_intern(engine *e, entry_array *entries, double total) {
     set *s = table_find(&e->sets, made.hash, same_set, entries);
     if (s)
         return s;
-    s = malloc(set_bytes(made.count));
-    if (!s || !table_add(&e->sets, made.hash, s)) {
-        free(s);
-        e->failed = true;
+    if (!checked(e, (s = malloc(set_bytes(made.count))) != NULL))
         return NULL;
-    }
     *s = made;
     for (size_t i = 0; i < made.count; i++)
         s->entries[i] = entries->at[i];
-    e->bytes += set_bytes(made.count);
-    return e->newest_set = s;
+    if (cache_add(e, &s->cached, CACHED_SET, made.hash, set_bytes(made.count)))
+        return s;
+    free(s);
+    return NULL;
 }
 
 set *set_bottom(engine *e) {
@@ -111,7 +126,8 @@ set *set_bottom(engine *e) {
 }
 
 size_t digest_bytes(const digest *d) {
-    return d ? sizeof *d + d->mass.capacity * sizeof(double) + d->offers.capacity * sizeof(offer)
+    return d ? sizeof *d + d->mass.capacity * sizeof(double) +
+                   d->actions.capacity * sizeof(pending_action)
              : 0;
 }
 
@@ -119,52 +135,6 @@ void digest_free(digest *d) {
     if (!d)
         return;
     array_free(&d->mass);
-    array_free(&d->offers);
+    array_free(&d->actions);
     free(d);
-}
-
-void set_keep(set *s) {
-    if (!s || s->marked)
-        return;
-    s->marked = true;
-    for (size_t i = 0; i < s->count; i++) {
-        item *top = s->entries[i].top;
-        for (size_t j = 0; !top->marked && j < top->count; j++)
-            set_keep(top->parts[j].set);
-        top->marked = true;
-        set_keep(s->entries[i].rest);
-    }
-}
-
-static void sweep_items(engine *e) {
-    table_clear(&e->items);
-    for (item **link = &e->newest_item, *it = *link; it; it = *link) {
-        if (it->marked) {
-            it->marked = false;
-            (void)table_add(&e->items, it->hash, it);
-            e->bytes += item_bytes(it->count) + it->openings.capacity * sizeof(opening);
-            link = &it->older;
-        } else {
-            *link = it->older;
-            free(it->openings.at);
-            free(it);
-        }
-    }
-}
-
-void sets_sweep(engine *e) {
-    sweep_items(e);
-    table_clear(&e->sets);
-    for (set **link = &e->newest_set, *s = *link; s; s = *link) {
-        if (s->marked) {
-            s->marked = false;
-            (void)table_add(&e->sets, s->hash, s);
-            e->bytes += set_bytes(s->count) + digest_bytes(s->digest);
-            link = &s->older;
-        } else {
-            *link = s->older;
-            digest_free(s->digest);
-            free(s);
-        }
-    }
 }

@@ -7,9 +7,16 @@
 #ifndef EARLEY_SETS_H
 #define EARLEY_SETS_H
 
-#include "earley/engine.h"
+#include "earley/limits.h"
 
 typedef struct set set;
+
+/* What every object in the cache begins with. */
+typedef struct cached {
+    struct cached *older;
+    uint32_t generation; /* of the last sweep that kept it, or that came before it was made */
+    enum cached_type { CACHED_ITEM, CACHED_SET, CACHED_STATE } type;
+} cached;
 
 typedef enum {
     ITEM_BOTTOM, /* nothing is left to do */
@@ -35,14 +42,14 @@ typedef struct {
 } opening;
 
 typedef struct item {
+    cached cached;
     uint64_t hash;
     item_kind kind;
     int32_t a, b, pending;
     uint32_t depth;
-    bool marked, ready;
+    bool ready;
     double empty; /* the chance that it yields no action */
     ARRAY(opening) openings;
-    struct item *older;
     size_t count;
     part parts[];
 } item;
@@ -60,24 +67,23 @@ typedef ARRAY(entry) entry_array;
 typedef struct {
     int32_t pending, label;
     double weight;
-} offer;
+} pending_action;
 
-typedef ARRAY(offer) offer_array;
+typedef ARRAY(pending_action) pending_array;
 
 /* What a group needs to know about the set of one of its parts. */
 typedef struct {
-    double_array mass; /* by number of pending actions */
-    offer_array offers;
+    double_array mass;     /* by number of pending actions */
+    pending_array actions; /* by label, then by that number */
 } digest;
 
 struct set {
+    cached cached;
     uint64_t hash;
     uint32_t depth;
-    bool marked;
     double empty;
-    double flow; /* scratch of ways_list() */
+    double flow; /* 0, except during earley_complete() */
     digest *digest;
-    set *older;
     size_t count;
     entry entries[];
 };
@@ -91,13 +97,18 @@ struct engine {
     const compiled *c;
     engine_limits limits;
     table items, sets, states;
-    item *newest_item;
-    set *newest_set, *bottom;
-    struct cached_state *newest_state;
-    state *start;
+    cached *newest, *unswept; /* two lists that hold every object between them */
+    uint32_t generation;
+    set *bottom;
+    grammar_state *start;
     opened *opened; /* by group: the ways it can begin */
     size_t bytes, live_bytes;
-    bool failed, pruned;
+    size_t work, allowance;
+    size_t width;     /* explanations that the scan under way may keep in a set */
+    bool pruned;      /* that scan has dropped some */
+    bool met_blocked; /* since the last allowance, a transition that was given up was asked for */
+    bool out_of_memory;
+    bool stopped; /* memory or work ran out: results may be NULL or partial, and none is cached */
 };
 
 /* Some items over a set, `items[height - 1]` on top. */
@@ -119,24 +130,44 @@ static inline double negligible_share(const engine *e) {
     return e->limits.exact ? 0 : 1e-6;
 }
 
-/* Notes a failed allocation. From then on results may be NULL or partial, and none is cached. */
+/* Notes a failed allocation. */
 static inline bool checked(engine *e, bool ok) {
-    e->failed |= !ok;
+    e->out_of_memory |= !ok;
+    e->stopped |= !ok;
     return ok;
 }
 
+/* A unit of work is one item made, copied or sorted, or this many rounds of a simple loop. */
+enum { LIGHT_STEPS = 8 };
+/* The work of a call that allocates and frees a few arrays of its own. */
+enum { CALL_WORK = 6 };
+
+/* False if the engine has stopped, through this work or before it. */
+static inline bool spend(engine *e, size_t work) {
+    e->work += work;
+    e->stopped |= e->work > e->allowance;
+    return !e->stopped;
+}
+
+static inline size_t item_bytes(size_t parts) {
+    return sizeof(item) + parts * sizeof(part);
+}
+
+static inline size_t set_bytes(size_t entries) {
+    return sizeof(set) + entries * sizeof(entry);
+}
+
+/* Hands a new object over to the cache. If that fails, it is still the caller's. */
+bool cache_add(engine *e, cached *object, enum cached_type type, uint64_t hash, size_t bytes);
+
 item *item_intern(engine *e, item_kind kind, int32_t a, int32_t b, const part *parts, size_t count,
                   bool *is_new);
+/* An ITEM_REST or ITEM_PAST. */
+item *rule_item(engine *e, item_kind kind, int32_t at);
 /* The entries must be merged and in order; their weights are divided by `total`. */
 set *set_intern(engine *e, entry_array *entries, double total);
-/* The set for a mixture of stacks, which it reorders and consumes, and their total weight. */
-set *set_build(engine *e, stack *stacks, size_t count, double *total);
 set *set_bottom(engine *e);
-int entry_by_falling_weight(const void *left, const void *right);
 size_t digest_bytes(const digest *d);
 void digest_free(digest *d);
-void set_keep(set *s);
-/* Frees the sets and items that were not kept. */
-void sets_sweep(engine *e);
 
 #endif

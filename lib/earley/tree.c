@@ -32,8 +32,8 @@ static void schedule(writer *w, task t) {
 }
 
 static bool visible(const grammar *g, int32_t x) {
-    return x >= 0 &&
-           (g->nonterminals.at[x].kind == KIND_PLAIN || g->nonterminals.at[x].kind == KIND_CROWD);
+    return x >= 0 && (g->nonterminals.at[x].kind == KIND_PLAIN ||
+                      g->nonterminals.at[x].kind == KIND_CONCURRENT);
 }
 
 /* Returns the depth of the children. */
@@ -49,9 +49,14 @@ static uint32_t write_inner(writer *w, int32_t x, uint32_t depth, bool open) {
 static void write_leaves(writer *w, size_t first, uint32_t depth) {
     for (size_t i = first; i < w->count && (i == first || !w->scanned[i]); i++) {
         step s = w->steps[i];
-        gep_node node = {
-            w->labels->at[s.label],      s.label, depth, s.start, s.end, .skipped = s.skipped,
-            .unexpected = !w->scanned[i]};
+        gep_node node = {w->labels->at[s.label],
+                         s.label,
+                         depth,
+                         s.start,
+                         s.end,
+                         .skipped = s.skipped,
+                         .unexpected =
+                             i < w->count - w->tree->unparsed ? !w->scanned[i] : s.unexpected};
         w->failed |= !array_push(&w->tree->nodes, node);
     }
 }
@@ -104,9 +109,9 @@ static void write_run(writer *w, task t) {
         qsort(w->tasks.at + first, w->tasks.count - first, sizeof(task), by_falling_start);
 }
 
-static bool unfinished(const run *r, bool crowd) {
+static bool unfinished(const run *r, bool concurrent) {
     for (size_t i = 0; i < r->count; i++)
-        if (r->parts[i] ? !r->parts[i]->final : !crowd)
+        if (r->parts[i] ? !r->parts[i]->final : !concurrent)
             return true;
     return false;
 }
@@ -151,28 +156,33 @@ static void perform(writer *w, task t) {
         write_empty(w, t);
 }
 
+static void widen(gep_node *node, bool *has_leaves, const gep_node *child) {
+    node->start = *has_leaves ? MIN(node->start, child->start) : child->start;
+    node->end = *has_leaves ? MAX(node->end, child->end) : child->end;
+    *has_leaves = true;
+}
+
 /* An inner node spans its leaves; one with none sits where the leaf before it ended. */
 static bool find_spans(gep_tree *tree, int64_t now) {
-    size_t *above = NEW(size_t, tree->nodes.count);
-    bool *filled = NEW(bool, tree->nodes.count);
-    for (size_t i = 0; above && filled && i < tree->nodes.count; i++) {
-        gep_node *node = &tree->nodes.at[i];
-        above[node->depth] = i;
-        if (node->label < 0) {
-            node->start = node->end = now;
-            continue;
-        }
-        now = node->end;
-        for (uint32_t d = 0; d < node->depth; d++) {
-            gep_node *ancestor = &tree->nodes.at[above[d]];
-            ancestor->start = filled[above[d]] ? MIN(ancestor->start, node->start) : node->start;
-            ancestor->end = filled[above[d]] ? MAX(ancestor->end, node->end) : node->end;
-            filled[above[d]] = true;
-        }
+    gep_node *nodes = tree->nodes.at;
+    size_t count = tree->nodes.count;
+    size_t *latest_at_depth = NEW(size_t, 2 * count);
+    bool *has_leaves = NEW(bool, count), ok = latest_at_depth && has_leaves;
+    size_t *parent = ok ? latest_at_depth + count : NULL;
+    for (size_t i = 0; ok && i < count; i++) {
+        latest_at_depth[nodes[i].depth] = i;
+        parent[i] = nodes[i].depth ? latest_at_depth[nodes[i].depth - 1] : i;
+        has_leaves[i] = nodes[i].label >= 0;
+        if (has_leaves[i])
+            now = nodes[i].end;
+        else
+            nodes[i].start = nodes[i].end = now;
     }
-    bool ok = above && filled;
-    free(above);
-    free(filled);
+    for (size_t i = count; ok && i-- > 0;)
+        if (has_leaves[i])
+            widen(&nodes[parent[i]], &has_leaves[parent[i]], &nodes[i]);
+    free(latest_at_depth);
+    free(has_leaves);
     return ok;
 }
 
@@ -194,46 +204,62 @@ static void write_tree(writer *w, const column *last) {
         }
     }
     w->failed = w->failed || !find_spans(w->tree, w->count ? w->steps[0].start : 0);
-    w->tree->complete = last->final != NULL;
+    w->tree->complete = last->final && !w->tree->unparsed;
     w->tree->log_p = last->final ? last->final->inner : last->score;
     array_free(&w->tasks);
 }
 
+/* Returns the column after the last step that could be scanned, or NULL without memory. */
 static const column *scan_steps(chart *ch, const step *steps, size_t count, bool *scanned,
-                                size_t *misfits) {
+                                gep_tree *tree) {
+    static const column nothing = {.first_step = -1};
     const grammar *g = ch->c->grammar;
     const column *last = chart_begin(ch, grammar_only_rule(g, g->start)->first), *before = NULL;
     size_t last_step = 0;
-    for (size_t i = 0; last && i < count; i++) {
+    for (size_t i = 0; i < count && !ch->failed; i++) {
         chart_allow_step(ch);
-        const column *next =
-            steps[i].unexpected ? NULL : chart_scan(ch, last, steps[i].label, (int32_t)i, false);
+        const column *next = steps[i].unexpected || !ch->work
+                                 ? NULL
+                                 : chart_scan(ch, last, steps[i].label, (int32_t)i, false);
         scanned[i] = next != NULL;
-        *misfits += !next && !steps[i].unexpected;
+        tree->unparsed += !ch->work;
+        tree->misfits += !next && !steps[i].unexpected && ch->work;
         if (next) {
             before = last;
             last = next;
             last_step = i;
         }
     }
+    /* Only the last column needs every rule above the step completed. */
     chart_allow_step(ch);
-    if (before)
-        last = chart_scan(ch, before, steps[last_step].label, (int32_t)last_step, true);
-    return ch->failed ? NULL : last;
+    const column *finished = before && ch->work ? chart_scan(ch, before, steps[last_step].label,
+                                                             (int32_t)last_step, true)
+                                                : NULL;
+    tree->pruned = ch->pruned || !ch->work;
+    if (ch->failed)
+        return NULL;
+    if (finished)
+        return finished;
+    return last ? last : &nothing;
 }
 
 gep_tree *tree_build(const compiled *c, const names *labels, const step *steps, size_t count,
                      size_t work) {
     gep_tree *tree = NEW(gep_tree, 1);
     bool *scanned = NEW(bool, count);
-    writer w = {c->grammar, labels, steps, scanned, count, tree, {0}, false};
     chart ch;
     /* The floor lets one column predict every rule and complete one chain of every step. */
     size_t budget = MAX(work / (count + 1), 2 * (c->grammar->positions.count + 2 * count));
-    const column *last = chart_init(&ch, c, budget) && tree && scanned
-                             ? scan_steps(&ch, steps, count, scanned, &tree->misfits)
+    const column *last = chart_init(&ch, c, budget, 2 * work) && tree && scanned
+                             ? scan_steps(&ch, steps, count, scanned, tree)
                              : NULL;
-    w.empty_rule = ch.empty_rule;
+    writer w = {.g = c->grammar,
+                .labels = labels,
+                .steps = steps,
+                .scanned = scanned,
+                .count = count,
+                .tree = tree,
+                .empty_rule = ch.empty_rule};
     if (last)
         write_tree(&w, last);
     chart_free(&ch);

@@ -18,12 +18,15 @@ struct gep_tree {
     ARRAY(gep_node) nodes;
     double log_p;
     bool complete;
+    bool pruned;     /* the search was cut, so it may not be the likeliest tree */
+    size_t unparsed; /* the last steps, which hang beside the one before them as work ran out */
     int_array rules; /* those used; of an empty derivation, only the top one */
     size_t misfits;  /* steps that the grammar could not take, though not marked unexpected */
 };
 
 /* The likeliest tree, unfinished if the steps are only a prefix. A step that does not fit becomes
- * an unexpected leaf, so there is always a tree. `work` bounds the search. NULL without memory. */
+ * an unexpected leaf, so there is always a tree. Past `work` chart items the search is pruned,
+ * and at twice that it stops. NULL without memory. */
 gep_tree *tree_build(const compiled *c, const names *labels, const step *steps, size_t count,
                      size_t work);
 

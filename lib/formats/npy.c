@@ -1,7 +1,8 @@
 /* NumPy's .npy format, versions 1 to 3. */
+#include "formats/npy.h"
+
 #include "base/fail.h"
 #include "base/text.h"
-#include "formats/frames.h"
 
 #include <math.h>
 #include <string.h>

@@ -1,8 +1,8 @@
 /* Tables with a row for each segment: video, start, end and label. */
+#include "formats/segment_table.h"
 #include "base/fail.h"
 #include "formats/cells.h"
 #include "formats/labels.h"
-#include "formats/truth.h"
 
 #include <ctype.h>
 #include <math.h>

@@ -34,11 +34,6 @@ typedef struct {
     bool guessed_frames; /* a table had whole numbers and did not say of what */
 } truth;
 
-/* `path` is a folder of files with a label for each frame, one such file, a table of segments or a
- * corpus of transcripts. */
-gep_status truth_load(const char *path, truth *out, gep_error *error);
-/* The numbers of the videos that a list names, or of all if `list_path` is NULL. */
-gep_status truth_select(const truth *t, const char *list_path, int_array *out, gep_error *error);
 void truth_free(truth *t);
 
 /* For the readers. truth_video() adds the video if it is new, and is NULL without memory. */
@@ -46,8 +41,5 @@ video *truth_video(truth *t, const char *name);
 gep_status truth_label(truth *t, const char *name, int32_t *out, gep_error *error);
 /* Appends, or lengthens the last span if this one continues it. */
 bool spans_extend(span_array *spans, span added);
-/* Sets `found` if the text is a table of segments, and then reads it. */
-gep_status segment_table_read(const char *path, const char *content, truth *out, bool *found,
-                              gep_error *error);
 
 #endif

@@ -154,7 +154,7 @@ static bool bind(binder *b, const graph *uses, const int_array *goals, bool impl
     out->concurrent = g->concurrent;
     out->further = g->further;
     if (g->concurrent > 1)
-        top = add_above(out, top, out->names.at[top], KIND_CROWD);
+        top = add_above(out, top, out->names.at[top], KIND_CONCURRENT);
     out->start = top < 0 ? -1 : add_above(out, top, "", KIND_HIDDEN);
     return out->start >= 0 && grammar_index(out);
 }

@@ -17,10 +17,10 @@ typedef struct {
 
 typedef enum {
     KIND_PLAIN,
-    KIND_HIDDEN,  /* a plain one that the user did not write, left out of trees */
-    KIND_SHUFFLE, /* braces: the symbols of its rule interleave */
-    KIND_GOAL,    /* marks what its one symbol derives as serving `goal` */
-    KIND_CROWD,   /* the root under %concurrent: copies of its one symbol interleave */
+    KIND_HIDDEN,     /* a plain one that the user did not write, left out of trees */
+    KIND_SHUFFLE,    /* braces: the symbols of its rule interleave */
+    KIND_GOAL,       /* marks what its one symbol derives as serving `goal` */
+    KIND_CONCURRENT, /* the root under %concurrent: copies of its one symbol interleave */
 } nonterminal_kind;
 
 typedef struct {

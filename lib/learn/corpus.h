@@ -2,7 +2,7 @@
 #ifndef LEARN_CORPUS_H
 #define LEARN_CORPUS_H
 
-#include "learn/dataset.h"
+#include "eval/dataset.h"
 
 typedef struct {
     const int_array *actions;

@@ -3,8 +3,8 @@
 #ifndef LEARN_INDUCE_H
 #define LEARN_INDUCE_H
 
+#include "eval/dataset.h"
 #include "grammar/writer.h"
-#include "learn/dataset.h"
 
 enum { MAX_CONTEXT = 3 };
 

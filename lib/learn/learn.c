@@ -2,9 +2,9 @@
 #include "learn/learn.h"
 
 #include "base/fail.h"
-#include "learn/evaluate.h"
-#include "learn/habits.h"
+#include "eval/evaluate.h"
 #include "learn/induce.h"
+#include "learn/statistics.h"
 #include "learn/structure.h"
 
 #include <math.h>
@@ -14,7 +14,7 @@ const char *const method_names[METHOD_COUNT] = {"auto",  "none",  "context",
                                                 "goals", "adios", "order"};
 
 /* Each trial of settings decodes about this many held-out frames times labels, at most. */
-enum { MAX_FOLDS = 5, TRIAL_VALUES = 800000, SWEEPS = 2, REACH = 2 };
+enum { MAX_FOLDS = 5, TRIAL_VALUES = 800000, SWEEPS = 3, REACH = 3 };
 
 typedef enum {
     KNOB_SCALE,
@@ -23,30 +23,37 @@ typedef enum {
     KNOB_STEADY,
     KNOB_CONFUSION,
     KNOB_FLOOR,
-    KNOB_STRETCH,
     KNOB_ESCAPE,
     KNOBS
 } knob;
 
-/* The search starts at `first` and turns one knob at a time. Scales are for one frame a
- * second. A knob with a name is the setting of that name. */
+/* The search starts at `first` and turns one knob at a time. A low scale pays only together with a
+ * high onset, which such a search cannot find its way to, so it starts there: at what suits a real
+ * classifier that errs for seconds on end. Scales are for one frame a second. A knob with a name is
+ * the setting of that name. */
 static const struct {
     const char *name;
     int first, count;
-    double values[12];
+    double values[14];
 } knobs[KNOBS] = {
-    [KNOB_SCALE] = {"scale", 4, 12, {0.25, 0.35, 0.5, 0.7, 1, 1.4, 2, 3, 4.5, 7, 11, 18}},
-    [KNOB_ADAPT] = {"adapt", 1, 5, {0, 0.2, 0.4, 0.6, 0.8}},
-    [KNOB_ONSET] = {"onset", 2, 7, {0, 0.08, 0.15, 0.25, 0.4, 0.6, 1}},
+    [KNOB_SCALE] = {"scale",
+                    3,
+                    14,
+                    {0.12, 0.18, 0.25, 0.35, 0.5, 0.7, 1, 1.4, 2, 3, 4.5, 7, 11, 18}},
+    [KNOB_ADAPT] = {"adapt", 3, 5, {0, 0.2, 0.4, 0.6, 0.8}},
+    [KNOB_ONSET] = {"onset", 4, 7, {0, 0.08, 0.15, 0.25, 0.4, 0.6, 1}},
     [KNOB_CONFUSION] = {NULL, 0, 4, {0, 0.2, 0.6, 1}},
-    [KNOB_STEADY] = {"steady", 2, 7, {1, 1.4, 2, 3, 5, 8, 16}},
+    [KNOB_STEADY] = {"steady", 4, 7, {1, 1.4, 2, 3, 5, 8, 16}},
     [KNOB_FLOOR] = {"floor", 1, 4, {1e-4, 1e-3, 0.01, 0.05}},
-    [KNOB_STRETCH] = {NULL, 2, 4, {0.35, 0.6, 1, 1.6}},
     [KNOB_ESCAPE] = {"escape", 1, 3, {0.01, 0.05, 0.2}},
 };
 
-/* In points, for each step along a list: where it makes no difference, a knob stays. */
-static const double cost_of_move = 0.02;
+/* In points, for each step along a list: where it makes no difference, a knob stays. The first four
+ * matter for every classifier. The others seldom do, and a small gain from them is more likely the
+ * chance of these few videos than something that holds for new ones. */
+static double cost_of_move(knob k) {
+    return k <= KNOB_STEADY ? 0.02 : 0.5;
+}
 
 typedef struct {
     int at[KNOBS];
@@ -59,7 +66,7 @@ typedef struct {
 } fold;
 
 typedef struct {
-    const lesson *l;
+    const learning_options *l;
     fold folds[MAX_FOLDS], whole;
     size_t fold_count;
     ARRAY(struct {
@@ -89,7 +96,7 @@ static void write_model(const learner *s, const fold *f, const dials *d, text *o
                             ? fmin(fmax(knobs[k].values[d->at[k]] / data->fps, 1e-4), 10)
                             : knobs[k].values[d->at[k]]);
     settings_write_given(s->l->options, out);
-    write_durations(s->l, data, d ? knobs[KNOB_STRETCH].values[d->at[KNOB_STRETCH]] : 1, out);
+    write_durations(s->l, data, out);
     if (d)
         write_confusions(data->labels, f->confusions,
                          knobs[KNOB_CONFUSION].values[d->at[KNOB_CONFUSION]], out);
@@ -235,15 +242,15 @@ static gep_status score_dials(learner *s, dials d, double *score) {
 
 /* Scores are rough from one value to the next, so each counts together with its neighbours. */
 static gep_status turn(learner *s, knob k, dials *best, double *score) {
-    int start = best->at[k], low = MAX(start - REACH, 0),
-        high = MIN(start + REACH, knobs[k].count - 1);
+    int start = best->at[k], reach = k == KNOB_SCALE ? REACH : 1;
+    int low = MAX(start - reach, 0), high = MIN(start + reach, knobs[k].count - 1);
     double found[2 * REACH + 1] = {0}, most = -INFINITY;
     dials d = *best;
     for (d.at[k] = low; d.at[k] <= high; d.at[k]++)
         TRY(score_dials(s, d, &found[d.at[k] - low]));
     for (int i = 0; i <= high - low; i++) {
         double smooth = (found[MAX(i - 1, 0)] + 3 * found[i] + found[MIN(i + 1, high - low)]) / 5 -
-                        cost_of_move * abs(low + i - start);
+                        cost_of_move(k) * abs(low + i - start);
         if (smooth > most) {
             most = smooth;
             best->at[k] = low + i;
@@ -278,11 +285,14 @@ static gep_status tune(learner *s, structure shape, dials *best, double *score) 
             return FAIL_MEMORY(s->error);
     }
     TRY(score_dials(s, *best, score));
-    for (int step = 0; step < SWEEPS * KNOBS; step++) {
+    /* It stops early once every knob has been turned in vain. */
+    for (int step = 0, in_vain = 0; step < SWEEPS * KNOBS && in_vain < KNOBS; step++) {
         knob k = (knob)(step % KNOBS);
+        int before = best->at[k];
         report(s, "tuning", (double)step / (SWEEPS * KNOBS));
         if (!knobs[k].name || !settings_given(s->l->options, knobs[k].name))
             TRY(turn(s, k, best, score));
+        in_vain = best->at[k] == before ? in_vain + 1 : 1;
     }
     return (s->whole.confusions = count_confusions(s->l->data)) ? GEP_OK : FAIL_MEMORY(s->error);
 }
@@ -313,7 +323,7 @@ static gep_status run(learner *s, learned *out) {
     return out->model.failed ? FAIL_MEMORY(s->error) : GEP_OK;
 }
 
-gep_status learn(const lesson *l, learned *out, gep_error *error) {
+gep_status learn(const learning_options *l, learned *out, gep_error *error) {
     size_t count = dataset_performances(l->data), actions = 0;
     for (size_t i = 0; i < l->data->count; i++)
         actions += l->data->at[i].actions.count;

@@ -2,7 +2,7 @@
 #ifndef LEARN_REESTIMATE_H
 #define LEARN_REESTIMATE_H
 
-#include "learn/dataset.h"
+#include "eval/dataset.h"
 #include "model/model.h"
 
 /* Replaces the weights in `model->source`; the rest of the model is fit only to be freed after.

@@ -157,8 +157,8 @@ static void copy_directives(const char *source, text *out) {
     }
 }
 
-gep_status write_reweighted(const lesson *l, const dataset *d, text *directives, text *rules,
-                            size_t *left_out, gep_error *error) {
+gep_status write_reweighted(const learning_options *l, const dataset *d, text *directives,
+                            text *rules, size_t *left_out, gep_error *error) {
     text source = {0};
     gep_model *model = NULL;
     gep_status status = file_read_text(l->grammar_path, &source, error);

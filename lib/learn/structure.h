@@ -2,7 +2,7 @@
 #ifndef LEARN_STRUCTURE_H
 #define LEARN_STRUCTURE_H
 
-#include "learn/learn.h"
+#include "learn/options.h"
 
 typedef struct {
     method method;
@@ -17,7 +17,7 @@ void write_labels(const names *labels, text *out);
 /* Appends the rules, and any directive about them. */
 gep_status write_structure(const dataset *d, structure s, text *out, gep_error *error);
 /* The same for a user's grammar, with weights from the data. */
-gep_status write_reweighted(const lesson *l, const dataset *d, text *directives, text *rules,
-                            size_t *left_out, gep_error *error);
+gep_status write_reweighted(const learning_options *l, const dataset *d, text *directives,
+                            text *rules, size_t *left_out, gep_error *error);
 
 #endif

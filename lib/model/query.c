@@ -3,34 +3,79 @@
 
 #include "base/fail.h"
 #include "base/random.h"
+#include "earley/stolcke.h"
 #include "earley/tree.h"
 
 #include <string.h>
 
+enum { WIDTH = 256, EXACT_WIDTH = 8192, NESTING = 64, EXACT_NESTING = 2048 };
+
+/* In the engine's units. The budget takes 1 to 2 ms; --plain has far more prefixes to extend. */
+enum { BUDGET = 36000, PLAIN_BUDGETS = 64 };
+
+/* One action of an exact command may use this part of `work`. Its memory grows with its work, and
+ * is then about 300 MiB by default. */
+enum { EXACT_STEP_PART = 40 };
+
+/* Where a plain chart could do the job, state sets get only this part of that before it does. */
+enum { CHART_SOONER = 25 };
+
 engine_limits settings_limits(const settings *s, bool exact) {
-    return (engine_limits){.width = s->states > 0 ? (size_t)s->states
-                                    : exact       ? 8192
-                                                  : 256,
-                           .nesting = s->nesting > 0 ? (size_t)s->nesting
-                                      : exact        ? 2048
-                                                     : 64,
-                           .cache = (size_t)(s->cache * 1024 * 1024),
-                           .exact = exact};
+    engine_limits limits = {.width = exact ? EXACT_WIDTH : WIDTH,
+                            .nesting = exact ? EXACT_NESTING : NESTING,
+                            .cache = (size_t)(s->cache * 1024 * 1024),
+                            .work = exact_step_work(s),
+                            .exact = exact};
+    if (s->states > 0)
+        limits.width = (size_t)s->states;
+    if (s->nesting > 0)
+        limits.nesting = (size_t)s->nesting;
+    return limits;
 }
 
-engine *model_exact_engine(const gep_model *model) {
-    return engine_new(&model->written, settings_limits(&model->settings, true));
+/* A very large grammar needs more just to look at its rules once. */
+size_t frame_budget(const gep_model *model, const settings *s) {
+    if (s->budget > 0)
+        return (size_t)s->budget;
+    return MAX((size_t)BUDGET, model->bound.positions.count) * (s->plain ? PLAIN_BUDGETS : 1);
 }
 
-gep_status walk_advance(engine *e, state **at, int32_t label, gep_error *error) {
+/* However low `work` is set, a stream must be able to begin. */
+size_t exact_step_work(const settings *s) {
+    return MAX((size_t)(s->work / EXACT_STEP_PART), (size_t)BUDGET);
+}
+
+gep_status fail_too_ambiguous(gep_error *error) {
+    return FAIL(error, GEP_ERROR_LIMIT,
+                "the grammar is too ambiguous to follow exactly within the limit on work and "
+                "memory (1 GiB); raise --work, or give it fewer ways to derive one sentence");
+}
+
+gep_status engine_open(const compiled *c, engine_limits limits, engine **out, gep_error *error) {
+    bool over_budget = false;
+    if ((*out = engine_new(c, limits, &over_budget)))
+        return GEP_OK;
+    return over_budget ? fail_too_ambiguous(error) : FAIL_MEMORY(error);
+}
+
+gep_status exact_engine_open(const gep_model *model, engine **out, gep_error *error) {
+    return engine_open(&model->written, settings_limits(&model->settings, true), out, error);
+}
+
+gep_status walk_advance(engine *e, grammar_state **at, int32_t label, size_t work,
+                        gep_error *error) {
     if (engine_full(e)) {
-        engine_keep(*at);
-        engine_sweep(e);
+        engine_begin_sweep(e);
+        engine_keep(e, *at);
+        engine_end_sweep(e);
     }
-    bool possible = (*at)->law[label] > 0;
+    bool possible = state_next_probs(*at)[label] > 0;
+    engine_allow(e, work);
     *at = state_advance(e, *at, label);
     if (engine_failed(e))
         return FAIL_MEMORY(error);
+    if (engine_over_budget(e) || engine_bytes(e) > EXACT_BYTES)
+        return fail_too_ambiguous(error);
     if (possible && !*at)
         return FAIL(error, GEP_ERROR_LIMIT, "the sequence nests rules too deeply; raise --nesting");
     return GEP_OK;
@@ -45,26 +90,47 @@ static gep_status check_labels(const gep_model *model, const int32_t *labels, si
     return GEP_OK;
 }
 
-static gep_status fill_prefix(const gep_model *model, engine *e, const int32_t *labels,
-                              size_t count, gep_prefix *out, gep_error *error) {
-    double *next = (double *)(out + 1), *goals = next + model->labels.count, log_p = 0;
-    *out = (gep_prefix){
-        .log_prefix = -INFINITY, .log_sentence = -INFINITY, .next = next, .goals = goals};
-    state *at = engine_start(e);
+static gep_status prefix_by_states(const gep_model *model, engine *e, const int32_t *labels,
+                                   size_t count, size_t work, prefix_answer *out, int *pruned,
+                                   gep_error *error) {
+    double log_p = 0;
+    grammar_state *at = engine_start(e);
     for (size_t i = 0; at && i < count; i++) {
-        log_p += log(at->law[labels[i]]);
-        out->pruned = at->pruned;
-        TRY(walk_advance(e, &at, labels[i], error));
+        log_p += log(state_next_probs(at)[labels[i]]);
+        *pruned = state_pruned(at);
+        TRY(walk_advance(e, &at, labels[i], work, error));
     }
+    out->log_prefix = at ? log_p : -INFINITY;
     if (!at)
         return GEP_OK;
-    *out = (gep_prefix){
-        exp(log_p), exp(log_p) * at->end, log_p, log_p + log(at->end), at->end, next, goals,
-        at->pruned};
-    memcpy(next, at->law, model->labels.count * sizeof *next);
-    for (size_t i = 0; i < at->goal_count; i++)
-        goals[at->goals[i].goal] = at->goals[i].pursued;
+    *pruned = state_pruned(at);
+    out->end = state_end(at);
+    memcpy(out->next_probs, state_next_probs(at), model->labels.count * sizeof(double));
+    size_t goal_count = 0;
+    const goal_share *goals = state_goals(at, &goal_count);
+    for (size_t i = 0; i < goal_count; i++)
+        out->goals[goals[i].goal] = goals[i].pursued;
     return GEP_OK;
+}
+
+/* State sets take linear time where they stay small, and the chart cubic time where they do not. */
+static gep_status answer_prefix(const gep_model *model, const int32_t *labels, size_t count,
+                                prefix_answer *out, int *pruned, gep_error *error) {
+    bool chart_applies = stolcke_applies(&model->bound);
+    size_t work = exact_step_work(&model->settings) / (chart_applies ? CHART_SOONER : 1);
+    engine *e = NULL;
+    TRY(exact_engine_open(model, &e, error));
+    gep_status status = prefix_by_states(model, e, labels, count, work, out, pruned, error);
+    bool too_ambiguous = status == GEP_ERROR_LIMIT && engine_over_budget(e);
+    engine_free(e);
+    if (!too_ambiguous || !chart_applies)
+        return status;
+    *pruned = false;
+    status = stolcke_prefix(&model->bound, model->labels.count, labels, count, model->settings.work,
+                            out);
+    if (status == GEP_ERROR_MEMORY)
+        return FAIL_MEMORY(error);
+    return status ? fail_too_ambiguous(error) : GEP_OK;
 }
 
 gep_status gep_model_prefix(const gep_model *model, const int32_t *labels, size_t count,
@@ -73,15 +139,26 @@ gep_status gep_model_prefix(const gep_model *model, const int32_t *labels, size_
     TRY(check_labels(model, labels, count, error));
     size_t numbers = model->labels.count + model->bound.goals.count;
     gep_prefix *prefix = calloc(1, sizeof *prefix + numbers * sizeof(double));
-    engine *e = model_exact_engine(model);
-    gep_status status =
-        prefix && e ? fill_prefix(model, e, labels, count, prefix, error) : FAIL_MEMORY(error);
-    engine_free(e);
-    if (status)
+    if (!prefix)
+        return FAIL_MEMORY(error);
+    prefix_answer found = {.next_probs = (double *)(prefix + 1)};
+    found.goals = found.next_probs + model->labels.count;
+    int pruned = false;
+    gep_status status = answer_prefix(model, labels, count, &found, &pruned, error);
+    if (status) {
         free(prefix);
-    else
-        *out = prefix;
-    return status;
+        return status;
+    }
+    *prefix = (gep_prefix){.prefix = exp(found.log_prefix),
+                           .sentence = exp(found.log_prefix) * found.end,
+                           .log_prefix = found.log_prefix,
+                           .log_sentence = found.log_prefix + log(found.end),
+                           .end = found.end,
+                           .next = found.next_probs,
+                           .goals = found.goals,
+                           .pruned = pruned};
+    *out = prefix;
+    return GEP_OK;
 }
 
 void gep_prefix_free(gep_prefix *prefix) {
@@ -96,20 +173,26 @@ gep_status gep_model_parse(const gep_model *model, const int32_t *labels, size_t
     for (size_t i = 0; steps && i < count; i++)
         steps[i] = (step){.start = (int64_t)i, .end = (int64_t)i + 1, .label = labels[i]};
     if (steps)
-        *out =
-            tree_build(&model->written, &model->labels, steps, count, (size_t)model->settings.work);
+        *out = tree_build(&model->written, &model->labels, steps, count,
+                          exact_step_work(&model->settings));
     free(steps);
+    if (*out && (*out)->unparsed) {
+        gep_tree_free(*out);
+        *out = NULL;
+        return fail_too_ambiguous(error);
+    }
     return *out ? GEP_OK : FAIL_MEMORY(error);
 }
 
 /* The next label, or -1 for the end. */
-static int32_t draw(const state *at, size_t labels, uint64_t *seed) {
-    double left = random_unit(seed) - at->end;
+static int32_t draw(const grammar_state *at, size_t labels, uint64_t *seed) {
+    const double *next = state_next_probs(at);
+    double left = random_unit(seed) - state_end(at);
     int32_t label = -1;
     for (size_t k = 0; k < labels && left >= 0; k++)
-        if (at->law[k] > 0) {
+        if (next[k] > 0) {
             label = (int32_t)k;
-            left -= at->law[k];
+            left -= next[k];
         }
     return label;
 }
@@ -117,17 +200,17 @@ static int32_t draw(const state *at, size_t labels, uint64_t *seed) {
 gep_status gep_model_sample(const gep_model *model, uint64_t *seed, int32_t *labels,
                             size_t capacity, size_t *count, gep_error *error) {
     *count = 0;
-    engine *e = model_exact_engine(model);
-    if (!e)
-        return FAIL_MEMORY(error);
+    engine *e = NULL;
+    TRY(exact_engine_open(model, &e, error));
     gep_status status = GEP_OK;
-    state *at = engine_start(e);
+    grammar_state *at = engine_start(e);
     for (int32_t label; !status && at && (label = draw(at, model->labels.count, seed)) >= 0;) {
         if (*count == capacity)
             status = FAIL(error, GEP_ERROR_LIMIT,
                           "a sampled sentence outgrew %zu labels; allow more", capacity);
         else
-            status = walk_advance(e, &at, labels[(*count)++] = label, error);
+            status = walk_advance(e, &at, labels[(*count)++] = label,
+                                  exact_step_work(&model->settings), error);
     }
     engine_free(e);
     return status;

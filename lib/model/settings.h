@@ -26,12 +26,14 @@ typedef enum { INPUT_PROBS, INPUT_LOGITS, INPUT_LOGPROBS } input_kind;
     X(lag, "lag", "SECONDS", 15, 0.1, 86400, true, "age at which a segment is made final (15)")    \
     X(rest, "rest", "SECONDS", 5, 0, 1e9, true, "background that ends a finished activity (5)")    \
     X(patience, "patience", "SECONDS", 300, 0, 1e9, true, "background that ends any other (300)")  \
-    X(beam, "beam", "N", 0, 1, 100000, true, "live hypotheses (48; 4096 with --plain)")            \
+    X(beam, "beam", "N", 0, 1, 100000, true, "live hypotheses (24; 4096 with --plain)")            \
+    X(ages, "ages", "N", 8, 1, 1024, false, "ages that a hypothesis tells apart (8)")              \
+    X(budget, "budget", "N", 0, 100, 1e9, false, "work on new state sets in a frame (36000)")      \
     X(cache, "cache", "MIB", 16, 0.01, 65536, false, "memory for cached state sets (16)")          \
     X(states, "states", "N", 0, 1, 1e6, false, "explanations in a state set (256; exact: 8192)")   \
     X(nesting, "nesting", "N", 0, 4, 4096, false, "depth of unfinished rules (64; exact: 2048)")   \
     X(steps, "steps", "N", 1024, 1, 100000, false, "actions kept for an episode's tree (1024)")    \
-    X(work, "work", "N", 2e8, 1, 1e12, false, "prefix-frames the exact search may use (2e8)")      \
+    X(work, "work", "N", 2e8, 1, 1e12, false, "limit on the work of exact commands (2e8)")         \
     X(max_labels, "max-labels", "N", 4096, 1, 32000, false, "labels in a model (4096)")            \
     X(max_rules, "max-rules", "N", 1e6, 1, 1e8, false, "rules in a model (1000000)")
 

@@ -55,5 +55,6 @@ void bench_libraries(void);
 void bench_recipes(void);
 void bench_scores(void);
 void bench_soak(void);
+void bench_worst(void);
 
 #endif

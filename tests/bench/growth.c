@@ -58,7 +58,7 @@ void bench_growth(void) {
 }
 
 void bench_beam(void) {
-    static const int widths[] = {4, 8, 16, 48, 96, 256, 1024};
+    static const int widths[] = {4, 8, 16, 24, 96, 256, 1024};
     const char *models[4];
     for (int fold = 1; fold <= 4; fold++)
         models[fold - 1] = learn_salads("salads-mid", 3, fold, "");

@@ -61,19 +61,32 @@ typedef struct {
 } results;
 
 /* A goal ranks first if, at its last action, no goal that is not being pursued is likelier. */
-static void rank(const state *s, const int32_t *goals, const int *done, int count, int finishing,
-                 results *r) {
+static void rank(const grammar_state *s, const int32_t *goals, const int *done, int count,
+                 int finishing, results *r) {
     double own = 0, rival = 0;
-    for (size_t i = 0; i < s->goal_count; i++) {
+    size_t goal_count = 0;
+    const goal_share *shares = state_goals(s, &goal_count);
+    for (size_t i = 0; i < goal_count; i++) {
         bool pursued = false;
         for (int g = 0; g < count; g++)
-            pursued |= goals[g] == s->goals[i].goal && done[g] > 0 &&
+            pursued |= goals[g] == shares[i].goal && done[g] > 0 &&
                        (done[g] < PLAN_LENGTH || g == finishing);
-        own = s->goals[i].goal == goals[finishing] ? s->goals[i].pursued : own;
-        rival = pursued ? rival : fmax(rival, s->goals[i].pursued);
+        own = shares[i].goal == goals[finishing] ? shares[i].pursued : own;
+        rival = pursued ? rival : fmax(rival, shares[i].pursued);
     }
     r->first += own > rival * (1 + 1e-6);
     r->tied += own > 0 && fabs(own - rival) <= 1e-6 * rival;
+}
+
+/* Like a stream, it tries again in the next frame where the budget was too little. */
+static grammar_state *take_action(engine *e, grammar_state *s, int32_t action, size_t budget) {
+    grammar_state *after = NULL;
+    do {
+        engine_allow(e, budget);
+        after = state_advance(e, s, action);
+    } while (!after && engine_over_budget(e));
+    ck_assert(!engine_failed(e));
+    return after;
 }
 
 /* A run reads the library, and then takes the interleaved actions one by one, with the state sets
@@ -89,20 +102,21 @@ static void run(const char *source, int count, uint64_t *seed, results *r) {
     }
     double began = seconds_now();
     const gep_model *model = model_of(format("%%concurrent 3\n%s", source), NULL);
-    engine *e = engine_new(&model->written, settings_limits(&model->settings, false));
-    state *s = engine_start(e);
+    engine *e = NULL;
+    MUST(engine_open(&model->written, settings_limits(&model->settings, false), &e, &error));
+    grammar_state *s = engine_start(e);
     for (int left = count * PLAN_LENGTH; s && left > 0; left--) {
         int g = 0;
         do {
             g = (int)random_below(seed, (size_t)count);
         } while (done[g] == PLAN_LENGTH);
-        MUST(walk_advance(e, &s, plans[g][done[g]++], &error));
+        s = take_action(e, s, plans[g][done[g]++], frame_budget(model, &model->settings));
         if (s && done[g] == PLAN_LENGTH)
             rank(s, goals, done, count, g, r);
     }
     r->goals += count;
     r->lost += !s;
-    r->pruned += !s || s->pruned;
+    r->pruned += !s || state_pruned(s);
     engine_free(e);
     ck_assert(array_push(&r->milliseconds, (seconds_now() - began) * 1e3));
 }

@@ -13,7 +13,7 @@ static const struct {
     {"libraries", bench_libraries, false, false}, {"recipes", bench_recipes, true, false},
     {"soak", bench_soak, false, false},           {"kari", bench_kari, true, true},
     {"scores", bench_scores, true, false},        {"ablation", bench_ablation, true, false},
-    {"breakfast", bench_breakfast, true, false},
+    {"breakfast", bench_breakfast, true, false},  {"worst", bench_worst, false, true},
 };
 
 START_TEST(section) {

@@ -1,7 +1,7 @@
 /* What a prediction costs, beside a relay that computes nothing and a dense HMM filter. */
 
 #include "formats/frames.h"
-#include "formats/truth.h"
+#include "formats/truth_files.h"
 #include "model/model.h"
 #include "proto/wire.h"
 #include "tests/bench/bench.h"

@@ -2,7 +2,7 @@
 #ifndef TESTS_FUZZ_FRAMES_H
 #define TESTS_FUZZ_FRAMES_H
 
-#include "formats/frames.h"
+#include "formats/frame_files.h"
 #include "tests/fuzz/fuzz.h"
 
 /* Reads the bytes once with three labels, and once with none. */

@@ -1,3 +1,4 @@
+#include "formats/npy.h"
 #include "tests/fuzz/frames.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {

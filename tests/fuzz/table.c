@@ -1,6 +1,6 @@
 /* Tables of frames, and tables of segments. */
 #include "formats/file.h"
-#include "formats/truth.h"
+#include "formats/segment_table.h"
 #include "tests/fuzz/frames.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {

@@ -103,8 +103,9 @@ START_TEST(loops_return_to_the_same_state) {
     static const char *const loops[] = {"S -> 'a' 'b' S |", "S -> S 'a' 'b' |",
                                         "S -> T S |\nT -> 'a' U\nU -> 'b'"};
     for (size_t i = 0; i < COUNT_OF(loops); i++) {
-        engine *e = model_exact_engine(model_of(loops[i], NULL));
-        state *once = state_advance(e, state_advance(e, engine_start(e), 0), 1);
+        engine *e = NULL;
+        MUST(exact_engine_open(model_of(loops[i], NULL), &e, &error));
+        grammar_state *once = state_advance(e, state_advance(e, engine_start(e), 0), 1);
         ck_assert_ptr_eq(state_advance(e, state_advance(e, once, 0), 1), once);
         engine_free(e);
     }

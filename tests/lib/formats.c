@@ -1,5 +1,5 @@
 /* Frames as people save them. Every form holds the same two rows. */
-#include "formats/frames.h"
+#include "formats/frame_files.h"
 #include "model/model.h"
 #include "tests/support/rig.h"
 

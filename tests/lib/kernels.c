@@ -1,25 +1,24 @@
-/* The fast selections and the vector arithmetic, against plain loops. */
+/* The fast selections, against plain loops. */
 #include "base/numeric.h"
-#include "decode/phases.h"
-#include "decode/quota.h"
+#include "search/histogram.h"
 #include "tests/support/test.h"
 
 enum { TRIALS = 2000, MOST = 80 };
 
-START_TEST(a_quota_keeps_the_highest_bins_and_the_earliest_of_a_tie) {
+START_TEST(a_cutoff_keeps_the_highest_bins_and_the_earliest_of_a_tie) {
     uint64_t seed = 1;
     for (int trial = 0; trial < TRIALS; trial++) {
         float priorities[MOST];
         size_t count = random_below(&seed, MOST), limit = 1 + random_below(&seed, MOST);
         for (size_t i = 0; i < count; i++)
             priorities[i] = (float)exp2(2 - random_unit(&seed) * (trial % 2 ? 40 : 4));
-        quota q = quota_find(priorities, sizeof *priorities, count, limit);
+        cutoff q = cutoff_find(priorities, sizeof *priorities, count, limit);
         for (size_t i = 0; i < count; i++) {
             size_t ahead = 0;
             for (size_t j = 0; j < count; j++)
                 ahead += bin_of(priorities[j]) + (j < i) > bin_of(priorities[i]);
-            ck_assert(quota_admit(&q, priorities[i]) == (ahead < limit));
-            ck_assert(ahead >= limit || priorities[i] >= quota_floor(q));
+            ck_assert(cutoff_admit(&q, priorities[i]) == (ahead < limit));
+            ck_assert(ahead >= limit || priorities[i] >= cutoff_floor(q));
         }
     }
 }
@@ -69,33 +68,6 @@ START_TEST(sorting_orders_short_and_long_lists_and_loses_nothing) {
 }
 END_TEST
 
-/* Small whole numbers are exact in any order of addition, and often tie. */
-START_TEST(vector_arithmetic_equals_scalar) {
-    uint64_t seed = 4;
-    for (int trial = 0; trial < TRIALS; trial++) {
-        phases mass;
-        chain c = {0};
-        for (int i = 0; i < PHASES; i++) {
-            mass.at[i] = (float)random_below(&seed, (size_t)trial % 9);
-            c.stay.at[i] = (float)random_below(&seed, 9);
-            c.arrive.at[i] = i ? (float)random_below(&seed, 9) : 0;
-        }
-        phases stepped = phases_step(mass, &c);
-        float sum = 0, dot = 0;
-        int best = 0;
-        for (int i = 0; i < PHASES; i++) {
-            ck_assert(stepped.at[i] ==
-                      mass.at[i] * c.stay.at[i] + (i ? mass.at[i - 1] * c.arrive.at[i] : 0));
-            sum += mass.at[i];
-            dot += mass.at[i] * c.stay.at[i];
-            best = mass.at[i] > mass.at[best] ? i : best;
-        }
-        ck_assert(phases_sum(&mass) == sum && phases_dot(&mass, &c.stay) == dot);
-        ck_assert(phases_argmax(&mass) == best);
-    }
-}
-END_TEST
-
-TESTS(a_quota_keeps_the_highest_bins_and_the_earliest_of_a_tie,
+TESTS(a_cutoff_keeps_the_highest_bins_and_the_earliest_of_a_tie,
       greatest_few_are_those_with_the_fewest_ahead,
-      sorting_orders_short_and_long_lists_and_loses_nothing, vector_arithmetic_equals_scalar)
+      sorting_orders_short_and_long_lists_and_loses_nothing)

@@ -105,7 +105,8 @@ static gep_status teach(const gep_model *model, double *answer) {
         examples[i] = (example){"v", &none, {actions, 3 + i, 0}, .original = i};
     dataset data = {&model->labels, -1, 0, false, examples, 3, 3};
     learned result = {0};
-    gep_status status = learn(&(lesson){.data = &data, .options = &defaults}, &result, &error);
+    gep_status status =
+        learn(&(learning_options){.data = &data, .options = &defaults}, &result, &error);
     *answer = (double)result.model.count;
     text_free(&result.model);
     return status;

@@ -1,6 +1,6 @@
 /* Scores and baselines on cases small enough to work out by hand. */
 #include "base/numeric.h"
-#include "learn/baseline.h"
+#include "eval/baseline.h"
 #include "tests/support/test.h"
 
 /* Labels are '.', the background, and a, b, c. */

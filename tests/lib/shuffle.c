@@ -331,20 +331,21 @@ START_TEST(streams_agree_with_the_exact_engine_on_sequential_goals) {
     const gep_model *model = model_of("%concurrent 3\nS -> A | B | C\nA -> 'a' 'b' A |\nB -> 'a' "
                                       "'c' | 'b'\nC -> 'c' 'a' 'b' | 'a' 'b'",
                                       NULL);
-    engine *e = engine_new(&model->written, settings_limits(&model->settings, false));
+    engine *e = NULL;
+    MUST(engine_open(&model->written, settings_limits(&model->settings, false), &e, &error));
     for (uint64_t seed = 1, trial = 0; trial < 100; trial++) {
         const char *sentence = "";
-        state *s = engine_start(e);
+        grammar_state *s = engine_start(e);
         for (int length = 0; length < 5; length++) {
             int32_t label = (int32_t)random_below(&seed, 3);
-            if (s->law[label] < 0.05)
+            if (state_next_probs(s)[label] < 0.05)
                 continue;
             s = state_advance(e, s, label);
             const gep_prefix *exact =
                 prefix_of(model, sentence = format("%s %c", sentence, 'a' + label));
-            assert_near(s->end, exact->end, 0.002);
+            assert_near(state_end(s), exact->end, 0.002);
             for (int k = 0; k < 3; k++)
-                assert_near(s->law[k], exact->next[k], 0.002);
+                assert_near(state_next_probs(s)[k], exact->next[k], 0.002);
         }
     }
     engine_free(e);

@@ -1,5 +1,5 @@
 /* The default mode. */
-#include "decode/stream.h"
+#include "stream/stream.h"
 #include "base/numeric.h"
 #include "model/simulate.h"
 #include "tests/support/oracle.h"
@@ -46,28 +46,28 @@ static void check_events(gep_stream *stream, int64_t *covered, int64_t *episodes
 
 static void check_impossible(gep_stream *stream, const float *probs) {
     const gep_prediction *p = NULL;
-    ck_assert_int_eq(gep_stream_push(stream, probs, stream->decoder->labels, &p, &error),
+    ck_assert_int_eq(gep_stream_push(stream, probs, stream->decoder->network.labels, &p, &error),
                      GEP_ERROR_IMPOSSIBLE);
     ck_assert(!p && stream->frames == 0 && !gep_stream_next_event(stream));
 }
 
 START_TEST(a_grammar_with_no_way_in_refuses_every_frame) {
-    static const char *const sources[] = {"%labels a b\nS -> [1]",
-                                          "%labels a b\nS -> 'a' 'b' [1e-40] | [1]"};
-    for (size_t i = 0; i < COUNT_OF(sources); i++) {
-        gep_stream *stream = stream_of(model_of(sources[i], "escape=0"));
-        check_impossible(stream, (float[]){1, 0});
-        check_impossible(stream, (float[]){0.5F, 0.5F});
-        assert_has(error.message, "--escape");
-        MUST(gep_stream_close(stream, GEP_REASON_END, &error));
-    }
+    gep_stream *stream = stream_of(model_of("%labels a b\nS -> [1]", "escape=0"));
+    check_impossible(stream, (float[]){1, 0});
+    check_impossible(stream, (float[]){0.5F, 0.5F});
+    assert_has(error.message, "--escape");
+    MUST(gep_stream_close(stream, GEP_REASON_END, &error));
 }
 END_TEST
 
-/* Beginning with `a` is so unlikely that it underflows unless the frame favours it. */
+START_TEST(the_only_way_in_is_taken_however_unlikely) {
+    gep_stream *stream = stream_of(model_of("S -> 'a' 'b' [1e-40] | [1]", "escape=0"));
+    ck_assert(act(stream, "a", 1)->current_probs[0] == 1);
+}
+END_TEST
+
 START_TEST(an_impossible_first_frame_changes_nothing) {
-    const gep_model *model =
-        model_of("%labels a b\nS -> 'a' 'b' [1e-27] | [1]", "escape=0 scale=1 adapt=0.5 fps=2");
+    const gep_model *model = model_of("S -> 'a' 'b'", "plain=true");
     gep_stream *refused = stream_of(model), *untouched = stream_of(model);
     check_impossible(refused, (float[]){0, 1});
     for (int t = 0; t < 10; t++) {
@@ -141,25 +141,6 @@ START_TEST(results_do_not_depend_on_the_cache) {
 }
 END_TEST
 
-/* The mean and deviation of a chain, by running it. */
-START_TEST(duration_chains_match_mean_and_deviation) {
-    const gep_model *model =
-        model_of("%duration a 20 11\n%duration b 4 1.8\n%duration c 6 5\nS -> 'a' 'b' 'c'", NULL);
-    timing *t = later(free, timing_new(model, &model->settings, 30));
-    for (size_t k = 0; k < 3; k++) {
-        phases mass = {.at = {1}};
-        double mean = 0, square = 0;
-        for (int frame = 1; frame < 20000; frame++, mass = phases_step(mass, &t->chains[k])) {
-            mean += frame / 30.0 * phases_dot(&mass, &t->chains[k].leave);
-            square += pow(frame / 30.0, 2) * phases_dot(&mass, &t->chains[k].leave);
-        }
-        assert_near(mean, model->durations[k].mean, 0.02 * mean);
-        assert_near(t->chains[k].remaining.at[0] / 30, mean, 0.001 * mean);
-        assert_near(sqrt(square - mean * mean), model->durations[k].deviation, 0.1 * mean);
-    }
-}
-END_TEST
-
 START_TEST(forecasts_use_the_time_already_spent) {
     gep_stream *stream = stream_of(model_of(
         "%fps 10\n%duration a 6 1\n%duration b 1 0.2\n%duration c 9 1\nS -> 'a' 'b' 'c'", NULL));
@@ -170,9 +151,11 @@ START_TEST(forecasts_use_the_time_already_spent) {
     ck_assert(p->future[0].label == 0 && p->future[p->future_count - 1].label == 2 &&
               p->next_in < 3);
     p = act(stream_of(model_of("S -> 'a' 'b'", NULL)), "a", 30);
-    ck_assert(p->future[0].label == 0 && p->future[0].frames == 90);
-    /* The default is 5 s, and has no memory once its first half second is over. */
-    assert_near(p->next_in, 4.5, 0.1);
+    /* The default is log-normal, 5 s give or take 5. Of the segments that last 1 s, half are over
+     * by 3.78 s, and their mean is 5.30 s. */
+    ck_assert(p->future[0].label == 0);
+    assert_near(p->future[0].frames / 30.0, 2.78, 0.1);
+    assert_near(p->next_in, 4.3, 0.1);
 }
 END_TEST
 
@@ -238,14 +221,15 @@ START_TEST(confusions_move_probability_before_the_scale) {
 END_TEST
 
 /* Each label but 'a' can come first in three ways: by its rule, inserted, or after 'a' skipped.
- * With a blank frame, its probability is the sum of their weights; see docs/algorithm.md. */
+ * Its probability goes with the frame's times the sum of their weights; see docs/algorithm.md. */
 START_TEST(every_way_into_a_rare_label_counts) {
-    gep_stream *stream = stream_of(model_of(
-        "%escape 0.1\nS -> 'a' T [9999] | T [1]\nT -> 'b' | 'c' | 'd' | 'e' | 'f' | 'g' | 'h'",
-        NULL));
+    gep_stream *stream =
+        stream_of(model_of("%scale 1\n%floor 1e-12\n%escape 0.1\nS -> 'a' T [9999] | T [1]\nT -> "
+                           "'b' | 'c' | 'd' | 'e' | 'f' | 'g' | 'h'",
+                           NULL));
     const gep_prediction *p = NULL;
-    MUST(gep_stream_push(stream, (float[]){1, 1, 1, 1, 1, 1, 1, 1}, 8, &p, &error));
-    double first = 0.9 * 0.9999, other = 0.9 * 0.0001 / 7 + 0.1 * 0.5 / 8 + 0.1 * 0.9999 / 7;
+    MUST(gep_stream_push(stream, (float[]){0.5F, 1, 1, 1, 1, 1, 1, 1}, 8, &p, &error));
+    double first = 0.5 * 0.9 * 0.9999, other = 0.9 * 0.0001 / 7 + 0.1 * 0.5 / 8 + 0.1 * 0.9999 / 7;
     for (int k = 1; k < 8; k++)
         assert_near(p->current_probs[k], other / (first + 7 * other), 1e-7);
 }
@@ -274,8 +258,8 @@ START_TEST(decoding_beats_the_simulated_classifier) {
 END_TEST
 
 TESTS(any_input_gets_a_well_formed_answer, a_grammar_with_no_way_in_refuses_every_frame,
-      an_impossible_first_frame_changes_nothing, every_way_into_a_rare_label_counts,
-      results_do_not_depend_on_the_cache, duration_chains_match_mean_and_deviation,
+      the_only_way_in_is_taken_however_unlikely, an_impossible_first_frame_changes_nothing,
+      every_way_into_a_rare_label_counts, results_do_not_depend_on_the_cache,
       forecasts_use_the_time_already_spent, the_path_leads_to_the_current_action,
       next_looks_past_a_background_that_the_grammar_names, a_slow_person_is_one_segment,
       confusions_move_probability_before_the_scale,

@@ -1,5 +1,5 @@
 /* The forms that truth comes in. */
-#include "formats/truth.h"
+#include "formats/truth_files.h"
 #include "tests/support/test.h"
 
 #include <sys/stat.h>

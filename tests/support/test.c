@@ -91,10 +91,14 @@ gep_model *model_of(const char *source, const char *options) {
 }
 
 gep_stream *stream_of(const gep_model *model) {
+    return stream_at(model, 0);
+}
+
+gep_stream *stream_at(const gep_model *model, double fps) {
     gep_decoder *decoder = NULL;
     gep_stream *stream = NULL;
     MUST(gep_decoder_new(model, &decoder, &error));
-    MUST(gep_stream_new(later(release_decoder, decoder), 0, &stream, &error));
+    MUST(gep_stream_new(later(release_decoder, decoder), fps, &stream, &error));
     return later(release_stream, stream);
 }
 

@@ -54,6 +54,7 @@ const char *load(const char *path);
 gep_options *options_of(const char *options);
 gep_model *model_of(const char *source, const char *options);
 gep_stream *stream_of(const gep_model *model);
+gep_stream *stream_at(const gep_model *model, double fps);
 /* `labels` are separated by spaces. */
 size_t ids_of(const gep_model *model, const char *labels, int32_t *ids);
 const gep_prefix *prefix_of(const gep_model *model, const char *labels);

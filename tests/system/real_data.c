@@ -54,6 +54,17 @@ START_TEST(ten_videos_at_once_reach_two_subscribers) {
 }
 END_TEST
 
+/* The released decoder had a mean of 45.7 here. */
+START_TEST(the_counted_model_keeps_its_score) {
+    save("one.txt", strtok((char *)load(SALADS "/splits/train4.txt"), "\n"));
+    json_t *card = json_of(output_of(
+        GEP " eval --json --model " SALADS "/starter.gep --truth " SALADS "/truth --probs " SALADS
+            "/probs --list " SALADS "/splits/test4.txt --train one.txt"));
+    assert_near(number_at(card, "gep.mean"), 45.6, 0.2);
+    assert_near(number_at(card, "gep.final.f1@50"), 47.0, 1);
+}
+END_TEST
+
 START_TEST(all_24_task_graphs_load) {
     output_of(GEP " learn --task-graph " DATA_DIR "/captaincook/task_graphs -o m.gep");
     ck_assert_uint_eq(json_array_size(at(json_of(output_of(GEP " check --json m.gep")), "goals")),
@@ -63,6 +74,7 @@ END_TEST
 
 void add_tests(TCase *tests) {
     require_data();
+    tcase_add_test(tests, the_counted_model_keeps_its_score);
     tcase_add_test(tests, all_24_task_graphs_load);
     tcase_add_test(tests, every_kari_grammar_loads_and_streams);
     tcase_add_test(tests, ten_videos_at_once_reach_two_subscribers);

@@ -114,6 +114,7 @@ class Episode:
     remaining: list[str]
     truncated: bool
     tree: dict[str, Any] | None
+    pruned: bool = False
 
 
 @dataclass(frozen=True)

@@ -26,6 +26,10 @@ GEP_API const char *gep_model_goal(const gep_model *model, int32_t id);
 /* Unreachable rules and unused labels. */
 GEP_API const char *gep_model_warning(const gep_model *model, size_t index);
 
+/* Tries the grammar on random sentences, which takes up to a second. `warning` becomes a static
+ * string if it is too costly for a frame's budget, and else NULL. */
+GEP_API gep_status gep_model_probe(const gep_model *model, const char **warning, gep_error *error);
+
 GEP_API size_t gep_model_rule_count(const gep_model *model);
 GEP_API double gep_model_fps(const gep_model *model);
 /* The background label, or -1. */

@@ -13,7 +13,7 @@ typedef struct gep_stream gep_stream;
 typedef struct {
     int64_t start, end;
     int32_t label;
-    int32_t goal;  /* the goal that it serves, or -1 */
+    int32_t goal;  /* the goal that it serves; -1 if none, or if that is undecided */
     bool expected; /* false if off the grammar */
 } gep_segment;
 
@@ -55,7 +55,7 @@ typedef struct {
     double fit;
     const gep_skip *skipped; /* steps of this episode that were passed over and not done since */
     size_t skipped_count;
-    bool pruned; /* the `states` or `nesting` limit, or under `plain` the beam, has cut something */
+    bool pruned; /* the budget, a limit on state sets, or under `plain` the beam cut something */
     int64_t final_segments; /* how many have been reported as final */
 } gep_prediction;
 
@@ -69,7 +69,7 @@ typedef enum {
 typedef struct {
     int64_t start, end;
     bool complete;
-    int32_t goal; /* -1 if nothing was done */
+    int32_t goal; /* -1 if nothing was done, or if it is undecided */
     gep_reason reason;
     const gep_tree *tree; /* NULL only if memory ran out */
     bool truncated;       /* the tree stops at the `steps` limit */
@@ -77,6 +77,7 @@ typedef struct {
     size_t skipped_count;
     const int32_t *remaining; /* labels that would likely have completed it */
     size_t remaining_count;
+    bool pruned; /* the budget cut the search for `tree` or `remaining` */
 } gep_episode;
 
 /* Something that has become final: one of the two is set. */

@@ -1,0 +1,42 @@
+/* Videos to learn from or to score on: their truth and, if there is any, a classifier's output. */
+#ifndef EVAL_DATASET_H
+#define EVAL_DATASET_H
+
+#include "formats/frame_files.h"
+#include "formats/truth.h"
+#include "model/settings.h"
+
+typedef struct {
+    const char *name;
+    const span_array *spans;
+    int_array actions; /* the transcript, without background */
+    size_t frames;     /* that have both truth and probabilities */
+    float *probs;      /* frames by labels, each row summing to 1; or NULL */
+    size_t original;   /* its own index, or that of an earlier video of the same performance */
+    bool repeat;
+    bool open_ended; /* the truth stops at the last action, and the video may go on */
+} example;
+
+typedef struct {
+    const names *labels;
+    int32_t background; /* or -1 */
+    double fps;
+    bool timed;
+    example *at;
+    size_t count, capacity;
+} dataset;
+
+/* Fill in the first three fields beforehand. `probs_folder` may be NULL. The truth must outlive the
+ * result, which needs dataset_free() even after a failure. */
+gep_status dataset_load(dataset *d, const truth *t, const int_array *chosen,
+                        const char *probs_folder, input_kind input, gep_error *error);
+void dataset_free(dataset *d);
+
+/* The number of videos that are no repeats. */
+size_t dataset_performances(const dataset *d);
+
+/* Views of one fold and of the rest, which need array_free() only. Runs of neighbours stay
+ * together, as they are often the same person, and so do repeats. */
+bool dataset_split(const dataset *d, size_t fold, size_t folds, dataset *train, dataset *held_out);
+
+#endif

@@ -1,0 +1,212 @@
+#include "history/history.h"
+
+#include "history/goals.h"
+#include "model/query.h"
+
+#include <math.h>
+
+/* Frames between two looks for agreement. */
+enum { COMMIT_INTERVAL = 8 };
+
+/* A rival detection may be of any length, so it is left alone while there are no more backpointers
+ * than this for each hypothesis. */
+enum { PATIENT_BACKPOINTERS = 64 };
+
+/* These get parts of a frame's budget, beside the search's whole one. */
+enum { PATH_BUDGET_PART = 5, TREE_BUDGET_PART = 4 };
+
+/* A stream moves to another model at a restart that has this much of the mass. */
+static const double likely_restart = 0.5;
+
+void history_begin(history *h, const gep_model *model, const settings *s, engine *paths) {
+    if (h->ledger.model != model)
+        for (size_t i = 0; i < h->ledger.recent.count; i++)
+            h->ledger.recent.at[i].goal = -1;
+    h->settings = s;
+    h->ledger.model = model;
+    h->ledger.max_steps = (size_t)ceil(s->steps);
+    h->ledger.tree_work = frame_budget(model, s) / TREE_BUDGET_PART;
+    h->path.engine = paths;
+    h->path.nonterminals = &model->bound.names;
+    h->path.before_root = engine_start(paths);
+    h->path.named_from = NULL;
+}
+
+/* The segment of step `i` of the traceback, which begins at `start`. It has no goal yet. */
+static gep_segment segment_at(const history *h, const search *s, size_t i, int64_t start,
+                              int64_t frames) {
+    const backpointer *b = &h->traceback.steps.at[i];
+    gep_segment segment = {.start = start,
+                           .end = frames,
+                           .label = b->label,
+                           .goal = -1,
+                           .expected = b->move != MOVE_INSERT};
+    /* Blank frames before a stream's first action go to that action, as later ones go to the last.
+     */
+    bool blank = b->label == NO_LABEL && !s->methods->after_the_fact;
+    if (i + 1 < h->traceback.steps.count)
+        segment.end = blank || b->move == MOVE_SKIP ? start : b[1].start;
+    return segment;
+}
+
+/* Ends the segments of the first `count` steps, and the episodes that restarts after them end. The
+ * step after those is final too, though its end is not; with `closing`, no other will follow. */
+static bool finalize(history *h, const search *s, size_t count, int64_t frames, bool closing) {
+    const backpointer *steps = h->traceback.steps.at;
+    size_t known = MIN(count + 1, h->traceback.steps.count);
+    h->broken = true;
+    for (size_t i = 0; i < count; i++) {
+        gep_segment segment = segment_at(h, s, i, h->ledger.covered, frames);
+        segment.goal = goal_of_step(steps + i, known - i, closing);
+        if (!ledger_add_segment(&h->ledger, &steps[i], segment))
+            return false;
+        if (i + 1 < known && steps[i + 1].restart &&
+            !ledger_end_episode(&h->ledger, s->network, steps[i].state, GEP_REASON_FINISHED))
+            return false;
+    }
+    h->broken = false;
+    return true;
+}
+
+/* The last step that is final: all parses have it, or it began over `lag` ago. */
+static size_t last_final_step(history *h, const search *s, int64_t overdue) {
+    const backpointer *steps = h->traceback.steps.at;
+    size_t index = traceback_agreement(&h->traceback, s);
+    while (index + 1 < h->traceback.steps.count && steps[index + 1].start < overdue)
+        index++;
+    /* A detection is only as old as its end, where the pause after it begins. */
+    if (s->methods->after_the_fact && index && steps[index].move != MOVE_PAUSE)
+        index--;
+    /* Skipped steps stand or fall with the action that skipped them. */
+    while (steps[index].move == MOVE_SKIP)
+        index--;
+    return index;
+}
+
+static bool commit(history *h, search *s, int64_t frames) {
+    traceback *t = &h->traceback;
+    if (!traceback_prepare(t, s))
+        return false;
+    int64_t lag = s->exact ? frames : s->timing->lag;
+    size_t index = last_final_step(h, s, frames - lag);
+    if (!finalize(h, s, index, frames, false))
+        return false;
+    h->broken = !rule_path_move_root(&h->path, t->steps.at, index);
+    /* Rivals may not keep segments of their own for ever, or memory would grow with the stream. */
+    bool patient =
+        s->methods->after_the_fact && s->backpointers.count < PATIENT_BACKPOINTERS * s->beam;
+    int64_t oldest = patient ? 0 : frames - 2 * lag;
+    if (index + 1 < t->steps.count)
+        oldest = MIN(oldest, t->steps.at[index + 1].start);
+    traceback_commit(t, s, index, oldest);
+    return !h->broken;
+}
+
+static bool has_acted(const history *h) {
+    for (size_t i = 0; i < h->traceback.steps.count; i++)
+        if (h->traceback.steps.at[i].move != MOVE_PAUSE)
+            return true;
+    return h->ledger.steps.count > 0;
+}
+
+/* The likelier it is that more is to come, the longer a pause must be to end the activity. */
+static bool has_rested(const history *h, const search *s, int64_t frames) {
+    const backpointer *last = &array_last(&h->traceback.steps);
+    double quiet = (double)(frames - last->start) / s->timing->fps;
+    return !h->settings->plain && last->move == MOVE_PAUSE &&
+           quiet >= fmax(h->settings->rest, h->settings->patience * (1 - state_end(last->state)));
+}
+
+bool history_advance(history *h, search *s, int64_t frames, bool moving, fresh_start *fresh) {
+    parse best = search_best(s);
+    *fresh = (fresh_start){0};
+    engine_allow(h->path.engine, s->network->budget / PATH_BUDGET_PART);
+    if (!traceback_follow(&h->traceback, s, best))
+        return false;
+    size_t last = h->traceback.steps.count - 1;
+    backpointer latest = h->traceback.steps.at[last];
+    bool acted = has_acted(h), rested = acted && has_rested(h, s, frames);
+    bool restarted = last > 0 && latest.restart && best.hypothesis->mass > likely_restart;
+    if (!rested && !(moving && (!acted || restarted))) {
+        bool due = s->methods->after_the_fact || frames % COMMIT_INTERVAL == 0;
+        return !due || commit(h, s, frames);
+    }
+    if (!finalize(h, s, last, frames, rested))
+        return false;
+    *fresh = (fresh_start){.reached = true, .label = latest.label, .start = latest.start};
+    h->broken =
+        rested && !ledger_end_episode(&h->ledger, s->network, latest.state, GEP_REASON_FINISHED);
+    return !h->broken;
+}
+
+bool history_close(history *h, search *s, int64_t frames, gep_reason reason) {
+    if (!traceback_follow(&h->traceback, s, search_best_ending(s)) ||
+        !finalize(h, s, h->traceback.steps.count, frames, true))
+        return false;
+    h->broken =
+        !ledger_end_episode(&h->ledger, s->network, array_last(&h->traceback.steps).state, reason);
+    return !h->broken;
+}
+
+bool history_show(history *h, const search *s, parse shown, gep_prediction *out) {
+    ledger *l = &h->ledger;
+    if (!traceback_follow(&h->traceback, s, shown) ||
+        !array_reserve(&l->recent, l->recent.count + h->traceback.steps.count))
+        return false;
+    const backpointer *steps = h->traceback.steps.at;
+    size_t step_count = h->traceback.steps.count, count = l->recent.count;
+    h->shown_skips.count = l->skipped.count;
+    memcpy(h->shown_skips.at, l->skipped.at, l->skipped.count * sizeof(gep_skip));
+    gep_segment segment = {.end = l->covered};
+    for (size_t i = 0; i < step_count; i++) {
+        segment = segment_at(h, s, i, segment.end, out->frame + 1);
+        segment.goal = goal_of_step(steps + i, step_count - i, false);
+        skips_apply(&h->shown_skips, &steps[i], segment.start);
+        if (segment.end > segment.start)
+            l->recent.at[count++] = segment;
+    }
+    /* While nothing has been seen, the parse shows what the grammar expects, as `current` does. */
+    if (l->recent.at[count - 1].label == NO_LABEL)
+        l->recent.at[count - 1].label = out->current;
+    out->segment_count = MIN(count, (size_t)SHOWN_SEGMENTS);
+    out->segments = l->recent.at + count - out->segment_count;
+    out->parse_p = fmin(shown.hypothesis->mass, 1);
+    out->committed = l->covered;
+    out->final_segments = l->segments;
+    out->skipped = h->shown_skips.at;
+    out->skipped_count = h->shown_skips.count;
+
+    /* Just after a detection, the current action is the step before the pause. */
+    bool in_last_step = step_count == 1 || shown.hypothesis->label_now == shown.hypothesis->label;
+    if (!rule_path_name(&h->path, steps, step_count - (in_last_step ? 1 : 2)))
+        return false;
+    out->path = h->path.names.at;
+    out->path_length = h->path.names.count;
+    return true;
+}
+
+gep_tree *history_tree(history *h, const search *s, parse shown, int64_t frames) {
+    const ledger *l = &h->ledger;
+    step_array steps = {0};
+    bool ok = traceback_follow(&h->traceback, s, shown), truncated = l->truncated;
+    for (size_t i = 0; ok && i < l->steps.count; i++)
+        ok = array_push(&steps, l->steps.at[i]);
+    gep_segment segment = {.end = l->covered};
+    for (size_t i = 0; ok && i < h->traceback.steps.count; i++) {
+        const backpointer *b = &h->traceback.steps.at[i];
+        segment = segment_at(h, s, i, segment.end, frames);
+        if (b->restart)
+            steps.count = truncated = false;
+        if (b->move != MOVE_PAUSE && !truncated)
+            ok = array_push(&steps, step_of(b, segment));
+    }
+    gep_tree *tree = ok ? ledger_tree(l, &steps) : NULL;
+    array_free(&steps);
+    return tree;
+}
+
+void history_free(history *h) {
+    ledger_free(&h->ledger);
+    traceback_free(&h->traceback);
+    rule_path_free(&h->path);
+}

@@ -1,0 +1,30 @@
+/* What to learn from, and how. */
+#ifndef LEARN_OPTIONS_H
+#define LEARN_OPTIONS_H
+
+#include "base/text.h"
+#include "eval/dataset.h"
+#include "model/model.h"
+
+typedef enum {
+    METHOD_AUTO,
+    METHOD_NONE,
+    METHOD_CONTEXT,
+    METHOD_GOALS,
+    METHOD_ADIOS,
+    METHOD_ORDER,
+    METHOD_COUNT
+} method;
+
+typedef struct {
+    const dataset *data;
+    method method;
+    const char *grammar_path;   /* a model whose rules are kept and weighted anew, or NULL */
+    const gep_options *options; /* those given are written into the model and not tuned */
+    const duration *durations; /* by label; any with a mean replace what the truth shows. Or NULL */
+    bool no_durations;
+    void (*progress)(void *context, const char *stage, double done);
+    void *context;
+} learning_options;
+
+#endif

@@ -1,0 +1,67 @@
+/* How long a segment lasts. docs/algorithm.md gives the distribution and its reasons.
+ *
+ * A segment's age is the number of frames that it has had so far, 1 in its first. */
+#ifndef MODEL_DURATION_H
+#define MODEL_DURATION_H
+
+#include "base/array.h"
+
+/* The distribution for one label, in frames. */
+typedef struct {
+    double usual, mu,
+        sigma;            /* the log-normal's mean, and the mean and deviation of its logarithm */
+    double overtime_from; /* past this length the rest is memoryless, */
+    double overtime_mean; /* with this mean */
+} duration_law;
+
+duration_law duration_law_of(double mean, double deviation);
+duration_law duration_law_memoryless(double mean);
+
+/* What may happen to a segment of some age within a number of frames. */
+typedef struct {
+    float leave;          /* the chance that another segment begins: the hazard */
+    float stay_uncharged; /* the weight of going on if overtime is free: 1 - leave, but 1 there */
+} hazard;
+
+hazard duration_hazard(const duration_law *law, double age, double frames);
+
+/* The coming frames at which a forecast is worked out: `step`, 2 `step`, and so on. The points
+ * come in whole blocks, which the compiler turns into vector instructions. */
+enum { GRID_BLOCK = 4 };
+
+typedef struct {
+    size_t points, step;
+} forecast_grid;
+
+typedef struct {
+    hazard hazard;   /* for one frame */
+    float remaining; /* the mean number of frames until the next segment begins */
+} age_row;
+
+/* A distribution, worked out for evenly spaced ages. */
+typedef struct {
+    duration_law law;
+    float rows_per_frame;
+    float last_age; /* all ages from here on are alike */
+    float *ahead;   /* by row, then grid point: the chance that the segment still goes on */
+    /* The same for a segment that began just before point 0. At negative points it is 0. */
+    float *fresh;
+    age_row rows[];
+} duration_table;
+
+/* NULL when memory runs out; free() frees it. A NULL `law` is a segment that ends at once. */
+duration_table *duration_table_new(const duration_law *law, forecast_grid grid);
+
+/* The row nearest to an age from 1 to `last_age`. */
+static inline size_t duration_row(const duration_table *t, float age) {
+    return (size_t)(int32_t)((age - 1) * t->rows_per_frame + 0.5F);
+}
+
+/* Interpolated, so that a countdown does not move in steps. */
+static inline float duration_remaining(const duration_table *t, float age) {
+    float exact = (age - 1) * t->rows_per_frame;
+    const age_row *row = &t->rows[(int32_t)exact];
+    return row->remaining + (exact - (float)(int32_t)exact) * (row[1].remaining - row->remaining);
+}
+
+#endif

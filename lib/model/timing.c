@@ -1,0 +1,86 @@
+#include "model/timing.h"
+
+#include <math.h>
+
+static const duration default_action = {5, 5}, default_background = {2, 2};
+
+/* Longer means count as this many frames, so that a float can still count a segment's age. */
+static const double longest_mean = 1e6;
+
+/* Unless the model says otherwise, a second of frames counts as this many independent ones. */
+static const double observations_per_second = 2;
+
+/* A forecast is worked out at most this often, and drawn straight between those points. */
+enum { POINTS_PER_SECOND = 5, LEAST_POINTS = 16, MOST_POINTS = 128 };
+
+/* Frames overlap in what they show, so each counts for less the more of them a second has. */
+static double scale_at(const gep_model *model, const settings *s, double fps) {
+    if (s->scale == 0)
+        return fmin(observations_per_second / fps, 1);
+    if (model->scale_fps == 0)
+        return s->scale;
+    return fmin(s->scale * model->scale_fps / fps, fmax(s->scale, 1));
+}
+
+static forecast_grid grid_for(size_t frames, double seconds) {
+    size_t most = (size_t)fmin(fmax(seconds * POINTS_PER_SECOND, LEAST_POINTS), MOST_POINTS);
+    size_t step = MAX((frames + most - 1) / most, (size_t)1);
+    size_t blocks = (frames + GRID_BLOCK * step - 1) / (GRID_BLOCK * step);
+    return (forecast_grid){.points = GRID_BLOCK * blocks, .step = step};
+}
+
+static duration_law law_of(const gep_model *model, const settings *s, int32_t label, double fps) {
+    if (s->plain)
+        return duration_law_memoryless(default_action.mean * fps);
+    duration d = model->durations[label];
+    if (d.mean == 0)
+        d = label == model->background ? default_background : default_action;
+    double mean = fmin(d.mean * fps, longest_mean);
+    return duration_law_of(mean, mean * d.deviation / d.mean);
+}
+
+/* Labels with one distribution share a table. NULL when memory runs out. */
+static const duration_table *table_for(timing *t, const duration_law *law) {
+    for (size_t i = 0; law && i < t->tables.count; i++)
+        if (t->tables.at[i]->law.usual == law->usual && t->tables.at[i]->law.sigma == law->sigma)
+            return t->tables.at[i];
+    duration_table *made =
+        array_reserve(&t->tables, t->tables.count + 1) ? duration_table_new(law, t->grid) : NULL;
+    if (made)
+        t->tables.at[t->tables.count++] = made;
+    return made;
+}
+
+timing *timing_new(const gep_model *model, const settings *s, double fps) {
+    size_t labels = model->labels.count, horizon = (size_t)lround(s->horizon * fps);
+    timing *t = calloc(1, sizeof *t + (labels + 1) * sizeof(duration_table *));
+    if (!t)
+        return NULL;
+    *t = (timing){.fps = fps,
+                  .scale = (float)scale_at(model, s, fps),
+                  .horizon = horizon,
+                  .lag = llround(ceil(s->lag * fps)),
+                  .grid = grid_for(horizon, s->horizon)};
+    bool ok = (t->by_label[0] = table_for(t, NULL)) != NULL;
+    for (int32_t k = 0; ok && (size_t)k < labels; k++) {
+        duration_law law = law_of(model, s, k, fps);
+        ok = (t->by_label[k + 1] = table_for(t, &law)) != NULL;
+    }
+    if (ok)
+        return t;
+    timing_free(t);
+    return NULL;
+}
+
+void timing_free(timing *t) {
+    if (!t)
+        return;
+    for (size_t i = 0; i < t->tables.count; i++)
+        free(t->tables.at[i]);
+    array_free(&t->tables);
+    free(t);
+}
+
+float timing_decay(const timing *t, double frames, double memory) {
+    return expf((float)(-frames / (memory * t->fps)));
+}

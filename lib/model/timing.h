@@ -1,0 +1,32 @@
+/* Everything about a model that depends on the frame rate. */
+#ifndef MODEL_TIMING_H
+#define MODEL_TIMING_H
+
+#include "model/duration.h"
+#include "model/model.h"
+
+/* The label of a stretch in which nothing was seen, where the model has no background. */
+enum { NO_LABEL = -1 };
+
+typedef struct {
+    double fps;
+    float scale;    /* the exponent on each frame */
+    size_t horizon; /* in frames, as is `lag` */
+    int64_t lag;
+    forecast_grid grid;
+    ARRAY(duration_table *) tables;   /* one for each different distribution */
+    const duration_table *by_label[]; /* NO_LABEL's comes first */
+} timing;
+
+/* NULL when memory runs out. */
+timing *timing_new(const gep_model *model, const settings *s, double fps);
+void timing_free(timing *t);
+
+static inline const duration_table *timing_durations(const timing *t, int32_t label) {
+    return t->by_label[label + 1];
+}
+
+/* What is left after some frames of something that fades over `memory` seconds. */
+float timing_decay(const timing *t, double frames, double memory);
+
+#endif

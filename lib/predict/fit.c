@@ -1,0 +1,29 @@
+#include "predict/fit.h"
+
+#include <math.h>
+
+/* The mean seconds until noise begins, and until it ends. */
+static const double seconds_of_order = 120, seconds_of_noise = 10;
+
+/* Under noise, a frame's label is the classifier's choice this often, and else a blind guess. */
+static const double choice_share = 0.25;
+
+/* A blank frame fits any order as well as none. This bonus, for each independent observation, lets
+ * a run of them count as noise. */
+static const double noise_bonus = 0.25;
+
+double noise_after(double noise, const search *s, double mean_emission) {
+    double fps = s->timing->fps;
+    double begins = 1 / (1 + seconds_of_order * fps), ends = 1 / (1 + seconds_of_noise * fps);
+    double prior = noise * (1 - ends) + (1 - noise) * begins;
+    double likelihood = (choice_share + (1 - choice_share) * mean_emission) *
+                        (1 + noise_bonus * fmin(s->timing->scale, 1));
+    return prior * likelihood / (prior * likelihood + (1 - prior) * s->likelihood);
+}
+
+double fit_of(const search *s, double noise) {
+    double off_grammar = 0;
+    for (const hypothesis *h = s->hypotheses.at; h < array_end(&s->hypotheses); h++)
+        off_grammar += h->mass * h->off_grammar;
+    return fmin(fmax(1 - off_grammar, 0), 1) * (1 - noise);
+}

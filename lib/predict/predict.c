@@ -1,0 +1,172 @@
+#include "predict/predict.h"
+
+#include "base/numeric.h"
+#include "predict/fit.h"
+
+#include <string.h>
+
+/* Unless the mode is exact, a prediction counts as pruned once pruned states have this mass. */
+static const double noticeable_pruning = 0.01;
+
+/* Added to a hint, so that one which rules out all that the grammar allows leaves its choice. */
+static const double hint_floor = 1e-9;
+
+/* Escapes always leave some faint hypothesis that goes on. Once the activity is over with this
+ * probability, that is no reason to name a next action. */
+static const double likely_over = 0.5;
+
+bool predictor_begin(predictor *p, const gep_model *model, const settings *s,
+                     forecast_workspace *w) {
+    size_t labels = model->labels.count;
+    if (p->prediction.model != model) {
+        double *numbers = NEW(double, 3 * labels + model->bound.goals.count);
+        if (!numbers)
+            return false;
+        if (!p->current_probs)
+            p->prediction.current = NO_LABEL;
+        free(p->current_probs);
+        p->prediction.current_probs = p->current_probs = numbers;
+        p->prediction.next_probs = p->next_probs = numbers + labels;
+        p->reweighting = numbers + 2 * labels;
+        p->prediction.goals = p->goals = numbers + 3 * labels;
+        p->prediction.model = model;
+    }
+    p->settings = s;
+    p->workspace = w;
+    return true;
+}
+
+/* The posteriors of the current label, the next action, the end and the goals. */
+static void sum_hypotheses(predictor *p, const search *s) {
+    size_t labels = s->network->labels;
+    double *restrict next_probs = p->next_probs, end = 0, pruned = 0;
+    memset(p->current_probs, 0, labels * sizeof(double));
+    memset(next_probs, 0, labels * sizeof(double));
+    memset(p->goals, 0, gep_model_goal_count(p->prediction.model) * sizeof(double));
+    for (const hypothesis *h = s->hypotheses.at; h < array_end(&s->hypotheses); h++) {
+        const double mass = h->mass, *next = state_next_probs(h->state);
+        size_t goal_count = 0;
+        const goal_share *goals = state_goals(h->state, &goal_count);
+        if (h->label_now != NO_LABEL)
+            p->current_probs[h->label_now] += mass;
+        for (size_t k = 0; k < labels; k++)
+            next_probs[k] += mass * next[k];
+        for (size_t i = 0; i < goal_count; i++)
+            p->goals[goals[i].goal] += mass * goals[i].pursued;
+        end += mass * state_end(h->state);
+        if (state_pruned(h->state))
+            pruned += mass;
+    }
+    p->prediction.end = end;
+    p->prediction.pruned = s->pruned || pruned > (p->settings->plain ? 0 : noticeable_pruning);
+}
+
+/* Top-down times bottom-up (section 5.5.1 of Qi et al.). The classifier knows nothing of the end.
+ */
+static void apply_hint(predictor *p, size_t labels, const double *hint) {
+    double before = 0, after = 0;
+    for (size_t k = 0; k < labels; k++) {
+        p->reweighting[k] = pow(hint[k] + hint_floor, p->settings->next_weight);
+        before += p->next_probs[k];
+        after += p->next_probs[k] * p->reweighting[k];
+    }
+    for (size_t k = 0; k < labels; k++) {
+        p->reweighting[k] = after > 0 ? p->reweighting[k] * before / after : 1;
+        p->next_probs[k] *= p->reweighting[k];
+    }
+}
+
+/* Frames of a model with no background have all been blank, so that no segment has begun. */
+static bool awaits_first_segment(const search *s) {
+    return !s->methods->after_the_fact && s->hypotheses.at[0].label == NO_LABEL;
+}
+
+static void choose_current(predictor *p, const search *s) {
+    gep_prediction *out = &p->prediction;
+    size_t labels = s->network->labels;
+    if (s->methods->after_the_fact) {
+        out->current = search_best(s).hypothesis->label_now;
+        return;
+    }
+    if (awaits_first_segment(s)) {
+        memcpy(p->current_probs, p->next_probs, labels * sizeof(double));
+        if (!(normalize(p->current_probs, labels) > 0))
+            p->current_probs[out->raw] = 1;
+    }
+    size_t leader = argmax(p->current_probs, labels);
+    if (p->settings->plain || out->current == NO_LABEL ||
+        p->current_probs[leader] > p->settings->steady * p->current_probs[out->current])
+        out->current = (int32_t)leader;
+}
+
+parse predictor_shown(const predictor *p, const search *s) {
+    bool steadied = !p->settings->plain && !s->methods->after_the_fact && !awaits_first_segment(s);
+    return steadied ? search_best_with(s, p->prediction.current) : search_best(s);
+}
+
+/* The mean frames until a hypothesis begins its next action, if it does. */
+static double frames_to_next(const search *s, const hypothesis *h) {
+    const network *n = s->network;
+    const duration_table *durations = timing_durations(s->timing, h->label);
+    double frames = 0;
+    for (const cohort *c = cohorts_of(s, h), *end = c + h->count; c < end; c++)
+        frames += c->mass * duration_remaining(durations, c->age);
+    frames /= h->mass;
+    if (h->move != MOVE_PAUSE)
+        frames += network_pause(n, h->state) *
+                  duration_remaining(timing_durations(s->timing, n->background), 1);
+    return frames;
+}
+
+static void choose_next(predictor *p, const search *s, parse shown) {
+    gep_prediction *out = &p->prediction;
+    size_t next = argmax(p->next_probs, s->network->labels);
+    double frames = 0, mass = 0;
+    for (const hypothesis *h = s->hypotheses.at; h < array_end(&s->hypotheses); h++) {
+        double weight = h->mass * state_next_probs(h->state)[next];
+        if (weight > 0)
+            frames += weight * frames_to_next(s, h);
+        mass += weight;
+    }
+    bool over =
+        !p->settings->plain && state_end(shown.hypothesis->state) == 1 && out->end > likely_over;
+    out->next = mass > 0 && !over ? (int32_t)next : -1;
+    out->next_in = out->next < 0 ? 0 : frames / mass / s->timing->fps;
+}
+
+/* In an exact parse, the likeliest prefix need not end in the likeliest label. */
+static int64_t current_since(const predictor *p, const search *s, parse shown) {
+    const gep_prediction *out = &p->prediction;
+    if (!p->settings->plain || s->methods->after_the_fact ||
+        shown.hypothesis->label == out->current)
+        return out->segments[out->segment_count - 1].start;
+    return s->backpointers.at[search_best_with(s, out->current).cohort->backpointer].start;
+}
+
+bool predict(predictor *p, const search *s, history *past, frame_facts facts) {
+    gep_prediction *out = &p->prediction;
+    out->frame = facts.frame;
+    out->raw = facts.raw;
+    sum_hypotheses(p, s);
+    choose_current(p, s);
+    if (facts.next_hint)
+        apply_hint(p, s->network->labels, facts.next_hint);
+    parse shown = predictor_shown(p, s);
+    choose_next(p, s, shown);
+    if (facts.mean_emission > 0 && s->likelihood > 0)
+        p->noise = noise_after(p->noise, s, facts.mean_emission);
+    out->fit = fit_of(s, p->noise);
+    if (!history_show(past, s, shown, out) ||
+        !forecast(p->workspace, s, facts.next_hint ? p->reweighting : NULL, &p->future))
+        return false;
+    out->since = current_since(p, s, shown);
+    out->future = p->future.at;
+    out->future_count = p->future.count;
+    out->pruned |= engine_refused(s->network->engine);
+    return true;
+}
+
+void predictor_free(predictor *p) {
+    free(p->current_probs);
+    array_free(&p->future);
+}

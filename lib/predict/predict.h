@@ -1,0 +1,39 @@
+/* A frame's prediction. Every probability in it is a sum over the search's posterior. */
+#ifndef PREDICT_PREDICT_H
+#define PREDICT_PREDICT_H
+
+#include "history/history.h"
+#include "predict/forecast.h"
+
+/* A zeroed one needs predictor_begin(). */
+typedef struct {
+    const settings *settings;
+    forecast_workspace *workspace;
+    gep_prediction prediction;
+    double *current_probs; /* by label, as are the next two */
+    double *next_probs, *reweighting;
+    double *goals;
+    run_array future;
+    double noise;
+} predictor;
+
+/* What a prediction needs to know of the input itself. */
+typedef struct {
+    int64_t frame;
+    int32_t raw;
+    const double *next_hint; /* a classifier's view of the next segment, or NULL */
+    double mean_emission;    /* 0 if the search does not weigh frames so */
+} frame_facts;
+
+/* Goes on with a model, which has the labels of any before it. It changes nothing if it fails. */
+bool predictor_begin(predictor *p, const gep_model *model, const settings *s,
+                     forecast_workspace *w);
+
+/* Fills in `prediction`. False when memory runs out. */
+bool predict(predictor *p, const search *s, history *past, frame_facts facts);
+/* The parse that the latest prediction shows. */
+parse predictor_shown(const predictor *p, const search *s);
+
+void predictor_free(predictor *p);
+
+#endif

@@ -1,0 +1,95 @@
+/* The network that every search walks: the grammar's states, with the arcs that leave the grammar
+ * added. This is P(k' | s, k) of docs/algorithm.md. The streams of one decoder share it. */
+#ifndef SEARCH_NETWORK_H
+#define SEARCH_NETWORK_H
+
+#include "model/timing.h"
+#include "search/detour.h"
+
+/* How a segment began. */
+typedef enum {
+    MOVE_STEP,   /* by the grammar */
+    MOVE_SKIP,   /* by the grammar, but nobody saw it, so it has no frames */
+    MOVE_INSERT, /* off the grammar */
+    MOVE_PAUSE,  /* as background */
+} move_kind;
+
+typedef struct {
+    engine *engine;
+    size_t labels;
+    int32_t background; /* or NO_LABEL */
+    double pause;       /* the chance of background between two actions */
+    double escape, restart;
+    double cut_off; /* the weight of a stream that ends before its activity does */
+    double rare;    /* a label less likely than this may be reached by leaving the grammar */
+    size_t budget;  /* the engine's work for one frame */
+    detours *from_start;
+    bool failed; /* memory has run out */
+} network;
+
+/* One way into a segment. */
+typedef struct {
+    double weight;
+    grammar_state *from; /* the state in which the label is taken */
+    const waypoint *via; /* the last of the steps that are skipped on the way there, or NULL */
+    uint8_t move;        /* a move_kind other than MOVE_SKIP */
+    bool restart;        /* it begins a new activity */
+} arc;
+
+/* A step, an insertion and a detour; and a step and a detour in a new activity. */
+enum { MAX_ARCS = 5 };
+
+/* Needs network_free() even after a failure. */
+gep_status network_init(network *n, const gep_model *model, const settings *s, gep_error *error);
+void network_free(network *n);
+/* Keeps the network's own states through a sweep. */
+void network_keep(const network *n);
+/* True if memory has run out since the last call. */
+bool network_failed(network *n);
+
+/* The chance that background follows an action that led to this state. */
+double network_pause(const network *n, const grammar_state *s);
+
+/* The share of the restarts from this state that abandon an unfinished activity. */
+double network_abandoning(const network *n, const grammar_state *s);
+
+/* What the arcs from one state have in common. */
+typedef struct {
+    grammar_state *state;
+    const double *next_probs, *start_probs;
+    double skip;   /* the weight of a detour */
+    double anew;   /* and of a new activity */
+    bool may_skip; /* detours are costly to find, so a caller may do without */
+} arc_source;
+
+/* `after` is how the segment that ends in the state began. */
+arc_source network_source(const network *n, grammar_state *s, move_kind after, bool may_skip);
+
+/* Appends the arcs to an action that leave the grammar, and returns the place after them. */
+arc *network_escapes(network *n, const arc_source *from, int32_t label, double least, arc *out);
+
+/* Lists the arcs to an action that weigh more than `least`, and returns their number. */
+static inline size_t network_arcs(network *n, const arc_source *from, int32_t label, double least,
+                                  arc out[MAX_ARCS]) {
+    double following = (1 - n->escape) * from->next_probs[label];
+    double restart = from->anew * (1 - n->escape) * from->start_probs[label];
+    arc *next = out;
+    if (following > least)
+        *next++ = (arc){.weight = following, .from = from->state, .move = MOVE_STEP};
+    if (restart > least)
+        *next++ = (arc){
+            .weight = restart, .from = engine_start(n->engine), .move = MOVE_STEP, .restart = true};
+    if (MAX(n->escape, from->skip) > least)
+        next = network_escapes(n, from, label, least, next);
+    return (size_t)(next - out);
+}
+
+/* The state after an arc. Where a limit or the budget forbids a plain step, the arc becomes an
+ * insertion, so that a stream can still follow its frames. NULL if they forbid any other arc, or if
+ * memory ran out. */
+grammar_state *network_follow(network *n, arc *a, int32_t label);
+
+/* The weight of a stream's ending in this state. `over` is that of its last segment's ending. */
+double network_ending(const network *n, const grammar_state *s, double over);
+
+#endif

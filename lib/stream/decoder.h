@@ -1,0 +1,37 @@
+/* What the streams of one model share. */
+#ifndef STREAM_DECODER_H
+#define STREAM_DECODER_H
+
+#include "predict/forecast.h"
+#include "search/frames.h"
+
+#include <gep/stream.h>
+
+/* A timing, and how many streams have its rate. */
+typedef struct {
+    timing *timing;
+    size_t users;
+} shared_timing;
+
+struct gep_decoder {
+    const gep_model *model;
+    settings settings;
+    size_t beam;
+    network network;
+    engine *paths;
+    frames_workspace *frames_workspace;
+    forecast_workspace *forecast_workspace;
+    ARRAY(shared_timing) timings; /* the first is for the model's own rate, and is always kept */
+    gep_stream *streams;
+    size_t stream_count;
+};
+
+/* A decoder with other settings than the model's own; `plain` must be the same. */
+gep_status decoder_new(const gep_model *model, const settings *s, gep_decoder **out,
+                       gep_error *error);
+
+/* NULL when memory runs out. */
+const timing *decoder_take_timing(gep_decoder *d, double fps);
+void decoder_drop_timing(gep_decoder *d, const timing *t);
+
+#endif

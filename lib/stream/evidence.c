@@ -1,0 +1,153 @@
+/* ln e(t, k) = scale * (ln p - adapt * ln usual) + onset * (the change in `recent`).
+ *
+ * A classifier errs alike for a whole stream, which `adapt` discounts, and alike from frame to
+ * frame, which is why the scale is small. But a small scale is slow to see a change. Over one
+ * segment the `onset` terms add up to the difference between its two ends, so they speed up and
+ * sharpen boundaries without giving a lasting error more weight. */
+#include "stream/evidence.h"
+
+#include "base/fail.h"
+#include "model/input.h"
+
+#include <math.h>
+
+/* In seconds. */
+static const double usual_memory = 120, recent_memory = 0.2, look_ahead_memory = 0.5;
+
+/* Added so that a label that is never said is neither boosted nor pruned without bound. */
+static const float least_usual = 0.01F, least_look_ahead = 0.01F;
+/* These keep floats out of the denormal range, where arithmetic is slow. */
+static const float least_log_emission = -27, tiny = 1e-12F;
+
+/* A frame supports a label that has this many times the frame's least probability. */
+static const float least_contrast = 1.3F;
+
+bool evidence_init(evidence *e, size_t labels) {
+    *e = (evidence){.probs = NEW(double, 2 * labels),
+                    .usual = NEW(float, 4 * labels),
+                    .supported = NEW(int32_t, labels)};
+    if (!e->probs || !e->usual || !e->supported)
+        return false;
+    e->next_probs = e->probs + labels;
+    e->recent = e->usual + labels;
+    e->emission = e->recent + labels;
+    e->look_ahead = e->emission + labels;
+    return true;
+}
+
+void evidence_free(evidence *e) {
+    free(e->probs);
+    free(e->usual);
+    free(e->supported);
+}
+
+gep_status evidence_read(evidence *e, const gep_model *model, const settings *s,
+                         const gep_frame *frame, gep_error *error) {
+    if (frame->size < sizeof *frame || !(frame->missed >= 0))
+        return FAIL(error, GEP_ERROR_USAGE,
+                    "set a gep_frame's size to sizeof(gep_frame), and missed to 0 or more");
+    TRY(input_convert(s->input, &model->labels, "probs", frame->probs, frame->count, e->probs,
+                      error));
+    if (!frame->next_probs)
+        return GEP_OK;
+    return input_convert(s->input, &model->labels, "next_probs", frame->next_probs,
+                         frame->next_count, e->next_probs, error);
+}
+
+/* A blank frame supports no action, and counts as a choice of the background. */
+static bool is_blank(const double *probs, size_t labels) {
+    double least = 1, greatest = 0;
+    for (size_t k = 0; k < labels; k++) {
+        least = MIN(least, probs[k]);
+        greatest = MAX(greatest, probs[k]);
+    }
+    return labels > 1 && greatest < least_contrast * least;
+}
+
+static void correct_confusions(const gep_model *model, const double *probs, float *out) {
+    for (size_t k = 0; k < model->labels.count; k++)
+        out[k] = (float)probs[k];
+    for (const edge *c = model->confusions.at; c < array_end(&model->confusions); c++) {
+        float moved = (float)(c->weight * probs[c->from]);
+        out[c->from] = MAX(out[c->from] - moved, 0);
+        out[c->to] += moved;
+    }
+}
+
+/* The prior may choose among the labels that a frame supports, and may not supply another. With no
+ * escapes, though, a stream could then never get past a step that the classifier missed. */
+static void find_support(const float *p, size_t labels, bool strict, int32_t *supported,
+                         observation *seen) {
+    float least = 1;
+    seen->choice = 0;
+    for (int32_t k = 0; (size_t)k < labels; k++) {
+        least = MIN(least, p[k]);
+        if (p[k] > p[seen->choice])
+            seen->choice = k;
+    }
+    for (int32_t k = 0; (size_t)k < labels; k++)
+        if (strict || k == seen->choice || p[k] > least_contrast * least)
+            supported[seen->supported_count++] = k;
+}
+
+/* Turns each probability in `emission` into the logarithm of its weight, and notes it for later. */
+static void weigh_labels(evidence *e, size_t labels, const settings *s, const timing *t,
+                         bool first) {
+    float added = (float)s->floor, adapt = (float)s->adapt, onset = (float)s->onset;
+    float usual_rate = 1 - timing_decay(t, 1, usual_memory);
+    float recent_rate = 1 - timing_decay(t, 1, recent_memory);
+    float look_ahead_kept = timing_decay(t, 1, look_ahead_memory);
+    for (size_t k = 0; k < labels; k++) {
+        float p = e->emission[k], log_p = logf(p + added);
+        if (first) {
+            e->usual[k] = 1 / (float)labels;
+            e->recent[k] = log_p;
+            e->look_ahead[k] = 0;
+        }
+        float discount = adapt > 0 ? adapt * logf(e->usual[k] + least_usual) : 0;
+        float change = recent_rate * (log_p - e->recent[k]);
+        e->emission[k] = t->scale * (log_p - discount) + onset * change;
+        e->recent[k] += change;
+        e->usual[k] += usual_rate * (p + tiny - e->usual[k]);
+        e->look_ahead[k] = MAX(p + least_look_ahead, e->look_ahead[k] * look_ahead_kept);
+    }
+}
+
+/* Takes the logarithms back, scaled so that the greatest is 1, and returns their mean. */
+static double exponentiate(float *emission, size_t labels) {
+    float greatest = -INFINITY, sum = 0;
+    for (size_t k = 0; k < labels; k++)
+        greatest = MAX(greatest, emission[k]);
+    for (size_t k = 0; k < labels; k++) {
+        emission[k] = expf(MAX(emission[k] - greatest, least_log_emission));
+        sum += emission[k];
+    }
+    return sum / (float)labels;
+}
+
+static float runner_up(const float *emission, size_t labels, int32_t choice) {
+    float greatest = 0;
+    for (int32_t k = 0; (size_t)k < labels; k++)
+        if (k != choice)
+            greatest = MAX(greatest, emission[k]);
+    return greatest / emission[choice];
+}
+
+void evidence_weigh(evidence *e, const gep_model *model, const settings *s, const timing *t,
+                    observation *seen) {
+    size_t labels = model->labels.count;
+    correct_confusions(model, e->probs, e->emission);
+    seen->supported_count = 0;
+    seen->choice = model->background;
+    seen->blank = is_blank(e->probs, labels);
+    if (!seen->blank)
+        find_support(e->emission, labels, s->escape == 0, e->supported, seen);
+    else if (model->background != NO_LABEL)
+        e->supported[seen->supported_count++] = model->background;
+    weigh_labels(e, labels, s, t, seen->frame == 0);
+    e->mean_emission = exponentiate(e->emission, labels);
+    seen->runner_up = seen->blank ? 1 : runner_up(e->emission, labels, seen->choice);
+    seen->supported = e->supported;
+    seen->emission = e->emission;
+    seen->look_ahead = e->look_ahead;
+}

@@ -1,0 +1,31 @@
+/* From a classifier's output to what a search needs to know of the frame. */
+#ifndef STREAM_EVIDENCE_H
+#define STREAM_EVIDENCE_H
+
+#include "search/search.h"
+
+#include <gep/stream.h>
+
+/* What a stream remembers of its classifier, and its latest frame. Each array is by label. */
+typedef struct {
+    double *probs, *next_probs; /* as they came, but normalised */
+    float *usual;               /* the mean probability over minutes */
+    float *recent;              /* the mean of its logarithm over a moment */
+    float *emission, *look_ahead;
+    int32_t *supported;
+    double mean_emission;
+} evidence;
+
+/* Needs evidence_free() even after a failure. */
+bool evidence_init(evidence *e, size_t labels);
+void evidence_free(evidence *e);
+
+/* Checks a frame and fills in `probs`, and `next_probs` if it has them. */
+gep_status evidence_read(evidence *e, const gep_model *model, const settings *s,
+                         const gep_frame *frame, gep_error *error);
+
+/* Weighs `probs` for the default search. `seen` has its `frame`, and gets the rest. */
+void evidence_weigh(evidence *e, const gep_model *model, const settings *s, const timing *t,
+                    observation *seen);
+
+#endif

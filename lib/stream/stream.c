@@ -1,0 +1,240 @@
+/* A stream's life, and the stages of its frames. */
+#include "stream/stream.h"
+
+#include "base/fail.h"
+#include "base/numeric.h"
+#include "search/detections.h"
+#include "search/plain.h"
+
+#include <string.h>
+
+/* A longer gap changes nothing more, as every segment is in overtime by then. */
+static const double longest_gap = 1e9;
+
+static void leave_decoder(gep_stream *s) {
+    if (!s->decoder)
+        return;
+    *(s->previous ? &s->previous->next : &s->decoder->streams) = s->next;
+    if (s->next)
+        s->next->previous = s->previous;
+    s->decoder->stream_count--;
+    decoder_drop_timing(s->decoder, s->timing);
+}
+
+static void join_decoder(gep_stream *s, gep_decoder *d, const timing *t) {
+    s->timing = t;
+    s->decoder = d;
+    s->previous = NULL;
+    s->next = d->streams;
+    if (s->next)
+        s->next->previous = s;
+    d->streams = s;
+    d->stream_count++;
+}
+
+/* A search whose one parse is in this segment, at the beginning of an activity. */
+static search *open_search(const gep_stream *s, gep_decoder *d, const timing *t, int32_t label,
+                           int64_t start) {
+    network *n = &d->network;
+    backpointer root = {.start = start,
+                        .state = engine_start(n->engine),
+                        .label = (int16_t)label,
+                        .move = MOVE_PAUSE};
+    if (label != NO_LABEL && label != n->background) {
+        engine_allow(n->engine, n->budget);
+        grammar_state *after = state_advance(n->engine, root.state, label);
+        root.move = after ? MOVE_STEP : MOVE_INSERT;
+        root.state = after ? after : root.state;
+    }
+    if (network_failed(n))
+        return NULL;
+    if (s->detecting)
+        return detections_search_new(n, t, d->beam, d->settings.overlap * t->fps, d->settings.plain,
+                                     root);
+    if (d->settings.plain)
+        return plain_search_new(n, t, d->beam, root);
+    return frames_search_new(n, t, d->beam, d->frames_workspace, root, (double)(s->frames - start));
+}
+
+bool stream_begin(gep_stream *s, int32_t label, int64_t start) {
+    gep_decoder *d = s->successor ? s->successor : s->decoder;
+    const timing *t =
+        decoder_take_timing(d, s->asked_fps > 0 ? s->asked_fps : gep_model_fps(d->model));
+    search *opened = t ? open_search(s, d, t, label, start) : NULL;
+    if (!opened || !predictor_begin(&s->predictor, d->model, &d->settings, d->forecast_workspace)) {
+        search_free(opened);
+        if (t)
+            decoder_drop_timing(d, t);
+        return false;
+    }
+    search_free(s->search);
+    s->search = opened;
+    history_begin(&s->history, d->model, &d->settings, d->paths);
+    leave_decoder(s);
+    join_decoder(s, d, t);
+    s->successor = NULL;
+    return true;
+}
+
+gep_status gep_stream_new(gep_decoder *decoder, double fps, gep_stream **out, gep_error *error) {
+    *out = NULL;
+    if (fps != 0 && !(fps >= 0.01 && fps <= 1000))
+        return FAIL(error, GEP_ERROR_VALUE, "fps is %g; it must be from 0.01 to 1000", fps);
+    gep_stream *s = NEW(gep_stream, 1);
+    if (!s)
+        return FAIL_MEMORY(error);
+    *s = (gep_stream){.successor = decoder, .asked_fps = fps};
+    if (!evidence_init(&s->evidence, decoder->network.labels) || !stream_begin(s, NO_LABEL, 0)) {
+        gep_stream_free(s);
+        return FAIL_MEMORY(error);
+    }
+    *out = s;
+    return GEP_OK;
+}
+
+void gep_stream_free(gep_stream *stream) {
+    if (!stream)
+        return;
+    evidence_free(&stream->evidence);
+    search_free(stream->search);
+    history_free(&stream->history);
+    predictor_free(&stream->predictor);
+    leave_decoder(stream);
+    free(stream);
+}
+
+gep_status stream_check_open(const gep_stream *s, bool detecting, gep_error *error) {
+    if (s->history.broken)
+        return FAIL(error, GEP_ERROR_MEMORY,
+                    "the stream ran out of memory earlier; open a new one");
+    if (s->closed)
+        return FAIL(error, GEP_ERROR_USAGE, "the stream is closed; open a new one");
+    if ((s->frames || s->detecting) && detecting != s->detecting)
+        return FAIL(error, GEP_ERROR_MESSAGE, "the stream has had %s; use another stream for %s",
+                    detecting ? "frames" : "detections", detecting ? "detections" : "frames");
+    return GEP_OK;
+}
+
+/* Drops the states that no stream holds, from a cache that is full. */
+static void tidy_caches(gep_decoder *d) {
+    if (engine_full(d->network.engine)) {
+        engine_begin_sweep(d->network.engine);
+        network_keep(&d->network);
+        for (gep_stream *s = d->streams; s; s = s->next)
+            search_keep(s->search);
+        for (gep_stream *s = d->streams; s; s = s->next)
+            search_keep_past(s->search);
+        engine_end_sweep(d->network.engine);
+    }
+    if (engine_full(d->paths)) {
+        engine_begin_sweep(d->paths);
+        for (gep_stream *s = d->streams; s; s = s->next)
+            rule_path_keep(&s->history.path);
+        engine_end_sweep(d->paths);
+    }
+}
+
+gep_status stream_search(gep_stream *s, const observation *seen, gep_error *error) {
+    tidy_caches(s->decoder);
+    TRY(s->search->methods->advance(s->search, seen, error));
+    search_check(s->search);
+    return GEP_OK;
+}
+
+gep_status stream_conclude(gep_stream *s, frame_facts facts, const gep_prediction **out,
+                           gep_error *error) {
+    /* History: what all parses agree on, or is overdue, becomes final. After a rest the stream
+     * begins a new activity, on a new model if one is waiting. */
+    fresh_start fresh;
+    if (!history_advance(&s->history, s->search, s->frames, s->successor != NULL, &fresh))
+        return FAIL_MEMORY(error);
+    if (fresh.reached && !stream_begin(s, fresh.label, fresh.start)) {
+        s->history.broken = true;
+        return FAIL_MEMORY(error);
+    }
+    search_check(s->search);
+
+    /* Prediction: sums over the hypotheses that are left. */
+    if (!predict(&s->predictor, s->search, &s->history, facts))
+        return FAIL_MEMORY(error);
+    *out = &s->predictor.prediction;
+    return GEP_OK;
+}
+
+gep_status gep_stream_push_frame(gep_stream *stream, const gep_frame *frame,
+                                 const gep_prediction **out, gep_error *error) {
+    *out = NULL;
+    ledger_clear_events(&stream->history.ledger);
+    TRY(stream_check_open(stream, false, error));
+    if (stream->successor && !stream->frames && !stream_begin(stream, NO_LABEL, 0))
+        return FAIL_MEMORY(error);
+
+    /* Evidence: the classifier's output is checked, and becomes a weight for each label. */
+    const gep_decoder *d = stream->decoder;
+    evidence *e = &stream->evidence;
+    TRY(evidence_read(e, d->model, &d->settings, frame, error));
+    observation seen = {
+        .frame = stream->frames, .missed = fmin(frame->missed, longest_gap), .probs = e->probs};
+    if (!d->settings.plain)
+        evidence_weigh(e, d->model, &d->settings, stream->timing, &seen);
+
+    /* Search: every hypothesis is extended by the frame. */
+    TRY(stream_search(stream, &seen, error));
+
+    frame_facts facts = {.frame = stream->frames++,
+                         .raw = (int32_t)argmax(e->probs, d->network.labels),
+                         .next_hint = frame->next_probs ? e->next_probs : NULL,
+                         .mean_emission = e->mean_emission};
+    return stream_conclude(stream, facts, out, error);
+}
+
+gep_status gep_stream_push(gep_stream *stream, const float *probs, size_t count,
+                           const gep_prediction **out, gep_error *error) {
+    gep_frame frame = {.size = sizeof frame, .probs = probs, .count = count};
+    return gep_stream_push_frame(stream, &frame, out, error);
+}
+
+gep_status gep_stream_close(gep_stream *stream, gep_reason reason, gep_error *error) {
+    ledger_clear_events(&stream->history.ledger);
+    TRY(stream_check_open(stream, stream->detecting, error));
+    stream->closed = history_close(&stream->history, stream->search, stream->frames, reason);
+    return stream->closed ? GEP_OK : FAIL_MEMORY(error);
+}
+
+const gep_event *gep_stream_next_event(gep_stream *stream) {
+    return ledger_next_event(&stream->history.ledger);
+}
+
+gep_status gep_stream_tree(gep_stream *stream, gep_tree **out, gep_error *error) {
+    *out = NULL;
+    TRY(stream_check_open(stream, stream->detecting, error));
+    *out = history_tree(&stream->history, stream->search,
+                        predictor_shown(&stream->predictor, stream->search), stream->frames);
+    return *out ? GEP_OK : FAIL_MEMORY(error);
+}
+
+gep_status gep_stream_switch(gep_stream *stream, gep_decoder *decoder, gep_error *error) {
+    const gep_decoder *old = stream->decoder;
+    stream->successor = NULL;
+    if (!decoder || decoder == old)
+        return GEP_OK;
+    const names *labels = &decoder->model->labels, *old_labels = &old->model->labels;
+    bool same =
+        labels->count == old_labels->count && decoder->settings.plain == old->settings.plain;
+    for (size_t k = 0; same && k < labels->count; k++)
+        same = strcmp(labels->at[k], old_labels->at[k]) == 0;
+    if (!same)
+        return FAIL(error, GEP_ERROR_USAGE,
+                    "the new model has other labels or another mode; open a new stream for it");
+    stream->successor = decoder;
+    return GEP_OK;
+}
+
+double gep_stream_fps(const gep_stream *stream) {
+    return stream->timing->fps;
+}
+
+const char *gep_reason_name(gep_reason reason) {
+    static const char *const words[] = {"finished", "end", "idle", "shutdown"};
+    return (size_t)reason < COUNT_OF(words) ? words[reason] : "unknown";
+}

@@ -1,0 +1,36 @@
+/* What a gep_stream holds: the four stages of a frame, each with its own memory. */
+#ifndef STREAM_STREAM_H
+#define STREAM_STREAM_H
+
+#include "predict/predict.h"
+#include "stream/decoder.h"
+#include "stream/evidence.h"
+
+struct gep_stream {
+    gep_decoder *decoder, *successor;
+    gep_stream *previous, *next; /* among the decoder's streams */
+    const timing *timing;
+    double asked_fps;
+    int64_t frames;
+    bool closed;
+    bool detecting; /* it takes detections and not frames */
+    double origin;  /* then, the time of frame 0 */
+
+    evidence evidence;
+    search *search;
+    history history;
+    predictor predictor;
+};
+
+/* Starts afresh on the successor, if there is one, in the middle of a segment with this label (or
+ * NO_LABEL) that began at `start`. If it fails, nothing has changed. */
+bool stream_begin(gep_stream *s, int32_t label, int64_t start);
+
+gep_status stream_check_open(const gep_stream *s, bool detecting, gep_error *error);
+
+/* The search's stage of a frame, and then the two stages after it. */
+gep_status stream_search(gep_stream *s, const observation *seen, gep_error *error);
+gep_status stream_conclude(gep_stream *s, frame_facts facts, const gep_prediction **out,
+                           gep_error *error);
+
+#endif

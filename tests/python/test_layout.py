@@ -1,0 +1,31 @@
+"""The source tree's layers, as docs/architecture.md gives them."""
+import graphlib
+import re
+from pathlib import Path
+
+ROOT = Path(__file__).parents[2]
+LIB = ROOT / "lib"
+
+
+def includes():
+    """From each module, a header and its source file, to the modules that it includes."""
+    found = {}
+    for path in LIB.glob("*/*.[ch]"):
+        module = f"{path.parent.name}/{path.stem}"
+        named = set(re.findall(r'^#include "(.*)\.h"', path.read_text(), re.MULTILINE))
+        found.setdefault(module, set()).update(named - {module})
+    return found
+
+
+def test_a_folder_includes_only_those_above_it():
+    table = (ROOT / "docs/architecture.md").read_text()
+    layers = re.findall(r"^\| `lib/(\w+)`", table, re.MULTILINE)
+    assert sorted(layers + ["include"]) == sorted(p.name for p in LIB.iterdir() if p.is_dir())
+    for module, used in includes().items():
+        for other in used:
+            assert layers.index(other.split("/")[0]) <= layers.index(module.split("/")[0]), module
+
+
+def test_no_modules_include_each_other_in_a_circle():
+    order = list(graphlib.TopologicalSorter(includes()).static_order())
+    assert order.index("search/search") < order.index("stream/stream")
