@@ -93,18 +93,33 @@ static duration_table *allocate(size_t rows, forecast_grid grid) {
     return t;
 }
 
+/* The survival function, drawn straight between its values at the rows. That is far cheaper than
+ * the function itself, and a stream at a new rate waits for its tables. */
+static double survival_between(const duration_table *t, const double *at_rows, size_t rows,
+                               double age) {
+    if (age >= t->last_age)
+        return at_rows[rows - 1] * exp((t->last_age - age) / t->law.overtime_mean);
+    double exact = (age - 1) * (double)(rows - 1) / (t->last_age - 1);
+    double fraction = exact - (double)(size_t)exact;
+    return (1 - fraction) * at_rows[(size_t)exact] + fraction * at_rows[(size_t)exact + 1];
+}
+
 static void fill_rows(duration_table *t, size_t rows, double spacing, forecast_grid grid) {
     const duration_law *law = &t->law;
+    double reached[MAX_ROWS] = {0};
+    for (size_t row = 0; row < rows; row++)
+        reached[row] = survival(law, 1 + (double)row * spacing);
     /* The sum of the survival function from a row's age on; the last row's is geometric. */
-    double area = survival(law, t->last_age) / -expm1(-1 / law->overtime_mean);
+    double area = reached[rows - 1] / -expm1(-1 / law->overtime_mean);
     for (size_t row = rows; row-- > 0;) {
-        double age = 1 + (double)row * spacing, reached = survival(law, age);
+        double age = 1 + (double)row * spacing;
         if (row + 1 < rows)
-            area += spacing * survival(law, age + (spacing - 1) / 2);
-        t->rows[row] = (age_row){duration_hazard(law, age, 1), (float)(area / reached)};
+            area += spacing * survival_between(t, reached, rows, age + (spacing - 1) / 2);
+        t->rows[row] = (age_row){duration_hazard(law, age, 1), (float)(area / reached[row])};
         for (size_t g = 0; g < grid.points; g++)
             t->ahead[row * grid.points + g] =
-                (float)(survival(law, age + (double)((g + 1) * grid.step)) / reached);
+                (float)(survival_between(t, reached, rows, age + (double)((g + 1) * grid.step)) /
+                        reached[row]);
     }
     t->rows[rows] = t->rows[rows - 1];
     /* A segment that began between two points did so in the middle, on average. */
