@@ -34,9 +34,12 @@ static void place(table *set, table_slot slot) {
 bool table_add(table *set, uint64_t hash, void *object) {
     if (2 * (set->count + 1) > set->capacity) {
         table larger = {.capacity = MAX(2 * set->capacity, (size_t)16)};
-        larger.slots = NEW(table_slot, larger.capacity);
+        larger.slots = malloc(larger.capacity * sizeof(table_slot));
         if (!larger.slots)
             return false;
+        /* Not calloc(), whose fresh pages fault twice when they are read before they are written.
+         * That made a large table's growth the slowest frame of all. */
+        explicit_bzero(larger.slots, larger.capacity * sizeof(table_slot));
         for (size_t i = 0; i < set->capacity; i++)
             if (set->slots[i].object)
                 place(&larger, set->slots[i]);
