@@ -94,21 +94,13 @@ static double boundary_weight(const timing *t, float leave) {
     return MIN(leave * MAX(boundary_seconds * t->fps, 1), 1);
 }
 
-/* Overtime must not outweigh evidence that lasts. So in a frame that chooses its label, an action
- * goes on in overtime for nothing, and a pause for half of its lead in the evidence at most. A
- * pause that cost nothing would swallow the actions that a weak classifier takes for background. */
-static float least_stay_of(const hypothesis *h, const observation *seen) {
-    if (h->label != seen->choice)
-        return 0;
-    return h->move == MOVE_PAUSE ? sqrtf(seen->runner_up) : 1;
-}
-
 /* The stay equation. Ages a hypothesis's cohorts into `aged`, and returns what leaves them. */
 static outflow age_cohorts(const search *s, const hypothesis *h, const observation *seen,
                            cohort *aged) {
     const duration_table *durations = timing_durations(s->timing, h->label);
     bool begun = h->label != NO_LABEL, after_gap = begun && seen->missed > 0;
-    float least_stay = least_stay_of(h, seen);
+    /* Overtime must not outweigh evidence that lasts. */
+    float least_stay = h->label == seen->choice ? seen->least_stay : 0;
     double emission = begun ? seen->emission[h->label] : 0;
     float frames = 1 + (float)seen->missed;
     outflow out = {.best = -1};

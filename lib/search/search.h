@@ -53,9 +53,9 @@ typedef struct {
     const float *look_ahead;  /* by label: how much the classifier has lately favoured it */
     const int32_t *supported; /* the labels whose segments may begin in this frame */
     size_t supported_count;
-    bool blank;      /* it says nothing */
-    int32_t choice;  /* the likeliest label; in a blank frame the background, or NO_LABEL */
-    float runner_up; /* the greatest emission of another label, as a share of that one's */
+    bool blank;       /* it says nothing */
+    int32_t choice;   /* the likeliest label; in a blank frame the background, or NO_LABEL */
+    float least_stay; /* for a segment in overtime that has this label */
     /* plain */
     const double *probs;
     /* detections: one that has ended by `frame`, or NULL if only time has passed */

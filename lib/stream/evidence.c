@@ -125,12 +125,14 @@ static double exponentiate(float *emission, size_t labels) {
     return sum / (float)labels;
 }
 
-static float runner_up(const float *emission, size_t labels, int32_t choice) {
-    float greatest = 0;
-    for (int32_t k = 0; (size_t)k < labels; k++)
-        if (k != choice)
-            greatest = MAX(greatest, emission[k]);
-    return greatest / emission[choice];
+/* A pause that cost nothing in overtime would swallow the actions that a weak classifier takes for
+ * background. So it may cost up to one nat in each independent observation, but less as the stream
+ * comes to consist of rest, whose evidence `adapt` discounts. */
+static float least_stay(const evidence *e, const timing *t, int32_t background,
+                        const observation *seen) {
+    if (seen->blank || seen->choice != background)
+        return 1;
+    return expf(-t->scale * (1 - e->usual[background]));
 }
 
 void evidence_weigh(evidence *e, const gep_model *model, const settings *s, const timing *t,
@@ -146,7 +148,7 @@ void evidence_weigh(evidence *e, const gep_model *model, const settings *s, cons
         e->supported[seen->supported_count++] = model->background;
     weigh_labels(e, labels, s, t, seen->frame == 0);
     e->mean_emission = exponentiate(e->emission, labels);
-    seen->runner_up = seen->blank ? 1 : runner_up(e->emission, labels, seen->choice);
+    seen->least_stay = least_stay(e, t, model->background, seen);
     seen->supported = e->supported;
     seen->emission = e->emission;
     seen->look_ahead = e->look_ahead;

@@ -29,7 +29,6 @@ struct ref_stream {
     double usual[REF_LABELS], recent[REF_LABELS], noise;
     int frames, current, clock[REF_FRAMES]; /* the clock counts missed frames too */
     bool blank;
-    double runner_up;
     trellis now, then;
     origin origins[CELLS][REF_FRAMES];
 };
@@ -262,9 +261,6 @@ static int weigh(ref_stream *r, const float *probs, double *emission, bool *supp
         r->usual[k] += (1 - exp(-1 / (120 * m->fps))) * (p - r->usual[k]);
         supported[k] = blank ? k == m->background : probs[k] > 1.3 * least;
     }
-    r->runner_up = 0;
-    for (int k = 0; k < REF_LABELS; k++)
-        r->runner_up = fmax(r->runner_up, k == choice ? 0 : emission[k] / emission[choice]);
     for (int k = 0; k < REF_LABELS; k++)
         emission[k] /= greatest;
     return blank ? m->background : choice;
@@ -288,7 +284,7 @@ static departure continue_cell(ref_stream *r, int cell, int frames, double emiss
         double leave = leaving(r, k, age, frames);
         double stay = 1 - leave, uncharged = r->charged[k][age + frames] / r->charged[k][age];
         if (chosen && k == r->m.background && !r->blank)
-            stay = fmax(stay, fmin(uncharged, sqrt(r->runner_up)));
+            stay = fmax(stay, fmin(uncharged, exp(-scale_of(&r->m) * (1 - r->usual[k]))));
         else if (chosen)
             stay = uncharged;
         r->now.sum[cell][start] = r->then.sum[cell][start] * stay * emission;
