@@ -56,12 +56,23 @@ static void propose(builder *b, dotted d) {
 }
 
 static void pass(builder *b, const dotted *d, double score, int32_t leaf, const dotted *child) {
-    propose(b, (dotted){d->at + 1, d->end, d->left, leaf, d->origin, d->inner + score, d, child,
-                        NULL, NULL});
+    propose(b, (dotted){.at = d->at + 1,
+                        .end = d->end,
+                        .left = d->left,
+                        .leaf = leaf,
+                        .origin = d->origin,
+                        .inner = d->inner + score,
+                        .previous = d,
+                        .child = child});
 }
 
 static dotted predicted(const rule *r, want *origin) {
-    return (dotted){r->first, r->first + r->length, r->left, -1, origin, .inner = log(r->weight)};
+    return (dotted){.at = r->first,
+                    .end = r->first + r->length,
+                    .left = r->left,
+                    .leaf = -1,
+                    .origin = origin,
+                    .inner = log(r->weight)};
 }
 
 static bool interleaves(const grammar *g, symbol s) {
@@ -101,7 +112,11 @@ static void wait_for(builder *b, dotted *d, symbol s) {
         b->ch->failed |= !w || !table_add(&b->wants, hash_mix(0, (uint32_t)s), w);
         if (!w)
             return;
-        *w = (want){s, true, forward(d), d, NULL, b->column->wants};
+        *w = (want){.symbol = s,
+                    .tail = true,
+                    .forward = forward(d),
+                    .parent = d,
+                    .next = b->column->wants};
         b->column->wants = w;
         predict(b, w);
     }
@@ -187,7 +202,7 @@ column *chart_begin(chart *ch, int32_t at) {
     if (!b.column)
         return NULL;
     *b.column = (column){.first_step = -1, .scanned_step = -1};
-    propose(&b, (dotted){at, at + 1, -1, -1, .inner = 0});
+    propose(&b, (dotted){.at = at, .end = at + 1, .left = -1, .leaf = -1});
     return ch->beginnings[at] = close_column(&b);
 }
 
@@ -242,9 +257,12 @@ static void move_part(const mover *m, size_t i, bool renew) {
     if (old)
         *old = (struct retired){from->parts[i], from->retired};
     retiring += renew ? log(ch->c->grammar->further) : 0;
-    *r = (run){from->origin, inner + retiring + moved->score, from->retired_score + retiring,
-               closed,       old ? old : from->retired,       NULL,
-               from->count};
+    *r = (run){.origin = from->origin,
+               .inner = inner + retiring + moved->score,
+               .retired_score = from->retired_score + retiring,
+               .closed = closed,
+               .retired = old ? old : from->retired,
+               .count = from->count};
     for (size_t j = 0; j < from->count; j++)
         r->parts[j] = j == i ? moved : from->parts[j];
     ch->failed |= !array_push(&m->b->runs, r);
@@ -255,7 +273,12 @@ static mover mover_of(builder *b, const run *r, int32_t label, int32_t step) {
     const grammar *g = b->ch->c->grammar;
     int32_t first = grammar_only_rule(g, r->origin->symbol)->first;
     bool concurrent = g->nonterminals.at[r->origin->symbol].kind == KIND_CONCURRENT;
-    return (mover){b, r, concurrent ? NULL : g->positions.at + first, first, label, step};
+    return (mover){.b = b,
+                   .from = r,
+                   .order = concurrent ? NULL : g->positions.at + first,
+                   .first = first,
+                   .label = label,
+                   .step = step};
 }
 
 static void move_run(const mover *m) {
@@ -285,7 +308,11 @@ static void keep_best_runs(builder *b) {
         b->column->tip_run = b->column->runs = r;
         b->column->score = r->origin->forward + r->inner;
         mover m = mover_of(b, r, -1, -1);
-        dotted whole = {0, 0, r->origin->symbol, -1, r->origin, r->retired_score, .run = r};
+        dotted whole = {.left = r->origin->symbol,
+                        .leaf = -1,
+                        .origin = r->origin,
+                        .inner = r->retired_score,
+                        .run = r};
         for (size_t j = 0; j < r->count; j++)
             whole.inner += finished_score(&m, r, j);
         propose(b, whole);

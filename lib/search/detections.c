@@ -25,6 +25,7 @@ typedef struct {
     search search;
     double overlap;
     bool plain;
+    bool starved;                /* the budget has refused something since time last passed */
     ARRAY(last_step) last_steps; /* by a hypothesis's `own` */
 } detections_search;
 
@@ -159,7 +160,7 @@ static bool take(detections_search *d, detection seen) {
     if (ok) {
         install(&l);
         s->exact = s->exact && !full && !starved;
-        s->pruned = d->plain ? !s->exact : starved;
+        d->starved |= starved;
     }
     array_free(&l.successors);
     return ok;
@@ -167,8 +168,12 @@ static bool take(detections_search *d, detection seen) {
 
 static gep_status advance(search *s, const observation *seen, gep_error *error) {
     detections_search *d = (detections_search *)s;
-    if (seen->detection && !take(d, *seen->detection))
-        return FAIL_MEMORY(error);
+    if (seen->detection)
+        return take(d, *seen->detection) ? GEP_OK : FAIL_MEMORY(error);
+    /* Time passes after a message's last detection, and a forecast follows with its own budget. */
+    engine_allow(s->network->engine, s->network->budget);
+    s->pruned = d->plain ? !s->exact : d->starved;
+    d->starved = false;
     /* The latest frame is the last of a hypothesis's last step, or lies in the pause after it. */
     for (hypothesis *h = s->hypotheses.at; h < array_end(&s->hypotheses); h++) {
         last_step last = d->last_steps.at[h->own];

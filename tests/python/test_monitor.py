@@ -114,3 +114,15 @@ def test_hostile_names_stay_text_through_restarts(rig, monitor):
         width = "return document.documentElement.scrollWidth"
         wait_until(lambda: page.execute_script(width) <= 360)
         assert page.execute_script("return window.hacked") is None and not script_errors(page)
+
+
+def test_an_episode_that_fits_two_goals_is_undecided(rig, monitor):
+    daemon = rig.start("%fps 5\nS -> Tea | Coffee\nTea -> 'a' 'b'\nCoffee -> 'a' 'c'")
+    address = monitor(*rig.flags)
+    wait_until(lambda: get(address, "/healthz")[0] == 200)
+    with gepd.Sender("cam", daemon) as sender:
+        for _ in range(20):
+            sender.send([1, 0, 0])
+    with chromium(1000, 800) as page:
+        page.get(f"{address}#0/cam")
+        wait_until(lambda: "Undecided, incomplete" in "".join(texts(page, "#episodes")))

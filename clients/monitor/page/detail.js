@@ -48,6 +48,11 @@ function showTree(tree, fps) {
   if (following) box.scrollTop = box.scrollHeight;
 }
 
+// An episode that took steps may still have no goal, if several fit them.
+function goalName(episode) {
+  return episode.goal || (episode.complete || episode.remaining.length ? "Undecided" : "No activity");
+}
+
 function showPrediction(stream) {
   const p = stream.prediction;
   const seconds = frames => `${(frames / p.fps).toFixed(1)} s`;
@@ -70,7 +75,7 @@ function showPrediction(stream) {
   list("skipped", p.skipped.map(s => [chip(s.label), note(`at ${clock(s.frame / p.fps)}`)]),
     "None.");
   list("episodes", stream.episodes.map(e => [
-    `${e.goal || "No activity"}, ${e.complete ? "complete" : "incomplete"}`,
+    `${goalName(e)}, ${e.complete ? "complete" : "incomplete"}`,
     note(`${clock(e.start / p.fps)} to ${clock(e.end / p.fps)}, ${e.reason}`)]), "None over yet.");
 }
 
