@@ -48,11 +48,11 @@ static const struct {
     [KNOB_ESCAPE] = {"escape", 1, 3, {0.01, 0.05, 0.2}},
 };
 
-/* In points, for each step along a list: where it makes no difference, a knob stays. The first four
- * matter for every classifier. The others seldom do, and a small gain from them is more likely the
+/* In points, for each step along a list: where it makes no difference, a knob stays. The first five
+ * often matter. The others seldom do, and a small gain from them is more likely the
  * chance of these few videos than something that holds for new ones. */
 static double cost_of_move(knob k) {
-    return k <= KNOB_STEADY ? 0.02 : 0.5;
+    return k <= KNOB_CONFUSION ? 0.02 : 0.5;
 }
 
 typedef struct {
