@@ -50,7 +50,8 @@ function showTree(tree, fps) {
 
 // An episode that took steps may still have no goal, if several fit them.
 function goalName(episode) {
-  return episode.goal || (episode.complete || episode.remaining.length ? "Undecided" : "No activity");
+  const begun = episode.complete || episode.remaining.length > 0;
+  return episode.goal || (begun ? "Undecided" : "No activity");
 }
 
 function showPrediction(stream) {
