@@ -13,11 +13,6 @@ static inline double log_add(double a, double b) {
     return low > high - 40 ? high + log1p(exp(low - high)) : high;
 }
 
-/* `which ? yes : no` without a branch, for hot choices that follow no pattern. */
-static inline int32_t pick(bool which, int32_t yes, int32_t no) {
-    return no ^ ((yes ^ no) & -(int32_t)which);
-}
-
 /* The first index of the greatest value. */
 static inline size_t argmax(const double *values, size_t count) {
     size_t best = 0;
