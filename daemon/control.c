@@ -77,7 +77,18 @@ static gep_status op_streams(server *s, text *out, gep_error *error) {
 static gep_status op_latest(server *s, text *out, gep_error *error) {
     stream *open = NULL;
     TRY(find_stream(s, false, &open, error));
+    if (!open->feed.latest)
+        return FAIL(error, GEP_ERROR_UNKNOWN_STREAM,
+                    "the stream '%s' has had no frame yet; send one", open->name);
     put_prediction(out, (origin){open->name, s->epoch}, &open->feed, 1);
+    put_key_bool(out, "ok", true);
+    return GEP_OK;
+}
+
+static gep_status op_plan(server *s, text *out, gep_error *error) {
+    stream *open = NULL;
+    TRY(find_stream(s, false, &open, error));
+    put_checklist(out, (origin){open->name, s->epoch}, gep_stream_checklist(open->feed.stream), 1);
     put_key_bool(out, "ok", true);
     return GEP_OK;
 }
@@ -135,7 +146,7 @@ static gep_status answer(server *s, zmq_msg_t *request, text *out, gep_error *er
         gep_status (*handle)(server *s, text *out, gep_error *error);
     } ops[] = {{"status", op_status}, {"models", op_models}, {"streams", op_streams},
                {"latest", op_latest}, {"tree", op_tree},     {"segments", op_segments},
-               {"reset", op_reset},   {"reload", op_reload}};
+               {"reset", op_reset},   {"reload", op_reload}, {"plan", op_plan}};
     TRY(wire_read(&s->request, zmq_msg_data(request), zmq_msg_size(request), error));
     char op[32];
     bool named = wire_string(wire_find(&s->request.body, "op"), op, sizeof op);
@@ -145,7 +156,7 @@ static gep_status answer(server *s, zmq_msg_t *request, text *out, gep_error *er
             return out->failed ? FAIL_MEMORY(error) : GEP_OK;
         }
     return FAIL(error, GEP_ERROR_MESSAGE,
-                "unknown op '%s'; use status, models, streams, latest, tree, "
+                "unknown op '%s'; use status, models, streams, latest, plan, tree, "
                 "segments, reset or reload",
                 named ? op : "");
 }

@@ -5,7 +5,30 @@
 
 #include <zmq.h>
 
+static void publish_mistakes(server *s, stream *from) {
+    for (const gep_mistake *mistake;
+         s->subscribed[TOPIC_MISTAKE] && (mistake = gep_stream_next_mistake(from->feed.stream));) {
+        text_clear(&s->body);
+        put_mistake(&s->body, (origin){from->name, s->epoch}, from->feed.model, mistake);
+        outlet_send(s, "mistake", from->name);
+    }
+}
+
+/* A subscriber that is the first to ask gets the checklist with the next frame. */
+static void publish_checklist(server *s, stream *from) {
+    const gep_checklist *checklist = gep_stream_checklist(from->feed.stream);
+    if (!s->subscribed[TOPIC_PLAN] || checklist->revision == from->revision)
+        return;
+    from->revision = checklist->revision;
+    text_clear(&s->body);
+    put_checklist(&s->body, (origin){from->name, s->epoch}, checklist, 0);
+    outlet_send(s, "plan", from->name);
+}
+
+/* Mistakes come before their episode, whose end is the last word on a stream that closes. */
 static void publish_events(server *s, stream *from) {
+    publish_mistakes(s, from);
+    publish_checklist(s, from);
     for (const gep_event *event; (event = gep_stream_next_event(from->feed.stream));) {
         text_clear(&s->body);
         put_event(&s->body, (origin){from->name, s->epoch}, event);
@@ -26,7 +49,7 @@ static void publish_error(server *s, const char *name, const gep_error *error,
 
 /* For `gep record`: an accepted message as it came, or the end that the daemon chose. */
 static void publish_input(server *s, const stream *from, int64_t index, zmq_msg_t *part) {
-    if (!s->taps)
+    if (!s->subscribed[TOPIC_INPUT])
         return;
     text_clear(&s->body);
     put_envelope(&s->body, (origin){from->name, s->epoch}, 2);
@@ -63,8 +86,8 @@ static gep_status find_model(const server *s, const served_model **out, gep_erro
     return GEP_OK;
 }
 
-/* A stream exists only once its first frame is accepted. */
-static gep_status open_with_frame(server *s, stream **out, gep_error *error) {
+/* A stream exists only once its first frame or tell is accepted. */
+static gep_status open_stream(server *s, stream **out, gep_error *error) {
     const served_model *served = NULL;
     TRY(find_model(s, &served, error));
     if ((double)s->streams.index.count >= s->setup.config.max_streams)
@@ -120,18 +143,24 @@ static gep_status accept_message(server *s, zmq_msg_t *part, gep_error *error) {
     stream *target = streams_find(&s->streams, s->message.stream);
     if (target)
         TRY(check_model(s, target, error));
-    else if (!ingest_has_input(&s->message))
+    else if (!ingest_has_input(&s->message) && !s->message.has_tell)
         return FAIL(error, GEP_ERROR_UNKNOWN_STREAM,
                     "there is no open stream of this name to end; send a frame first");
-    if (ingest_has_input(&s->message)) {
-        TRY(target ? push(s, target, error) : open_with_frame(s, &target, error));
-        text_clear(&s->body);
-        put_prediction(&s->body, (origin){target->name, s->epoch}, &target->feed, 0);
-        outlet_send(s, "prediction", target->name);
+    bool framed = ingest_has_input(&s->message);
+    if (framed || s->message.has_tell) {
+        TRY(target ? push(s, target, error) : open_stream(s, &target, error));
+        if (framed) {
+            text_clear(&s->body);
+            put_prediction(&s->body, (origin){target->name, s->epoch}, &target->feed, 0);
+            outlet_send(s, "prediction", target->name);
+        }
         publish_events(s, target);
-        publish_input(s, target, target->frames++, part);
+        publish_input(s, target, target->frames, part);
         uv_update_time(&s->loop);
         streams_touch(&s->streams, target, uv_now(&s->loop));
+    }
+    if (framed) {
+        target->frames++;
         s->counters.frames++;
         status_count_latency(&s->counters, uv_hrtime() - began);
     }

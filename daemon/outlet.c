@@ -24,14 +24,18 @@ void outlet_send(server *s, const char *kind, const char *name) {
         zmq_msg_close(&body);
 }
 
-/* input/ doubles the traffic, so it is sent only while someone asks for it by name. XPUB reports
- * the first subscription to a prefix with a 1 before it, and the end of the last with a 0. */
+/* input/ doubles the traffic, and a released subscriber to everything knows none of these. XPUB
+ * reports the first subscription to a prefix with a 1 before it, and the end of the last with a 0.
+ */
 bool outlet_read(void *context) {
+    static const char *const names_of[NAMED_TOPICS] = {"input", "mistake", "plan"};
     server *s = context;
-    char notice[8] = {0};
+    char notice[16] = {0};
     if (zmq_recv(s->sockets.of[ROLE_PUBLISH], notice, sizeof notice - 1, ZMQ_DONTWAIT) < 0)
         return false;
-    if ((notice[0] == 0 || notice[0] == 1) && strcmp(notice + 1, "input/") == 0)
-        s->taps = MAX(s->taps + (notice[0] ? 1 : -1), 0);
+    notice[1 + strcspn(notice + 1, "/")] = '\0';
+    for (named_topic t = 0; t < NAMED_TOPICS && (notice[0] == 0 || notice[0] == 1); t++)
+        if (strcmp(notice + 1, names_of[t]) == 0)
+            s->subscribed[t] = MAX(s->subscribed[t] + (notice[0] ? 1 : -1), 0);
     return true;
 }

@@ -20,6 +20,9 @@ typedef struct {
     uint64_t latency_nanoseconds;
 } counters;
 
+/* Topics that are sent only while someone subscribes to them by name. */
+typedef enum { TOPIC_INPUT, TOPIC_MISTAKE, TOPIC_PLAN, NAMED_TOPICS } named_topic;
+
 /* What a reload replaces. */
 typedef struct {
     config config;
@@ -37,7 +40,7 @@ typedef struct {
     counters counters;
     int64_t epoch;
     uint64_t started, last_beat;
-    int taps; /* subscriptions to input/ */
+    int subscribed[NAMED_TOPICS];
 
     uv_loop_t loop;
     waker waker;

@@ -13,7 +13,8 @@ typedef struct stream {
     feed feed;      /* its `stream` is NULL once closed */
     uint64_t heard; /* the loop's time at its last frame */
     int64_t frames, segments;
-    text recent; /* the bodies of its latest segments, end to end */
+    int64_t revision; /* of the checklist that was last published */
+    text recent;      /* the bodies of its latest segments, end to end */
     int_array recent_sizes;
     struct stream *older, *newer;
 } stream;

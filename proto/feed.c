@@ -58,6 +58,13 @@ static double missed_frames(const feed *f, const double *seq, const double *time
 }
 
 gep_status feed_push(feed *f, ingest *message, gep_error *error) {
+    /* A tell may come from anyone, so it has no place in the producer's count. */
+    if (!ingest_has_input(message))
+        return gep_stream_tell(f->stream, &message->tell, error);
+    /* A tell may have opened the stream, but it is the first frame that fixes the rate. */
+    if (!f->latest && message->fps > 0 && message->fps != gep_stream_fps(f->stream))
+        TRY(gep_stream_set_fps(f->stream, message->fps, error));
+    f->rate_stated |= !f->latest && message->fps > 0;
     double seq = 0, time = 0;
     bool has_seq = wire_number(&message->seq, &seq), has_time = wire_number(&message->time, &time);
     counter *c = has_seq ? &f->seq : &f->time;

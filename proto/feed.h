@@ -29,7 +29,8 @@ typedef struct {
 
 gep_status feed_open(feed *f, gep_decoder *decoder, const gep_model *model, double fps,
                      gep_error *error);
-/* Decodes the message's frame into `latest`. A refusal changes only `counts`. */
+/* Decodes the message's frame into `latest`, or applies a tell that has none. A refusal changes
+ * only `counts`. */
 gep_status feed_push(feed *f, ingest *message, gep_error *error);
 
 void feed_counts_add(feed_counts *sum, const feed_counts *more);

@@ -1,7 +1,6 @@
 #include "proto/ingest.h"
 
 #include "base/fail.h"
-#include "formats/labels.h"
 #include "model/model.h"
 
 #include <math.h>
@@ -78,6 +77,36 @@ static gep_status read_options(ingest *m, const msgpack_object *body, gep_error 
     return GEP_OK;
 }
 
+/* A key that is not known is an error here: a correction must not be dropped in silence. */
+static gep_status read_tell(ingest *m, const msgpack_object *tell, gep_error *error) {
+    static const char *const keys[TELL_KEYS] = {"now", "done", "not_done", "goal"};
+    const char **fields[TELL_KEYS] = {&m->tell.now, &m->tell.done, &m->tell.not_done,
+                                      &m->tell.goal};
+    m->has_tell = tell != NULL;
+    if (!tell)
+        return GEP_OK;
+    m->tell = (gep_tell){.size = sizeof m->tell};
+    bool valid = tell->type == MSGPACK_OBJECT_MAP;
+    for (size_t entry = 0; valid && entry < tell->via.map.size; entry++) {
+        const msgpack_object_kv *pair = &tell->via.map.ptr[entry];
+        char key[sizeof "not_done"] = "";
+        size_t i = wire_string(&pair->key, key, sizeof key) ? 0 : TELL_KEYS;
+        while (i < TELL_KEYS && strcmp(key, keys[i]) != 0)
+            i++;
+        if (i < TELL_KEYS && pair->val.type == MSGPACK_OBJECT_NIL)
+            continue;
+        valid =
+            i < TELL_KEYS && !*fields[i] && wire_string(&pair->val, m->told[i], sizeof m->told[i]);
+        if (valid)
+            *fields[i] = m->told[i];
+    }
+    if (!valid)
+        return FAIL(error, GEP_ERROR_MESSAGE,
+                    "tell must be a map from now, done, not_done or goal to one name each, such as "
+                    "{\"done\": \"add_salt\"}");
+    return GEP_OK;
+}
+
 gep_status ingest_read(ingest *message, const void *bytes, size_t size, gep_error *error) {
     gep_status status = wire_read(&message->reader, bytes, size, error);
     if (status) {
@@ -94,6 +123,7 @@ gep_status ingest_read(ingest *message, const void *bytes, size_t size, gep_erro
             "stream must be a name of 1 to %d bytes of UTF-8, with no '/' or control characters",
             MAX_STREAM_NAME);
     TRY(read_options(message, body, error));
+    TRY(read_tell(message, wire_find(body, "tell"), error));
     const msgpack_object *probs = wire_find(body, "probs"), *next = wire_find(body, "next_probs");
     message->has_probs = probs != NULL;
     message->has_next = next != NULL;
@@ -105,9 +135,11 @@ gep_status ingest_read(ingest *message, const void *bytes, size_t size, gep_erro
     if (message->detections && (probs || message->detections->type != MSGPACK_OBJECT_ARRAY))
         return FAIL(error, GEP_ERROR_MESSAGE,
                     "detections must be an array, in a message with no probs");
-    if (!ingest_has_input(message) && !message->end)
+    if (message->detections && message->has_tell)
+        return FAIL(error, GEP_ERROR_MESSAGE, "send a tell and detections in separate messages");
+    if (!ingest_has_input(message) && !message->end && !message->has_tell)
         return FAIL(error, GEP_ERROR_MESSAGE,
-                    "the message has no probs; send a frame, detections, or end: true");
+                    "the message has no probs; send a frame, detections, a tell, or end: true");
     return GEP_OK;
 }
 
@@ -147,7 +179,8 @@ gep_status ingest_frame(ingest *message, const gep_model *model, gep_frame *out,
                        .probs = message->probs.at,
                        .count = message->probs.count,
                        .next_probs = message->has_next ? message->next_probs.at : NULL,
-                       .next_count = message->next_probs.count};
+                       .next_count = message->next_probs.count,
+                       .tell = message->has_tell ? &message->tell : NULL};
     return GEP_OK;
 }
 

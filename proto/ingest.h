@@ -2,11 +2,14 @@
 #ifndef PROTO_INGEST_H
 #define PROTO_INGEST_H
 
+#include "formats/labels.h"
 #include "proto/wire.h"
 
 #include <gep/stream.h>
 
 typedef ARRAY(float) wire_floats;
+
+enum { TELL_KEYS = 4 };
 
 /* A zeroed one is ready, and is reused from message to message. */
 typedef struct {
@@ -14,7 +17,9 @@ typedef struct {
     char model[MAX_STREAM_NAME + 1];  /* empty for the default */
     msgpack_object seq, time;         /* numbers, or nil */
     double fps;                       /* 0 if not given */
-    bool end, has_probs, has_next;
+    bool end, has_probs, has_next, has_tell;
+    gep_tell tell;
+    char told[TELL_KEYS][MAX_NAME + 1]; /* the names that `tell` points to */
     wire_floats probs, next_probs, spare;
     const msgpack_object *labels;     /* the order of the values, if it is not the model's */
     const msgpack_object *detections; /* in place of a frame, or NULL */
@@ -34,7 +39,7 @@ gep_status ingest_frame(ingest *message, const gep_model *model, gep_frame *out,
 gep_status ingest_detections(ingest *message, const gep_model *model, gep_error *error);
 void ingest_free(ingest *message);
 
-/* False if it only ends its stream. */
+/* Whether it has a frame or detections, and so gets a prediction. */
 static inline bool ingest_has_input(const ingest *message) {
     return message->has_probs || message->detections;
 }

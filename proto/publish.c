@@ -170,6 +170,49 @@ static void put_segment(text *out, const gep_model *model, const gep_segment *s)
     put_key_text(out, "goal", gep_model_goal(model, s->goal));
 }
 
+static size_t mistake_keys(const gep_mistake *m) {
+    return 4 + (m->kind == GEP_MISTAKE_ORDER);
+}
+
+static void put_mistake_keys(text *out, const gep_model *model, const gep_mistake *m) {
+    put_key_text(out, "kind", gep_mistake_name(m->kind));
+    put_key_text(out, "label", gep_model_label(model, m->label));
+    put_key_int(out, "frame", m->frame);
+    put_key_float(out, "p", m->p);
+    if (m->kind == GEP_MISTAKE_ORDER)
+        put_key_text(out, "other", gep_model_label(model, m->other));
+}
+
+static void put_mistakes(text *out, const gep_model *model, const gep_mistake *all, size_t count) {
+    put_key_array(out, "mistakes", count);
+    for (size_t i = 0; i < count; i++) {
+        put_map(out, mistake_keys(&all[i]));
+        put_mistake_keys(out, model, &all[i]);
+    }
+}
+
+void put_mistake(text *out, origin from, const gep_model *model, const gep_mistake *mistake) {
+    put_envelope(out, from, mistake_keys(mistake) + 1);
+    put_mistake_keys(out, model, mistake);
+    put_key_bool(out, "withdrawn", mistake->withdrawn);
+}
+
+void put_checklist(text *out, origin from, const gep_checklist *checklist, size_t more) {
+    const gep_model *model = checklist->model;
+    put_envelope(out, from, 3 + more);
+    put_key_text(out, "goal", model ? gep_model_goal(model, checklist->goal) : NULL);
+    put_key_array(out, "steps", checklist->step_count);
+    for (size_t i = 0; i < checklist->step_count; i++) {
+        const gep_step *step = &checklist->steps[i];
+        put_map(out, 4);
+        put_key_text(out, "label", gep_model_label(model, step->label));
+        put_key_text(out, "state", gep_step_state_name(step->state));
+        put_key_bool(out, "optional", step->optional);
+        put_key_float(out, "p", step->p);
+    }
+    put_mistakes(out, model, checklist->mistakes, checklist->mistake_count);
+}
+
 static void put_episode(text *out, const gep_model *model, const gep_episode *e) {
     put_key_int(out, "start", e->start);
     put_key_int(out, "end", e->end);
@@ -180,6 +223,7 @@ static void put_episode(text *out, const gep_model *model, const gep_episode *e)
     put_key_array(out, "remaining", e->remaining_count);
     for (size_t i = 0; i < e->remaining_count; i++)
         put_text(out, gep_model_label(model, e->remaining[i]));
+    put_mistakes(out, model, e->mistakes, e->mistake_count);
     put_key_bool(out, "truncated", e->truncated);
     put_key_bool(out, "pruned", e->pruned);
     put_text(out, "tree");
@@ -187,7 +231,7 @@ static void put_episode(text *out, const gep_model *model, const gep_episode *e)
 }
 
 void put_event(text *out, origin from, const gep_event *event) {
-    put_envelope(out, from, event->segment ? 7 : 11);
+    put_envelope(out, from, event->segment ? 7 : 12);
     put_key_int(out, "index", event->index);
     if (event->segment)
         put_segment(out, event->model, event->segment);

@@ -233,6 +233,14 @@ gep_status gep_client_end(gep_client *client, const char *stream, gep_error *err
     return finish_body(client, GEP_INGEST, error);
 }
 
+gep_status gep_client_tell(gep_client *client, const char *stream, const char *what,
+                           const char *name, gep_error *error) {
+    put_key_map(begin_body(client, stream), "tell", 1);
+    put_text(&client->body, what);
+    put_text(&client->body, name);
+    return finish_body(client, GEP_INGEST, error);
+}
+
 gep_status gep_client_subscribe(gep_client *client, const char *kind, const char *stream,
                                 gep_error *error) {
     TRY(make_socket(client, GEP_PUBLISH, error));

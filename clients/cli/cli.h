@@ -32,7 +32,7 @@ typedef struct {
 
 extern const command check_command, control_command, draw_command, eval_command, keygen_command,
     learn_command, monitor_command, parse_command, prefix_command, record_command, sample_command,
-    send_command, status_command, watch_command;
+    send_command, status_command, tell_command, watch_command;
 
 #define FLAGS(...) ((const gep_option_info[]){__VA_ARGS__, {NULL, NULL, NULL}})
 #define JSON_FLAG                                                                                  \
@@ -51,6 +51,11 @@ static inline const char *option(const invocation *in, const char *name) {
 
 static inline const char *operand(const invocation *in, size_t index) {
     return index < in->flags.operands.count ? in->flags.operands.at[index] : NULL;
+}
+
+/* Another endpoint is surely of the daemon at --ingest only if it was given too, or if none was. */
+static inline bool cli_knows(const invocation *in, const char *port) {
+    return option(in, port) || !option(in, "ingest");
 }
 
 /* Fails, naming the nearest, if the model has no such label. */

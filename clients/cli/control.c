@@ -57,7 +57,7 @@ const command status_command = {
 const command control_command = {
     "control",
     "OP [STREAM] [OPTION...]",
-    "Send models, streams, latest, tree, segments, reset or reload; print the JSON reply",
+    "Send models, streams, latest, plan, tree, segments, reset or reload; print the reply",
     1,
     2,
     FLAGS(JSON_FLAG),

@@ -1,6 +1,7 @@
 /* gep draw: And-Or graphs in Graphviz's DOT. And-nodes are green boxes, Or-nodes blue ellipses. */
 #include "clients/cli/json.h"
 #include "clients/cli/outcome.h"
+#include "clients/cli/plan_graph.h"
 #include "formats/quote.h"
 #include "model/model.h"
 
@@ -132,6 +133,19 @@ static gep_status find_tree(invocation *in, json_t **out) {
     return status;
 }
 
+static gep_status draw_plans(invocation *in) {
+    const char *name = option(in, "goal");
+    const names *goals = &in->model->bound.goals;
+    if (name && names_find(goals, name) < 0)
+        return FAIL(&in->error, GEP_ERROR_USAGE, "--goal: there is no goal '%s' (did you mean %s?)",
+                    name, names_nearest(goals, name));
+    text out = {0};
+    plan_graph_write(in->model, name ? names_find(goals, name) : -1, &out);
+    gep_status status = cli_output(in, &out);
+    text_free(&out);
+    return status;
+}
+
 static gep_status run(invocation *in) {
     const char *path = option(in, "model") ? option(in, "model") : operand(in, 0);
     double least = 0;
@@ -139,8 +153,13 @@ static gep_status run(invocation *in) {
     if (!path || (!option(in, "model") && operand(in, 1)))
         return FAIL(&in->error, GEP_ERROR_USAGE, "no model; pass --model FILE");
     TRY(gep_model_load(path, in->options, &in->model, &in->error));
+    bool of_parse = option(in, "model") && operand(in, 0),
+         rules = option(in, "rules") || option(in, "least");
+    if (!of_parse &&
+        (option(in, "plan") || option(in, "goal") || (!rules && plan_graph_suits(in->model))))
+        return draw_plans(in);
     json_t *tree = NULL;
-    gep_status status = option(in, "model") && operand(in, 0) ? find_tree(in, &tree) : GEP_OK;
+    gep_status status = of_parse ? find_tree(in, &tree) : GEP_OK;
     text out = {0};
     int_array above = {0};
     text_put(&out, "digraph {\n  ordering=out;\n  node [style=filled, fontname=\"sans-serif\"];\n  "
@@ -161,11 +180,14 @@ static gep_status run(invocation *in) {
 const command draw_command = {
     "draw",
     "--model FILE [RECORDING | LABEL...]",
-    "Draw a model, or a parse, as an And-Or graph for Graphviz",
+    "Draw a model's plan, its rules or a parse, for Graphviz",
     0,
     SIZE_MAX,
     FLAGS(MODEL_FLAG,
           {"output", "FILE", "where to write the DOT text; -o for short (standard output)"},
+          {"plan", NULL, "draw steps and their order, as a learned or imported model is"},
+          {"goal", "NAME", "draw only this goal's plan"},
+          {"rules", NULL, "draw the And-Or graph, as any other model is"},
           {"least", "P", "leave out alternatives that weigh less"},
           {"stream", "NAME", "the stream to take from a recording"}),
     USES_OPTIONS,

@@ -33,7 +33,7 @@ static gep_status draw_training(evaluation *e) {
     uint64_t seed = 1;
     gep_status status = GEP_OK;
     for (size_t i = 0; !status && i < DRAWN_ACTIVITIES; i++, frames.count = 0) {
-        status = simulate_activity(e->in->model, &seed, &frames, &e->in->error);
+        status = simulate_activity(e->in->model, -1, &seed, &frames, &e->in->error);
         if (!status && !(spans_of(frames.at, frames.count, -1, &e->drawn[i]) &&
                          array_push(&e->train, (example){"", &e->drawn[i]})))
             status = FAIL_MEMORY(&e->in->error);

@@ -6,11 +6,22 @@
 #include "formats/file.h"
 #include "formats/labels.h"
 
+#include <time.h>
 #include <unistd.h>
 
 static void show_progress(void *context, const char *stage, double done) {
     (void)context;
     (void)fprintf(stderr, "\r\033[K%s: %.0f%%", stage, 100 * done);
+}
+
+/* Where there is no terminal to redraw, a line every few seconds. */
+static void log_progress(void *context, const char *stage, double done) {
+    enum { SECONDS_BETWEEN = 3 };
+    time_t *last_line = context, now = time(NULL);
+    if (now - *last_line < SECONDS_BETWEEN)
+        return;
+    *last_line = now;
+    cli_warn("%s: %.0f%%", stage, 100 * done);
 }
 
 /* The authors' duration_prior.json: each label's [mean, deviation], in frames. */
@@ -45,7 +56,7 @@ static gep_status read_method(invocation *in, method *out) {
     if (name && option(in, "grammar"))
         return FAIL(&in->error, GEP_ERROR_USAGE,
                     "--grammar gives the rules, so leave out --method");
-    for (*out = METHOD_AUTO; name && strcmp(name, method_names[*out]) != 0;)
+    for (*out = name ? METHOD_AUTO : METHOD_PLAN; name && strcmp(name, method_names[*out]) != 0;)
         if (++*out == METHOD_COUNT)
             return FAIL(&in->error, GEP_ERROR_USAGE, "there is no method '%s'; see --help", name);
     return GEP_OK;
@@ -66,7 +77,8 @@ static gep_status summarize(invocation *in, const dataset *d, const learned *res
                       (json_int_t)result->left_out),
             &in->error);
     text line = {0};
-    text_format(&line, "learned from %zu videos: %s grammar", d->count, how);
+    text_format(&line, "learned from %zu videos: %s%s", d->count, how,
+                strcmp(how, "plan") == 0 ? " and habits" : " grammar");
     if (result->perplexity > 0)
         text_format(&line, ", held-out perplexity %.2f", result->perplexity);
     if (result->score > 0)
@@ -77,11 +89,13 @@ static gep_status summarize(invocation *in, const dataset *d, const learned *res
 }
 
 static gep_status teach(invocation *in, videos *v, duration **durations, learned *result) {
+    time_t last_line = time(NULL);
     learning_options l = {.data = &v->data,
                           .grammar_path = option(in, "grammar"),
                           .options = in->options,
                           .no_durations = option(in, "no-durations") != NULL,
-                          .progress = isatty(STDERR_FILENO) ? show_progress : NULL};
+                          .progress = isatty(STDERR_FILENO) ? show_progress : log_progress,
+                          .context = &last_line};
     TRY(read_method(in, &l.method));
     if (l.grammar_path)
         TRY(gep_model_load(l.grammar_path, in->options, &in->model, &in->error));
@@ -91,7 +105,7 @@ static gep_status teach(invocation *in, videos *v, duration **durations, learned
     if (option(in, "durations"))
         TRY(import_durations(in, &v->data, *durations));
     gep_status status = learn(&l, result, &in->error);
-    if (l.progress)
+    if (l.progress == show_progress)
         (void)fputs("\r\033[K", stderr);
     TRY(status);
     TRY(cli_output(in, &result->model));
@@ -132,7 +146,7 @@ const command learn_command = {
     FLAGS(
         VIDEO_FLAGS, {"output", "FILE", "where to write the model; -o for short (standard output)"},
         {"method", "NAME",
-         "context, goals, adios, order or none (auto: the best on held-out videos)"},
+         "context, goals, adios, order, none, or auto for the best of those (plan)"},
         {"grammar", "FILE", "keep this model's rules, and learn their weights"},
         {"task-graph", "PATH",
          "import a JSON task graph, or a folder of them, in place of --truth"},

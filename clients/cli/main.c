@@ -3,9 +3,9 @@
 #include <errno.h>
 
 static const command *const commands[] = {
-    &send_command,   &watch_command, &monitor_command, &status_command, &control_command,
-    &record_command, &parse_command, &prefix_command,  &check_command,  &sample_command,
-    &draw_command,   &learn_command, &eval_command,    &keygen_command};
+    &send_command,    &tell_command,   &watch_command, &monitor_command, &status_command,
+    &control_command, &record_command, &parse_command, &prefix_command,  &check_command,
+    &sample_command,  &draw_command,   &learn_command, &eval_command,    &keygen_command};
 
 static const gep_option_info client_flags[] = {
     {"ingest", "ENDPOINT", "the daemon's (" DEFAULT_INGEST ")"},

@@ -65,6 +65,8 @@ static gep_status push(decoding *d, open_stream *s) {
     }
     if (status || !d->online)
         return status ? status : keep_events(d, s);
+    if (!ingest_has_input(&d->message))
+        return GEP_OK;
     put_prediction(&d->body, (origin){s->name, 0}, &s->feed, 0);
     return json_print(body_as_json(d), &d->in->error);
 }
@@ -74,7 +76,7 @@ static gep_status stream_message(decoding *d) {
     while (i < d->streams.count && strcmp(d->streams.at[i].name, d->message.stream) != 0)
         i++;
     if (i == d->streams.count) {
-        if (!ingest_has_input(&d->message))
+        if (!ingest_has_input(&d->message) && !d->message.has_tell)
             return GEP_OK;
         if (!array_push(&d->streams, (open_stream){0}))
             return FAIL_MEMORY(&d->in->error);
@@ -82,7 +84,7 @@ static gep_status stream_message(decoding *d) {
         TRY(feed_open(&d->streams.at[i].feed, d->decoder, d->in->model, d->message.fps,
                       &d->in->error));
     }
-    if (ingest_has_input(&d->message))
+    if (ingest_has_input(&d->message) || d->message.has_tell)
         TRY(push(d, &d->streams.at[i]));
     return d->message.end ? close_stream(d, &d->streams.at[i]) : GEP_OK;
 }
@@ -92,6 +94,8 @@ static gep_status collect_message(decoding *d) {
     if (d->message.detections)
         return FAIL(&d->in->error, GEP_ERROR_USAGE,
                     "--exact takes frames; for detections, --plain is exact");
+    if (d->message.has_tell)
+        return FAIL(&d->in->error, GEP_ERROR_USAGE, "--exact takes no tell; parse without it");
     if (!d->message.has_probs)
         return GEP_OK;
     TRY(ingest_frame(&d->message, d->in->model, &frame, &d->in->error));

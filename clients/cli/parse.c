@@ -24,6 +24,14 @@ static void print_node(const json_t *node) {
         print_node(json_array_get(children, i));
 }
 
+static void print_mistake(const json_t *m) {
+    printf("mistake at %lld: %s %s", integer_at(m, "frame"), text_at(m, "kind"),
+           text_at(m, "label"));
+    if (json_object_get(m, "other"))
+        printf(" with %s", text_at(m, "other"));
+    printf(", %.0f%%\n", 100 * json_number_value(json_object_get(m, "p")));
+}
+
 static void print_readable(const invocation *in, const outcome *o) {
     printf("  start     end  label\n");
     for (size_t i = 0; i < json_array_size(o->segments); i++) {
@@ -37,6 +45,8 @@ static void print_readable(const invocation *in, const outcome *o) {
         printf("\nepisode %lld-%lld, %s\n", integer_at(e, "start"), integer_at(e, "end"),
                json_is_true(json_object_get(e, "complete")) ? "complete" : "incomplete");
         print_node(json_object_get(e, "tree"));
+        for (size_t j = 0; j < json_array_size(json_object_get(e, "mistakes")); j++)
+            print_mistake(json_array_get(json_object_get(e, "mistakes"), j));
     }
     if (option(in, "exact"))
         printf("\nlog_p %.9g\n", o->log_p);

@@ -88,8 +88,9 @@ static gep_status take(recorder *r, const gep_message *m) {
     if (lost != 0)
         cli_warn("gep: %s: frames before %.0f are not in the recording, so its replay may differ",
                  stream, frame);
-    json_object_set_new(r->next_frame, stream, json_real(frame + 1));
-    return write_frame(r, &packed->via.bin);
+    TRY(write_frame(r, &packed->via.bin));
+    json_object_set_new(r->next_frame, stream, json_real(frame + ingest_has_input(&r->message)));
+    return GEP_OK;
 }
 
 static gep_status record(recorder *r, double limit) {

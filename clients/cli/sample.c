@@ -53,12 +53,15 @@ static gep_status print_frames(invocation *in, size_t count, uint64_t seed) {
     simulated_classifier classifier = {~seed, gep_model_label_count(in->model),
                                        gep_model_fps(in->model), 0.25};
     TRY(flags_number(&in->flags, "noise", 0, 0.95, &classifier.error_rate, &in->error));
+    int32_t forgotten = -1;
+    if (option(in, "forget"))
+        TRY(cli_find_label(in, option(in, "forget"), &forgotten));
     int_array truth = {0};
     text out = {0};
     float *probs = NEW(float, classifier.labels);
     gep_status status = probs ? GEP_OK : FAIL_MEMORY(&in->error);
     while (!status && count--)
-        status = simulate_activity(in->model, &seed, &truth, &in->error);
+        status = simulate_activity(in->model, forgotten, &seed, &truth, &in->error);
     for (size_t t = 0; t < truth.count; t++)
         text_format(&out, "%s\n", gep_model_label(in->model, truth.at[t]));
     if (!status && option(in, "truth"))
@@ -92,6 +95,7 @@ const command sample_command = {
           {"seed", "N", "the same seed gives the same output (1)"},
           {"frames", NULL, "print simulated probabilities as CSV"},
           {"noise", "P", "with --frames: the share of frames that are wrong (0.25)"},
+          {"forget", "LABEL", "with --frames: the person leaves this step out"},
           {"truth", "FILE", "with --frames: save each frame's label"}, JSON_FLAG),
     USES_MODEL,
     run};

@@ -8,7 +8,7 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-enum { MARGIN = 11, PANEL_ROWS = 11, FUTURE_COLUMNS = 15 };
+enum { MARGIN = 11, PANEL_ROWS = 14, CHECKLIST_ROWS = 4, FUTURE_COLUMNS = 15 };
 static const double columns_a_second = 5;
 
 static void fill_path(char path[64], const char *format, size_t index) {
@@ -151,9 +151,65 @@ static void draw_prediction(panel *p, const gep_message *m) {
         text_format(out, "%s%s %.1f s", i ? ", then " : "", shown_text(m, "future.#.label", i),
                     shown_number(m, "future.#.frames", i) / fps);
     draw_goals(out, m);
-    text_put(out, "\nskipped    ");
-    for (size_t i = 0; i < gep_message_count(m, "skipped"); i++)
-        text_format(out, "%s  ", shown_text(m, "skipped.#.label", i));
+    text_put(out, "\n");
+}
+
+/* A step's box, and its look on a terminal with colour. */
+static const struct {
+    const char *state, *box, *look;
+} boxes[] = {{"done", "[x]", "32"},
+             {"current", "[>]", "1"},
+             {"ready", "[ ]", "0"},
+             {"skipped", "[!]", "1;31"},
+             {"waiting", " . ", "2"}};
+
+static void draw_step(text *out, const gep_message *m, size_t i) {
+    size_t kind = 0;
+    while (kind + 1 < COUNT_OF(boxes) &&
+           strcmp(boxes[kind].state, shown_text(m, "steps.#.state", i)) != 0)
+        kind++;
+    bool optional = shown_number(m, "steps.#.optional", i) == 1;
+    bool left_out = optional && strcmp(boxes[kind].state, "skipped") == 0;
+    if (!getenv("NO_COLOR"))
+        text_format(out, "\033[%sm", left_out ? "2" : boxes[kind].look);
+    text_format(out, "%s %s%s%s  ", left_out ? " - " : boxes[kind].box,
+                shown_text(m, "steps.#.label", i), optional ? "?" : "",
+                getenv("NO_COLOR") ? "" : "\033[0m");
+}
+
+static void draw_mistakes(text *out, const gep_message *m) {
+    for (size_t i = gep_message_count(m, "mistakes"); i-- > 0;)
+        text_format(out, "%s: %s %.0f%%  ", shown_text(m, "mistakes.#.kind", i),
+                    shown_text(m, "mistakes.#.label", i), 100 * shown_number(m, "mistakes.#.p", i));
+}
+
+/* A long checklist leaves out the steps that are done, and then those that do not fit. */
+static void draw_checklist(text *out, const gep_message *m) {
+    enum { AROUND_LABEL = 7 };
+    size_t count = gep_message_count(m, "steps"), width = (size_t)MAX(window().ws_col - MARGIN, 1);
+    size_t all = 0, column = 0, rows = 1;
+    for (size_t i = 0; i < count; i++)
+        all += strlen(shown_text(m, "steps.#.label", i)) + AROUND_LABEL;
+    text_clear(out);
+    text_put(out, "checklist  ");
+    for (size_t i = 0; i < count; i++) {
+        size_t length = strlen(shown_text(m, "steps.#.label", i)) + AROUND_LABEL;
+        if (all > (CHECKLIST_ROWS - 1) * width &&
+            strcmp(shown_text(m, "steps.#.state", i), "done") == 0) {
+            all -= length;
+            continue;
+        }
+        if (column && column + length > width) {
+            if (rows++ == CHECKLIST_ROWS)
+                break;
+            text_format(out, "\n%*s", MARGIN, "");
+            column = 0;
+        }
+        draw_step(out, m, i);
+        column += length;
+    }
+    text_put(out, "\nmistakes   ");
+    draw_mistakes(out, m);
     text_put(out, "\n");
 }
 
@@ -169,6 +225,7 @@ static panel *panel_for(screen *s, const char *stream) {
     if (stalest->heard > 0 && cli_now() - stalest->heard < 3)
         return NULL;
     text_free(&stalest->lines);
+    text_free(&stalest->checklist);
     text_free(&stalest->notice);
     *stalest = (panel){0};
     (void)snprintf(stalest->stream, sizeof stalest->stream, "%s", stream);
@@ -177,9 +234,10 @@ static panel *panel_for(screen *s, const char *stream) {
 
 void screen_take(screen *s, const gep_message *m) {
     const char *kind = gep_message_kind(m);
-    panel *p = strcmp(kind, "status") != 0 && strcmp(kind, "segment") != 0
-                   ? panel_for(s, shown_text(m, "stream", 0))
-                   : NULL;
+    panel *p =
+        strcmp(kind, "status") != 0 && strcmp(kind, "segment") != 0 && strcmp(kind, "mistake") != 0
+            ? panel_for(s, shown_text(m, "stream", 0))
+            : NULL;
     s->dirty = true;
     if (!p)
         return;
@@ -188,13 +246,18 @@ void screen_take(screen *s, const gep_message *m) {
         draw_prediction(p, m);
         return;
     }
+    if (strcmp(kind, "plan") == 0) {
+        draw_checklist(&p->checklist, m);
+        return;
+    }
     text_clear(&p->notice);
     if (strcmp(kind, "error") == 0)
         text_format(&p->notice, "error      %s: %s", p->stream, shown_text(m, "message", 0));
     else
-        text_format(&p->notice, "episode    %s, %s (%s)", shown_text(m, "goal", 0),
+        text_format(&p->notice, "episode    %s, %s (%s)  ", shown_text(m, "goal", 0),
                     gep_message_number(m, "complete") == 1 ? "complete" : "incomplete",
                     shown_text(m, "reason", 0));
+    draw_mistakes(&p->notice, m);
 }
 
 /* Draws in place below the prompt, with wrapping off so that a long line cannot shift the rest. */
@@ -204,7 +267,8 @@ void screen_draw(screen *s, bool daemon_silent, bool last) {
     text all = {0};
     for (const panel *p = s->panels; p < s->panels + SCREEN_PANELS; p++)
         if (p->heard > 0)
-            text_format(&all, "%s%s\n", text_string(&p->lines), text_string(&p->notice));
+            text_format(&all, "%s%s%s\n", text_string(&p->lines), text_string(&p->checklist),
+                        text_string(&p->notice));
     text_put(&all, daemon_silent ? "The daemon is silent; waiting for it to come back.\n"
                    : all.count   ? ""
                                  : "Waiting for frames.\n");
@@ -224,6 +288,7 @@ void screen_draw(screen *s, bool daemon_silent, bool last) {
 void screen_free(screen *s) {
     for (panel *p = s->panels; p < s->panels + SCREEN_PANELS; p++) {
         text_free(&p->lines);
+        text_free(&p->checklist);
         text_free(&p->notice);
     }
 }

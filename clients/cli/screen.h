@@ -16,7 +16,7 @@ typedef struct {
 
 typedef struct {
     char stream[256];
-    text lines, notice;
+    text lines, checklist, notice;
     swatch raw[SCREEN_HISTORY];
     double last_column, heard;
 } panel;

@@ -23,16 +23,11 @@ typedef struct {
     size_t refused, unconfirmed;
 } sender;
 
-/* The other endpoints are surely this daemon's only if they were given too, or if none was. */
-static bool knows(const invocation *in, const char *port) {
-    return option(in, port) || !option(in, "ingest");
-}
-
 /* The daemon's labels put a table's columns in order, and its rate sets the pace. */
 static gep_status ask_model(sender *s) {
     invocation *in = s->in;
     const gep_message *reply = NULL;
-    if (!knows(in, "control") || gep_client_connect(in->client, GEP_CONTROL, 0.3, NULL) ||
+    if (!cli_knows(in, "control") || gep_client_connect(in->client, GEP_CONTROL, 0.3, NULL) ||
         gep_client_request(in->client, "models", NULL, 2, &reply, NULL))
         return GEP_OK;
     char path[64];
@@ -104,7 +99,8 @@ static gep_status send_frames(sender *s) {
         int32_t stream = names_add(&s->streams, s->source.name);
         if (stream < 0 || ((size_t)stream == s->open.count && !array_push(&s->open, true)))
             return FAIL_MEMORY(error);
-        if (!option(s->in, "fast") && !(s->source.live && !option(s->in, "fps")))
+        if (!option(s->in, "fast") && !(s->source.live && !option(s->in, "fps")) &&
+            !(s->source.only_tells && isnan(s->source.at)))
             pace(s);
         TRY(deliver(s, &s->source.body, (size_t)stream, s->source.ends));
     }
@@ -141,8 +137,8 @@ static gep_status prepare(sender *s) {
     TRY(gep_client_set(in->client, "linger", PATIENCE, &in->error));
     TRY(gep_client_subscribe(in->client, "error", NULL, &in->error));
     TRY(gep_client_subscribe(in->client, "episode", NULL, &in->error));
-    s->listening =
-        knows(in, "publish") && gep_client_connect(in->client, GEP_PUBLISH, 0.3, NULL) == GEP_OK;
+    s->listening = cli_knows(in, "publish") &&
+                   gep_client_connect(in->client, GEP_PUBLISH, 0.3, NULL) == GEP_OK;
     TRY(ask_model(s));
     s->source.labels = s->labels.count ? &s->labels : NULL;
     s->fps = s->source.fps > 0 ? s->source.fps : s->fps;

@@ -125,9 +125,10 @@ static gep_status pack_json(source *s, json_t *value, gep_error *error) {
                    : FAIL(error, GEP_ERROR_FORMAT,
                           "%s: this release reads recordings of format %d only; upgrade gepd",
                           s->path, RECORDING_FORMAT);
-    json_t *message = json_is_object(value)
-                          ? json_incref(value)
-                          : json_pack("{sI sO}", "seq", (json_int_t)s->count, "probs", value);
+    json_t *message =
+        json_is_object(value)
+            ? json_incref(value)
+            : json_pack("{sI sO}", "seq", (json_int_t)(s->count - s->tells), "probs", value);
     if (!message)
         return FAIL_MEMORY(error);
     const char *written = json_string_value(json_object_get(message, "stream"));
@@ -141,6 +142,8 @@ static gep_status pack_json(source *s, json_t *value, gep_error *error) {
     json_t *at = json_object_get(message, s->recording ? "at" : "time");
     s->at = json_is_number(at) ? json_number_value(at) : NAN;
     s->ends = json_is_true(json_object_get(message, "end"));
+    s->only_tells = json_object_get(message, "tell") && !json_object_get(message, "probs");
+    s->tells += s->only_tells;
     put_json(&s->body, message);
     json_decref(message);
     return GEP_OK;

@@ -23,13 +23,14 @@ typedef struct {
     char name[MAX_STREAM_NAME + 1];
     char place[64]; /* ":LINE" or ": frame N", to follow the path */
     double at;      /* when it was recorded, in seconds; NaN if unknown */
-    bool ends;
+    bool ends, only_tells;
 
     enum { SOURCE_UNOPENED, SOURCE_UNKNOWN, SOURCE_FRAMES, SOURCE_JSON } kind;
     bool live; /* more may come from the pipe */
     bool recording;
     text raw, lines;
     size_t offset, line, row, count;
+    size_t tells; /* messages among those that are no frames */
     json_t *document;
     table_reader table;
     gep_frames frames;

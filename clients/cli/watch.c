@@ -24,11 +24,35 @@ static void print_prediction(const gep_message *m) {
     printf("\n");
 }
 
+static void print_plan(const gep_message *m) {
+    printf("%s plan %s:", shown_text(m, "stream", 0), shown_text(m, "goal", 0));
+    for (size_t i = 0; i < gep_message_count(m, "steps"); i++)
+        printf("%s %s %s", i ? "," : "", shown_text(m, "steps.#.label", i),
+               shown_text(m, "steps.#.state", i));
+    printf("\n");
+}
+
+static void print_mistake(const gep_message *m) {
+    printf("%s mistake %s %s", shown_text(m, "stream", 0), shown_text(m, "kind", 0),
+           shown_text(m, "label", 0));
+    if (gep_message_text(m, "other"))
+        printf(" with %s", shown_text(m, "other", 0));
+    if (gep_message_number(m, "withdrawn") == 1)
+        printf(": withdrawn\n");
+    else
+        printf(" at frame %.0f, %.2f\n", gep_message_number(m, "frame"),
+               gep_message_number(m, "p"));
+}
+
 static void print_line(const gep_message *m) {
     const char *kind = gep_message_kind(m), *stream = shown_text(m, "stream", 0);
     double start = gep_message_number(m, "start"), end = gep_message_number(m, "end");
     if (strcmp(kind, "prediction") == 0)
         print_prediction(m);
+    else if (strcmp(kind, "plan") == 0)
+        print_plan(m);
+    else if (strcmp(kind, "mistake") == 0)
+        print_mistake(m);
     else if (strcmp(kind, "segment") == 0)
         printf("%s segment %.0f-%.0f: %s%s\n", stream, start, end, shown_text(m, "label", 0),
                gep_message_number(m, "expected") == 1 ? "" : " (off the grammar)");
@@ -43,6 +67,8 @@ static void print_line(const gep_message *m) {
 static gep_status print_message(invocation *in, const gep_message *m) {
     if (in->json) {
         json_t *body = json_from_wire(&m->reader.body);
+        if (json_object_get(body, "kind"))
+            json_object_set(body, "mistake", json_object_get(body, "kind"));
         json_object_set_new(body, "kind", json_string(gep_message_kind(m)));
         TRY(json_print(body, &in->error));
     } else {
@@ -87,6 +113,11 @@ static gep_status run(invocation *in) {
     TRY(flags_number(&in->flags, "count", 1, 1e15, &limit, &in->error));
     for (size_t i = 0; i < COUNT_OF(kinds); i++)
         TRY(gep_client_subscribe(in->client, kinds[i], operand(in, 0), &in->error));
+    /* A program that reads the JSON may know only the kinds above. */
+    if (!in->json || option(in, "checklist")) {
+        TRY(gep_client_subscribe(in->client, "plan", operand(in, 0), &in->error));
+        TRY(gep_client_subscribe(in->client, "mistake", operand(in, 0), &in->error));
+    }
     TRY(gep_client_subscribe(in->client, "status", NULL, &in->error));
     TRY(gep_client_connect(in->client, GEP_PUBLISH, CONNECT_SECONDS, &in->error));
     cli_catch_signals();
@@ -100,12 +131,14 @@ static gep_status run(invocation *in) {
     return status;
 }
 
-const command watch_command = {"watch",
-                               "[STREAM] [OPTION...]",
-                               "Follow predictions: a timeline on a terminal, lines in a pipe",
-                               0,
-                               1,
-                               FLAGS({"count", "N", "stop after this many predictions"},
-                                     {"once", NULL, "stop when a stream closes"}, JSON_FLAG),
-                               USES_CLIENT,
-                               run};
+const command watch_command = {
+    "watch",
+    "[STREAM] [OPTION...]",
+    "Follow predictions: a timeline on a terminal, lines in a pipe",
+    0,
+    1,
+    FLAGS({"count", "N", "stop after this many predictions"},
+          {"once", NULL, "stop when a stream closes"},
+          {"checklist", NULL, "with --json: print plans and mistakes too"}, JSON_FLAG),
+    USES_CLIENT,
+    run};

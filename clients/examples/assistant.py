@@ -1,4 +1,4 @@
-"""A kitchen assistant: assistant.py STREAM [PUBLISH-ENDPOINT]. Printing stands for acting."""
+"""An assistant for any model: assistant.py STREAM [PUBLISH-ENDPOINT]. Printing stands for acting."""
 
 from __future__ import annotations
 
@@ -6,41 +6,51 @@ import sys
 
 import gepd
 
+# What a kitchen robot would do about some steps. For all others it only speaks.
 HELP = {"take_milk": "Opening the fridge.", "stir": "Here is a spoon.",
         "spread_butter": "Here is the butter."}
 REMINDERS = {"return_milk": "The milk is still out."}
-LIKELY, NEAR_SECONDS, SURE_SECONDS = 0.6, 3, 1
+LIKELY, NEAR_SECONDS = 0.6, 3
+
+
+def spoken(label: str) -> str:
+    return label.replace("_", " ")
 
 
 class Assistant:
     def __init__(self) -> None:
-        self.done: set[str] = set()
-        self.skipped_since: dict[str, int] = {}
+        self.said: set[str] = set()
+        self.ready: set[str] = set()
 
-    def once(self, words: str | None) -> None:
-        if words and words not in self.done:
-            self.done.add(words)
+    def once(self, words: str) -> None:
+        if words not in self.said:
+            self.said.add(words)
             print(words, flush=True)
 
-    def on_prediction(self, p: gepd.Prediction) -> None:
-        if p.next.label and p.next.seconds is not None and p.fit > 0.5:
-            if p.next.p > LIKELY and p.next.seconds < NEAR_SECONDS:
-                self.once(HELP.get(p.next.label))
-        # `skipped` is tentative, so wait until it has stood for a while.
-        self.skipped_since = {s.label: self.skipped_since.get(s.label, p.frame) for s in p.skipped}
-        for label, frame in self.skipped_since.items():
-            if p.frame - frame >= SURE_SECONDS * p.fps:
-                self.once(REMINDERS.get(label))
+    def on_plan(self, plan: gepd.Plan) -> None:
+        self.ready = {step.label for step in plan.steps if step.state == "ready"}
 
-    def on_episode(self, episode: gepd.Episode) -> None:
-        for skip in episode.skipped:
-            self.once(REMINDERS.get(skip.label))
-        self.done.clear()
+    def on_prediction(self, p: gepd.Prediction) -> None:
+        """Helps with a step that is likely, near, and allowed by the plan."""
+        label, seconds = p.next.label, p.next.seconds
+        if label and label in self.ready and seconds is not None and p.fit > 0.5:
+            if p.next.p > LIKELY and seconds < NEAR_SECONDS:
+                self.once(HELP.get(label, f"Next: {spoken(label)}."))
+
+    def on_mistake(self, mistake: gepd.Mistake) -> None:
+        """The daemon sends a mistake only once it is likely, so there is no need to wait."""
+        if mistake.kind == "missing" and mistake.withdrawn:
+            self.once(f"Never mind about {spoken(mistake.label)}.")
+        elif mistake.kind == "missing":
+            self.once(REMINDERS.get(mistake.label, f"Did you forget {spoken(mistake.label)}?"))
+        elif mistake.kind == "overtime" and not mistake.withdrawn:
+            self.once(f"Do you need help with {spoken(mistake.label)}?")
 
 
 def main(stream: str, publish: str = gepd.Daemon.publish) -> None:
     assistant, epoch = Assistant(), None
-    with gepd.Subscriber(stream, gepd.Daemon(publish=publish)) as subscriber:
+    with gepd.Subscriber(stream, gepd.Daemon(publish=publish),
+                         plans=True, mistakes=True) as subscriber:
         while True:
             try:
                 message = subscriber.receive()
@@ -52,8 +62,12 @@ def main(stream: str, publish: str = gepd.Daemon.publish) -> None:
                 epoch = message.epoch
             elif isinstance(message, gepd.Prediction):
                 assistant.on_prediction(message)
+            elif isinstance(message, gepd.Plan):
+                assistant.on_plan(message)
+            elif isinstance(message, gepd.Mistake):
+                assistant.on_mistake(message)
             elif isinstance(message, gepd.Episode):
-                assistant.on_episode(message)
+                assistant.said.clear()
                 if message.reason != "finished":
                     return
 

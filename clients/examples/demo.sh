@@ -14,7 +14,8 @@ finish() {
 trap finish EXIT
 endpoints=(--ingest "ipc://$work/in" --publish "ipc://$work/out" --control "ipc://$work/control")
 
-"$bin/gep" sample --model "$here/kitchen.gep" --frames --seed 3 --count 3 >"$work/kitchen.csv"
+"$bin/gep" sample --model "$here/kitchen.gep" --frames --seed 3 --count 3 --forget return_milk \
+    >"$work/kitchen.csv"
 "$bin/gepd" --model "$here/kitchen.gep" "${endpoints[@]}" 2>"$work/log" &
 children+=($!)
 "$bin/gep" status "${endpoints[@]}" >/dev/null || { cat "$work/log" >&2 && exit 1; }
@@ -27,6 +28,7 @@ done
 children+=($!)
 
 echo "A simulated person makes drinks, watched by a simulated classifier that is often wrong."
+echo "They forget to put the milk back; look for it in the checklist."
 echo "Compare the classifier's row with the parse below it. Ctrl-C stops."
 echo "In a browser: $(cat "$work/address")#0/kitchen"
 echo

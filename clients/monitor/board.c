@@ -32,6 +32,7 @@ static void forget(watched_daemon *d, size_t index) {
     json_decref(s->errors);
     json_decref(s->episodes);
     json_decref(s->tree);
+    json_decref(s->plan);
     free(s);
 }
 
@@ -102,6 +103,11 @@ static void take_tree(watched_stream *s, const gep_message *m) {
     s->tree = json_from_wire(message_find(m, "tree"));
 }
 
+static void take_plan(watched_stream *s, const gep_message *m) {
+    json_decref(s->plan);
+    s->plan = json_from_wire(&m->reader.body);
+}
+
 static void take(watched_daemon *d, const gep_message *m) {
     const char *kind = gep_message_kind(m), *name = gep_message_text(m, "stream"),
                *reason = gep_message_text(m, "reason");
@@ -118,6 +124,8 @@ static void take(watched_daemon *d, const gep_message *m) {
     watched_stream *s = name ? find_or_add(d, name) : NULL;
     if (s && strcmp(kind, "prediction") == 0) {
         take_prediction(s, m, d->heard);
+    } else if (s && strcmp(kind, "plan") == 0) {
+        take_plan(s, m);
     } else if (s && reason) {
         keep_notice(s->episodes, m);
         s->closed = strcmp(reason, "finished") != 0;
@@ -142,9 +150,11 @@ static bool read_reply(void *context) {
     watched_daemon *d = context;
     gep_status status = message_receive(&d->reply, d->control, 0, NULL);
     const char *name = status ? NULL : gep_message_text(&d->reply, "stream");
-    watched_stream *s = name && message_find(&d->reply, "tree") ? board_find(d, name) : NULL;
-    if (s && !s->closed)
+    watched_stream *s = name ? board_find(d, name) : NULL;
+    if (s && !s->closed && message_find(&d->reply, "tree"))
         take_tree(s, &d->reply);
+    if (s && !s->plan && message_find(&d->reply, "steps"))
+        take_plan(s, &d->reply);
     return status != GEP_ERROR_TIMEOUT;
 }
 
@@ -153,7 +163,7 @@ void board_ask_tree(watched_daemon *d, const watched_stream *s) {
         return;
     text request = {0};
     put_map(&request, 2);
-    put_key_text(&request, "op", "tree");
+    put_key_text(&request, "op", s->plan || !s->tree ? "tree" : "plan");
     put_key_text(&request, "stream", s->name);
     if (!request.failed)
         zmq_send(d->control, request.at, request.count, ZMQ_DONTWAIT);
@@ -163,7 +173,7 @@ void board_ask_tree(watched_daemon *d, const watched_stream *s) {
 }
 
 gep_status board_watch(watched_daemon *d, bool has_control, uv_loop_t *loop, gep_error *error) {
-    static const char *const kinds[] = {"prediction", "episode", "error", "status"};
+    static const char *const kinds[] = {"prediction", "plan", "episode", "error", "status"};
     void *published = NULL;
     for (size_t i = 0; i < COUNT_OF(kinds); i++)
         TRY(gep_client_subscribe(d->client, kinds[i], NULL, error));

@@ -24,7 +24,7 @@ typedef struct {
     bool closed;
     ARRAY(raw_run) raw;
     names raw_labels;
-    json_t *errors, *episodes, *tree;
+    json_t *errors, *episodes, *tree, *plan;
 } watched_stream;
 
 typedef struct {
@@ -51,7 +51,8 @@ void board_stop(board *b);
 void board_free(board *b);
 
 watched_stream *board_find(const watched_daemon *d, const char *name);
-/* Asks for the stream's tree, at most twice a second. It arrives in `tree`. */
+/* Asks for the stream's `tree`, or for its `plan` if only that is lacking; twice a second at most.
+ */
 void board_ask_tree(watched_daemon *d, const watched_stream *s);
 /* Forgets streams that have been silent for long. */
 void board_expire(board *b);

@@ -6,7 +6,7 @@
 #include <math.h>
 
 static const char *condition(const watched_daemon *d, const watched_stream *s) {
-    if (!s->prediction.count)
+    if (!s->prediction.count && json_array_size(s->errors))
         return "refused";
     if (s->closed)
         return "ended";
@@ -20,13 +20,14 @@ static json_t *value_at(const msgpack_object *body, const char *part, const char
 
 static json_t *summary(const watched_daemon *d, size_t index, const watched_stream *s,
                        const msgpack_object *body) {
-    return json_pack("{sI ss ss sf sf so so so so so so sI}", "daemon", (json_int_t)index, "name",
-                     s->name, "state", condition(d, s), "silent", cli_now() - s->heard, "rate",
-                     s->rate, "current", value_at(body, "current", "label"), "p",
+    return json_pack("{sI ss ss sf sf so so so so so so sI sI}", "daemon", (json_int_t)index,
+                     "name", s->name, "state", condition(d, s), "silent", cli_now() - s->heard,
+                     "rate", s->rate, "current", value_at(body, "current", "label"), "p",
                      value_at(body, "current", "p"), "next", value_at(body, "next", "label"),
                      "next_p", value_at(body, "next", "p"), "in", value_at(body, "next", "in"),
                      "fit", json_from_wire(wire_find(body, "fit")), "errors",
-                     (json_int_t)json_array_size(s->errors));
+                     (json_int_t)json_array_size(s->errors), "mistakes",
+                     (json_int_t)json_array_size(json_object_get(s->plan, "mistakes")));
 }
 
 static void add_detail(json_t *out, const watched_stream *s, const msgpack_object *body) {
@@ -34,9 +35,10 @@ static void add_detail(json_t *out, const watched_stream *s, const msgpack_objec
     for (const raw_run *run = s->raw.at; run < array_end(&s->raw); run++)
         json_array_append_new(
             raw, json_pack("[so]", s->raw_labels.at[run->label], json_finite(run->start)));
-    json_object_update_new(out, json_pack("{so so sO? sO? sO?}", "prediction", json_from_wire(body),
-                                          "raw", raw, "tree", s->tree, "notices", s->errors,
-                                          "episodes", s->episodes));
+    json_object_update_new(out,
+                           json_pack("{so so sO? sO? sO? sO?}", "prediction", json_from_wire(body),
+                                     "raw", raw, "tree", s->tree, "notices", s->errors, "episodes",
+                                     s->episodes, "plan", s->plan));
 }
 
 void report_state(board *b, size_t daemon_index, const char *stream, text *out) {

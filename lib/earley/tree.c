@@ -18,7 +18,7 @@ typedef struct {
 typedef struct {
     const grammar *g;
     const names *labels;
-    const step *steps;
+    const tree_step *steps;
     const bool *scanned;
     size_t count;
     gep_tree *tree;
@@ -48,7 +48,7 @@ static uint32_t write_inner(writer *w, int32_t x, uint32_t depth, bool open) {
 /* Writes step `first` and the ones after it that the grammar did not take. */
 static void write_leaves(writer *w, size_t first, uint32_t depth) {
     for (size_t i = first; i < w->count && (i == first || !w->scanned[i]); i++) {
-        step s = w->steps[i];
+        tree_step s = w->steps[i];
         gep_node node = {w->labels->at[s.label],
                          s.label,
                          depth,
@@ -210,7 +210,7 @@ static void write_tree(writer *w, const column *last) {
 }
 
 /* Returns the column after the last step that could be scanned, or NULL without memory. */
-static const column *scan_steps(chart *ch, const step *steps, size_t count, bool *scanned,
+static const column *scan_steps(chart *ch, const tree_step *steps, size_t count, bool *scanned,
                                 gep_tree *tree) {
     static const column nothing = {.first_step = -1};
     const grammar *g = ch->c->grammar;
@@ -243,7 +243,7 @@ static const column *scan_steps(chart *ch, const step *steps, size_t count, bool
     return last ? last : &nothing;
 }
 
-gep_tree *tree_build(const compiled *c, const names *labels, const step *steps, size_t count,
+gep_tree *tree_build(const compiled *c, const names *labels, const tree_step *steps, size_t count,
                      size_t work) {
     gep_tree *tree = NEW(gep_tree, 1);
     bool *scanned = NEW(bool, count);

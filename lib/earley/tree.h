@@ -10,9 +10,9 @@ typedef struct {
     int64_t start, end;
     int32_t label;
     bool skipped, unexpected;
-} step;
+} tree_step;
 
-typedef ARRAY(step) step_array;
+typedef ARRAY(tree_step) step_array;
 
 struct gep_tree {
     ARRAY(gep_node) nodes;
@@ -27,7 +27,7 @@ struct gep_tree {
 /* The likeliest tree, unfinished if the steps are only a prefix. A step that does not fit becomes
  * an unexpected leaf, so there is always a tree. Past `work` chart items the search is pruned,
  * and at twice that it stops. NULL without memory. */
-gep_tree *tree_build(const compiled *c, const names *labels, const step *steps, size_t count,
+gep_tree *tree_build(const compiled *c, const names *labels, const tree_step *steps, size_t count,
                      size_t work);
 
 #endif

@@ -2,7 +2,7 @@
 
 #include "base/fail.h"
 #include "base/numeric.h"
-#include "model/query.h"
+#include "model/walk.h"
 
 static const double least_probability = 1e-6;
 
@@ -68,31 +68,28 @@ gep_status evaluate_frames(const gep_model *model, const dataset *d, tally *t, g
     return status;
 }
 
-/* An action that cannot follow is passed over, as an insertion. */
-static gep_status add_sequence(const gep_model *model, engine *e, const int_array *actions,
-                               sequence_tally *t, gep_error *error) {
-    size_t labels = model->labels.count, work = exact_step_work(&model->settings);
-    grammar_state *at = engine_start(e);
+static gep_status add_sequence(walk *w, const int_array *actions, sequence_tally *t,
+                               gep_error *error) {
+    size_t labels = w->model->labels.count;
+    walk_restart(w);
     for (size_t i = 0; i < actions->count; i++) {
-        double p = state_next_probs(at)[actions->at[i]];
+        double p = w->next[actions->at[i]];
         t->actions++;
-        t->right += p > 0 && argmax(state_next_probs(at), labels) == (size_t)actions->at[i];
+        t->right += p > 0 && argmax(w->next, labels) == (size_t)actions->at[i];
         t->surprise -= log(p > 0 ? p : least_probability);
         t->underivable += p == 0;
-        if (p > 0)
-            TRY(walk_advance(e, &at, actions->at[i], work, error));
+        TRY(walk_take(w, actions->at[i], error));
     }
-    t->end_surprise -= log(state_end(at) > 0 ? state_end(at) : least_probability);
+    t->end_surprise -= log(w->next[labels] > 0 ? w->next[labels] : least_probability);
     return GEP_OK;
 }
 
 gep_status evaluate_sequences(const gep_model *model, const dataset *d, sequence_tally *t,
                               gep_error *error) {
-    engine *e = NULL;
-    gep_status status =
-        engine_open(model_grammar(model), settings_limits(&model->settings, true), &e, error);
+    walk w;
+    gep_status status = walk_open(&w, model, error);
     for (size_t i = 0; !status && i < d->count; i++)
-        status = add_sequence(model, e, &d->at[i].actions, t, error);
-    engine_free(e);
+        status = add_sequence(&w, &d->at[i].actions, t, error);
+    walk_free(&w);
     return status;
 }

@@ -40,7 +40,7 @@ static bool copy_rule(binder *b, const rule *r, int32_t left, double weight) {
     }
     if (grammar_add_rule(b->out, left, b->right.at, b->right.count, weight, r->place) < 0)
         return false;
-    if (b->out->nonterminals.at[left].kind != KIND_HIDDEN)
+    if (left == r->left || b->out->nonterminals.at[left].kind != KIND_HIDDEN)
         array_last(&b->out->rules).origin = (int32_t)(r - b->source->rules.at);
     for (int32_t i = 0; i < r->length; i++)
         b->out->positions.at[array_last(&b->out->rules).first + i].before =
@@ -49,23 +49,30 @@ static bool copy_rule(binder *b, const rule *r, int32_t left, double weight) {
 }
 
 /* The start's alternatives name the goals if each is one nonterminal, leaving aside a return to
- * the start, as in `Day -> Tea Day | Toast Day |`. */
-static bool named_goals(const grammar *g, int_array *goals) {
-    bool simple = true;
-    FOR_EACH_RULE (g, g->start, r) {
+ * the start, as in `Day -> Tea Day | Toast Day |`, and looking into `(Tea | Toast)*`. */
+static bool list_named(const grammar *g, int32_t x, int_array *goals, bool *simple) {
+    FOR_EACH_RULE (g, x, r) {
         int named = 0;
-        for (int32_t i = 0; i < r->length; i++) {
+        for (int32_t i = 0; *simple && i < r->length; i++) {
             symbol s = rule_symbol(g, r, i);
-            if (s == g->start)
+            if (s == g->start || s == x)
                 continue;
-            simple = simple && s >= 0 && !grammar_is_group(g, s) && ++named == 1;
-            if (!array_push(goals, s))
+            *simple = s >= 0 && !grammar_is_group(g, s) && ++named == 1;
+            if (*simple &&
+                !(grammar_is_named(g, s) ? array_push(goals, s) : list_named(g, s, goals, simple)))
                 return false;
         }
+        if (grammar_is_operator(g, x))
+            break;
     }
+    return true;
+}
+
+static bool named_goals(const grammar *g, int_array *goals) {
+    bool simple = true, ok = list_named(g, g->start, goals, &simple);
     if (!simple)
         goals->count = 0;
-    return true;
+    return ok;
 }
 
 /* Otherwise each alternative is a goal, unless the start is a loop or only takes one step of an
@@ -88,7 +95,7 @@ static bool wrap_alternative(binder *b, const rule *r, int32_t left) {
     text name = {0};
     for (int32_t i = 0; i < r->length && name.count < MAX_NAME; i++) {
         symbol s = rule_symbol(g, r, i);
-        text_format(&name, "%s%s", i ? " " : "", s < 0 ? g->terminals.at[~s] : g->names.at[s]);
+        text_format(&name, "%s%s", i ? " " : "", grammar_name(g, s));
     }
     int32_t body = grammar_nonterminal(b->out, "", KIND_HIDDEN, r->place);
     symbol goal = body < 0 || name.failed ? -1 : wrap(b, body, name.at);

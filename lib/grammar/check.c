@@ -14,7 +14,7 @@ static gep_status refuse_undefined(const grammar *g, int32_t x, const char *file
     names defined = {0};
     bool ok = true;
     for (size_t i = 0; ok && i < g->rules.count; i++)
-        if (!grammar_is_group(g, g->rules.at[i].left))
+        if (grammar_is_named(g, g->rules.at[i].left))
             ok = names_add(&defined, g->names.at[g->rules.at[i].left]) >= 0;
     const char *name = g->names.at[x];
     gep_status status =
@@ -78,7 +78,7 @@ static gep_status check_productive(const grammar *g, const components *parts, co
         productive && grammar_derivers(g, false, -1, productive) ? GEP_OK : FAIL_MEMORY(error);
     for (size_t i = 0; !status && i < g->nonterminals.count; i++) {
         int32_t x = parts->members[i];
-        if (!productive[x] && !grammar_is_group(g, x))
+        if (!productive[x] && grammar_is_named(g, x))
             status = FAIL_AT(error, file, definition(g, x),
                              "%s is unproductive: it can never finish; give it an alternative "
                              "that does not lead back to it",
@@ -148,7 +148,7 @@ static bool warn_unreachable(const grammar *g, const graph *uses, const char *fi
     seen[g->start] = true;
     bool ok = graph_reach(uses, seen);
     for (int32_t x = 0; ok && (size_t)x < g->nonterminals.count; x++) {
-        if (seen[x] || grammar_is_group(g, x))
+        if (seen[x] || !grammar_is_named(g, x))
             continue;
         text line = {0};
         text_format(&line, "%s:%u:%u: %s is unreachable from %s; use it or remove it", file,

@@ -1,12 +1,15 @@
 #include "grammar/grammar.h"
 
+#include "base/text.h"
+
 int32_t grammar_nonterminal(grammar *g, const char *name, nonterminal_kind kind, place mention) {
     if (!array_reserve(&g->nonterminals, g->nonterminals.count + 1))
         return -1;
     int32_t number =
         kind == KIND_PLAIN ? names_add(&g->names, name) : names_append(&g->names, name);
     if ((size_t)number == g->nonterminals.count)
-        g->nonterminals.at[g->nonterminals.count++] = (nonterminal){kind, -1, mention};
+        g->nonterminals.at[g->nonterminals.count++] =
+            (nonterminal){.kind = kind, .goal = -1, .mention = mention};
     return number;
 }
 
@@ -25,6 +28,48 @@ int32_t grammar_add_rule(grammar *g, int32_t left, const symbol *right, size_t l
         if (!array_push(&g->positions, (position){right[i], number, 0}))
             return -1;
     return array_push(&g->rules, added) ? number : -1;
+}
+
+int32_t grammar_add_operator(grammar *g, symbol operand, notation kind, double weight,
+                             place where) {
+    text name = {0};
+    text_format(&name, "%s%c", grammar_name(g, operand), kind);
+    int32_t x = name.failed ? -1 : grammar_nonterminal(g, name.at, KIND_HIDDEN, where);
+    text_free(&name);
+    symbol again[] = {operand, x};
+    if (x < 0 ||
+        grammar_add_rule(g, x, again, kind == NOTATION_OPTIONAL ? 1 : 2, weight, where) < 0 ||
+        grammar_add_rule(g, x, again, kind == NOTATION_REPEATED, 1 - weight, where) < 0)
+        return -1;
+    g->nonterminals.at[x].notation = kind;
+    return x;
+}
+
+int32_t grammar_add_braces(grammar *g, const symbol *parts, const uint64_t *before, size_t count,
+                           place where, uint64_t *placed) {
+    symbol sorted[MAX_PARTS] = {0};
+    uint64_t waits[MAX_PARTS] = {0};
+    size_t rank[MAX_PARTS] = {0};
+    *placed = 0;
+    for (size_t next = 0; next < count; next++) {
+        size_t i = 0;
+        while (i < count && ((*placed >> i & 1) || (before[i] & ~*placed)))
+            i++;
+        if (i == count)
+            return BRACES_CYCLE;
+        *placed |= (uint64_t)1 << i;
+        rank[i] = next;
+        sorted[next] = parts[i];
+        for (size_t j = 0; j < count; j++)
+            if (before[i] >> j & 1)
+                waits[next] |= (uint64_t)1 << rank[j] | waits[rank[j]];
+    }
+    int32_t x = grammar_nonterminal(g, "{}", KIND_SHUFFLE, where);
+    if (x < 0 || grammar_add_rule(g, x, sorted, count, 1, where) < 0)
+        return -1;
+    for (size_t i = 0; i < count; i++)
+        g->positions.at[g->positions.count - count + i].before = waits[i];
+    return x;
 }
 
 bool grammar_index(grammar *g) {

@@ -17,16 +17,30 @@ typedef struct {
 
 typedef enum {
     KIND_PLAIN,
-    KIND_HIDDEN,     /* a plain one that the user did not write, left out of trees */
+    KIND_HIDDEN,     /* a plain one that the user did not name, left out of trees */
     KIND_SHUFFLE,    /* braces: the symbols of its rule interleave */
     KIND_GOAL,       /* marks what its one symbol derives as serving `goal` */
     KIND_CONCURRENT, /* the root under %concurrent: copies of its one symbol interleave */
 } nonterminal_kind;
 
+/* How a hidden nonterminal H was written. An operator makes two rules, the first with its weight.
+ */
+typedef enum {
+    NOTATION_NONE,
+    NOTATION_OPTIONAL = '?', /* H -> X |      */
+    NOTATION_REPEATED = '+', /* H -> X H | X  */
+    NOTATION_ANY = '*',      /* H -> X H |    */
+    NOTATION_PARENTHESES = '(',
+} notation;
+
+/* The weight of an operator that states none. */
+#define EVEN_CHANCE 0.5
+
 typedef struct {
     nonterminal_kind kind;
     int32_t goal;
     place mention;
+    notation notation;
 } nonterminal;
 
 typedef struct {
@@ -61,6 +75,14 @@ int32_t grammar_terminal(grammar *g, const char *name, place mention);
 /* Returns the new rule's number, or -1. */
 int32_t grammar_add_rule(grammar *g, int32_t left, const symbol *right, size_t length,
                          double weight, place where);
+/* The nonterminal for `operand` with an operator after it, or -1. `weight` is the chance of taking
+ * the operand, or for `+` of taking it again. */
+int32_t grammar_add_operator(grammar *g, symbol operand, notation kind, double weight, place where);
+/* Braces in which each part waits for those in its `before`. Returns their nonterminal, or -1
+ * without memory, or BRACES_CYCLE; then `placed` has the parts that wait for no cycle. */
+enum { BRACES_CYCLE = -2 };
+int32_t grammar_add_braces(grammar *g, const symbol *parts, const uint64_t *before, size_t count,
+                           place where, uint64_t *placed);
 /* Builds `by_left`; call it after the last rule is added. */
 bool grammar_index(grammar *g);
 /* Scales each nonterminal's weights to sum to 1. */
@@ -76,6 +98,24 @@ void grammar_free(grammar *g);
 
 static inline bool grammar_is_group(const grammar *g, symbol s) {
     return s >= 0 && g->nonterminals.at[s].kind >= KIND_SHUFFLE;
+}
+
+static inline bool grammar_is_goal(const grammar *g, int32_t x) {
+    return g->nonterminals.at[x].kind == KIND_GOAL;
+}
+
+static inline const char *grammar_name(const grammar *g, symbol s) {
+    return s < 0 ? g->terminals.at[~s] : g->names.at[s];
+}
+
+static inline bool grammar_is_operator(const grammar *g, symbol s) {
+    return s >= 0 && g->nonterminals.at[s].notation != NOTATION_NONE &&
+           g->nonterminals.at[s].notation != NOTATION_PARENTHESES;
+}
+
+/* Braces, parentheses and operators have no name of the user's. */
+static inline bool grammar_is_named(const grammar *g, int32_t x) {
+    return g->nonterminals.at[x].kind == KIND_PLAIN;
 }
 
 static inline const rule *grammar_only_rule(const grammar *g, int32_t group) {

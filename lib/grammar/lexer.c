@@ -58,6 +58,10 @@ static gep_status check_word(lexer *lex) {
                : LEXER_FAIL(lex, "a name cannot be empty or hold control characters");
 }
 
+static bool at_operator(const lexer *lex, const char *at) {
+    return lex->operators && *at && strchr(OPERATOR_CHARACTERS, *at);
+}
+
 /* A straight quote closes a straight one. Word processors curl apostrophes too, so any other pair
  * closes only at the end of a word. */
 static gep_status read_quoted(lexer *lex, const char *const *family) {
@@ -67,7 +71,7 @@ static gep_status read_quoted(lexer *lex, const char *const *family) {
         const char *at = lex->cursor;
         size_t closing = match(at, family);
         if (closing && (opening + closing == 2 || strchr(" \t\n|[{}:,<#", at[closing]) ||
-                        match(at + closing, blanks))) {
+                        match(at + closing, blanks) || at_operator(lex, at + closing))) {
             skip(lex, closing);
             return check_word(lex);
         }
@@ -90,18 +94,19 @@ static gep_status read_weight(lexer *lex) {
     return GEP_OK;
 }
 
-static bool ends_name(const char *at, lexer_mode mode) {
+static bool ends_name(const lexer *lex, lexer_mode mode) {
+    const char *at = lex->cursor;
     if (!*at || *at == '\n' || match(at, blanks) || continuation(at))
         return true;
     return mode != LEX_WORDS && (strchr("|[]{}:,#", *at) || match(at, arrows) ||
-                                 match(at, singles) || match(at, doubles));
+                                 match(at, singles) || match(at, doubles) || at_operator(lex, at));
 }
 
 static gep_status read_name(lexer *lex, lexer_mode mode) {
     size_t size = 0;
     do {
         TRY(keep_byte(lex, &size));
-    } while (!ends_name(lex->cursor, mode) && !(mode == LEX_ORDER && *lex->cursor == '<'));
+    } while (!ends_name(lex, mode) && !(mode == LEX_ORDER && *lex->cursor == '<'));
     return check_word(lex);
 }
 
@@ -129,6 +134,10 @@ gep_status lexer_next(lexer *lex, lexer_mode mode) {
         return read_name(lex, mode);
     if (match(at, arrows))
         return take(lex, TOKEN_ARROW, match(at, arrows));
+    if (at_operator(lex, at) && strchr("()", *at))
+        return take(lex, (token_kind)*at, 1);
+    if (at_operator(lex, at))
+        return take(lex, TOKEN_OPERATOR, MIN(1 + strspn(at + 1, "0123456789."), (size_t)MAX_NAME));
     bool bracketed_name = *at == '<' && at[strcspn(at, "> \t\n")] == '>';
     if (strchr("|%{}:,", *at) || (*at == '<' && mode == LEX_ORDER && !bracketed_name))
         return take(lex, (token_kind)*at, 1);

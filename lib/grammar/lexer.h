@@ -13,10 +13,13 @@ typedef enum {
     TOKEN_QUOTED,
     TOKEN_WEIGHT,
     TOKEN_ARROW,
+    TOKEN_OPERATOR, /* ?, + or *, with any weight straight after it */
     TOKEN_BAR = '|',
     TOKEN_DIRECTIVE = '%',
     TOKEN_OPEN = '{',
     TOKEN_CLOSE = '}',
+    TOKEN_OPEN_CHOICE = '(',
+    TOKEN_CLOSE_CHOICE = ')',
     TOKEN_COLON = ':',
     TOKEN_COMMA = ',',
     TOKEN_LESS = '<',
@@ -28,10 +31,13 @@ typedef enum {
     LEX_WORDS, /* in a directive, where only white space ends a name */
 } lexer_mode;
 
+#define OPERATOR_CHARACTERS "?+*()"
+
 typedef struct {
     const char *file, *cursor;
     place here;
     gep_error *error;
+    bool operators;  /* OPERATOR_CHARACTERS are notation. In format 1, names could hold them */
     token_kind kind; /* of the latest token, as are `place` and `word` */
     place place;
     char word[MAX_NAME + 1];

@@ -5,17 +5,18 @@
 #include <math.h>
 #include <string.h>
 
-enum { MAX_BRACE_DEPTH = 32, MAX_RULE_LENGTH = 4096 };
+enum { MAX_DEPTH = 32, MAX_RULE_LENGTH = 4096 };
 
 typedef struct {
     lexer *lex;
     grammar *g;
     size_t max_rules;
-    int_array right;
+    int_array right; /* a stack: the alternatives being read, the innermost last */
 } parser;
 
 typedef struct {
     symbol parts[MAX_PARTS];
+    symbol operands[MAX_PARTS]; /* the parts without their operators, which the order names */
     uint64_t before[MAX_PARTS];
     size_t count;
 } braces;
@@ -27,18 +28,14 @@ static gep_status next_skipping_lines(lexer *lex, lexer_mode mode) {
     return GEP_OK;
 }
 
-static const char *name_of(const grammar *g, symbol s) {
-    return s < 0 ? g->terminals.at[~s] : g->names.at[s];
-}
-
 static gep_status read_part_name(parser *p, const braces *b, size_t *part) {
     lexer *lex = p->lex;
     if (lex->kind != TOKEN_NAME && lex->kind != TOKEN_QUOTED)
         return LEXER_FAIL(lex, "expected the name of a part, as in { A B : A < B }");
     size_t found = 0;
     for (size_t i = 0; i < b->count; i++)
-        if ((b->parts[i] < 0) == (lex->kind == TOKEN_QUOTED) &&
-            strcmp(name_of(p->g, b->parts[i]), lex->word) == 0) {
+        if ((b->operands[i] < 0) == (lex->kind == TOKEN_QUOTED) &&
+            strcmp(grammar_name(p->g, b->operands[i]), lex->word) == 0) {
             *part = i;
             found++;
         }
@@ -48,7 +45,8 @@ static gep_status read_part_name(parser *p, const braces *b, size_t *part) {
     if (found > 1)
         return LEXER_FAIL(lex, "'%s' is in these braces twice; give each a rule of its own",
                           lex->word);
-    return next_skipping_lines(lex, LEX_ORDER);
+    TRY(next_skipping_lines(lex, LEX_ORDER));
+    return lex->kind == TOKEN_OPERATOR ? next_skipping_lines(lex, LEX_ORDER) : GEP_OK;
 }
 
 /* Reads "A < B < C, D < C". */
@@ -80,59 +78,54 @@ static gep_status refuse_cycle(parser *p, const braces *b, uint64_t placed, plac
     } while (last <= MAX_PARTS || walk[last] != walk[MAX_PARTS]);
     text cycle = {0};
     for (int i = last; i >= MAX_PARTS; i--)
-        text_format(&cycle, "%s%s", name_of(p->g, b->parts[walk[i]]), i > MAX_PARTS ? " < " : "");
+        text_format(&cycle, "%s%s", grammar_name(p->g, b->operands[walk[i]]),
+                    i > MAX_PARTS ? " < " : "");
     gep_status status = FAIL_AT(p->lex->error, p->lex->file, where,
                                 "the order has a cycle, %s; remove one pair", text_string(&cycle));
     text_free(&cycle);
     return status;
 }
 
-/* Adds the parts as a rule, each after all that it waits for. */
-static gep_status add_braces(parser *p, const braces *b, place where, symbol *out) {
-    braces sorted = {0};
-    size_t rank[MAX_PARTS] = {0};
-    for (uint64_t placed = 0; sorted.count < b->count; sorted.count++) {
-        size_t i = 0;
-        while (i < b->count && ((placed >> i & 1) || (b->before[i] & ~placed)))
-            i++;
-        if (i == b->count)
-            return refuse_cycle(p, b, placed, where);
-        placed |= (uint64_t)1 << i;
-        rank[i] = sorted.count;
-        sorted.parts[rank[i]] = b->parts[i];
-        for (size_t j = 0; j < b->count; j++)
-            if (b->before[i] >> j & 1)
-                sorted.before[rank[i]] |= (uint64_t)1 << rank[j] | sorted.before[rank[j]];
-    }
-    *out = grammar_nonterminal(p->g, "{}", KIND_SHUFFLE, where);
-    if (*out < 0 || grammar_add_rule(p->g, *out, sorted.parts, sorted.count, 1, where) < 0)
-        return FAIL_MEMORY(p->lex->error);
-    for (size_t i = 0; i < sorted.count; i++)
-        p->g->positions.at[p->g->positions.count - sorted.count + i].before = sorted.before[i];
-    return GEP_OK;
-}
-
 static bool at_symbol(const lexer *lex) {
-    return lex->kind == TOKEN_NAME || lex->kind == TOKEN_QUOTED || lex->kind == TOKEN_OPEN;
+    return lex->kind == TOKEN_NAME || lex->kind == TOKEN_QUOTED || lex->kind == TOKEN_OPEN ||
+           lex->kind == TOKEN_OPEN_CHOICE;
 }
 
 static gep_status read_symbol(parser *p, int depth, symbol *out);
+static gep_status read_alternatives(parser *p, int depth, int32_t left, place where);
+
+/* Applies the operator that follows a symbol on its line, if one does. */
+static gep_status read_operator(parser *p, symbol *s) {
+    lexer *lex = p->lex;
+    if (!lex->operators || !lex->cursor[strspn(lex->cursor, " \t")] ||
+        !strchr("?+*", lex->cursor[strspn(lex->cursor, " \t")]))
+        return GEP_OK;
+    TRY(lexer_next(lex, LEX_RULE));
+    double weight = EVEN_CHANCE;
+    notation kind = (notation)lex->word[0];
+    if (lex->word[1] && !(number_parse(lex->word + 1, &weight) && weight > 0 && weight < 1))
+        return LEXER_FAIL(lex,
+                          "the chance after '%c' must be above 0 and below 1, as in 'stir'%c0.8",
+                          kind, kind);
+    *s = grammar_add_operator(p->g, *s, kind, weight, lex->place);
+    return *s < 0 ? FAIL_MEMORY(lex->error) : GEP_OK;
+}
 
 static gep_status read_braces(parser *p, int depth, symbol *out) {
     lexer *lex = p->lex;
     place where = lex->place;
     braces b = {0};
-    if (depth == MAX_BRACE_DEPTH)
-        return LEXER_FAIL(lex, "braces nest more than %d deep; flatten them", MAX_BRACE_DEPTH);
-    for (;;) {
-        TRY(next_skipping_lines(lex, LEX_RULE));
-        if (lex->kind == TOKEN_COMMA)
-            continue;
+    for (;; b.count++) {
+        do {
+            TRY(next_skipping_lines(lex, LEX_RULE));
+        } while (lex->kind == TOKEN_COMMA);
         if (!at_symbol(lex))
             break;
         if (b.count == MAX_PARTS)
             return LEXER_FAIL(lex, "braces hold at most %d parts; nest some", MAX_PARTS);
-        TRY(read_symbol(p, depth + 1, &b.parts[b.count++]));
+        TRY(read_symbol(p, depth, &b.operands[b.count]));
+        b.parts[b.count] = b.operands[b.count];
+        TRY(read_operator(p, &b.parts[b.count]));
     }
     if (lex->kind == TOKEN_COLON)
         TRY(read_order(p, &b));
@@ -143,13 +136,33 @@ static gep_status read_braces(parser *p, int depth, symbol *out) {
                           where.line);
     if (!b.count)
         return LEXER_FAIL(lex, "these braces are empty; list their parts");
-    return add_braces(p, &b, where, out);
+    uint64_t placed = 0;
+    *out = grammar_add_braces(p->g, b.parts, b.before, b.count, where, &placed);
+    if (*out == BRACES_CYCLE)
+        return refuse_cycle(p, &b, placed, where);
+    return *out < 0 ? FAIL_MEMORY(lex->error) : GEP_OK;
+}
+
+static gep_status read_parentheses(parser *p, int depth, symbol *out) {
+    lexer *lex = p->lex;
+    place where = lex->place;
+    if ((*out = grammar_nonterminal(p->g, "()", KIND_HIDDEN, where)) < 0)
+        return FAIL_MEMORY(lex->error);
+    p->g->nonterminals.at[*out].notation = NOTATION_PARENTHESES;
+    TRY(read_alternatives(p, depth, *out, where));
+    if (lex->kind != TOKEN_CLOSE_CHOICE)
+        return LEXER_FAIL(lex, "expected ')' to close the parenthesis of line %u", where.line);
+    return GEP_OK;
 }
 
 static gep_status read_symbol(parser *p, int depth, symbol *out) {
     lexer *lex = p->lex;
-    if (lex->kind == TOKEN_OPEN)
-        return read_braces(p, depth, out);
+    bool nested = lex->kind == TOKEN_OPEN || lex->kind == TOKEN_OPEN_CHOICE;
+    if (nested && depth == MAX_DEPTH)
+        return LEXER_FAIL(lex, "%s nest more than %d deep; flatten them",
+                          lex->kind == TOKEN_OPEN ? "braces" : "parentheses", MAX_DEPTH);
+    if (nested)
+        return (lex->kind == TOKEN_OPEN ? read_braces : read_parentheses)(p, depth + 1, out);
     bool quoted = lex->kind == TOKEN_QUOTED;
     int32_t number = quoted ? grammar_terminal(p->g, lex->word, lex->place)
                             : grammar_nonterminal(p->g, lex->word, KIND_PLAIN, lex->place);
@@ -157,9 +170,11 @@ static gep_status read_symbol(parser *p, int depth, symbol *out) {
     return number < 0 ? FAIL_MEMORY(lex->error) : GEP_OK;
 }
 
-/* Moves to the next token of a rule. The rule runs on over a line that starts with '|', and after
- * an arrow or a bar over any line that starts no rule or directive. */
-static gep_status next_in_rule(lexer *lex) {
+/* Moves to the next token of a rule. The rule runs on inside parentheses, over a line that starts
+ * with '|', and after an arrow or a bar over any line that starts no rule or directive. */
+static gep_status next_in_rule(lexer *lex, int depth) {
+    if (depth)
+        return next_skipping_lines(lex, LEX_RULE);
     bool expecting = lex->kind == TOKEN_ARROW || lex->kind == TOKEN_BAR;
     TRY(lexer_next(lex, LEX_RULE));
     if (lex->kind != TOKEN_LINE)
@@ -175,37 +190,51 @@ static gep_status next_in_rule(lexer *lex) {
     return GEP_OK;
 }
 
-static gep_status read_weight(lexer *lex, double *weight) {
+static gep_status read_weight(lexer *lex, int depth, double *weight) {
     const char *number = string_trim(lex->word);
     if (!number_parse(number, weight) || !(fabs(*weight) <= 1e100))
         return LEXER_FAIL(lex, "the weight '%s' is not a finite number; write it as [0.5]", number);
     if (*weight < 0)
         return LEXER_FAIL(lex, "the weight %s is negative; use 0 or more", number);
-    return next_in_rule(lex);
+    return next_in_rule(lex, depth);
 }
 
-static gep_status read_alternative(parser *p, int32_t left, place where) {
+static gep_status read_alternative(parser *p, int depth, int32_t left, place where) {
     lexer *lex = p->lex;
-    p->right.count = 0;
-    TRY(next_in_rule(lex));
+    size_t first = p->right.count;
+    TRY(next_in_rule(lex, depth));
     while (at_symbol(lex)) {
-        if (p->right.count == MAX_RULE_LENGTH)
+        if (p->right.count - first == MAX_RULE_LENGTH)
             return LEXER_FAIL(lex, "a rule holds at most %d symbols; split it", MAX_RULE_LENGTH);
         if (lex->kind != TOKEN_NAME || strcmp(lex->word, "ε") != 0) {
             symbol s = 0;
-            TRY(read_symbol(p, 0, &s));
+            TRY(read_symbol(p, depth, &s));
+            TRY(read_operator(p, &s));
             if (!array_push(&p->right, s))
                 return FAIL_MEMORY(lex->error);
         }
-        TRY(next_in_rule(lex));
+        TRY(next_in_rule(lex, depth));
     }
     double weight = 1;
     if (lex->kind == TOKEN_WEIGHT)
-        TRY(read_weight(lex, &weight));
+        TRY(read_weight(lex, depth, &weight));
     if (p->g->rules.count >= p->max_rules)
         return LEXER_FAIL(lex, "more than %zu rules; raise --max-rules", p->max_rules);
-    if (grammar_add_rule(p->g, left, p->right.at, p->right.count, weight, where) < 0)
+    size_t length = p->right.count - first;
+    if (grammar_add_rule(p->g, left, length ? p->right.at + first : NULL, length, weight, where) <
+        0)
         return FAIL_MEMORY(lex->error);
+    p->right.count = first;
+    return GEP_OK;
+}
+
+static gep_status read_alternatives(parser *p, int depth, int32_t left, place where) {
+    do {
+        TRY(read_alternative(p, depth, left, where));
+    } while (p->lex->kind == TOKEN_BAR);
+    if (p->lex->kind == TOKEN_OPERATOR)
+        return LEXER_FAIL(p->lex, "'%c' must follow one action, name or bracket, as in 'stir'%c",
+                          p->lex->word[0], p->lex->word[0]);
     return GEP_OK;
 }
 
@@ -222,9 +251,7 @@ static gep_status read_rule(parser *p) {
     TRY(lexer_next(lex, LEX_RULE));
     if (lex->kind != TOKEN_ARROW)
         return LEXER_FAIL(lex, "expected '->' after '%s'", p->g->names.at[left]);
-    do {
-        TRY(read_alternative(p, left, where));
-    } while (lex->kind == TOKEN_BAR);
+    TRY(read_alternatives(p, 0, left, where));
     if (lex->kind != TOKEN_LINE && lex->kind != TOKEN_END)
         return LEXER_FAIL(lex, "unexpected '%s'; expected '|' or the end of the line", lex->word);
     return GEP_OK;

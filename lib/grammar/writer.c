@@ -3,58 +3,120 @@
 #include "formats/quote.h"
 
 #include <ctype.h>
+#include <math.h>
 #include <string.h>
 
-enum { LINE_WIDTH = 100, MAX_FRESH_NAME = 120 };
+enum { LINE_WIDTH = 90, MAX_FRESH_NAME = 120 };
+
+/* Braces with more parts have each chain of their order on a line of its own. */
+enum { FEW_PARTS = 4 };
+
+/* An operator's chance is written without an exponent, and may be neither 0 nor 1. */
+static const double least_chance = 1e-4;
 
 static void write_symbol(const grammar *g, symbol s, text *out);
 
-static void write_order(const grammar *g, const rule *r, text *out) {
+static symbol operand_of(const grammar *g, symbol s) {
+    return grammar_is_operator(g, s) ? rule_symbol(g, grammar_only_rule(g, s), 0) : s;
+}
+
+/* Starts a new line before a piece that would not fit on this one. */
+static void put_wrapped(text *out, text *piece, const char *joint, const char *indent) {
+    size_t column = 0;
+    while (column < out->count && out->at[out->count - 1 - column] != '\n')
+        column++;
+    text_put(out, joint);
+    text_put(out, column + piece->count + 2 > LINE_WIDTH ? indent : " ");
+    text_put(out, text_string(piece));
+    out->failed |= piece->failed;
+    text_clear(piece);
+}
+
+/* Each pair that no others imply, with pairs that continue each other written as a chain. */
+static void write_order(const grammar *g, const rule *r, bool alone, text *out) {
     const position *parts = g->positions.at + r->first;
-    const char *joint = "\n      : ";
-    for (int32_t later = 0; later < r->length; later++) {
-        uint64_t direct = parts_directly_before(parts, later);
-        for (int32_t i = 0; i < later; i++)
-            if (direct >> i & 1) {
-                text_put(out, joint);
-                write_symbol(g, parts[i].symbol, out);
-                text_put(out, " < ");
-                write_symbol(g, parts[later].symbol, out);
-                joint = ",\n        ";
+    uint64_t unwritten[MAX_PARTS];
+    text chain = {0};
+    bool first = true;
+    for (int32_t i = 0; i < r->length; i++)
+        unwritten[i] = parts_directly_before(parts, i);
+    for (int32_t head = 0; head < r->length;) {
+        int32_t last = head;
+        text_clear(&chain);
+        write_symbol(g, operand_of(g, parts[head].symbol), &chain);
+        for (int32_t later = head + 1; later < r->length; later++)
+            if ((unwritten[later] >> last & 1) && (last == head || chain.count < LINE_WIDTH / 2)) {
+                unwritten[later] &= ~((uint64_t)1 << last);
+                text_put(&chain, " < ");
+                write_symbol(g, operand_of(g, parts[last = later].symbol), &chain);
             }
+        if (last == head) {
+            head++;
+            continue;
+        }
+        if (alone)
+            text_format(out, "%s%s", first ? "\n    : " : ",\n      ", text_string(&chain));
+        else
+            put_wrapped(out, &chain, first ? " :" : ",", "\n      ");
+        out->failed |= chain.failed;
+        first = false;
     }
+    text_free(&chain);
+}
+
+static void write_braces(const grammar *g, const rule *r, text *out) {
+    text part = {0};
+    text_put(out, "{");
+    for (int32_t i = 0; i < r->length; i++) {
+        write_symbol(g, rule_symbol(g, r, i), &part);
+        put_wrapped(out, &part, "", "\n      ");
+    }
+    write_order(g, r, r->length > FEW_PARTS, out);
+    text_put(out, " }");
+    text_free(&part);
+}
+
+static void write_alternative(const grammar *g, const rule *r, text *out) {
+    for (int32_t i = 0; i < r->length; i++) {
+        text_put(out, " ");
+        write_symbol(g, rule_symbol(g, r, i), out);
+    }
+    if (g->first_rule[r->left + 1] - g->first_rule[r->left] > 1)
+        text_format(out, " [%.4g]", r->weight);
 }
 
 static void write_symbol(const grammar *g, symbol s, text *out) {
     if (s < 0) {
         quote_terminal(out, g->terminals.at[~s]);
-    } else if (!grammar_is_group(g, s)) {
+    } else if (grammar_is_named(g, s)) {
         text_put(out, g->names.at[s]);
+    } else if (grammar_is_group(g, s)) {
+        write_braces(g, grammar_only_rule(g, s), out);
+    } else if (grammar_is_operator(g, s)) {
+        double weight = fmin(fmax(grammar_only_rule(g, s)->weight, least_chance), 1 - least_chance);
+        write_symbol(g, operand_of(g, s), out);
+        text_format(out, "%c", g->nonterminals.at[s].notation);
+        if (weight != EVEN_CHANCE)
+            text_format(out, "%.4g", weight);
     } else {
-        const rule *r = grammar_only_rule(g, s);
-        text_put(out, "{");
-        for (int32_t i = 0; i < r->length; i++) {
-            text_put(out, i && r->length > 4 ? "\n        " : " ");
-            write_symbol(g, rule_symbol(g, r, i), out);
+        const char *joint = "(";
+        FOR_EACH_RULE (g, s, r) {
+            text_put(out, joint);
+            write_alternative(g, r, out);
+            joint = " |";
         }
-        write_order(g, r, out);
-        text_put(out, " }");
+        text_put(out, " )");
     }
 }
 
 static void write_rules(const grammar *g, int32_t x, text *out) {
     size_t line = out->count;
-    bool first = true, alone = g->first_rule[x + 1] - g->first_rule[x] == 1;
+    bool first = true;
     text alternative = {0};
     text_format(out, "%s ->", g->names.at[x]);
     FOR_EACH_RULE (g, x, r) {
         text_clear(&alternative);
-        for (int32_t i = 0; i < r->length; i++) {
-            text_put(&alternative, " ");
-            write_symbol(g, rule_symbol(g, r, i), &alternative);
-        }
-        if (!alone)
-            text_format(&alternative, " [%.4g]", r->weight);
+        write_alternative(g, r, &alternative);
         if (!first && out->count - line + alternative.count + 2 > LINE_WIDTH) {
             line = out->count + 1;
             text_put(out, "\n   ");
@@ -70,7 +132,7 @@ static void write_rules(const grammar *g, int32_t x, text *out) {
 void grammar_write(const grammar *g, text *out) {
     write_rules(g, g->start, out);
     for (int32_t x = 0; (size_t)x < g->nonterminals.count; x++)
-        if (x != g->start && !grammar_is_group(g, x))
+        if (x != g->start && grammar_is_named(g, x))
             write_rules(g, x, out);
 }
 
@@ -92,6 +154,16 @@ int32_t grammar_fresh(grammar *g, const char *wanted) {
         text_format(&name, "_%d", n);
     }
     int32_t x = name.failed ? -1 : grammar_nonterminal(g, name.at, KIND_PLAIN, (place){0});
+    text_free(&name);
+    return x;
+}
+
+int32_t grammar_fresh_title(grammar *g, const char *wanted) {
+    text name = {0};
+    text_put(&name, wanted);
+    if (name.count && name.at[0] > 0)
+        name.at[0] = (char)toupper(name.at[0]);
+    int32_t x = name.failed ? -1 : grammar_fresh(g, text_string(&name));
     text_free(&name);
     return x;
 }

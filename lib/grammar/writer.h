@@ -10,5 +10,7 @@ void grammar_write(const grammar *g, text *out);
 
 /* Adds a nonterminal with a name as close to `wanted` as is legal and free. -1 without memory. */
 int32_t grammar_fresh(grammar *g, const char *wanted);
+/* The same, with a capital letter first. */
+int32_t grammar_fresh_title(grammar *g, const char *wanted);
 
 #endif

@@ -1,7 +1,10 @@
 #include "history/history.h"
 
+#include "base/numeric.h"
+#include "history/episode.h"
 #include "history/goals.h"
-#include "model/query.h"
+#include "model/limits.h"
+#include "search/outlook.h"
 
 #include <math.h>
 
@@ -18,7 +21,9 @@ enum { PATH_BUDGET_PART = 5, TREE_BUDGET_PART = 4 };
 /* A stream moves to another model at a restart that has this much of the mass. */
 static const double likely_restart = 0.5;
 
-void history_begin(history *h, const gep_model *model, const settings *s, engine *paths) {
+bool history_begin(history *h, const gep_model *model, const settings *s, engine *paths) {
+    if (!checker_begin(&h->checker, model))
+        return false;
     if (h->ledger.model != model)
         for (size_t i = 0; i < h->ledger.recent.count; i++)
             h->ledger.recent.at[i].goal = -1;
@@ -30,23 +35,43 @@ void history_begin(history *h, const gep_model *model, const settings *s, engine
     h->path.nonterminals = &model->bound.names;
     h->path.before_root = engine_start(paths);
     h->path.named_from = NULL;
+    return true;
 }
 
 /* The segment of step `i` of the traceback, which begins at `start`. It has no goal yet. */
 static gep_segment segment_at(const history *h, const search *s, size_t i, int64_t start,
                               int64_t frames) {
     const backpointer *b = &h->traceback.steps.at[i];
-    gep_segment segment = {.start = start,
-                           .end = frames,
-                           .label = b->label,
-                           .goal = -1,
-                           .expected = b->move != MOVE_INSERT};
-    /* Blank frames before a stream's first action go to that action, as later ones go to the last.
-     */
-    bool blank = b->label == NO_LABEL && !s->methods->after_the_fact;
-    if (i + 1 < h->traceback.steps.count)
-        segment.end = blank || b->move == MOVE_SKIP ? start : b[1].start;
-    return segment;
+    return (gep_segment){.start = start,
+                         .end = segment_end(s, b, h->traceback.steps.count - i, start, frames),
+                         .label = b->label,
+                         .goal = -1,
+                         .expected = b->move != MOVE_INSERT};
+}
+
+/* Gives an action's segment its goal, by the `known` steps from its own on. Under %loose that, and
+ * whether it is expected, is for the review of its deed to say. */
+static void place_segment(const history *h, const backpointer *steps, size_t known, bool closing,
+                          const deed *d, gep_segment *segment) {
+    const checker *c = &h->checker;
+    if (!model_is_loose(c->model)) {
+        segment->goal = goal_of_step(steps, known, closing);
+        if (segment->goal < 0 && steps->move == MOVE_STEP && c->told_goal >= 0 &&
+            state_pursues(steps->state, c->told_goal) > 0)
+            segment->goal = c->told_goal;
+        return;
+    }
+    segment->expected = d->found.fits && (d->start == 0 || !steps_count(d->found.passes));
+    bool reviewed = d >= c->deeds.at + c->shown_from && c->review.decided;
+    const pursuit *p = c->review.pursuits.at;
+    segment->goal = reviewed && plan_step_of(p->plan, d->label) >= 0 ? p->goal : -1;
+}
+
+/* Has the checker follow the traceback from step `first`, which is the first that is not final. */
+static bool check_steps(history *h, const search *s, size_t first, int64_t frames, bool closing) {
+    const traceback *t = &h->traceback;
+    return checker_follow(&h->checker, s, t->steps.at + first, t->steps.count - first,
+                          h->ledger.covered, frames, closing);
 }
 
 /* Ends the segments of the first `count` steps, and the episodes that restarts after them end. The
@@ -54,14 +79,23 @@ static gep_segment segment_at(const history *h, const search *s, size_t i, int64
 static bool finalize(history *h, const search *s, size_t count, int64_t frames, bool closing) {
     const backpointer *steps = h->traceback.steps.at;
     size_t known = MIN(count + 1, h->traceback.steps.count);
+    checker *c = &h->checker;
     h->broken = true;
     for (size_t i = 0; i < count; i++) {
         gep_segment segment = segment_at(h, s, i, h->ledger.covered, frames);
-        segment.goal = goal_of_step(steps + i, known - i, closing);
+        if (steps[i].move != MOVE_PAUSE) {
+            if (!check_steps(h, s, i, frames, closing))
+                return false;
+            place_segment(h, steps + i, known - i, closing, &c->deeds.at[c->final_count], &segment);
+            if (!checker_finalize(c, s->timing->fps))
+                return false;
+        }
         if (!ledger_add_segment(&h->ledger, &steps[i], segment))
             return false;
-        if (i + 1 < known && steps[i + 1].restart &&
-            !ledger_end_episode(&h->ledger, s->network, steps[i].state, GEP_REASON_FINISHED))
+        bool ends = i + 1 < known && steps[i + 1].restart;
+        if (ends && !(check_steps(h, s, i + 1, frames, closing) && checker_ends_here(c, &ends)))
+            return false;
+        if (ends && !episode_end(&h->ledger, c, s->network, steps[i].state, GEP_REASON_FINISHED))
             return false;
     }
     h->broken = false;
@@ -91,7 +125,7 @@ static bool commit(history *h, search *s, int64_t frames) {
     size_t index = last_final_step(h, s, frames - lag);
     if (!finalize(h, s, index, frames, false))
         return false;
-    h->broken = !rule_path_move_root(&h->path, t->steps.at, index);
+    h->broken = !s->network->loose && !rule_path_move_root(&h->path, t->steps.at, index);
     /* Rivals may not keep segments of their own for ever, or memory would grow with the stream. */
     bool patient =
         s->methods->after_the_fact && s->backpointers.count < PATIENT_BACKPOINTERS * s->beam;
@@ -110,11 +144,12 @@ static bool has_acted(const history *h) {
 }
 
 /* The likelier it is that more is to come, the longer a pause must be to end the activity. */
-static bool has_rested(const history *h, const search *s, int64_t frames) {
+static bool has_rested(const history *h, const search *s, parse best, int64_t frames) {
     const backpointer *last = &array_last(&h->traceback.steps);
     double quiet = (double)(frames - last->start) / s->timing->fps;
     return !h->settings->plain && last->move == MOVE_PAUSE &&
-           quiet >= fmax(h->settings->rest, h->settings->patience * (1 - state_end(last->state)));
+           quiet >=
+               fmax(h->settings->rest, h->settings->patience * (1 - best.hypothesis->outlook.end));
 }
 
 bool history_advance(history *h, search *s, int64_t frames, bool moving, fresh_start *fresh) {
@@ -125,7 +160,7 @@ bool history_advance(history *h, search *s, int64_t frames, bool moving, fresh_s
         return false;
     size_t last = h->traceback.steps.count - 1;
     backpointer latest = h->traceback.steps.at[last];
-    bool acted = has_acted(h), rested = acted && has_rested(h, s, frames);
+    bool acted = has_acted(h), rested = acted && has_rested(h, s, best, frames);
     bool restarted = last > 0 && latest.restart && best.hypothesis->mass > likely_restart;
     if (!rested && !(moving && (!acted || restarted))) {
         bool due = s->methods->after_the_fact || frames % COMMIT_INTERVAL == 0;
@@ -134,8 +169,8 @@ bool history_advance(history *h, search *s, int64_t frames, bool moving, fresh_s
     if (!finalize(h, s, last, frames, rested))
         return false;
     *fresh = (fresh_start){.reached = true, .label = latest.label, .start = latest.start};
-    h->broken =
-        rested && !ledger_end_episode(&h->ledger, s->network, latest.state, GEP_REASON_FINISHED);
+    h->broken = rested && !episode_end(&h->ledger, &h->checker, s->network, latest.state,
+                                       GEP_REASON_FINISHED);
     return !h->broken;
 }
 
@@ -143,14 +178,45 @@ bool history_close(history *h, search *s, int64_t frames, gep_reason reason) {
     if (!traceback_follow(&h->traceback, s, search_best_ending(s)) ||
         !finalize(h, s, h->traceback.steps.count, frames, true))
         return false;
-    h->broken =
-        !ledger_end_episode(&h->ledger, s->network, array_last(&h->traceback.steps).state, reason);
+    h->broken = !episode_end(&h->ledger, &h->checker, s->network,
+                             array_last(&h->traceback.steps).state, reason);
     return !h->broken;
+}
+
+bool history_check(history *h, const search *s, parse shown, int64_t frames) {
+    return traceback_follow(&h->traceback, s, shown) && check_steps(h, s, 0, frames, false);
+}
+
+/* Names the rules above the current action, which just after a detection is the step before the
+ * pause. */
+static bool show_path(history *h, parse shown, gep_prediction *out) {
+    const checker *c = &h->checker;
+    size_t count = h->traceback.steps.count;
+    bool in_last_step = count == 1 || shown.hypothesis->label_now == shown.hypothesis->label;
+    size_t index = count - (in_last_step ? 1 : 2);
+    bool ok = false;
+    if (checker_leads(c)) {
+        const plan *p = c->review.pursuits.at[c->review.latest].plan;
+        const deed *d =
+            h->traceback.steps.at[index].move == MOVE_PAUSE ? NULL : &array_last(&c->deeds);
+        int32_t step = d && d->found.fits ? MAX(d->found.step, plan_step_of(p, d->label)) : -1;
+        ok = rule_path_of_step(&h->path, c->model, p, step);
+    } else {
+        ok = rule_path_name(&h->path, h->traceback.steps.at, index);
+    }
+    out->path = h->path.names.at;
+    out->path_length = h->path.names.count;
+    return ok;
 }
 
 bool history_show(history *h, const search *s, parse shown, gep_prediction *out) {
     ledger *l = &h->ledger;
-    if (!traceback_follow(&h->traceback, s, shown) ||
+    checker *c = &h->checker;
+    int32_t likeliest = (int32_t)argmax(out->goals, c->model->plans.count);
+    c->stale |= likeliest != c->likeliest_goal;
+    c->likeliest_goal = likeliest;
+    trust_observe(&c->trust, out->current_probs, s->network->labels, s->timing->fps);
+    if (!history_check(h, s, shown, out->frame + 1) ||
         !array_reserve(&l->recent, l->recent.count + h->traceback.steps.count))
         return false;
     const backpointer *steps = h->traceback.steps.at;
@@ -158,9 +224,10 @@ bool history_show(history *h, const search *s, parse shown, gep_prediction *out)
     h->shown_skips.count = l->skipped.count;
     memcpy(h->shown_skips.at, l->skipped.at, l->skipped.count * sizeof(gep_skip));
     gep_segment segment = {.end = l->covered};
-    for (size_t i = 0; i < step_count; i++) {
+    for (size_t i = 0, deeds = c->final_count; i < step_count; i++) {
         segment = segment_at(h, s, i, segment.end, out->frame + 1);
-        segment.goal = goal_of_step(steps + i, step_count - i, false);
+        if (steps[i].move != MOVE_PAUSE)
+            place_segment(h, steps + i, step_count - i, false, &c->deeds.at[deeds++], &segment);
         skips_apply(&h->shown_skips, &steps[i], segment.start);
         if (segment.end > segment.start)
             l->recent.at[count++] = segment;
@@ -173,20 +240,19 @@ bool history_show(history *h, const search *s, parse shown, gep_prediction *out)
     out->parse_p = fmin(shown.hypothesis->mass, 1);
     out->committed = l->covered;
     out->final_segments = l->segments;
+    if (checker_leads(c))
+        episode_skips(c, c->deeds.count, &h->shown_skips);
     out->skipped = h->shown_skips.at;
     out->skipped_count = h->shown_skips.count;
-
-    /* Just after a detection, the current action is the step before the pause. */
-    bool in_last_step = step_count == 1 || shown.hypothesis->label_now == shown.hypothesis->label;
-    if (!rule_path_name(&h->path, steps, step_count - (in_last_step ? 1 : 2)))
-        return false;
-    out->path = h->path.names.at;
-    out->path_length = h->path.names.count;
-    return true;
+    return show_path(h, shown, out);
 }
 
 gep_tree *history_tree(history *h, const search *s, parse shown, int64_t frames) {
     const ledger *l = &h->ledger;
+    if (checker_leads(&h->checker))
+        return history_check(h, s, shown, frames)
+                   ? episode_tree(l, &h->checker, h->checker.deeds.count)
+                   : NULL;
     step_array steps = {0};
     bool ok = traceback_follow(&h->traceback, s, shown), truncated = l->truncated;
     for (size_t i = 0; ok && i < l->steps.count; i++)
@@ -205,7 +271,13 @@ gep_tree *history_tree(history *h, const search *s, parse shown, int64_t frames)
     return tree;
 }
 
+void history_clear_news(history *h) {
+    ledger_clear_events(&h->ledger);
+    bulletin_clear_news(&h->checker.bulletin);
+}
+
 void history_free(history *h) {
+    checker_free(&h->checker);
     ledger_free(&h->ledger);
     traceback_free(&h->traceback);
     rule_path_free(&h->path);

@@ -1,26 +1,24 @@
 #include "history/ledger.h"
 
-#include "history/goals.h"
-
 #include <assert.h>
 #include <string.h>
 
-/* The search for an episode's remaining steps gets this part of a frame's budget. */
-enum { REMAINING_BUDGET_PART = 3 };
-
 static void skips_remove(skip_list *list, size_t i) {
     memmove(list->at + i, list->at + i + 1, (--list->count - i) * sizeof *list->at);
+}
+
+void skips_add(skip_list *list, gep_skip skip) {
+    if (list->count == SHOWN_SKIPS)
+        skips_remove(list, 0);
+    list->at[list->count++] = skip;
 }
 
 void skips_apply(skip_list *list, const backpointer *b, int64_t start) {
     if (b->restart)
         list->count = 0;
     /* A stream that begins in the middle of an activity has not skipped what came before it. */
-    if (b->move == MOVE_SKIP && start > 0) {
-        if (list->count == SHOWN_SKIPS)
-            skips_remove(list, 0);
-        list->at[list->count++] = (gep_skip){.frame = start, .label = b->label};
-    }
+    if (b->move == MOVE_SKIP && start > 0)
+        skips_add(list, (gep_skip){.frame = start, .label = b->label});
     for (size_t i = 0; b->move == MOVE_INSERT && i < list->count; i++)
         if (list->at[i].label == b->label) {
             skips_remove(list, i);
@@ -28,12 +26,12 @@ void skips_apply(skip_list *list, const backpointer *b, int64_t start) {
         }
 }
 
-step step_of(const backpointer *b, gep_segment segment) {
-    return (step){.start = segment.start,
-                  .end = segment.end,
-                  .label = b->label,
-                  .skipped = b->move == MOVE_SKIP,
-                  .unexpected = b->move == MOVE_INSERT};
+tree_step step_of(const backpointer *b, gep_segment segment) {
+    return (tree_step){.start = segment.start,
+                       .end = segment.end,
+                       .label = b->label,
+                       .skipped = b->move == MOVE_SKIP,
+                       .unexpected = b->move == MOVE_INSERT};
 }
 
 bool ledger_add_segment(ledger *l, const backpointer *b, gep_segment segment) {
@@ -61,40 +59,29 @@ gep_tree *ledger_tree(const ledger *l, const step_array *steps) {
                       l->tree_work);
 }
 
-static void report_free(episode_report *r) {
+void episode_report_free(episode_report *r) {
     if (!r)
         return;
     gep_tree_free(r->tree);
     array_free(&r->remaining);
+    array_free(&r->mistakes);
     free(r);
 }
 
-bool ledger_end_episode(ledger *l, network *n, grammar_state *last, gep_reason reason) {
-    bool begun = false;
-    for (size_t i = 0; i < l->steps.count; i++)
-        begun |= !l->steps.at[i].unexpected;
-    episode_report *r = NEW(episode_report, 1);
-    engine_allow(n->engine, n->budget / REMAINING_BUDGET_PART);
-    if (!r || !array_reserve(&l->events, l->events.count + 1) ||
-        (begun && !steps_to_end(n->engine, last, n->labels, &r->remaining))) {
-        report_free(r);
+bool ledger_end_episode(ledger *l, episode_report *r) {
+    if (!array_reserve(&l->events, l->events.count + 1))
         return false;
-    }
-    r->tree = ledger_tree(l, &l->steps);
-    r->skipped = l->skipped;
-    r->episode =
-        (gep_episode){.start = l->episode_start,
-                      .end = l->covered,
-                      .complete = begun && state_end(last) > 0,
-                      .goal = begun ? goal_of_episode(last) : -1,
-                      .reason = reason,
-                      .tree = r->tree,
-                      .truncated = l->truncated,
-                      .skipped = r->skipped.at,
-                      .skipped_count = r->skipped.count,
-                      .remaining = r->remaining.at,
-                      .remaining_count = r->remaining.count,
-                      .pruned = engine_over_budget(n->engine) || (r->tree && r->tree->pruned)};
+    gep_episode *e = &r->episode;
+    e->start = l->episode_start;
+    e->end = l->covered;
+    e->tree = r->tree;
+    e->pruned |= r->tree && r->tree->pruned;
+    e->skipped = r->skipped.at;
+    e->skipped_count = r->skipped.count;
+    e->remaining = r->remaining.at;
+    e->remaining_count = r->remaining.count;
+    e->mistakes = r->mistakes.at;
+    e->mistake_count = r->mistakes.count;
     l->events.at[l->events.count++] =
         (event){.model = l->model, .index = l->episodes++, .report = r};
     l->episode_start = l->covered;
@@ -117,7 +104,7 @@ const gep_event *ledger_next_event(ledger *l) {
 
 void ledger_clear_events(ledger *l) {
     for (size_t i = 0; i < l->events.count; i++)
-        report_free(l->events.at[i].report);
+        episode_report_free(l->events.at[i].report);
     l->events.count = l->events_read = 0;
 }
 

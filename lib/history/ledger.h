@@ -3,6 +3,7 @@
 #define HISTORY_LEDGER_H
 
 #include "earley/tree.h"
+#include "history/bulletin.h"
 #include "search/search.h"
 
 #include <gep/stream.h>
@@ -19,7 +20,10 @@ typedef struct {
     gep_tree *tree;
     skip_list skipped;
     int_array remaining;
+    mistake_array mistakes;
 } episode_report;
+
+void episode_report_free(episode_report *r);
 
 typedef struct {
     const gep_model *model;
@@ -46,14 +50,16 @@ typedef struct {
     gep_event shown;
 } ledger;
 
+void skips_add(skip_list *list, gep_skip skip);
 /* Notes a step that is passed over, or strikes off one that is made up for. */
 void skips_apply(skip_list *list, const backpointer *b, int64_t start);
 /* The step of a segment that is no pause. */
-step step_of(const backpointer *b, gep_segment segment);
+tree_step step_of(const backpointer *b, gep_segment segment);
 
 /* Each of these changes nothing if it fails for want of memory. */
 bool ledger_add_segment(ledger *l, const backpointer *b, gep_segment segment);
-bool ledger_end_episode(ledger *l, network *n, grammar_state *last, gep_reason reason);
+/* Takes over a report that lacks only its place in the stream, unless it fails. */
+bool ledger_end_episode(ledger *l, episode_report *r);
 
 /* NULL when memory runs out. */
 gep_tree *ledger_tree(const ledger *l, const step_array *steps);

@@ -10,11 +10,14 @@
 #include <math.h>
 #include <string.h>
 
-const char *const method_names[METHOD_COUNT] = {"auto",  "none",  "context",
-                                                "goals", "adios", "order"};
+const char *const method_names[METHOD_COUNT] = {"auto",  "none",  "context", "goals",
+                                                "adios", "order", "plan"};
 
 /* Each trial of settings decodes about this many held-out frames times labels, at most. */
 enum { MAX_FOLDS = 5, TRIAL_VALUES = 800000, SWEEPS = 3, REACH = 3 };
+
+/* In nats for each action. */
+static const double habits_gain = 0.03;
 
 typedef enum {
     KNOB_SCALE,
@@ -61,7 +64,7 @@ typedef struct {
 
 typedef struct {
     dataset train, held_out;
-    text directives, rules;
+    draft draft;
     double *confusions;
 } fold;
 
@@ -84,11 +87,20 @@ static void report(const learner *s, const char *stage, double done) {
 /* `d` is NULL where nothing was tuned. */
 static void write_model(const learner *s, const fold *f, const dials *d, text *out) {
     const dataset *data = &f->train;
-    text_put(out, "%format 1\n");
+    const draft *parts = &f->draft;
+    /* A plan is for reading, so it comes first. The older methods' rules are long, and come last.
+     */
+    bool plan_first = s->l->method == METHOD_PLAN && !s->l->grammar_path;
+    text_format(out, "%%format %d\n", parts->extended || parts->habits.count ? 2 : 1);
+    if (plan_first)
+        text_format(
+            out,
+            "%s\n# The classifier's columns, the decoder's settings, and durations in seconds.\n",
+            text_string(&parts->rules));
     write_labels(data->labels, out);
     if (data->fps > 0)
         text_format(out, "%%fps %.10g\n", data->fps);
-    text_put(out, text_string(&f->directives));
+    text_put(out, text_string(&parts->directives));
     for (int k = 0; d && k < KNOBS; k++)
         if (knobs[k].name && !settings_given(s->l->options, knobs[k].name))
             text_format(out, "%%%s %.3g\n", knobs[k].name,
@@ -100,8 +112,9 @@ static void write_model(const learner *s, const fold *f, const dials *d, text *o
     if (d)
         write_confusions(data->labels, f->confusions,
                          knobs[KNOB_CONFUSION].values[d->at[KNOB_CONFUSION]], out);
-    text_put(out, text_string(&f->rules));
-    out->failed |= f->rules.failed || f->directives.failed;
+    text_put(out, plan_first ? "" : text_string(&parts->rules));
+    text_put(out, text_string(&parts->habits));
+    out->failed |= parts->rules.failed || parts->directives.failed || parts->habits.failed;
 }
 
 static gep_status read_model(const learner *s, const fold *f, const dials *d, gep_model **out) {
@@ -115,11 +128,12 @@ static gep_status read_model(const learner *s, const fold *f, const dials *d, ge
 }
 
 static gep_status set_rules(const learner *s, fold *f, structure shape, size_t *left_out) {
-    text_clear(&f->rules);
-    text_clear(&f->directives);
+    text_clear(&f->draft.rules);
+    text_clear(&f->draft.directives);
+    text_clear(&f->draft.habits);
     if (s->l->grammar_path)
-        return write_reweighted(s->l, &f->train, &f->directives, &f->rules, left_out, s->error);
-    return write_structure(&f->train, shape, &f->rules, s->error);
+        return write_reweighted(s->l, &f->train, shape.habits, &f->draft, left_out, s->error);
+    return write_structure(&f->train, shape, &f->draft, s->error);
 }
 
 /* The mean surprise of held-out actions and ends. */
@@ -128,6 +142,8 @@ static gep_status measure_structure(learner *s, structure shape, double *surpris
     sequence_tally t = {0};
     for (fold *f = s->folds; f < s->folds + s->fold_count; f++) {
         gep_model *model = NULL;
+        if (shape.method == METHOD_PLAN)
+            report(s, "cross-validating", (double)(f - s->folds) / (double)s->fold_count);
         TRY(set_rules(s, f, shape, &(size_t){0}));
         TRY(read_model(s, f, NULL, &model));
         gep_status status = evaluate_sequences(model, &f->held_out, &t, s->error);
@@ -186,6 +202,17 @@ static gep_status fit_trust(learner *s, finalist *best) {
     return GEP_OK;
 }
 
+/* A given grammar gets habits only if they clearly predict held-out videos better. */
+static gep_status try_habits(learner *s, finalist *best) {
+    finalist with = {.shape = best->shape, .surprise = INFINITY};
+    with.shape.habits = true;
+    TRY(compete(s, best->shape, best));
+    TRY(compete(s, with.shape, &with));
+    if (with.surprise < best->surprise - habits_gain)
+        *best = with;
+    return GEP_OK;
+}
+
 static gep_status choose_structure(learner *s, finalist *best) {
     method wanted = s->l->method;
     *best = (finalist){{wanted == METHOD_AUTO ? METHOD_CONTEXT : wanted, wanted != METHOD_NONE, 1,
@@ -194,13 +221,15 @@ static gep_status choose_structure(learner *s, finalist *best) {
                        0};
     if (!s->fold_count)
         return GEP_OK;
-    if (wanted == METHOD_NONE || s->l->grammar_path)
+    if (s->l->grammar_path)
+        return try_habits(s, best);
+    if (wanted == METHOD_NONE || wanted == METHOD_PLAN)
         return compete(s, best->shape, best);
     best->shape.method = METHOD_CONTEXT;
     report(s, "trying context", 0);
     TRY(fit_context(s, best));
     finalist context = *best;
-    for (method m = METHOD_GOALS; m < METHOD_COUNT; m++) {
+    for (method m = METHOD_GOALS; m < METHOD_PLAN; m++) {
         if (wanted != METHOD_AUTO && wanted != m && !(wanted == METHOD_ORDER && m == METHOD_GOALS))
             continue;
         report(s, m == METHOD_GOALS ? "trying goals" : "trying patterns", (double)m / METHOD_COUNT);
@@ -277,7 +306,9 @@ static gep_status tune(learner *s, structure shape, dials *best, double *score) 
     for (int k = 0; k < KNOBS; k++)
         best->at[k] = knobs[k].first;
     for (fold *f = s->folds; f < s->folds + s->fold_count; f++) {
-        TRY(set_rules(s, f, shape, &(size_t){0}));
+        /* A plan has no variants, so the folds still have it from cross-validation. */
+        if (shape.method != METHOD_PLAN || s->l->grammar_path)
+            TRY(set_rules(s, f, shape, &(size_t){0}));
         thin_out(&f->held_out, TRIAL_VALUES /
                                    MIN(MAX(f->train.labels->count, (size_t)10), (size_t)80) /
                                    s->fold_count);
@@ -305,8 +336,11 @@ static gep_status run(learner *s, learned *out) {
     bool tuned = data->at[0].probs && s->fold_count;
     finalist best = {0};
     dials d = {0};
-    if (tuned || !s->l->grammar_path)
-        TRY(choose_structure(s, &best));
+    /* A given grammar may derive none of some fold's videos, and needs no folds unless it is tuned.
+     */
+    gep_status status = choose_structure(s, &best);
+    if (status && (tuned || !s->l->grammar_path || status == GEP_ERROR_MEMORY))
+        return status;
     if (tuned)
         TRY(tune(s, best.shape, &d, &out->score));
     report(s, "writing", 1);
@@ -340,8 +374,9 @@ gep_status learn(const learning_options *l, learned *out, gep_error *error) {
         if (f != &s.whole)
             array_free(&f->train);
         array_free(&f->held_out);
-        text_free(&f->rules);
-        text_free(&f->directives);
+        text_free(&f->draft.rules);
+        text_free(&f->draft.directives);
+        text_free(&f->draft.habits);
         free(f->confusions);
     }
     array_free(&s.tried);

@@ -13,6 +13,7 @@ typedef enum {
     METHOD_GOALS,
     METHOD_ADIOS,
     METHOD_ORDER,
+    METHOD_PLAN,
     METHOD_COUNT
 } method;
 

@@ -23,7 +23,7 @@ typedef struct {
 /* Spans mean nothing where actions interleave, so there the best derivation stands for all. */
 static bool count_best_derivation(const trainer *t, const compiled *c, sentence s,
                                   double *probability) {
-    step *steps = NEW(step, s.actions->count);
+    tree_step *steps = NEW(tree_step, s.actions->count);
     for (size_t i = 0; steps && i < s.actions->count; i++)
         steps[i].label = s.actions->at[i];
     gep_tree *tree =

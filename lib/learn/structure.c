@@ -3,10 +3,11 @@
 #include "base/fail.h"
 #include "formats/file.h"
 #include "formats/quote.h"
+#include "learn/habits.h"
 #include "learn/induce.h"
 #include "learn/reestimate.h"
 
-#include <ctype.h>
+#include <math.h>
 #include <string.h>
 
 enum { LINE_WIDTH = 90, INDUCED_ROUNDS = 5, GIVEN_ROUNDS = 300 };
@@ -28,7 +29,7 @@ static bool begin(grammar *g, const dataset *d, const char *root) {
     for (size_t k = 0; k < d->labels->count; k++)
         if (grammar_terminal(g, d->labels->at[k], (place){0}) < 0)
             return false;
-    return (g->start = grammar_fresh(g, root)) >= 0;
+    return (g->start = grammar_fresh_title(g, root)) >= 0;
 }
 
 static bool finish(grammar *g, text *out) {
@@ -50,6 +51,8 @@ static symbol add_branch(grammar *g, int32_t root, const char *prefix, const cha
 }
 
 static bool add_plan(grammar *g, int32_t root, const char *prefix, const dataset *d, structure s) {
+    if (s.method == METHOD_PLAN)
+        return induce_plan(g, root, d);
     if (s.method == METHOD_ORDER) {
         symbol usual = add_branch(g, root, prefix, "Usual", s.trust);
         if (usual < 0 || !induce_order(g, usual, prefix, d) ||
@@ -63,14 +66,11 @@ static bool add_goal(grammar *g, const dataset *d, structure s, const grouping *
                      int32_t group) {
     dataset own = {d->labels, d->background, d->fps, d->timed, NULL, 0, 0};
     text name = {0};
-    text_put(&name, groups->names.at[group]);
-    bool ok = !name.failed;
+    bool ok = true;
     for (size_t i = 0; ok && i < d->count; i++)
         ok = groups->of.at[i] != group || array_push(&own, d->at[i]);
-    if (ok && name.at[0] > 0)
-        name.at[0] = (char)toupper(name.at[0]);
-    symbol goal = ok ? grammar_fresh(g, name.at) : -1;
-    text_put(&name, "_");
+    symbol goal = ok ? grammar_fresh_title(g, groups->names.at[group]) : -1;
+    text_format(&name, "%s_", goal < 0 ? "" : g->names.at[goal]);
     ok = goal >= 0 && !name.failed &&
          grammar_add_rule(g, g->start, &goal, 1, (double)own.count, (place){0}) >= 0 &&
          add_plan(g, goal, name.at, &own, s);
@@ -131,7 +131,64 @@ static gep_status write_mixture(const dataset *d, structure s, text *out, gep_er
     return status;
 }
 
-gep_status write_structure(const dataset *d, structure s, text *out, gep_error *error) {
+/* Fits habits to the rules and directives in `source`, which must allow them. */
+static gep_status add_habits(const text *source, const dataset *d, const int_array *goals,
+                             text *out, gep_error *error) {
+    gep_model *model = NULL;
+    if (source->failed)
+        return FAIL_MEMORY(error);
+    TRY(gep_model_read("learned model", source->at, source->count, NULL, &model, error));
+    gep_status status = write_habits(model, d, goals, out, error);
+    gep_model_free(model);
+    return status;
+}
+
+static void write_background(const dataset *d, text *out) {
+    if (d->background >= 0) {
+        text_put(out, "%background ");
+        quote_word(out, d->labels->at[d->background]);
+        text_put(out, "\n");
+    }
+}
+
+static bool write_plans(const dataset *d, structure s, const grouping *groups, text *out) {
+    grammar g = {0};
+    bool single = groups->names.count == 1;
+    bool ok = begin(&g, d, single ? groups->names.at[0] : "Activity");
+    if (ok && single)
+        ok = induce_plan(&g, g.start, d);
+    for (int32_t group = 0; ok && !single && (size_t)group < groups->names.count; group++)
+        ok = add_goal(&g, d, s, groups, group);
+    text_put(out, "\n# The plan. Parts in braces come in any order, but for those that `<` "
+                  "relates. A step with ?\n"
+                  "# is optional, one with + may be repeated, and one with * both; the number is "
+                  "its chance.\n");
+    if (ok && single)
+        text_format(out, "%%goals %s\n", g.names.at[g.start]);
+    text_put(out, "%loose\n\n");
+    ok = ok && finish(&g, out);
+    grammar_free(&g);
+    return ok;
+}
+
+static gep_status write_plans_and_habits(const dataset *d, structure s, text *rules,
+                                         text *habit_lines, gep_error *error) {
+    grouping groups = {0};
+    text source = {0};
+    source.failed = !group_by_activity(d, &groups) || !write_plans(d, s, &groups, rules);
+    write_labels(d->labels, &source);
+    write_background(d, &source);
+    text_put(&source, text_string(rules));
+    gep_status status = add_habits(&source, d, &groups.of, habit_lines, error);
+    grouping_free(&groups);
+    text_free(&source);
+    return status;
+}
+
+gep_status write_structure(const dataset *d, structure s, draft *result, gep_error *error) {
+    text *out = &result->rules;
+    if (s.method == METHOD_PLAN)
+        return write_plans_and_habits(d, s, out, &result->habits, error);
     if (s.method == METHOD_ADIOS)
         return write_mixture(d, s, out, error);
     grammar g = {0};
@@ -143,7 +200,8 @@ gep_status write_structure(const dataset *d, structure s, text *out, gep_error *
 /* What the user's file says of its rules and of decoding is kept. What is learned follows it, and
  * of two directives the later one counts. */
 static void copy_directives(const char *source, text *out) {
-    static const char *const replaced[] = {"format", "labels", "start", "fps", "confusion"};
+    static const char *const replaced[] = {"format", "labels",    "start",
+                                           "fps",    "confusion", "habit"};
     for (bool continued = false; *source;
          source += strcspn(source, "\n"), source += *source != '\0') {
         const char *line = source + strspn(source, " \t");
@@ -157,15 +215,50 @@ static void copy_directives(const char *source, text *out) {
     }
 }
 
-gep_status write_reweighted(const learning_options *l, const dataset *d, text *directives,
-                            text *rules, size_t *left_out, gep_error *error) {
+/* Each video counts toward the goal whose plan has most of its actions. */
+static bool guess_goals(const gep_model *model, const dataset *d, int_array *out) {
+    for (const example *e = d->at; e < array_end(d); e++) {
+        int32_t best = 0;
+        double most = -INFINITY;
+        for (int32_t g = 0; (size_t)g < model->plans.count; g++) {
+            const plan *p = &model->plans.at[g];
+            double score = -(double)p->count / (MAX_PLAN_STEPS + 1); /* of two, the smaller */
+            for (size_t i = 0; i < e->actions.count; i++)
+                score += plan_step_of(p, e->actions.at[i]) >= 0;
+            best = score > most ? g : best;
+            most = MAX(most, score);
+        }
+        if (!array_push(out, best))
+            return false;
+    }
+    return true;
+}
+
+static gep_status add_habits_to_given(const gep_model *model, const dataset *d, draft *result,
+                                      gep_error *error) {
+    int_array goals = {0};
+    text source = {.failed = model->habits.loose && !guess_goals(model, d, &goals)};
+    text_format(&source, "%s%%habit same 1\n", text_string(&result->directives));
+    write_labels(d->labels, &source);
+    write_background(d, &source);
+    text_put(&source, text_string(&result->rules));
+    gep_status status =
+        add_habits(&source, d, model->habits.loose ? &goals : NULL, &result->habits, error);
+    array_free(&goals);
+    text_free(&source);
+    return status;
+}
+
+gep_status write_reweighted(const learning_options *l, const dataset *d, bool with_habits,
+                            draft *result, size_t *left_out, gep_error *error) {
+    text *directives = &result->directives, *rules = &result->rules;
     text source = {0};
     gep_model *model = NULL;
     gep_status status = file_read_text(l->grammar_path, &source, error);
     if (!status)
         status =
             reweigh(l->grammar_path, &source, l->options, d, GIVEN_ROUNDS, &model, left_out, error);
-    if (!status && *left_out == d->count)
+    if (!status && *left_out == d->count && !model->habits.loose)
         status = FAIL(error, GEP_ERROR_VALUE,
                       "%s can derive none of the %zu videos; check --background and --map",
                       l->grammar_path, d->count);
@@ -176,7 +269,12 @@ gep_status write_reweighted(const learning_options *l, const dataset *d, text *d
         copy_directives(source.at, directives);
         text_put(rules, "\n");
         grammar_write(g, rules);
+        for (size_t x = 0; x < g->nonterminals.count; x++)
+            result->extended |= g->nonterminals.at[x].notation != NOTATION_NONE;
+        result->extended |= model->habits.loose;
     }
+    if (!status && (with_habits || model->habits.loose))
+        status = add_habits_to_given(model, d, result, error);
     gep_model_free(model);
     text_free(&source);
     return status;

@@ -10,14 +10,22 @@ typedef struct {
     double smoothing;
     size_t groups; /* for goals and orders; 0 is by the videos' names */
     double trust;  /* for ADIOS and orders: their weight against the context grammar */
+    bool habits;   /* for a given grammar */
 } structure;
+
+/* The parts of a model's text that depend on its structure. */
+typedef struct {
+    text directives; /* kept from a given grammar */
+    text rules;      /* with any directive about them */
+    text habits;
+    bool extended; /* the rules need format 2 */
+} draft;
 
 /* Appends %labels. */
 void write_labels(const names *labels, text *out);
-/* Appends the rules, and any directive about them. */
-gep_status write_structure(const dataset *d, structure s, text *out, gep_error *error);
+gep_status write_structure(const dataset *d, structure s, draft *result, gep_error *error);
 /* The same for a user's grammar, with weights from the data. */
-gep_status write_reweighted(const learning_options *l, const dataset *d, text *directives,
-                            text *rules, size_t *left_out, gep_error *error);
+gep_status write_reweighted(const learning_options *l, const dataset *d, bool with_habits,
+                            draft *result, size_t *left_out, gep_error *error);
 
 #endif

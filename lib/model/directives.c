@@ -29,9 +29,10 @@ static gep_status read_mention(lexer *lex, directives *d, mention_kind kind) {
 static gep_status read_format(lexer *lex, directives *d) {
     (void)d;
     double version = 0;
-    if (!number_parse(lex->word, &version) || version != MODEL_FORMAT)
-        return LEXER_FAIL(lex, "this release reads format %d, not '%.20s'; upgrade gepd",
+    if (!number_parse(lex->word, &version) || (version != 1 && version != MODEL_FORMAT))
+        return LEXER_FAIL(lex, "this release reads formats 1 and %d, not '%.20s'; upgrade gepd",
                           MODEL_FORMAT, at_word(lex) ? lex->word : "");
+    lex->operators |= version > 1;
     return lexer_next(lex, LEX_WORDS);
 }
 
@@ -95,6 +96,62 @@ static gep_status read_concurrent(lexer *lex, directives *d) {
                : GEP_OK;
 }
 
+static gep_status read_loose(lexer *lex, directives *d) {
+    (void)lex;
+    d->habits->given = d->habits->loose = true;
+    return GEP_OK;
+}
+
+static gep_status read_factor(lexer *lex, double *out) {
+    return read_number(lex, "the factor", LEAST_FACTOR, 1 / LEAST_FACTOR, out);
+}
+
+/* Reads "LABEL FACTOR LABEL FACTOR ...". */
+static gep_status read_factors(lexer *lex, directives *d, mention_kind kind) {
+    do {
+        TRY(read_mention(lex, d, kind));
+        TRY(read_factor(lex, array_last(&d->mentions).values));
+    } while (at_word(lex));
+    return GEP_OK;
+}
+
+static gep_status read_action_habit(lexer *lex, directives *d) {
+    TRY(read_mention(lex, d, ABOUT_ACTION));
+    double *values = array_last(&d->mentions).values;
+    TRY(read_factor(lex, &values[0]));
+    values[1] = 1;
+    if (at_word(lex))
+        TRY(read_factor(lex, &values[1]));
+    values[2] = values[1];
+    return at_word(lex) ? read_factor(lex, &values[2]) : GEP_OK;
+}
+
+static gep_status read_habit(lexer *lex, directives *d) {
+    lexer kind = *lex;
+    d->habits->given = true;
+    if (strcmp(kind.word, "first") == 0) {
+        TRY(read_mention(lex, d, ABOUT_FIRST));
+        return read_factors(lex, d, ABOUT_NEXT);
+    }
+    if (at_word(lex))
+        TRY(lexer_next(lex, LEX_WORDS));
+    if (strcmp(kind.word, "after") == 0 || strcmp(kind.word, "goal") == 0) {
+        TRY(read_mention(lex, d, kind.word[0] == 'a' ? ABOUT_AFTER : ABOUT_WITHIN));
+        return read_factors(lex, d, ABOUT_NEXT);
+    }
+    if (strcmp(kind.word, "last") == 0)
+        return read_factors(lex, d, ABOUT_LAST);
+    if (strcmp(kind.word, "action") == 0)
+        return read_action_habit(lex, d);
+    for (general_habit h = 0; h < GENERAL_HABITS; h++)
+        if (strcmp(kind.word, general_habit_name(h)) == 0)
+            return read_factor(lex, &d->habits->general[h]);
+    return LEXER_FAIL(&kind,
+                      "'%s' is no kind of habit; use action, first, after, last, goal, same, end, "
+                      "early, late, extra, foreign or unfinished",
+                      kind.word);
+}
+
 static gep_status read_setting(lexer *lex, directives *d, const char *name) {
     gep_error cause;
     if (settings_parse(d->settings, name, at_word(lex) ? lex->word : "", &cause) != GEP_OK)
@@ -108,7 +165,8 @@ static const struct {
 } readers[] = {{"format", read_format},         {"labels", read_labels},
                {"start", read_start},           {"goals", read_goals},
                {"background", read_background}, {"duration", read_duration},
-               {"confusion", read_confusion},   {"concurrent", read_concurrent}};
+               {"confusion", read_confusion},   {"concurrent", read_concurrent},
+               {"loose", read_loose},           {"habit", read_habit}};
 
 static gep_status refuse_unknown(lexer *lex) {
     names known = {0};

@@ -3,9 +3,10 @@
 #define MODEL_DIRECTIVES_H
 
 #include "grammar/lexer.h"
+#include "model/habits.h"
 #include "model/settings.h"
 
-enum { MODEL_FORMAT = 1 };
+enum { MODEL_FORMAT = 2 };
 
 typedef enum {
     ABOUT_START,
@@ -13,19 +14,27 @@ typedef enum {
     ABOUT_BACKGROUND,
     ABOUT_DURATION,
     ABOUT_SAID,
-    ABOUT_MEANT
+    ABOUT_MEANT,
+    /* A habit's context, and then the mentions of the actions that it reweights. */
+    ABOUT_FIRST,
+    ABOUT_AFTER,
+    ABOUT_WITHIN,
+    ABOUT_NEXT,
+    ABOUT_LAST,
+    ABOUT_ACTION
 } mention_kind;
 
 typedef struct {
     mention_kind kind;
     const char *name;
     place place;
-    double values[2];
+    double values[3];
 } mention;
 
 typedef struct {
     settings *settings;
     grammar *grammar;
+    habits *habits;
     names labels, mentioned;
     ARRAY(mention) mentions;
 } directives;

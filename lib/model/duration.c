@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-/* At this many rows, the spacing is under a fifth of the narrowest deviation that is honoured. */
+/* At this many rows, the spacing is under a fifth of a deviation that is 5% of the mean. */
 enum { MAX_ROWS = 128 };
 
 /* Deviations outside these shares of the mean count as the nearer one. */
@@ -24,6 +24,9 @@ static const double usual_overtime_z = 1.645, later_overtime_z = 0.75;
 
 /* Whoever is late by a narrow distribution is not about to finish at any moment. */
 static const double least_overtime = 1.0 / 3;
+
+/* A segment is unusual once it is longer than all but this share. */
+static const double unusual_share = 0.01;
 
 /* Any segment may go on, so that a search always has a hypothesis left. */
 static const double surest_leave = 1 - 1e-6;
@@ -72,6 +75,17 @@ static double charged_survival(const duration_law *law, double age) {
 static double survival(const duration_law *law, double age) {
     double overtime = age - 0.5 - fmax(law->overtime_from, 0.5);
     return charged_survival(law, age) * (overtime > 0 ? exp(-overtime / law->overtime_mean) : 1);
+}
+
+double duration_quantile(const duration_law *law, double share) {
+    double low = 0, high = 1;
+    while (survival(law, high + 1) > share)
+        high = 2 * (low = high);
+    while (high - low > 1) {
+        double middle = floor((low + high) / 2);
+        *(survival(law, middle + 1) > share ? &low : &high) = middle;
+    }
+    return high;
 }
 
 hazard duration_hazard(const duration_law *law, double age, double frames) {
@@ -135,6 +149,7 @@ duration_table *duration_table_new(const duration_law *law, forecast_grid grid) 
     duration_table *t = allocate(rows, grid);
     if (t && law) {
         t->law = *law;
+        t->unusual = (float)duration_quantile(law, unusual_share);
         t->rows_per_frame = (float)(1 / spacing);
         t->last_age = (float)(1 + (double)(rows - 1) * spacing);
         fill_rows(t, rows, spacing, grid);

@@ -17,6 +17,9 @@ typedef struct {
 duration_law duration_law_of(double mean, double deviation);
 duration_law duration_law_memoryless(double mean);
 
+/* The least age that no more than this share of segments pass. */
+double duration_quantile(const duration_law *law, double share);
+
 /* What may happen to a segment of some age within a number of frames. */
 typedef struct {
     float leave;          /* the chance that another segment begins: the hazard */
@@ -43,6 +46,7 @@ typedef struct {
     duration_law law;
     float rows_per_frame;
     float last_age; /* all ages from here on are alike */
+    float unusual;  /* 99% of segments are no longer than this */
     float *ahead;   /* by row, then grid point: the chance that the segment still goes on */
     /* The same for a segment that began just before point 0. At negative points it is 0. */
     float *fresh;

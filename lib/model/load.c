@@ -17,6 +17,7 @@ typedef struct {
     gep_error *error;
     int32_t said;       /* the label of the %confusion being applied */
     double *given_away; /* by label */
+    bool operators;     /* the text is read with them from its first line */
 } loader;
 
 static const char *mapped(const gep_options *options, const char *terminal) {
@@ -85,7 +86,7 @@ static gep_status apply_mention(loader *l, const mention *m) {
     gep_model *model = l->model;
     if (m->kind == ABOUT_START || m->kind == ABOUT_GOAL) {
         int32_t x = names_find(&model->source.names, m->name);
-        if (x < 0 || grammar_is_group(&model->source, x))
+        if (x < 0 || !grammar_is_named(&model->source, x))
             return FAIL_AT(l->error, l->file, m->place,
                            "%s is undefined: it has no rule (did you mean %s?)", m->name,
                            names_nearest(&model->source.names, m->name));
@@ -118,13 +119,73 @@ static gep_status resolve_names(loader *l) {
         TRY(find_label(l, g->terminals.at[i], g->terminal_mentions.at[i],
                        &model->label_of_terminal[i]));
     for (size_t i = 0; i < l->directives.mentions.count; i++)
-        TRY(apply_mention(l, &l->directives.mentions.at[i]));
+        if (l->directives.mentions.at[i].kind < ABOUT_FIRST)
+            TRY(apply_mention(l, &l->directives.mentions.at[i]));
     const char *background = l->options->background;
     if (background && (model->background = names_find(&model->labels, background)) < 0)
         return FAIL(l->error, GEP_ERROR_MODEL,
                     "--background: '%s' is not a label of %s (did you mean '%s'?)", background,
                     l->file, names_nearest(&model->labels, background));
     return GEP_OK;
+}
+
+static gep_status find_goal(loader *l, const mention *m, int32_t *out) {
+    const names *goals = &l->model->bound.goals;
+    if (!l->model->habits.loose)
+        return FAIL_AT(l->error, l->file, m->place,
+                       "a goal's habits need %%loose; add that, or remove this line");
+    if ((*out = names_find(goals, m->name)) < 0)
+        return FAIL_AT(l->error, l->file, m->place, "%s is not a goal (did you mean %s?)", m->name,
+                       names_nearest(goals, m->name));
+    return GEP_OK;
+}
+
+static gep_status apply_habits(loader *l) {
+    habits *h = &l->model->habits;
+    if (!habits_prepare(h, &l->model->plans, l->model->labels.count, l->model->background))
+        return FAIL_MEMORY(l->error);
+    int32_t last = -1, goal = -1;
+    bool ok = true;
+    for (const mention *m = l->directives.mentions.at; m < array_end(&l->directives.mentions);
+         m++) {
+        int32_t label = -1;
+        if (m->kind == ABOUT_WITHIN)
+            TRY(find_goal(l, m, &goal));
+        else if (m->kind > ABOUT_FIRST)
+            TRY(find_label(l, m->name, m->place, &label));
+        if (m->kind == ABOUT_FIRST || m->kind == ABOUT_AFTER) {
+            last = label;
+            goal = -1;
+        } else if (m->kind == ABOUT_NEXT && goal >= 0) {
+            habits_set_within(h, goal, label, m->values[0]);
+        } else if (m->kind == ABOUT_NEXT) {
+            ok = ok && habits_add_after(h, last, label, m->values[0]);
+        } else if (m->kind == ABOUT_LAST) {
+            ok = ok && habits_add_after(h, label, (int32_t)h->labels, m->values[0]);
+        } else if (m->kind == ABOUT_ACTION) {
+            h->actions[label] = (action_habit){m->values[0], m->values[1], m->values[2]};
+        }
+    }
+    return ok && habits_index(h) ? GEP_OK : FAIL_MEMORY(l->error);
+}
+
+static gep_status find_plans(loader *l) {
+    gep_model *model = l->model;
+    if (!plans_find(&model->bound, model->labels.count, model->background, &model->plans))
+        return FAIL_MEMORY(l->error);
+    for (size_t g = 0; model->habits.loose && g < model->plans.count; g++)
+        if (model->plans.at[g].too_large)
+            return FAIL(
+                l->error, GEP_ERROR_MODEL,
+                "%s: %s is too large for %%loose, which takes goals of up to %d steps; split "
+                "it, or remove %%loose",
+                l->file, model->bound.goals.at[g], MAX_PLAN_STEPS);
+    if (model->habits.loose && model->plans.several)
+        return FAIL(l->error, GEP_ERROR_MODEL,
+                    "%s: %%loose takes one goal for each activity, and these rules allow several; "
+                    "start with a plain choice such as Activity -> Tea | Toast, or remove %%loose",
+                    l->file);
+    return model->habits.given ? apply_habits(l) : GEP_OK;
 }
 
 static bool in_grammar(const gep_model *model, int32_t label) {
@@ -155,7 +216,11 @@ static gep_status read_source(loader *l, const char *source) {
     settings limits = settings_default(), asked = {0};
     settings_override(&limits, l->options);
     settings_override(&asked, l->options);
-    lexer lex = {.file = l->file, .cursor = source, .here = {1, 1}, .error = l->error};
+    lexer lex = {.file = l->file,
+                 .cursor = source,
+                 .here = {1, 1},
+                 .error = l->error,
+                 .operators = l->operators};
     TRY(grammar_parse(&lex, (size_t)limits.max_rules, directive_read, &l->directives,
                       &model->source));
     model->scale_fps = asked.scale > 0 ? 0 : model->settings.fps;
@@ -163,9 +228,20 @@ static gep_status read_source(loader *l, const char *source) {
     return GEP_OK;
 }
 
-static gep_status build(loader *l, const char *source) {
+/* Format 1 let names hold the characters of operators. So a text is first read that way, and read
+ * again with operators if that fails or leaves such a name undefined. */
+static bool needs_operators(const grammar *g, gep_status status, const char *source) {
+    if (status)
+        return status == GEP_ERROR_MODEL && strpbrk(source, OPERATOR_CHARACTERS);
+    for (int32_t x = 0; (size_t)x < g->nonterminals.count; x++)
+        if (g->first_rule[x] == g->first_rule[x + 1] &&
+            strpbrk(g->names.at[x], OPERATOR_CHARACTERS))
+            return true;
+    return false;
+}
+
+static gep_status build(loader *l) {
     gep_model *model = l->model;
-    TRY(read_source(l, source));
     TRY(choose_labels(l));
     TRY(resolve_names(l));
     TRY(grammar_check(&model->source, l->file, &model->warnings, l->error));
@@ -179,35 +255,49 @@ static gep_status build(loader *l, const char *source) {
         utf8_sanitize((char *)model->warnings.at[i]);
     size_t labels = model->labels.count;
     TRY(grammar_compile(&model->bound, labels, -1, l->file, &model->written, l->error));
+    TRY(find_plans(l));
     if (!in_grammar(model, model_background(model)))
         return GEP_OK;
     return grammar_compile(&model->bound, labels, model->background, l->file, &model->quiet,
                            l->error);
 }
 
+static gep_status read_model(loader l, const char *source, gep_model **out) {
+    gep_model *model = l.model = NEW(gep_model, 1);
+    if (!model)
+        return FAIL_MEMORY(l.error);
+    *model = (gep_model){.settings = settings_default(), .background = -1, .pause = 0.5};
+    l.directives = (directives){
+        .settings = &model->settings, .grammar = &model->source, .habits = &model->habits};
+    gep_status status = read_source(&l, source);
+    bool again = !l.operators && needs_operators(&model->source, status, source);
+    if (!status && !again)
+        status = build(&l);
+    directives_free(&l.directives);
+    array_free(&l.goals);
+    free(l.given_away);
+    if (status || again)
+        gep_model_free(model);
+    else
+        *out = model;
+    if (!again)
+        return status;
+    return read_model(
+        (loader){.file = l.file, .options = l.options, .error = l.error, .operators = true}, source,
+        out);
+}
+
 gep_status gep_model_read(const char *name, const void *bytes, size_t size,
                           const gep_options *options, gep_model **out, gep_error *error) {
     static const gep_options none = {0};
     *out = NULL;
-    gep_model *model = NEW(gep_model, 1);
-    if (!model)
-        return FAIL_MEMORY(error);
-    *model = (gep_model){.settings = settings_default(), .background = -1, .pause = 0.5};
-    loader l = {name,  options ? options : &none,
-                model, {.settings = &model->settings, .grammar = &model->source},
-                {0},   error};
     text source = {0};
     gep_status status = text_decode(name, bytes, size, &source, error);
     if (!status)
-        status = build(&l, source.at);
+        status =
+            read_model((loader){.file = name, .options = options ? options : &none, .error = error},
+                       source.at, out);
     text_free(&source);
-    directives_free(&l.directives);
-    array_free(&l.goals);
-    free(l.given_away);
-    if (status)
-        gep_model_free(model);
-    else
-        *out = model;
     return status;
 }
 

@@ -9,6 +9,8 @@ void gep_model_free(gep_model *model) {
     compiled_free(&model->quiet);
     grammar_free(&model->source);
     grammar_free(&model->bound);
+    plans_free(&model->plans);
+    habits_free(&model->habits);
     free(model->label_of_terminal);
     free(model->durations);
     array_free(&model->confusions);
@@ -46,7 +48,7 @@ const char *gep_model_warning(const gep_model *model, size_t index) {
 size_t gep_model_rule_count(const gep_model *model) {
     size_t count = 0;
     for (size_t i = 0; i < model->source.rules.count; i++)
-        count += !grammar_is_group(&model->source, model->source.rules.at[i].left);
+        count += grammar_is_named(&model->source, model->source.rules.at[i].left);
     return count;
 }
 

@@ -3,6 +3,7 @@
 #define MODEL_MODEL_H
 
 #include "grammar/compile.h"
+#include "model/habits.h"
 #include "model/settings.h"
 
 #include <gep/model.h>
@@ -23,10 +24,22 @@ struct gep_model {
     double pause;       /* the chance of background after an action */
     duration *durations;
     ARRAY(edge) confusions; /* `weight` of what the classifier gives `from` belongs to `to` */
+    plan_set plans;
+    habits habits;
 };
 
 static inline int32_t model_background(const gep_model *model) {
     return model->settings.plain ? -1 : model->background;
+}
+
+/* The habits that decoding follows, or NULL. */
+static inline const habits *model_habits(const gep_model *model) {
+    return model->habits.given && !model->settings.plain ? &model->habits : NULL;
+}
+
+/* Under %loose, decoding follows the habits alone, and the rules are what it is checked against. */
+static inline bool model_is_loose(const gep_model *model) {
+    return model_habits(model) && model->habits.loose;
 }
 
 /* The grammar that decoding follows. The background needs no rule there, so it counts as empty. */

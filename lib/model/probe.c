@@ -2,7 +2,7 @@
  * so this walks some seeded random sentences through the state sets that a stream would build. */
 #include "base/fail.h"
 #include "base/random.h"
-#include "model/query.h"
+#include "model/limits.h"
 
 enum { WALKS = 16, LONGEST_WALK = 40 };
 
@@ -37,6 +37,8 @@ static bool walk_is_costly(engine *e, size_t labels, size_t work, uint64_t *seed
 gep_status gep_model_probe(const gep_model *model, const char **warning, gep_error *error) {
     const settings *s = &model->settings;
     *warning = NULL;
+    if (model_is_loose(model))
+        return GEP_OK;
     engine *e = NULL;
     TRY(engine_open(model_grammar(model), settings_limits(s, s->plain), &e, error));
     size_t work = frame_budget(model, s) / ACTION_BUDGET_PART;

@@ -1,85 +1,15 @@
 /* Questions about label sequences, with no frames involved. */
-#include "model/query.h"
-
 #include "base/fail.h"
 #include "base/random.h"
 #include "earley/stolcke.h"
 #include "earley/tree.h"
+#include "model/limits.h"
+#include "model/walk.h"
 
 #include <string.h>
 
-enum { WIDTH = 256, EXACT_WIDTH = 8192, NESTING = 64, EXACT_NESTING = 2048 };
-
-/* In the engine's units. The budget takes 1 to 2 ms; --plain has far more prefixes to extend. */
-enum { BUDGET = 36000, PLAIN_BUDGETS = 64 };
-
-/* One action of an exact command may use this part of `work`. Its memory grows with its work, and
- * is then about 300 MiB by default. */
-enum { EXACT_STEP_PART = 40 };
-
 /* Where a plain chart could do the job, state sets get only this part of that before it does. */
 enum { CHART_SOONER = 25 };
-
-engine_limits settings_limits(const settings *s, bool exact) {
-    engine_limits limits = {.width = exact ? EXACT_WIDTH : WIDTH,
-                            .nesting = exact ? EXACT_NESTING : NESTING,
-                            .cache = (size_t)(s->cache * 1024 * 1024),
-                            .work = exact_step_work(s),
-                            .exact = exact};
-    if (s->states > 0)
-        limits.width = (size_t)s->states;
-    if (s->nesting > 0)
-        limits.nesting = (size_t)s->nesting;
-    return limits;
-}
-
-/* A very large grammar needs more just to look at its rules once. */
-size_t frame_budget(const gep_model *model, const settings *s) {
-    if (s->budget > 0)
-        return (size_t)s->budget;
-    return MAX((size_t)BUDGET, model->bound.positions.count) * (s->plain ? PLAIN_BUDGETS : 1);
-}
-
-/* However low `work` is set, a stream must be able to begin. */
-size_t exact_step_work(const settings *s) {
-    return MAX((size_t)(s->work / EXACT_STEP_PART), (size_t)BUDGET);
-}
-
-gep_status fail_too_ambiguous(gep_error *error) {
-    return FAIL(error, GEP_ERROR_LIMIT,
-                "the grammar is too ambiguous to follow exactly within the limit on work and "
-                "memory (1 GiB); raise --work, or give it fewer ways to derive one sentence");
-}
-
-gep_status engine_open(const compiled *c, engine_limits limits, engine **out, gep_error *error) {
-    bool over_budget = false;
-    if ((*out = engine_new(c, limits, &over_budget)))
-        return GEP_OK;
-    return over_budget ? fail_too_ambiguous(error) : FAIL_MEMORY(error);
-}
-
-gep_status exact_engine_open(const gep_model *model, engine **out, gep_error *error) {
-    return engine_open(&model->written, settings_limits(&model->settings, true), out, error);
-}
-
-gep_status walk_advance(engine *e, grammar_state **at, int32_t label, size_t work,
-                        gep_error *error) {
-    if (engine_full(e)) {
-        engine_begin_sweep(e);
-        engine_keep(e, *at);
-        engine_end_sweep(e);
-    }
-    bool possible = state_next_probs(*at)[label] > 0;
-    engine_allow(e, work);
-    *at = state_advance(e, *at, label);
-    if (engine_failed(e))
-        return FAIL_MEMORY(error);
-    if (engine_over_budget(e) || engine_bytes(e) > EXACT_BYTES)
-        return fail_too_ambiguous(error);
-    if (possible && !*at)
-        return FAIL(error, GEP_ERROR_LIMIT, "the sequence nests rules too deeply; raise --nesting");
-    return GEP_OK;
-}
 
 static gep_status check_labels(const gep_model *model, const int32_t *labels, size_t count,
                                gep_error *error) {
@@ -113,9 +43,37 @@ static gep_status prefix_by_states(const gep_model *model, engine *e, const int3
     return GEP_OK;
 }
 
+static gep_status prefix_by_habits(walk *w, const int32_t *labels, size_t count, prefix_answer *out,
+                                   int *pruned, gep_error *error) {
+    const habits *h = w->habits;
+    for (size_t i = 0; i < count; i++) {
+        out->log_prefix += log(w->next[labels[i]]);
+        if (isinf(out->log_prefix))
+            return GEP_OK;
+        TRY(walk_take(w, labels[i], error));
+    }
+    *pruned = state_pruned(w->state);
+    out->end = w->next[h->labels];
+    memcpy(out->next_probs, w->next, h->labels * sizeof(double));
+    size_t goal_count = 0;
+    const goal_share *goals = state_goals(w->state, &goal_count);
+    for (size_t i = 0; !h->loose && i < goal_count; i++)
+        out->goals[goals[i].goal] = goals[i].pursued;
+    for (size_t g = 0; g < h->goals; g++)
+        out->goals[g] = w->recall[recall_goals(h) + g];
+    return GEP_OK;
+}
+
 /* State sets take linear time where they stay small, and the chart cubic time where they do not. */
 static gep_status answer_prefix(const gep_model *model, const int32_t *labels, size_t count,
                                 prefix_answer *out, int *pruned, gep_error *error) {
+    if (model_habits(model)) {
+        walk w;
+        gep_status status = walk_open(&w, model, error);
+        status = status ? status : prefix_by_habits(&w, labels, count, out, pruned, error);
+        walk_free(&w);
+        return status;
+    }
     bool chart_applies = stolcke_applies(&model->bound);
     size_t work = exact_step_work(&model->settings) / (chart_applies ? CHART_SOONER : 1);
     engine *e = NULL;
@@ -169,9 +127,9 @@ gep_status gep_model_parse(const gep_model *model, const int32_t *labels, size_t
                            gep_tree **out, gep_error *error) {
     *out = NULL;
     TRY(check_labels(model, labels, count, error));
-    step *steps = NEW(step, count);
+    tree_step *steps = NEW(tree_step, count);
     for (size_t i = 0; steps && i < count; i++)
-        steps[i] = (step){.start = (int64_t)i, .end = (int64_t)i + 1, .label = labels[i]};
+        steps[i] = (tree_step){.start = (int64_t)i, .end = (int64_t)i + 1, .label = labels[i]};
     if (steps)
         *out = tree_build(&model->written, &model->labels, steps, count,
                           exact_step_work(&model->settings));

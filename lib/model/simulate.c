@@ -17,15 +17,17 @@ static bool add_segment(const gep_model *model, int32_t label, uint64_t *seed, i
     return true;
 }
 
-gep_status simulate_activity(const gep_model *model, uint64_t *seed, int_array *truth,
-                             gep_error *error) {
+gep_status simulate_activity(const gep_model *model, int32_t forgotten, uint64_t *seed,
+                             int_array *truth, gep_error *error) {
     int32_t *actions = NEW(int32_t, MAX_ACTIONS);
-    size_t count = 0;
+    size_t count = 0, first = truth->count;
     gep_status status = actions ? gep_model_sample(model, seed, actions, MAX_ACTIONS, &count, error)
                                 : FAIL_MEMORY(error);
     for (size_t i = 0; !status && i <= count; i++) {
-        bool pause =
-            model->background >= 0 && (i == 0 || i == count || random_unit(seed) < model->pause);
+        if (i < count && actions[i] == forgotten)
+            continue;
+        bool pause = model->background >= 0 &&
+                     (truth->count == first || i == count || random_unit(seed) < model->pause);
         if ((pause && !add_segment(model, model->background, seed, truth)) ||
             (i < count && !add_segment(model, actions[i], seed, truth)))
             status = FAIL_MEMORY(error);

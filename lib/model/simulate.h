@@ -4,9 +4,10 @@
 
 #include "model/model.h"
 
-/* Appends a label for each frame of one activity drawn from the model. Durations are log-normal. */
-gep_status simulate_activity(const gep_model *model, uint64_t *seed, int_array *truth,
-                             gep_error *error);
+/* Appends a label for each frame of one activity drawn from the model. Durations are log-normal.
+ * The label `forgotten`, unless it is -1, is left out. */
+gep_status simulate_activity(const gep_model *model, int32_t forgotten, uint64_t *seed,
+                             int_array *truth, gep_error *error);
 
 /* Like a real one, it errs in bursts of about half a second, and is confident when it does. */
 typedef struct {

@@ -39,10 +39,15 @@ static duration_law law_of(const gep_model *model, const settings *s, int32_t la
     return duration_law_of(mean, mean * d.deviation / d.mean);
 }
 
+static bool same_law(const duration_law *a, const duration_law *b) {
+    return a->usual == b->usual && a->sigma == b->sigma && a->overtime_from == b->overtime_from &&
+           a->overtime_mean == b->overtime_mean;
+}
+
 /* Labels with one distribution share a table. NULL when memory runs out. */
 static const duration_table *table_for(timing *t, const duration_law *law) {
     for (size_t i = 0; law && i < t->tables.count; i++)
-        if (t->tables.at[i]->law.usual == law->usual && t->tables.at[i]->law.sigma == law->sigma)
+        if (same_law(&t->tables.at[i]->law, law))
             return t->tables.at[i];
     duration_table *made =
         array_reserve(&t->tables, t->tables.count + 1) ? duration_table_new(law, t->grid) : NULL;

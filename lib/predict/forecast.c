@@ -4,6 +4,8 @@
  * a slight underestimate. */
 #include "predict/forecast.h"
 
+#include "search/outlook.h"
+
 #include <math.h>
 #include <string.h>
 
@@ -18,7 +20,9 @@ enum { FLOWS_PER_HYPOTHESIS = 2 };
 /* What ends its segment in one state. Its two series are what has yet to choose whether to pause,
  * and what goes straight on to an action. */
 typedef struct {
-    grammar_state *state;
+    outlook outlook;
+    const float *recall; /* NULL without habits */
+    int32_t last;        /* the last action; NO_LABEL without habits */
     int32_t label; /* that of the segment; with a background it does not matter, and is that */
     bool first;    /* it leads to the next action, not to a later one */
 } flow;
@@ -26,6 +30,7 @@ typedef struct {
 struct forecast_workspace {
     ARRAY(flow) flows;
     ARRAY(float) flow_series;
+    double_array rows;      /* with habits, by flow */
     int_array lanes;        /* the labels that have any probability */
     ARRAY(float) occupancy; /* by lane: that probability now, and then at each point */
     ARRAY(float) scratch;
@@ -72,8 +77,10 @@ static float *occupancy_of(forecaster *f, int32_t label) {
     return w->occupancy.at + (size_t)w->lane_of[label + 1] * length + 1;
 }
 
-/* Adds what leaves a segment to the flow of its state, which is made if none is waiting. */
-static void add_outflow(forecaster *f, flow to, const float *series) {
+/* Adds what leaves a segment to the flow of its state, which is made if none is waiting.
+ * Returns the flow if it is new. Past the next action, flows that differ only in their recalls are
+ * taken as one. */
+static flow *add_outflow(forecaster *f, flow to, const float *series) {
     forecast_workspace *w = f->w;
     int32_t background = f->s->network->background;
     bool paused = background != NO_LABEL && to.label == background;
@@ -81,34 +88,37 @@ static void add_outflow(forecaster *f, flow to, const float *series) {
         to.label = background;
     size_t i = f->done, length = 2 * f->points;
     while (i < w->flows.count &&
-           (w->flows.at[i].state != to.state || w->flows.at[i].label != to.label ||
-            w->flows.at[i].first != to.first))
+           (w->flows.at[i].outlook.state != to.outlook.state || w->flows.at[i].last != to.last ||
+            (to.first && w->flows.at[i].outlook.next_probs != to.outlook.next_probs) ||
+            w->flows.at[i].label != to.label || w->flows.at[i].first != to.first))
         i++;
     if (i == f->max_flows)
-        return;
-    if (i == w->flows.count) {
+        return NULL;
+    bool added = i == w->flows.count;
+    if (added) {
         f->failed |=
             !array_reserve(&w->flow_series, (i + 1) * length) || !array_push(&w->flows, to);
         if (f->failed)
-            return;
+            return NULL;
         memset(w->flow_series.at + i * length, 0, length * sizeof(float));
     }
     add_scaled(w->flow_series.at + i * length + (paused ? f->points : 0), series, 1, f->points);
+    return added ? &w->flows.at[i] : NULL;
 }
 
 /* How much likelier the reweighting makes a state: its next actions and its end, taken together. */
-static double state_weight(const forecaster *f, const grammar_state *state) {
+static double state_weight(const forecaster *f, const outlook *o) {
     if (!f->reweighting)
         return 1;
-    double weight = state_end(state);
+    double weight = o->end;
     for (size_t k = 0; k < f->s->network->labels; k++)
-        weight += state_next_probs(state)[k] * f->reweighting[k];
+        weight += o->next_probs[k] * f->reweighting[k];
     return weight;
 }
 
 /* Runs on the segment that a hypothesis is in. */
 static void continue_segment(forecaster *f, const hypothesis *h) {
-    double weight = state_weight(f, h->state);
+    double weight = state_weight(f, &h->outlook);
     float mass = (float)(weight * h->mass);
     float *occupancy = mass >= f->least ? occupancy_of(f, h->label) : NULL;
     if (!occupancy)
@@ -123,7 +133,13 @@ static void continue_segment(forecaster *f, const hypothesis *h) {
     for (size_t g = 0; g < f->points; g++)
         f->left[g] = (g ? staying[g - 1] : mass) - staying[g];
     if (mass - staying[f->points - 1] >= f->least)
-        add_outflow(f, (flow){.state = h->state, .label = h->label, .first = true}, f->left);
+        add_outflow(f,
+                    (flow){.outlook = h->outlook,
+                           .recall = f->s->network->habits ? outlook_recall(f->s, h) : NULL,
+                           .last = h->past.last,
+                           .label = h->label,
+                           .first = true},
+                    f->left);
 }
 
 /* Begins segments of a label with `share` of `entering`, and fills `left` with what leaves them. */
@@ -155,13 +171,24 @@ static void hold(forecaster *f, int32_t label, const float *entering, float shar
     }
 }
 
-static void begin_action(forecaster *f, grammar_state *from, int32_t label, float share) {
+static void begin_action(forecaster *f, const flow *from, int32_t label, float share) {
     begin_segments(f, label, f->onward, share);
     if (total_of(f, f->left) < following_factor * f->least || f->w->flows.count == f->max_flows)
         return;
-    grammar_state *to = state_advance(f->s->network->engine, from, label);
-    if (to)
-        add_outflow(f, (flow){.state = to, .label = label}, f->left);
+    const network *n = f->s->network;
+    grammar_state *to = network_advance(n, from->outlook.state, label);
+    if (!to)
+        return;
+    flow onward = {.outlook = outlook_of(to), .last = n->habits ? label : NO_LABEL, .label = label};
+    flow *added = add_outflow(f, onward, f->left);
+    if (!added || !n->habits)
+        return;
+    double *row = f->w->rows.at + (size_t)(added - f->w->flows.at) * n->row_size;
+    memset(row, 0, n->row_size * sizeof *row);
+    recall_add_after(n->habits, from->recall, label, 1, row_recall(n, row));
+    network_predict(n, to, label, row);
+    added->recall = row_recall(n, row);
+    added->outlook = (outlook){.state = to, .next_probs = row, .end = row[n->labels]};
 }
 
 static void follow(forecaster *f, flow from, const float *series) {
@@ -169,21 +196,21 @@ static void follow(forecaster *f, flow from, const float *series) {
     /* Following adds flows, which may move the series. */
     memcpy(f->ending, series, f->points * sizeof(float));
     memcpy(f->onward, series + f->points, f->points * sizeof(float));
-    float pause = (float)network_pause(n, from.state);
+    float pause = (float)network_pause(n, &from.outlook);
     add_scaled(f->onward, f->ending, 1 - pause, f->points);
     if (pause > 0) {
         begin_segments(f, n->background, f->ending, pause);
         add_scaled(f->onward, f->left, 1, f->points);
     }
     bool reweighted = from.first && f->reweighting;
-    double whole = reweighted ? state_weight(f, from.state) : 1;
-    const double *next = state_next_probs(from.state);
+    double whole = reweighted ? state_weight(f, &from.outlook) : 1;
+    const double *next = from.outlook.next_probs;
     float total = total_of(f, f->onward);
-    hold(f, from.label, f->onward, (float)(state_end(from.state) / whole));
+    hold(f, from.label, f->onward, (float)(from.outlook.end / whole));
     for (int32_t k = 0; total >= f->least && (size_t)k < n->labels; k++) {
         float share = (float)(reweighted ? next[k] * f->reweighting[k] / whole : next[k]);
         if (share * total >= f->least)
-            begin_action(f, from.state, k, share);
+            begin_action(f, &from, k, share);
     }
 }
 
@@ -244,6 +271,9 @@ bool forecast(forecast_workspace *w, const search *s, const double *reweighting,
     out->count = 0;
     if (!points || !array_reserve(&w->scratch, 3 * points))
         return !points;
+    if (s->network->habits &&
+        !array_reserve(&w->rows, FLOWS_PER_HYPOTHESIS * beam * s->network->row_size))
+        return false;
     forecaster f = {.w = w,
                     .s = s,
                     .reweighting = reweighting,
@@ -277,6 +307,7 @@ void forecast_workspace_free(forecast_workspace *w) {
         return;
     array_free(&w->flows);
     array_free(&w->flow_series);
+    array_free(&w->rows);
     array_free(&w->lanes);
     array_free(&w->occupancy);
     array_free(&w->scratch);

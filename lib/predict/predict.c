@@ -2,6 +2,7 @@
 
 #include "base/numeric.h"
 #include "predict/fit.h"
+#include "search/outlook.h"
 
 #include <string.h>
 
@@ -44,16 +45,13 @@ static void sum_hypotheses(predictor *p, const search *s) {
     memset(next_probs, 0, labels * sizeof(double));
     memset(p->goals, 0, gep_model_goal_count(p->prediction.model) * sizeof(double));
     for (const hypothesis *h = s->hypotheses.at; h < array_end(&s->hypotheses); h++) {
-        const double mass = h->mass, *next = state_next_probs(h->state);
-        size_t goal_count = 0;
-        const goal_share *goals = state_goals(h->state, &goal_count);
+        const double mass = h->mass, *next = h->outlook.next_probs;
         if (h->label_now != NO_LABEL)
             p->current_probs[h->label_now] += mass;
         for (size_t k = 0; k < labels; k++)
             next_probs[k] += mass * next[k];
-        for (size_t i = 0; i < goal_count; i++)
-            p->goals[goals[i].goal] += mass * goals[i].pursued;
-        end += mass * state_end(h->state);
+        outlook_add_goals(s, h, p->goals);
+        end += mass * h->outlook.end;
         if (state_pruned(h->state))
             pruned += mass;
     }
@@ -113,7 +111,7 @@ static double frames_to_next(const search *s, const hypothesis *h) {
         frames += c->mass * duration_remaining(durations, c->age);
     frames /= h->mass;
     if (h->move != MOVE_PAUSE)
-        frames += network_pause(n, h->state) *
+        frames += network_pause(n, &h->outlook) *
                   duration_remaining(timing_durations(s->timing, n->background), 1);
     return frames;
 }
@@ -123,13 +121,12 @@ static void choose_next(predictor *p, const search *s, parse shown) {
     size_t next = argmax(p->next_probs, s->network->labels);
     double frames = 0, mass = 0;
     for (const hypothesis *h = s->hypotheses.at; h < array_end(&s->hypotheses); h++) {
-        double weight = h->mass * state_next_probs(h->state)[next];
+        double weight = h->mass * h->outlook.next_probs[next];
         if (weight > 0)
             frames += weight * frames_to_next(s, h);
         mass += weight;
     }
-    bool over =
-        !p->settings->plain && state_end(shown.hypothesis->state) == 1 && out->end > likely_over;
+    bool over = !p->settings->plain && shown.hypothesis->outlook.end == 1 && out->end > likely_over;
     out->next = mass > 0 && !over ? (int32_t)next : -1;
     out->next_in = out->next < 0 ? 0 : frames / mass / s->timing->fps;
 }
@@ -153,7 +150,7 @@ bool predict(predictor *p, const search *s, history *past, frame_facts facts) {
         apply_hint(p, s->network->labels, facts.next_hint);
     parse shown = predictor_shown(p, s);
     choose_next(p, s, shown);
-    if (facts.mean_emission > 0 && s->likelihood > 0)
+    if (facts.mean_emission > 0)
         p->noise = noise_after(p->noise, s, facts.mean_emission);
     out->fit = fit_of(s, p->noise);
     if (!history_show(past, s, shown, out) ||

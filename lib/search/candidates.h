@@ -22,6 +22,8 @@ typedef struct {
     float score;       /* its mass times the look-ahead score */
     int32_t source;    /* a hypothesis of the frame before */
     int32_t label;
+    int32_t sibling; /* the one before it that led to the same hypothesis, or -1 */
+    double mass;
 } candidate;
 
 /* A zeroed one is empty. */

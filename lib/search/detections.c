@@ -1,6 +1,7 @@
 #include "search/detections.h"
 
 #include "base/fail.h"
+#include "search/outlook.h"
 
 #include <math.h>
 
@@ -34,6 +35,7 @@ typedef struct {
     hypothesis hypothesis;
     last_step last;
     double greatest;
+    size_t source;  /* the hypothesis that it comes from */
     int32_t parent; /* a backpointer */
     bool taken;     /* if so, by `arc`, as a segment that begins at `start` */
     arc arc;
@@ -50,6 +52,7 @@ typedef struct {
 /* Steps that ended longer ago than the lag can overlap nothing more, so they count as equal. */
 static bool same_future(const lattice *l, const successor *a, const successor *b) {
     return a->hypothesis.state == b->hypothesis.state &&
+           same_past(a->hypothesis.past, b->hypothesis.past) &&
            ((a->last.end == b->last.end && a->last.label == b->last.label) ||
             MAX(a->last.end, b->last.end) < l->seen.start - l->d->search.timing->lag);
 }
@@ -84,6 +87,7 @@ static double weight_of_taking(const lattice *l, last_step last) {
 static void expand(lattice *l, const hypothesis *h) {
     const search *s = &l->d->search;
     successor passing = {.hypothesis = *h,
+                         .source = (size_t)(h - s->hypotheses.at),
                          .last = l->d->last_steps.at[h->own],
                          .parent = cohorts_of(s, h)->backpointer};
     add(l, passing);
@@ -91,11 +95,14 @@ static void expand(lattice *l, const hypothesis *h) {
     if (weight == 0 || l->seen.label == s->network->background)
         return;
     arc arcs[MAX_ARCS];
-    arc_source from = network_source(s->network, h->state, MOVE_PAUSE, true);
+    arc_source from = outlook_source(s, h, MOVE_PAUSE, true);
     size_t count = network_arcs(s->network, &from, l->seen.label, 0, arcs);
     for (arc *a = arcs; a < arcs + count; a++) {
         grammar_state *to = network_follow(s->network, a, l->seen.label);
+        if (to && !outlook_allows(s, h, a, to))
+            continue;
         successor taking = {.hypothesis = *h,
+                            .source = passing.source,
                             .last = {l->seen.end, l->seen.label},
                             .parent = passing.parent,
                             .taken = true,
@@ -103,8 +110,12 @@ static void expand(lattice *l, const hypothesis *h) {
                             .start = MAX(l->seen.start, passing.last.end)};
         bool regular = a->move == MOVE_STEP && !a->via;
         taking.hypothesis.state = to;
+        taking.hypothesis.past = past_after(s, h, a, l->seen.label);
         taking.hypothesis.mass *= weight * a->weight;
         taking.hypothesis.off_grammar = regular ? h->off_grammar * off_grammar_kept : 1;
+        if (s->network->loose && !a->restart)
+            taking.hypothesis.off_grammar =
+                (float)habits_astray(s->network->habits, outlook_recall(s, h), l->seen.label);
         add(l, taking);
     }
 }
@@ -119,7 +130,22 @@ static bool make_room(const lattice *l) {
     for (size_t i = 0; i < count; i++)
         backpointers += arc_backpointers(&l->successors.at[i].arc) + 1;
     return array_reserve(&s->hypotheses, count) && array_reserve(&s->cohorts, count) &&
-           array_reserve(&l->d->last_steps, count) && array_reserve(&s->backpointers, backpointers);
+           array_reserve(&l->d->last_steps, count) &&
+           array_reserve(&s->backpointers, backpointers) && outlooks_reserve(s, count);
+}
+
+/* A successor's recall is that of its best parse. */
+static void carry_recalls(const lattice *l) {
+    search *s = &l->d->search;
+    for (successor *n = l->successors.at; s->network->habits && n < array_end(&l->successors);
+         n++) {
+        const hypothesis *from = &s->hypotheses.at[n->source];
+        n->hypothesis.own = (uint32_t)(n - l->successors.at);
+        outlook_carry(s, &n->hypothesis, from, !n->taken);
+        if (n->taken)
+            outlook_enter(s, &n->hypothesis, from, &n->arc, n->last.label, 1);
+    }
+    outlooks_replace(s);
 }
 
 static void install(const lattice *l) {
@@ -158,6 +184,7 @@ static bool take(detections_search *d, detection seen) {
     l.successors.count = MIN(l.successors.count, s->beam);
     bool ok = !network_failed(s->network) && !l.failed && make_room(&l);
     if (ok) {
+        carry_recalls(&l);
         install(&l);
         s->exact = s->exact && !full && !starved;
         d->starved |= starved;
@@ -183,7 +210,7 @@ static gep_status advance(search *s, const observation *seen, gep_error *error) 
 }
 
 static double ending(const search *s, parse p) {
-    return log(p.cohort->best * network_ending(s->network, p.hypothesis->state, 1));
+    return log(p.cohort->best * network_ending(s->network, &p.hypothesis->outlook, 1));
 }
 
 static void release(search *s) {

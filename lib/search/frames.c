@@ -10,6 +10,7 @@
 #include "search/candidates.h"
 #include "search/cohorts.h"
 #include "search/histogram.h"
+#include "search/outlook.h"
 
 #include <assert.h>
 #include <math.h>
@@ -34,6 +35,9 @@ static const double off_grammar_memory = 1.5;
 /* The time within which a real classifier places a boundary. */
 static const double boundary_seconds = 2;
 
+/* Segments that add less than this share to a hypothesis leave its recall as it is. */
+static const double negligible_entry = 1e-4;
+
 /* Where a backpointer is still to be written. */
 enum { UNWRITTEN = -1 };
 
@@ -42,6 +46,7 @@ typedef struct {
     hypothesis hypothesis;
     cohort entering;        /* the segments that begin in this frame */
     const candidate *entry; /* the best of them, or NULL */
+    int32_t latest;         /* the last of their candidates, or -1 */
     int32_t sibling;        /* the next in its bucket, or -1 */
     float score;
 } successor;
@@ -69,7 +74,7 @@ static successor *add_successor(frames_workspace *w, hypothesis h) {
     assert(w->successors.count < w->successors.capacity);
     int32_t *bucket = bucket_of(w, h.state, h.label);
     successor *added = &w->successors.at[w->successors.count];
-    *added = (successor){.hypothesis = h, .sibling = *bucket};
+    *added = (successor){.hypothesis = h, .latest = -1, .sibling = *bucket};
     *bucket = (int32_t)w->successors.count++;
     return added;
 }
@@ -132,45 +137,60 @@ static double stay(const search *s, frames_workspace *w, const observation *seen
         h.mass = 0;
         for (size_t j = h.first; j < h.first + h.count; j++)
             h.mass += w->aged.at[j].mass;
-        h.off_grammar = h.move == MOVE_INSERT ? 1 : h.off_grammar * remembered;
+        if (h.move == MOVE_INSERT)
+            h.off_grammar = 1;
+        else if (h.move == MOVE_PAUSE || !s->network->loose)
+            h.off_grammar *= remembered;
         staying += add_successor(w, h)->hypothesis.mass;
     }
     return staying;
 }
 
-/* Prefixes with one state, label and kind of move have one future, and are one hypothesis. */
-static successor *successor_for(frames_workspace *w, const candidate *c) {
+/* Prefixes with one state, label, kind of move and past are one hypothesis. */
+static successor *successor_for(frames_workspace *w, const candidate *c, lineage after) {
     for (int32_t i = *bucket_of(w, c->to, c->label); i >= 0; i = w->successors.at[i].sibling) {
         const hypothesis *h = &w->successors.at[i].hypothesis;
-        if (h->state == c->to && h->label == c->label && h->move == c->arc.move)
+        if (h->state == c->to && h->label == c->label && h->move == c->arc.move &&
+            same_past(h->past, after))
             return &w->successors.at[i];
     }
     return add_successor(w, (hypothesis){.state = c->to,
+                                         .past = after,
                                          .label = (int16_t)c->label,
                                          .label_now = (int16_t)c->label,
                                          .move = c->arc.move});
 }
 
 /* Restarting is no escape, except as far as it abandons an unfinished activity. */
-static double off_grammar_after(const search *s, const hypothesis *source, const arc *a) {
-    if (a->via || a->move == MOVE_INSERT)
+static double off_grammar_after(const search *s, const hypothesis *source, const candidate *c) {
+    const network *n = s->network;
+    if (c->arc.via || c->arc.move == MOVE_INSERT)
         return 1;
-    return a->restart ? network_abandoning(s->network, source->state) : source->off_grammar;
+    if (c->arc.restart)
+        return network_abandoning(n, &source->outlook);
+    if (n->loose && c->arc.move == MOVE_STEP)
+        return habits_astray(n->habits, outlook_recall(s, source), c->label);
+    return source->off_grammar;
 }
 
 /* The enter equation, for one of the terms of its sum. */
-static void enter(const search *s, frames_workspace *w, const observation *seen,
-                  const candidate *c) {
+static void enter(const search *s, frames_workspace *w, const observation *seen, candidate *c) {
     const outflow *from = &w->list.outflows.at[c->source];
+    const hypothesis *source = &s->hypotheses.at[c->source];
+    if (s->told_goal >= 0 && !outlook_allows(s, source, &c->arc, c->to))
+        return;
     double weight = c->arc.weight * seen->emission[c->label], mass = from->mass * weight;
-    successor *to = successor_for(w, c);
+    successor *to = successor_for(w, c, past_after(s, source, &c->arc, c->label));
+    c->mass = mass;
+    c->sibling = to->latest;
+    to->latest = (int32_t)(c - w->list.candidates.at);
     to->entering.mass += mass;
     if (!to->entry || from->best * weight > to->entering.best) {
         to->entering.best = from->best * weight;
         to->entry = c;
     }
     hypothesis *h = &to->hypothesis;
-    double off_grammar = off_grammar_after(s, &s->hypotheses.at[c->source], &c->arc);
+    double off_grammar = off_grammar_after(s, source, c);
     h->mass += mass;
     h->off_grammar += (float)((off_grammar - h->off_grammar) * mass / h->mass);
 }
@@ -223,15 +243,34 @@ static void install(search *s, const frames_workspace *w, const successor *n, in
     s->hypotheses.at[s->hypotheses.count++] = h;
 }
 
-static bool replace_hypotheses(search *s, const frames_workspace *w, int64_t frame, double total) {
+/* Gives a successor its row, from the old hypotheses that lead to it. */
+static void mix_recalls(const search *s, const frames_workspace *w, successor *n) {
+    hypothesis old = n->hypothesis, *h = &n->hypothesis;
+    h->own = (uint32_t)(n - w->successors.at);
+    if (!s->network->habits)
+        return;
+    double entering = old.count ? MIN(n->entering.mass / h->mass, 1) : 1;
+    bool changed = entering >= negligible_entry;
+    outlook_carry(s, h, &old, changed ? 1 - entering : 1);
+    for (int32_t i = n->latest; changed && i >= 0; i = w->list.candidates.at[i].sibling) {
+        const candidate *c = &w->list.candidates.at[i];
+        outlook_enter(s, h, &s->hypotheses.at[c->source], &c->arc, c->label, c->mass / h->mass);
+    }
+}
+
+static bool replace_hypotheses(search *s, frames_workspace *w, int64_t frame, double total) {
     size_t cohorts = 0, backpointers = s->backpointers.count;
     for (const successor *n = w->successors.at; n < array_end(&w->successors); n++) {
         cohorts += n->hypothesis.count + 1;
         backpointers += n->entry ? arc_backpointers(&n->entry->arc) : 0;
     }
     if (!array_reserve(&s->hypotheses, w->successors.count) ||
-        !array_reserve(&s->cohorts, cohorts) || !array_reserve(&s->backpointers, backpointers))
+        !array_reserve(&s->cohorts, cohorts) || !array_reserve(&s->backpointers, backpointers) ||
+        !outlooks_reserve(s, w->successors.count))
         return false;
+    for (successor *n = w->successors.at; n < array_end(&w->successors); n++)
+        mix_recalls(s, w, n);
+    outlooks_replace(s);
     s->hypotheses.count = s->cohorts.count = 0;
     for (const successor *n = w->successors.at; n < array_end(&w->successors); n++)
         install(s, w, n, frame, total);
@@ -266,7 +305,7 @@ static gep_status advance(search *s, const observation *seen, gep_error *error) 
     ok = ok && candidates_follow(s, &w->list, CANDIDATES_PER_HYPOTHESIS * s->beam);
     if (network_failed(n) || !ok)
         return FAIL_MEMORY(error);
-    for (const candidate *c = w->list.candidates.at; c < array_end(&w->list.candidates); c++)
+    for (candidate *c = w->list.candidates.at; c < array_end(&w->list.candidates); c++)
         if (c->to)
             enter(s, w, seen, c);
 
@@ -288,7 +327,7 @@ static double ending(const search *s, parse p) {
     const duration_table *durations = timing_durations(s->timing, h->label);
     float leave = durations->rows[duration_row(durations, p.cohort->age)].hazard.leave;
     double over = h->move == MOVE_PAUSE ? 1 : boundary_weight(s->timing, leave);
-    return log(p.cohort->best * network_ending(s->network, h->state, over));
+    return log(p.cohort->best * network_ending(s->network, &h->outlook, over));
 }
 
 static const search_methods methods = {

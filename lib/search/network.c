@@ -1,7 +1,7 @@
 #include "search/network.h"
 
 #include "base/fail.h"
-#include "model/query.h"
+#include "model/limits.h"
 
 /* How `escape` is divided. */
 static const double insert_share = 0.5, skip_share = 0.3, abandon_share = 0.2;
@@ -24,6 +24,21 @@ static const double least_cut_off = 0.01;
 /* A stream may join anywhere, so the search from the start goes further, and is made only once. */
 enum { WAYPOINTS = 24, START_WAYPOINTS = 256 };
 
+static bool open_habits(network *n) {
+    const habits *h = n->habits;
+    n->row_size = n->labels + 1 + (h ? recall_size(h) * sizeof(float) / sizeof(double) : 0);
+    if (!h)
+        return true;
+    n->anywhere = n->loose ? n->escape / (double)n->labels : 0;
+    n->first_row = NEW(double, n->row_size);
+    n->scratch = NEW(double, habits_room(h));
+    if (!n->first_row || !n->scratch)
+        return false;
+    recall_begin(h, row_recall(n, n->first_row));
+    network_predict(n, engine_start(n->engine), -1, n->first_row);
+    return true;
+}
+
 gep_status network_init(network *n, const gep_model *model, const settings *s, gep_error *error) {
     size_t labels = model->labels.count;
     *n = (network){.labels = labels,
@@ -31,20 +46,26 @@ gep_status network_init(network *n, const gep_model *model, const settings *s, g
                    .escape = s->plain ? 0 : s->escape,
                    .cut_off = s->plain ? 0 : MAX(s->escape, least_cut_off),
                    .restart = s->plain ? 0 : s->restart,
-                   .budget = frame_budget(model, s)};
+                   .budget = frame_budget(model, s),
+                   .concurrent = model->bound.concurrent > 1,
+                   .habits = model_habits(model),
+                   .loose = model_is_loose(model)};
     n->rare = rare_share * n->escape / (double)labels;
     if (n->background != NO_LABEL)
         n->pause = MIN(MAX(model->pause, pause_margin), 1 - pause_margin);
     engine_limits limits = settings_limits(s, s->plain);
     TRY(engine_open(model_grammar(model), limits, &n->engine, error));
     engine_allow(n->engine, limits.work);
-    n->from_start =
-        detours_find(n->engine, engine_start(n->engine), labels, n->rare, START_WAYPOINTS);
-    return n->from_start ? GEP_OK : FAIL_MEMORY(error);
+    n->from_start = detours_find(n->engine, engine_start(n->engine), labels, n->rare,
+                                 n->loose ? 1 : START_WAYPOINTS);
+    return n->from_start && open_habits(n) ? GEP_OK : FAIL_MEMORY(error);
 }
 
 void network_free(network *n) {
     free(n->from_start);
+    free(n->first_row);
+    free(n->scratch);
+    array_free(&n->spare_rows);
     engine_free(n->engine);
 }
 
@@ -59,8 +80,16 @@ bool network_failed(network *n) {
     return failed;
 }
 
-double network_pause(const network *n, const grammar_state *s) {
-    return n->background == NO_LABEL ? 0 : MAX(n->pause, last_pause * state_end(s));
+void network_predict(const network *n, const grammar_state *s, int32_t last, double *row) {
+    if (n->habits)
+        habits_predict(n->habits, row_recall(n, row), last, state_next_probs(s), state_end(s),
+                       n->scratch);
+    memcpy(row, n->habits ? n->scratch : state_next_probs(s), n->labels * sizeof *row);
+    row[n->labels] = n->habits ? n->scratch[n->labels] : state_end(s);
+}
+
+double network_pause(const network *n, const outlook *o) {
+    return n->background == NO_LABEL ? 0 : MAX(n->pause, last_pause * o->end);
 }
 
 /* A search that the budget cut short is made again in a later frame, from the states built so far.
@@ -87,31 +116,34 @@ static arc *add_detour(arc *out, const detours *found, int32_t label, double wei
 }
 
 /* The weight of a new activity: after a finished one, or by abandoning an unfinished one. Where the
- * grammar allows every action it needs no help to go on, and nothing is abandoned. */
-static double restart_weight(const network *n, const grammar_state *s) {
+ * grammar allows every action it needs no help to go on, and nothing is abandoned. A loose plan is
+ * abandoned only if there is another goal to turn to. */
+static double restart_weight(const network *n, const outlook *o) {
     size_t actions = n->labels - (n->background != NO_LABEL);
-    double end = state_end(s);
-    double abandon = state_options(s) < actions ? abandon_share * n->escape : 0;
-    return n->restart * end + abandon * (1 - end);
+    bool narrow = n->loose ? n->habits->goals > 1 : state_options(o->state) < actions;
+    double abandon = narrow ? abandon_share * n->escape : 0;
+    return n->restart * o->end + abandon * (1 - o->end);
 }
 
-double network_abandoning(const network *n, const grammar_state *s) {
-    return 1 - n->restart * state_end(s) / restart_weight(n, s);
+double network_abandoning(const network *n, const outlook *o) {
+    return 1 - n->restart * o->end / restart_weight(n, o);
 }
 
 static double insert_weight(const network *n) {
     return insert_share * n->escape / (double)n->labels;
 }
 
-arc_source network_source(const network *n, grammar_state *s, move_kind after, bool may_skip) {
+arc_source network_source(const network *n, const outlook *o, bool acted, move_kind after,
+                          bool may_skip) {
     const grammar_state *start = engine_start(n->engine);
+    bool begun = n->loose ? acted : o->state != start;
     /* A skip from the start is a stream that joins in the middle, and gets all of `escape`. */
-    double skip = s == start ? n->escape : skip_share * n->escape;
-    return (arc_source){.state = s,
-                        .next_probs = state_next_probs(s),
-                        .start_probs = state_next_probs(start),
+    double skip = begun ? skip_share * n->escape : n->escape;
+    return (arc_source){.state = o->state,
+                        .next_probs = o->next_probs,
+                        .start_probs = n->habits ? n->first_row : state_next_probs(start),
                         .skip = after == MOVE_INSERT ? skip + substitution : skip,
-                        .anew = s == start ? 0 : restart_weight(n, s),
+                        .anew = begun ? restart_weight(n, o) : 0,
                         .may_skip = may_skip};
 }
 
@@ -124,7 +156,7 @@ arc *network_escapes(network *n, const arc_source *from, int32_t label, double l
     double insert = insert_weight(n);
     if (insert > least)
         *next++ = (arc){.weight = insert, .from = from->state, .move = MOVE_INSERT};
-    if (from->next_probs == from->start_probs)
+    if (from->state == engine_start(n->engine))
         return add_detour(next, n->from_start, label, from->skip, least);
     if (from->may_skip && from->skip > least)
         return add_detour(next, detours_from(n, from->state), label, from->skip, least);
@@ -132,7 +164,7 @@ arc *network_escapes(network *n, const arc_source *from, int32_t label, double l
 }
 
 grammar_state *network_follow(network *n, arc *a, int32_t label) {
-    grammar_state *to = a->move == MOVE_STEP ? state_advance(n->engine, a->from, label) : a->from;
+    grammar_state *to = a->move == MOVE_STEP ? network_advance(n, a->from, label) : a->from;
     if (to || a->via || a->restart || n->escape == 0)
         return to;
     a->move = MOVE_INSERT;
@@ -140,6 +172,6 @@ grammar_state *network_follow(network *n, arc *a, int32_t label) {
     return a->from;
 }
 
-double network_ending(const network *n, const grammar_state *s, double over) {
-    return over * state_end(s) + n->cut_off;
+double network_ending(const network *n, const outlook *o, double over) {
+    return over * o->end + n->cut_off;
 }

@@ -24,8 +24,35 @@ typedef struct {
     double rare;    /* a label less likely than this may be reached by leaving the grammar */
     size_t budget;  /* the engine's work for one frame */
     detours *from_start;
+    bool concurrent;
+
+    const habits *habits; /* or NULL */
+    /* Under %loose there is one state, from which the habits lead to every action. */
+    bool loose;
+    double anywhere; /* the part of `escape` that each label has there */
+    /* A row is the probabilities of each label and of the end, and then a recall. */
+    size_t row_size;
+    double *first_row; /* before any action; NULL without habits */
+    double *scratch;
+    double_array spare_rows; /* which a search fills, and then exchanges for its own */
+
     bool failed; /* memory has run out */
 } network;
+
+/* What may follow in a state. */
+typedef struct {
+    grammar_state *state;
+    const double *next_probs;
+    double end;
+} outlook;
+
+static inline outlook outlook_of(grammar_state *s) {
+    return (outlook){.state = s, .next_probs = state_next_probs(s), .end = state_end(s)};
+}
+
+static inline float *row_recall(const network *n, double *row) {
+    return (float *)(row + n->labels + 1);
+}
 
 /* One way into a segment. */
 typedef struct {
@@ -47,11 +74,23 @@ void network_keep(const network *n);
 /* True if memory has run out since the last call. */
 bool network_failed(network *n);
 
-/* The chance that background follows an action that led to this state. */
-double network_pause(const network *n, const grammar_state *s);
+/* Fills in a row's probabilities, from the state's and the row's own recall. */
+void network_predict(const network *n, const grammar_state *s, int32_t last, double *row);
+
+/* The state after a step: if it is in the cache, and else built. NULL as for state_advance(). */
+static inline grammar_state *network_successor(const network *n, grammar_state *s, int32_t label) {
+    return n->loose ? s : state_successor(s, label);
+}
+
+static inline grammar_state *network_advance(const network *n, grammar_state *s, int32_t label) {
+    return n->loose ? s : state_advance(n->engine, s, label);
+}
+
+/* The chance that background follows an action that left this outlook. */
+double network_pause(const network *n, const outlook *o);
 
 /* The share of the restarts from this state that abandon an unfinished activity. */
-double network_abandoning(const network *n, const grammar_state *s);
+double network_abandoning(const network *n, const outlook *o);
 
 /* What the arcs from one state have in common. */
 typedef struct {
@@ -62,8 +101,10 @@ typedef struct {
     bool may_skip; /* detours are costly to find, so a caller may do without */
 } arc_source;
 
-/* `after` is how the segment that ends in the state began. */
-arc_source network_source(const network *n, grammar_state *s, move_kind after, bool may_skip);
+/* `after` is how the segment that ends in the state began. `acted` matters under %loose, whose one
+ * state does not tell if the activity has begun. */
+arc_source network_source(const network *n, const outlook *o, bool acted, move_kind after,
+                          bool may_skip);
 
 /* Appends the arcs to an action that leave the grammar, and returns the place after them. */
 arc *network_escapes(network *n, const arc_source *from, int32_t label, double least, arc *out);
@@ -71,7 +112,7 @@ arc *network_escapes(network *n, const arc_source *from, int32_t label, double l
 /* Lists the arcs to an action that weigh more than `least`, and returns their number. */
 static inline size_t network_arcs(network *n, const arc_source *from, int32_t label, double least,
                                   arc out[MAX_ARCS]) {
-    double following = (1 - n->escape) * from->next_probs[label];
+    double following = (1 - n->escape) * from->next_probs[label] + n->anywhere;
     double restart = from->anew * (1 - n->escape) * from->start_probs[label];
     arc *next = out;
     if (following > least)
@@ -79,7 +120,7 @@ static inline size_t network_arcs(network *n, const arc_source *from, int32_t la
     if (restart > least)
         *next++ = (arc){
             .weight = restart, .from = engine_start(n->engine), .move = MOVE_STEP, .restart = true};
-    if (MAX(n->escape, from->skip) > least)
+    if (!n->loose && MAX(n->escape, from->skip) > least)
         next = network_escapes(n, from, label, least, next);
     return (size_t)(next - out);
 }
@@ -90,6 +131,6 @@ static inline size_t network_arcs(network *n, const arc_source *from, int32_t la
 grammar_state *network_follow(network *n, arc *a, int32_t label);
 
 /* The weight of a stream's ending in this state. `over` is that of its last segment's ending. */
-double network_ending(const network *n, const grammar_state *s, double over);
+double network_ending(const network *n, const outlook *o, double over);
 
 #endif

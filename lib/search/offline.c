@@ -7,7 +7,7 @@
 #include "base/numeric.h"
 #include "earley/tree.h"
 #include "model/input.h"
-#include "model/query.h"
+#include "model/limits.h"
 #include "search/bound.h"
 
 /* Building grammar states counts toward the work too, an item as this many prefix-frames. */
@@ -105,7 +105,7 @@ static gep_status expand(offline_search *s, prefix *p, gep_error *error) {
 }
 
 /* Eq. 9, one segment at a time. `entered` notes where the best path began each segment. */
-static bool segment(const offline_search *s, step *steps, size_t count) {
+static bool segment(const offline_search *s, tree_step *steps, size_t count) {
     size_t frames = s->frames;
     bool *entered = NEW(bool, count *frames);
     double *best = NEW(double, frames);
@@ -134,14 +134,18 @@ static gep_status report(const offline_search *s, heap_entry best, gep_search_re
                          gep_error *error) {
     const prefix *last = best.object;
     size_t count = last->length;
-    step *steps = NEW(step, count);
+    tree_step *steps = NEW(tree_step, count);
     owned_result *r = calloc(1, sizeof *r + count * sizeof(gep_segment));
     for (const prefix *p = last; steps && p->parent; p = p->parent)
         steps[p->length - 1].label = p->label;
     if (r && steps && segment(s, steps, count))
         r->tree = tree_build(&s->model->written, &s->model->labels, steps, count,
                              exact_step_work(&s->model->settings));
-    if (r && r->tree) {
+    bool unparsed = r && r->tree && r->tree->unparsed;
+    if (unparsed) {
+        gep_tree_free(r->tree);
+        free(r);
+    } else if (r && r->tree) {
         for (size_t i = 0; i < count; i++)
             r->segments[i] = (gep_segment){steps[i].start, steps[i].end, steps[i].label, -1, true};
         r->result = (gep_search_result){best.priority, r->segments, count, r->tree};
@@ -150,6 +154,8 @@ static gep_status report(const offline_search *s, heap_entry best, gep_search_re
         free(r);
     }
     free(steps);
+    if (unparsed)
+        return fail_too_ambiguous(error);
     return *out ? GEP_OK : FAIL_MEMORY(error);
 }
 

@@ -9,8 +9,10 @@ search *search_new(size_t size, search fields, backpointer root, double age) {
     if (!s)
         return NULL;
     *s = fields;
+    s->told_goal = -1;
     root.parent = -1;
     hypothesis only = {.state = root.state,
+                       .past.last = NO_LABEL,
                        .mass = 1,
                        .count = 1,
                        .label = root.label,
@@ -32,6 +34,7 @@ void search_free(search *s) {
         s->methods->free(s);
     array_free(&s->hypotheses);
     array_free(&s->cohorts);
+    array_free(&s->rows);
     array_free(&s->backpointers);
     free(s);
 }
@@ -86,6 +89,16 @@ parse search_best_ending(const search *s) {
             }
         }
     return best;
+}
+
+bool search_parse_has(const search *s, const cohort *c, int32_t label, bool ever) {
+    for (const backpointer *b = &s->backpointers.at[c->backpointer];;
+         b = &s->backpointers.at[b->parent]) {
+        if (b->label == label && b->move != MOVE_SKIP)
+            return true;
+        if ((b->restart && !ever) || b->parent < 0)
+            return false;
+    }
 }
 
 int32_t search_extend(search *s, int32_t parent, const arc *a, int32_t label, grammar_state *to,

@@ -27,8 +27,17 @@ typedef struct {
     int32_t backpointer;
 } cohort;
 
+/* What habits and a told goal need to know of a parse exactly. Without them it never changes. */
+typedef struct {
+    int16_t last;     /* the last action, or NO_LABEL */
+    uint8_t activity; /* counts restarts, and may wrap around */
+} lineage;
+
 typedef struct {
     grammar_state *state;
+    outlook outlook; /* see outlook.h */
+    lineage past;
+    bool stale;            /* its row's probabilities are out of date */
     double mass;           /* of its cohorts together */
     float off_grammar;     /* the share of that which has lately left the grammar */
     uint32_t first, count; /* its cohorts, the oldest first */
@@ -88,6 +97,9 @@ struct search {
     ARRAY(hypothesis) hypotheses;
     ARRAY(cohort) cohorts;
     ARRAY(backpointer) backpointers;
+    double_array rows; /* by a hypothesis's `own`, if it has one */
+    int32_t told_goal; /* or -1 */
+    uint8_t told_activity;
     double likelihood; /* of the latest frame given those before; 0 if the search has none */
     bool exact;        /* nothing has been pruned, so nothing should be forced */
     bool pruned;       /* a limit has cost the latest posterior something */
@@ -108,6 +120,21 @@ parse search_best_with(const search *s, int32_t label);
 parse search_best(const search *s);
 /* The best parse, given that the stream ends here. */
 parse search_best_ending(const search *s);
+
+/* Whether a cohort's best parse has a segment of this label in its latest activity, or with
+ * `ever` in any. */
+bool search_parse_has(const search *s, const cohort *c, int32_t label, bool ever);
+
+/* Where the segment of `steps[0]`, which begins at `start`, ends; there are `count` steps, the last
+ * of which goes on up to `frames`. Blank frames before a stream's first action go to that action.
+ */
+static inline int64_t segment_end(const search *s, const backpointer *steps, size_t count,
+                                  int64_t start, int64_t frames) {
+    if (count == 1)
+        return frames;
+    bool blank = steps->label == NO_LABEL && !s->methods->after_the_fact;
+    return blank || steps->move == MOVE_SKIP ? start : steps[1].start;
+}
 
 /* The backpointers that search_extend() adds for an arc. */
 static inline size_t arc_backpointers(const arc *a) {

@@ -1,7 +1,7 @@
 #include "stream/decoder.h"
 
 #include "base/fail.h"
-#include "model/query.h"
+#include "model/limits.h"
 
 enum { DEFAULT_BEAM = 24, PLAIN_BEAM = 4096 };
 

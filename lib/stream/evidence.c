@@ -19,6 +19,10 @@ static const float least_usual = 0.01F, least_look_ahead = 0.01F;
 /* These keep floats out of the denormal range, where arithmetic is slow. */
 static const float least_log_emission = -27, tiny = 1e-12F;
 
+/* What other labels keep of their weight against one that is certain, so that no beam is emptied.
+ */
+static const float overruled = 1e-30F;
+
 /* A frame supports a label that has this many times the frame's least probability. */
 static const float least_contrast = 1.3F;
 
@@ -43,7 +47,7 @@ void evidence_free(evidence *e) {
 
 gep_status evidence_read(evidence *e, const gep_model *model, const settings *s,
                          const gep_frame *frame, gep_error *error) {
-    if (frame->size < sizeof *frame || !(frame->missed >= 0))
+    if (frame->size < offsetof(gep_frame, tell) || !(frame->missed >= 0))
         return FAIL(error, GEP_ERROR_USAGE,
                     "set a gep_frame's size to sizeof(gep_frame), and missed to 0 or more");
     TRY(input_convert(s->input, &model->labels, "probs", frame->probs, frame->count, e->probs,
@@ -152,4 +156,17 @@ void evidence_weigh(evidence *e, const gep_model *model, const settings *s, cons
     seen->supported = e->supported;
     seen->emission = e->emission;
     seen->look_ahead = e->look_ahead;
+}
+
+void evidence_impose(evidence *e, size_t labels, int32_t label, observation *seen) {
+    for (size_t k = 0; k < labels; k++) {
+        e->probs[k] = (int32_t)k == label;
+        e->emission[k] = (int32_t)k == label ? 1 : overruled;
+    }
+    e->look_ahead[label] = 1;
+    e->supported[0] = seen->choice = label;
+    e->mean_emission = 0;
+    seen->supported_count = 1;
+    seen->blank = false;
+    seen->least_stay = 1;
 }

@@ -3,7 +3,9 @@
 
 #include "base/fail.h"
 #include "base/numeric.h"
+#include "history/tell.h"
 #include "search/detections.h"
+#include "search/outlook.h"
 #include "search/plain.h"
 
 #include <string.h>
@@ -42,7 +44,7 @@ static search *open_search(const gep_stream *s, gep_decoder *d, const timing *t,
                         .move = MOVE_PAUSE};
     if (label != NO_LABEL && label != n->background) {
         engine_allow(n->engine, n->budget);
-        grammar_state *after = state_advance(n->engine, root.state, label);
+        grammar_state *after = network_advance(n, root.state, label);
         root.move = after ? MOVE_STEP : MOVE_INSERT;
         root.state = after ? after : root.state;
     }
@@ -61,7 +63,9 @@ bool stream_begin(gep_stream *s, int32_t label, int64_t start) {
     const timing *t =
         decoder_take_timing(d, s->asked_fps > 0 ? s->asked_fps : gep_model_fps(d->model));
     search *opened = t ? open_search(s, d, t, label, start) : NULL;
-    if (!opened || !predictor_begin(&s->predictor, d->model, &d->settings, d->forecast_workspace)) {
+    if (!opened || !outlooks_begin(opened) ||
+        !predictor_begin(&s->predictor, d->model, &d->settings, d->forecast_workspace) ||
+        !history_begin(&s->history, d->model, &d->settings, d->paths)) {
         search_free(opened);
         if (t)
             decoder_drop_timing(d, t);
@@ -69,21 +73,26 @@ bool stream_begin(gep_stream *s, int32_t label, int64_t start) {
     }
     search_free(s->search);
     s->search = opened;
-    history_begin(&s->history, d->model, &d->settings, d->paths);
+    s->history.broken |= !tell_again(&s->history, opened);
     leave_decoder(s);
     join_decoder(s, d, t);
     s->successor = NULL;
     return true;
 }
 
-gep_status gep_stream_new(gep_decoder *decoder, double fps, gep_stream **out, gep_error *error) {
-    *out = NULL;
+static gep_status check_fps(double fps, gep_error *error) {
     if (fps != 0 && !(fps >= 0.01 && fps <= 1000))
         return FAIL(error, GEP_ERROR_VALUE, "fps is %g; it must be from 0.01 to 1000", fps);
+    return GEP_OK;
+}
+
+gep_status gep_stream_new(gep_decoder *decoder, double fps, gep_stream **out, gep_error *error) {
+    *out = NULL;
+    TRY(check_fps(fps, error));
     gep_stream *s = NEW(gep_stream, 1);
     if (!s)
         return FAIL_MEMORY(error);
-    *s = (gep_stream){.successor = decoder, .asked_fps = fps};
+    *s = (gep_stream){.successor = decoder, .asked_fps = fps, .told_now = NO_LABEL};
     if (!evidence_init(&s->evidence, decoder->network.labels) || !stream_begin(s, NO_LABEL, 0)) {
         gep_stream_free(s);
         return FAIL_MEMORY(error);
@@ -137,6 +146,7 @@ static void tidy_caches(gep_decoder *d) {
 gep_status stream_search(gep_stream *s, const observation *seen, gep_error *error) {
     tidy_caches(s->decoder);
     TRY(s->search->methods->advance(s->search, seen, error));
+    outlooks_update(s->search);
     search_check(s->search);
     return GEP_OK;
 }
@@ -164,7 +174,7 @@ gep_status stream_conclude(gep_stream *s, frame_facts facts, const gep_predictio
 gep_status gep_stream_push_frame(gep_stream *stream, const gep_frame *frame,
                                  const gep_prediction **out, gep_error *error) {
     *out = NULL;
-    ledger_clear_events(&stream->history.ledger);
+    history_clear_news(&stream->history);
     TRY(stream_check_open(stream, false, error));
     if (stream->successor && !stream->frames && !stream_begin(stream, NO_LABEL, 0))
         return FAIL_MEMORY(error);
@@ -173,16 +183,25 @@ gep_status gep_stream_push_frame(gep_stream *stream, const gep_frame *frame,
     const gep_decoder *d = stream->decoder;
     evidence *e = &stream->evidence;
     TRY(evidence_read(e, d->model, &d->settings, frame, error));
+    bool has_tell =
+        frame->size >= offsetof(gep_frame, tell) + sizeof(const gep_tell *) && frame->tell;
+    if (has_tell)
+        TRY(tell_stream(&stream->history, stream->search, frame->tell, stream->frames,
+                        &stream->told_now, error));
+    int32_t raw = (int32_t)argmax(e->probs, d->network.labels), told = stream->told_now;
+    stream->told_now = NO_LABEL;
     observation seen = {
         .frame = stream->frames, .missed = fmin(frame->missed, longest_gap), .probs = e->probs};
     if (!d->settings.plain)
         evidence_weigh(e, d->model, &d->settings, stream->timing, &seen);
+    if (told != NO_LABEL)
+        evidence_impose(e, d->network.labels, told, &seen);
 
     /* Search: every hypothesis is extended by the frame. */
     TRY(stream_search(stream, &seen, error));
 
     frame_facts facts = {.frame = stream->frames++,
-                         .raw = (int32_t)argmax(e->probs, d->network.labels),
+                         .raw = raw,
                          .next_hint = frame->next_probs ? e->next_probs : NULL,
                          .mean_emission = e->mean_emission};
     return stream_conclude(stream, facts, out, error);
@@ -194,8 +213,19 @@ gep_status gep_stream_push(gep_stream *stream, const float *probs, size_t count,
     return gep_stream_push_frame(stream, &frame, out, error);
 }
 
+gep_status gep_stream_tell(gep_stream *stream, const gep_tell *tell, gep_error *error) {
+    history_clear_news(&stream->history);
+    TRY(stream_check_open(stream, stream->detecting, error));
+    TRY(tell_stream(&stream->history, stream->search, tell, stream->frames, &stream->told_now,
+                    error));
+    return history_check(&stream->history, stream->search, search_best(stream->search),
+                         stream->frames)
+               ? GEP_OK
+               : FAIL_MEMORY(error);
+}
+
 gep_status gep_stream_close(gep_stream *stream, gep_reason reason, gep_error *error) {
-    ledger_clear_events(&stream->history.ledger);
+    history_clear_news(&stream->history);
     TRY(stream_check_open(stream, stream->detecting, error));
     stream->closed = history_close(&stream->history, stream->search, stream->frames, reason);
     return stream->closed ? GEP_OK : FAIL_MEMORY(error);
@@ -205,11 +235,20 @@ const gep_event *gep_stream_next_event(gep_stream *stream) {
     return ledger_next_event(&stream->history.ledger);
 }
 
+const gep_mistake *gep_stream_next_mistake(gep_stream *stream) {
+    return bulletin_next(&stream->history.checker.bulletin);
+}
+
+const gep_checklist *gep_stream_checklist(const gep_stream *stream) {
+    return &stream->history.checker.bulletin.checklist;
+}
+
 gep_status gep_stream_tree(gep_stream *stream, gep_tree **out, gep_error *error) {
     *out = NULL;
     TRY(stream_check_open(stream, stream->detecting, error));
-    *out = history_tree(&stream->history, stream->search,
-                        predictor_shown(&stream->predictor, stream->search), stream->frames);
+    parse shown = stream->frames ? predictor_shown(&stream->predictor, stream->search)
+                                 : search_best(stream->search);
+    *out = history_tree(&stream->history, stream->search, shown, stream->frames);
     return *out ? GEP_OK : FAIL_MEMORY(error);
 }
 
@@ -230,8 +269,31 @@ gep_status gep_stream_switch(gep_stream *stream, gep_decoder *decoder, gep_error
     return GEP_OK;
 }
 
+gep_status gep_stream_set_fps(gep_stream *stream, double fps, gep_error *error) {
+    TRY(check_fps(fps, error));
+    if (stream->frames || stream->closed)
+        return FAIL(error, GEP_ERROR_USAGE,
+                    "the stream has had frames; open a new one at that rate");
+    double before = stream->asked_fps;
+    stream->asked_fps = fps;
+    if (stream_begin(stream, NO_LABEL, 0))
+        return GEP_OK;
+    stream->asked_fps = before;
+    return FAIL_MEMORY(error);
+}
+
 double gep_stream_fps(const gep_stream *stream) {
     return stream->timing->fps;
+}
+
+const char *gep_mistake_name(gep_mistake_kind kind) {
+    static const char *const words[] = {"missing", "order", "extra", "overtime"};
+    return (size_t)kind < COUNT_OF(words) ? words[kind] : "unknown";
+}
+
+const char *gep_step_state_name(gep_step_state state) {
+    static const char *const words[] = {"done", "current", "ready", "waiting", "skipped"};
+    return (size_t)state < COUNT_OF(words) ? words[state] : "unknown";
 }
 
 const char *gep_reason_name(gep_reason reason) {

@@ -12,6 +12,7 @@ struct gep_stream {
     const timing *timing;
     double asked_fps;
     int64_t frames;
+    int32_t told_now; /* the label of the next frame, or NO_LABEL */
     bool closed;
     bool detecting; /* it takes detections and not frames */
     double origin;  /* then, the time of frame 0 */

@@ -1,7 +1,7 @@
 /* The six groups of plan libraries of Maraist (2017), section 4. The paper gives no pool sizes.
  * Every level has 100 symbols, as its goals do, except that goals draw on 1,000 plans: two goals
  * with the same plan cannot be told apart at all. */
-#include "model/query.h"
+#include "model/limits.h"
 #include "tests/bench/bench.h"
 
 enum {

@@ -33,7 +33,7 @@ void workload_add_truth(workload *w, const int_array *truth, double error_rate) 
 void workload_simulate(workload *w, size_t frames, double error_rate) {
     int_array truth = {0};
     for (uint64_t seed = 1; workload_frames(w) < frames; truth.count = 0) {
-        MUST(simulate_activity(w->model, &seed, &truth, &error));
+        MUST(simulate_activity(w->model, -1, &seed, &truth, &error));
         if (truth.count)
             workload_add_truth(w, &truth, error_rate);
     }

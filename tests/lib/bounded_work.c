@@ -1,7 +1,7 @@
 /* Grammars that are too ambiguous to follow exactly: what is exact all the same, what is pruned and
  * says so, and what stops with an error. Work is counted, so no test here looks at a clock. */
 #include "earley/stolcke.h"
-#include "model/query.h"
+#include "model/limits.h"
 #include "stream/stream.h"
 #include "tests/support/hard_grammars.h"
 #include "tests/support/oracle.h"

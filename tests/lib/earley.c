@@ -1,5 +1,5 @@
 /* Prefix probabilities and trees, against the oracle and against closed forms. */
-#include "model/query.h"
+#include "model/limits.h"
 #include "tests/support/oracle.h"
 
 static int check_prefixes(const toy *g, const gep_model *model, int32_t *labels, int count) {

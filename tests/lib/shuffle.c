@@ -1,7 +1,7 @@
 /* Braces and concurrent goals, against an enumeration of plans and their interleavings. */
 #include "base/arena.h"
 #include "earley/tree.h"
-#include "model/query.h"
+#include "model/limits.h"
 #include "tests/support/test.h"
 
 enum { LABELS = 3, GOALS = 3, MAX_CHILDREN = 4, DEPTH = 4, CODES = 1 << 2 * DEPTH, MAX_PLANS = 40 };
@@ -78,7 +78,7 @@ static size_t count_plans(const node *n) {
 
 static const node *nth_plan(const node *n, size_t index, double *probability) {
     ck_assert(n);
-    node plan = *n;
+    node expansion = *n;
     for (int i = 0; i < n->count; i++) {
         size_t count = count_plans(n->children[i]);
         if (n->kind == CHOICE && index < count) {
@@ -86,27 +86,27 @@ static const node *nth_plan(const node *n, size_t index, double *probability) {
             return nth_plan(n->children[i], index, probability);
         }
         if (n->kind != CHOICE)
-            plan.children[i] = nth_plan(n->children[i], index % count, probability);
+            expansion.children[i] = nth_plan(n->children[i], index % count, probability);
         index = n->kind == CHOICE ? index - count : index / count;
     }
-    return copy(plan);
+    return copy(expansion);
 }
 
 /* Lists what the plan becomes after each of its pending actions. A done action is an empty node. */
-static int pending(const node *plan, const node **after, int *labels) {
-    ck_assert(plan);
-    if (plan->kind == ACTION) {
+static int pending(const node *expansion, const node **after, int *labels) {
+    ck_assert(expansion);
+    if (expansion->kind == ACTION) {
         after[0] = copy((node){SEQUENCE});
-        labels[0] = plan->label;
+        labels[0] = expansion->label;
         return 1;
     }
     int total = 0;
     unsigned unfinished = 0;
-    for (int i = 0; i < plan->count; i++) {
-        int count = pending(plan->children[i], after + total, labels + total);
+    for (int i = 0; i < expansion->count; i++) {
+        int count = pending(expansion->children[i], after + total, labels + total);
         unfinished |= (unsigned)(count > 0) << i;
-        for (int j = 0; j < count && !(plan->before[i] & unfinished); j++, total++) {
-            node next = *plan;
+        for (int j = 0; j < count && !(expansion->before[i] & unfinished); j++, total++) {
+            node next = *expansion;
             next.children[i] = after[total];
             after[total] = copy(next);
         }
@@ -157,12 +157,13 @@ static void explore(enumeration *e, situation s, double p) {
         for (int i = 0; i < counts[slot]; i++)
             take_action(e, s, slot, after[slot][i], labels[slot][i],
                         p * (1 - begin) / (counts[0] + counts[1]));
-    for (int plan = 0, slot = s.open[0] != NULL; begin > 0 && plan < e->plan_count; plan++) {
-        int count = pending(e->plans[plan], after[0], labels[0]);
-        s.goal[slot] = e->goal_of[plan];
+    for (int expansion = 0, slot = s.open[0] != NULL; begin > 0 && expansion < e->plan_count;
+         expansion++) {
+        int count = pending(e->plans[expansion], after[0], labels[0]);
+        s.goal[slot] = e->goal_of[expansion];
         for (int i = 0; i < count; i++)
             take_action(e, s, slot, after[0][i], labels[0][i],
-                        p * begin * e->priors[plan] / (1 - e->empty) / count);
+                        p * begin * e->priors[expansion] / (1 - e->empty) / count);
     }
 }
 
@@ -271,7 +272,7 @@ END_TEST
 START_TEST(braces_within_themselves_give_a_tree_in_bounded_work) {
     const gep_model *model =
         model_of("S -> 'a' T T [1] | { 'a' T 'a' } [1] | [2]\nT -> 'a' S", NULL);
-    step steps[36] = {0};
+    tree_step steps[36] = {0};
     gep_tree *tree = tree_build(&model->written, &model->labels, steps, 9, 400000);
     ck_assert(tree->complete);
     assert_near(tree->log_p, 3 * log(0.25) + log(0.5), 1e-12);

@@ -242,7 +242,7 @@ START_TEST(decoding_beats_the_simulated_classifier) {
     int_array truth = {0};
     uint64_t seed = 9;
     while (truth.count < 3000)
-        MUST(simulate_activity(model, &seed, &truth, &error));
+        MUST(simulate_activity(model, -1, &seed, &truth, &error));
     int raw = 0, decoded = 0;
     for (size_t t = 0; t < truth.count; t++) {
         float probs[16];

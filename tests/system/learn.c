@@ -40,7 +40,8 @@ START_TEST(goals_are_found_and_unseen_orders_stay_possible) {
          "S -> A | B\nA -> 'a' 'x' 'y' 'z' 'b' | 'c' 'x' 'y' 'z' 'b'\nB -> 'd' 'x' 'y' 'z' 'e'\n");
     output_of(GEP " sample --model known.gep --count 90 >corpus.txt");
     ck_assert_str_eq(
-        text_at(json_of(output_of(GEP " learn --json --truth corpus.txt -o m.gep")), "method"),
+        text_at(json_of(output_of(GEP " learn --method auto --json --truth corpus.txt -o m.gep")),
+                "method"),
         "goals");
     ck_assert(prefix_value("m.gep", "d x y z", "next.e") > 0.9 &&
               prefix_value("m.gep", "z z a", "sentence") > 0);

@@ -92,7 +92,8 @@ START_TEST(a_partial_order_is_induced_from_transcripts) {
          "S -> { 'a' 'b' 'c' 'd' E 'f' 'g' : 'a' < 'c', 'b' < 'c', 'c' < 'd' }\nE -> 'e' |");
     output_of(GEP " sample --model known.gep --count 100 >corpus.txt");
     ck_assert_str_eq(
-        text_at(json_of(output_of(GEP " learn --json --truth corpus.txt -o m.gep")), "method"),
+        text_at(json_of(output_of(GEP " learn --method auto --json --truth corpus.txt -o m.gep")),
+                "method"),
         "order");
     ck_assert_str_eq(output_of("grep -o \"'.' < '.'\" m.gep | sort | tr -d \"' \\n\""),
                      "a<cb<cc<d");

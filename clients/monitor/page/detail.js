@@ -1,6 +1,7 @@
 import {
   byId, chip, clock, colourOf, element, fill, fitMark, nextOf, note, percent, stateMark,
 } from "./dom.js";
+import { mistakeRows, mistakeSummary, stepRow } from "./plan.js";
 import { drawTimeline } from "./timeline.js";
 
 const MOST_BARS = 5;
@@ -54,6 +55,16 @@ function goalName(episode) {
   return episode.goal || (begun ? "Undecided" : "No activity");
 }
 
+// A stream that has ended shows the mistakes of its last episode.
+function showPlan(stream, fps) {
+  const plan = stream.plan || { goal: null, steps: [], mistakes: [] };
+  const last = stream.state === "ended" && stream.episodes[0];
+  byId("plan-title").textContent = plan.goal ? `Checklist: ${plan.goal}` : "Checklist";
+  fill(byId("checklist"),
+    plan.steps.length ? plan.steps.map(stepRow) : [element("p", "muted", "None yet.")]);
+  list("mistakes", mistakeRows((last || plan).mistakes || [], fps), "None.");
+}
+
 function showPrediction(stream) {
   const p = stream.prediction;
   const seconds = frames => `${(frames / p.fps).toFixed(1)} s`;
@@ -73,11 +84,13 @@ function showPrediction(stream) {
   bars("next-bars", [...p.next.top.map(one => [one.label, one.p]), [null, p.next.end]]);
   bars("goal-bars", Object.entries(p.goals));
   showTree(stream.tree, p.fps);
+  showPlan(stream, p.fps);
   list("skipped", p.skipped.map(s => [chip(s.label), note(`at ${clock(s.frame / p.fps)}`)]),
     "None.");
   list("episodes", stream.episodes.map(e => [
     `${goalName(e)}, ${e.complete ? "complete" : "incomplete"}`,
-    note(`${clock(e.start / p.fps)} to ${clock(e.end / p.fps)}, ${e.reason}`)]), "None over yet.");
+    note(`${clock(e.start / p.fps)} to ${clock(e.end / p.fps)}, ${e.reason}`),
+    mistakeSummary(e.mistakes || [])]), "None over yet.");
 }
 
 export function showDetail(name, stream) {

@@ -17,7 +17,8 @@ function cellsOf(stream, several) {
   link.href = `#${stream.daemon}/${encodeURIComponent(stream.name)}`;
   return [
     [link, several ? note(`daemon ${stream.daemon + 1}`) : ""],
-    [stateMark(stream), stream.errors && stream.state !== "refused" ? note("errors") : ""],
+    [stateMark(stream), stream.errors && stream.state !== "refused" ? note("errors") : "",
+      stream.mistakes ? element("span", "bad", ` ⚠ mistakes: ${stream.mistakes}`) : ""],
     stream.fit === null ? [] : [chip(stream.current), note(percent(stream.p))],
     nextOf(stream),
     [fitMark(stream.fit)],

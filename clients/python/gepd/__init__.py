@@ -3,11 +3,11 @@
 from .connection import Daemon
 from .control import Control
 from .errors import DaemonError, GepError, StaleDaemon
-from .messages import (Current, Episode, Message, Next, Parse, Prediction, Run, Segment, Skip,
-                       Span, Status)
+from .messages import (Current, Episode, Message, Mistake, Next, Parse, Plan, Prediction, Run,
+                       Segment, Skip, Span, Status, Step)
 from .sender import Detection, Sender
 from .subscriber import Subscriber
 
 __all__ = ["Control", "Current", "Daemon", "DaemonError", "Detection", "Episode", "GepError",
-           "Message", "Next", "Parse", "Prediction", "Run", "Segment", "Sender", "Skip", "Span",
-           "StaleDaemon", "Status", "Subscriber"]
+           "Message", "Mistake", "Next", "Parse", "Plan", "Prediction", "Run", "Segment", "Sender",
+           "Skip", "Span", "StaleDaemon", "Status", "Step", "Subscriber"]

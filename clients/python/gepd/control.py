@@ -7,7 +7,7 @@ import zmq
 
 from .connection import Closing, Daemon, connect
 from .errors import StaleDaemon
-from .messages import Prediction, Segment, Status, build, to_error, to_prediction
+from .messages import Plan, Prediction, Segment, Status, build, to_error, to_plan, to_prediction
 
 
 class Control(Closing):
@@ -45,6 +45,9 @@ class Control(Closing):
 
     def latest(self, stream: str) -> Prediction:
         return to_prediction(self.request("latest", stream=stream))
+
+    def plan(self, stream: str) -> Plan:
+        return to_plan(self.request("plan", stream=stream))
 
     def segments(self, stream: str, first: int = 0) -> list[Segment]:
         """The stream's recent final segments, from the index `first` on."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any, TypeVar, Union
 
 import msgpack
@@ -99,6 +99,41 @@ class Segment:
 
 
 @dataclass(frozen=True)
+class Mistake:
+    """`kind` is "missing", "order", "extra" or "overtime". In a list it has no `stream`."""
+
+    kind: str
+    label: str
+    frame: int
+    p: float
+    other: str | None = None
+    withdrawn: bool = False
+    stream: str | None = None
+    epoch: int | None = None
+
+
+@dataclass(frozen=True)
+class Step:
+    """`state` is "done", "current", "ready", "waiting" or "skipped"."""
+
+    label: str
+    state: str
+    optional: bool
+    p: float
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The likeliest goal's checklist, and the mistakes that stand."""
+
+    stream: str
+    epoch: int
+    goal: str | None
+    steps: list[Step]
+    mistakes: list[Mistake]
+
+
+@dataclass(frozen=True)
 class Episode:
     """Final. Any `reason` but "finished" means that the stream has closed."""
 
@@ -115,6 +150,7 @@ class Episode:
     truncated: bool
     tree: dict[str, Any] | None
     pruned: bool = False
+    mistakes: list[Mistake] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -128,7 +164,7 @@ class Status:
     missed: int
 
 
-Message = Union[Prediction, Segment, Episode, Status, DaemonError]
+Message = Union[Prediction, Segment, Episode, Mistake, Plan, Status, DaemonError]
 
 
 def build(kind: type[_Record], body: dict[str, Any], **nested: object) -> _Record:
@@ -148,6 +184,15 @@ def to_prediction(body: dict[str, Any]) -> Prediction:
                  skipped=[build(Skip, skip) for skip in body["skipped"]])
 
 
+def mistakes_in(body: dict[str, Any]) -> list[Mistake]:
+    return [build(Mistake, mistake) for mistake in body.get("mistakes", [])]
+
+
+def to_plan(body: dict[str, Any]) -> Plan:
+    return build(Plan, body, steps=[build(Step, step) for step in body["steps"]],
+                 mistakes=mistakes_in(body))
+
+
 def to_error(body: dict[str, Any]) -> DaemonError:
     return DaemonError(body["code"], body["message"], body["stream"], body.get("seq"))
 
@@ -160,5 +205,10 @@ def decode(topic: bytes, packed: bytes) -> Message:
     if kind == b"segment":
         return build(Segment, body)
     if kind == b"episode":
-        return build(Episode, body, skipped=[build(Skip, skip) for skip in body["skipped"]])
+        return build(Episode, body, skipped=[build(Skip, skip) for skip in body["skipped"]],
+                     mistakes=mistakes_in(body))
+    if kind == b"mistake":
+        return build(Mistake, body)
+    if kind == b"plan":
+        return to_plan(body)
     return to_error(body) if kind == b"error" else build(Status, body)

@@ -68,6 +68,19 @@ class Sender(Closing):
                  "start": float(d.start), "end": float(d.end), "p": float(d.p)} for d in detections]
         return self._submit(detections=rows, time=None if time is None else float(time))
 
+    def tell(self, *, now: str | None = None, done: str | None = None, not_done: str | None = None,
+             goal: str | None = None) -> bool:
+        """Says what is known for sure. False if the queue is full.
+
+        It does not make the stream this sender's to end, so a robot may tell a camera's stream.
+        """
+        said = {"now": now, "done": done, "not_done": not_done, "goal": goal}
+        message = {"tell": {key: name for key, name in said.items() if name is not None},
+                   **self._fixed}
+        accepted = self._offer({key: value for key, value in message.items() if value is not None})
+        self.check()
+        return accepted
+
     def end(self) -> bool:
         """Ends the stream; the next frame opens it anew. False if the queue is full."""
         if self._open and self._offer({"stream": self.stream, "end": True}):

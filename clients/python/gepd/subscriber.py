@@ -15,7 +15,7 @@ class Inbox(Closing):
     """All of a subscriber that does not wait, shared by the blocking and the asyncio forms."""
 
     def __init__(self, stream: str | None = None, daemon: Daemon = Daemon(), *,
-                 stale_after: float = 3.5,
+                 stale_after: float = 3.5, plans: bool = False, mistakes: bool = False,
                  on_error: Callable[[DaemonError], None] | None = None) -> None:
         if stream is not None:
             check_name(stream)
@@ -24,7 +24,8 @@ class Inbox(Closing):
         self._on_error = on_error
         self._heard = time.monotonic()
         self._newest: list[bytes] | None = None
-        kinds = ("prediction", "segment", "episode", "error")
+        kinds = ["prediction", "segment", "episode", "error"]
+        kinds += ["plan"] * plans + ["mistake"] * mistakes
         topics = tuple(f"{kind}/{stream}/" if stream else f"{kind}/" for kind in kinds)
         # A control loop that sleeps must find the newest prediction queued, not an old one.
         self._socket = connect(daemon, zmq.SUB, daemon.publish, {zmq.RCVHWM: 100_000},
@@ -76,7 +77,8 @@ def deadline_after(timeout: float | None) -> float:
 
 
 class Subscriber(Inbox):
-    """Receives one stream, or all. Iterating yields every prediction.
+    """Receives one stream, or all. Iterating yields every prediction. With `plans` and
+    `mistakes`, receive() gives those messages too.
 
     Every read raises StaleDaemon when the heartbeat has stopped for `stale_after` seconds. Reads
     of predictions raise the stream's errors as DaemonError, unless `on_error` takes them.

@@ -35,7 +35,8 @@ GEP_API double gep_model_fps(const gep_model *model);
 /* The background label, or -1. */
 GEP_API int32_t gep_model_background(const gep_model *model);
 
-/* What the grammar alone says of a sequence of labels. */
+/* What the rules and the habits say of a sequence of labels. The option `plain` leaves out the
+ * habits. */
 typedef struct {
     double prefix;     /* P(a sentence starts with it) */
     double sentence;   /* P(it is the whole sentence) */
@@ -57,7 +58,8 @@ GEP_API void gep_prefix_free(gep_prefix *prefix);
 GEP_API gep_status gep_model_parse(const gep_model *model, const int32_t *labels, size_t count,
                                    gep_tree **out, gep_error *error);
 
-/* Draws one sentence, advancing `seed`. Fails with GEP_ERROR_LIMIT if it outgrows `capacity`. */
+/* Draws one sentence of the rules, advancing `seed`. Fails with GEP_ERROR_LIMIT if it outgrows
+ * `capacity`. */
 GEP_API gep_status gep_model_sample(const gep_model *model, uint64_t *seed, int32_t *labels,
                                     size_t capacity, size_t *count, gep_error *error);
 

@@ -66,6 +66,48 @@ typedef enum {
     GEP_REASON_SHUTDOWN
 } gep_reason;
 
+typedef enum {
+    GEP_MISTAKE_MISSING,  /* a required step was not done; `frame` is where it was due */
+    GEP_MISTAKE_ORDER,    /* it was done against its order with `other`; `frame` is its start */
+    GEP_MISTAKE_EXTRA,    /* the plan has no place for it, or no further one; likewise */
+    GEP_MISTAKE_OVERTIME, /* it lasts longer than 99% do; `frame` is when it passed that */
+} gep_mistake_kind;
+
+typedef struct {
+    int64_t frame;
+    double p;
+    gep_mistake_kind kind;
+    int32_t label;
+    int32_t other;  /* -1 but for an order */
+    bool withdrawn; /* it was reported, and has been put right or proved false */
+} gep_mistake;
+
+typedef enum {
+    GEP_STEP_DONE,
+    GEP_STEP_CURRENT,
+    GEP_STEP_READY,   /* it may come next */
+    GEP_STEP_WAITING, /* for another step */
+    GEP_STEP_SKIPPED, /* its time has passed, which is a mistake unless it is optional */
+} gep_step_state;
+
+typedef struct {
+    double p; /* the chance that it has been begun, if done or current; else that it has not */
+    int32_t label;
+    gep_step_state state;
+    bool optional;
+} gep_step;
+
+/* The likeliest goal's steps, and the mistakes that stand in the episode under way. */
+typedef struct {
+    const gep_model *model;
+    int64_t revision; /* it rises when the goal, a step's state or the set of mistakes changes */
+    int32_t goal;
+    const gep_step *steps;
+    size_t step_count;
+    const gep_mistake *mistakes;
+    size_t mistake_count;
+} gep_checklist;
+
 typedef struct {
     int64_t start, end;
     bool complete;
@@ -77,7 +119,9 @@ typedef struct {
     size_t skipped_count;
     const int32_t *remaining; /* labels that would likely have completed it */
     size_t remaining_count;
-    bool pruned; /* the budget cut the search for `tree` or `remaining` */
+    bool pruned;                 /* the budget cut the search for `tree` or `remaining` */
+    const gep_mistake *mistakes; /* the final list, by frame */
+    size_t mistake_count;
 } gep_episode;
 
 /* Something that has become final: one of the two is set. */
@@ -104,6 +148,21 @@ GEP_API void gep_stream_free(gep_stream *stream);
 GEP_API gep_status gep_stream_push(gep_stream *stream, const float *probs, size_t count,
                                    const gep_prediction **out, gep_error *error);
 
+/* What a person or robot knows for sure about the episode under way, as names of labels and of a
+ * goal. Zero the struct, set `size`, and set any of the others. */
+typedef struct {
+    size_t size;          /* sizeof(gep_tell) */
+    const char *now;      /* the label of the frame that it comes with, or else of the next one */
+    const char *done;     /* this step has been done */
+    const char *not_done; /* this step has not been, so far */
+    const char *goal;
+} gep_tell;
+
+/* Conditions the stream on it. The checklist and mistakes follow at once, and the prediction with
+ * the next frame. An unknown name (GEP_ERROR_VALUE) or a contradiction (GEP_ERROR_IMPOSSIBLE)
+ * changes nothing. */
+GEP_API gep_status gep_stream_tell(gep_stream *stream, const gep_tell *tell, gep_error *error);
+
 /* A frame with more to it. Zero the struct and set `size`, so that later releases can add to it. */
 typedef struct {
     size_t size; /* sizeof(gep_frame) */
@@ -111,7 +170,8 @@ typedef struct {
     size_t count;
     const float *next_probs; /* optional: a classifier's view of the next segment, by label */
     size_t next_count;
-    double missed; /* frames lost just before this one; they advance the durations */
+    double missed;        /* frames lost just before this one; they advance the durations */
+    const gep_tell *tell; /* optional: applied before the frame, and refused together with it */
 } gep_frame;
 
 GEP_API gep_status gep_stream_push_frame(gep_stream *stream, const gep_frame *frame,
@@ -137,6 +197,12 @@ GEP_API gep_status gep_stream_close(gep_stream *stream, gep_reason reason, gep_e
  * stream and lasts until the next call on it. */
 GEP_API const gep_event *gep_stream_next_event(gep_stream *stream);
 
+/* The mistakes that the latest push, tell or close found likely or withdrew, in order, and then
+ * NULL. Each belongs to the stream and lasts until the next such call. */
+GEP_API const gep_mistake *gep_stream_next_mistake(gep_stream *stream);
+/* It belongs to the stream, and changes with it. It has no steps before the first frame or tell. */
+GEP_API const gep_checklist *gep_stream_checklist(const gep_stream *stream);
+
 /* The tree of the episode under way. The caller frees it. */
 GEP_API gep_status gep_stream_tree(gep_stream *stream, gep_tree **out, gep_error *error);
 
@@ -145,8 +211,13 @@ GEP_API gep_status gep_stream_tree(gep_stream *stream, gep_tree **out, gep_error
  * push before freeing the old model. */
 GEP_API gep_status gep_stream_switch(gep_stream *stream, gep_decoder *decoder, gep_error *error);
 
+/* Changes the rate of a stream that has had no frames yet, and keeps what it was told. */
+GEP_API gep_status gep_stream_set_fps(gep_stream *stream, double fps, gep_error *error);
 GEP_API double gep_stream_fps(const gep_stream *stream);
 /* A static string: "finished", "end", "idle" or "shutdown". */
 GEP_API const char *gep_reason_name(gep_reason reason);
+/* Static strings too, as in the protocol: "missing" or "ready", for example. */
+GEP_API const char *gep_mistake_name(gep_mistake_kind kind);
+GEP_API const char *gep_step_state_name(gep_step_state state);
 
 #endif

@@ -31,11 +31,15 @@ GEP_API gep_status gep_client_connect(gep_client *client, gep_port port, double 
 GEP_API gep_status gep_client_send(gep_client *client, const char *stream, const float *probs,
                                    size_t count, gep_error *error);
 GEP_API gep_status gep_client_end(gep_client *client, const char *stream, gep_error *error);
+/* `what` is "now", "done", "not_done" or "goal". A refusal comes as an "error" message. */
+GEP_API gep_status gep_client_tell(gep_client *client, const char *stream, const char *what,
+                                   const char *name, gep_error *error);
 /* Sends an ingest message that the caller has packed. */
 GEP_API gep_status gep_client_send_body(gep_client *client, const void *body, size_t size,
                                         double timeout, gep_error *error);
 
-/* `kind` is "prediction", "segment", "episode", "error" or "status". NULL is every stream. */
+/* `kind` is "prediction", "segment", "episode", "mistake", "plan", "error" or "status". A NULL
+ * stream is every stream. */
 GEP_API gep_status gep_client_subscribe(gep_client *client, const char *kind, const char *stream,
                                         gep_error *error);
 

@@ -1,6 +1,6 @@
 /* Engines for a model, and the limits on their work. */
-#ifndef MODEL_QUERY_H
-#define MODEL_QUERY_H
+#ifndef MODEL_LIMITS_H
+#define MODEL_LIMITS_H
 
 #include "earley/engine.h"
 #include "model/model.h"

@@ -1,0 +1,291 @@
+#include "history/checker.h"
+
+#include "history/goals.h"
+
+#include <math.h>
+
+/* A review is repeated for a change of this much in a deed's probability. */
+static const float noticeable = 0.04F;
+
+/* Final deeds that no step needs are forgotten whenever this many more have come. */
+enum { SPARE_DEEDS = 128 };
+
+bool checker_begin(checker *c, const gep_model *model) {
+    if (!c->trust.seen && !(c->trust.seen = NEW(float, model->labels.count)))
+        return false;
+    if (c->model != model)
+        c->told_goal = c->likeliest_goal = -1;
+    c->model = model;
+    c->stale = true;
+    return true;
+}
+
+void checker_free(checker *c) {
+    array_free(&c->deeds);
+    array_free(&c->told);
+    free(c->trust.seen);
+    review_free(&c->review);
+    bulletin_free(&c->bulletin);
+}
+
+/* The deeds from `first` up to `end`. What the stream was told holds for the oldest episode only.
+ */
+static dossier dossier_of(const checker *c, size_t first, size_t end, bool rejoined) {
+    static const told_array nothing = {0};
+    return (dossier){.model = c->model,
+                     .deeds = end ? c->deeds.at + first : NULL,
+                     .count = end - first,
+                     .told = first ? &nothing : &c->told,
+                     .trust = &c->trust,
+                     .told_goal = first ? -1 : c->told_goal,
+                     .likeliest_goal = c->likeliest_goal,
+                     .parsed = !model_is_loose(c->model) && !rejoined};
+}
+
+/* A mistake can look like a new activity to the search. It is none if its first action makes up for
+ * a step that the reviewed one still owes, or joins that goal in the middle while it is unfinished.
+ */
+static bool begins_anew(const review *r, const dossier *d, const deed *restart, const deed *end) {
+    const deed *action = restart;
+    while (action + 1 < end && action->move == MOVE_SKIP)
+        action++;
+    const pursuit *p = &r->pursuits.at[r->latest];
+    step_set owed = steps_without(p->owed, p->done);
+    bool unfinished = steps_count(steps_without(owed, p->passed)) > 0;
+    for (const deed *one = d->deeds; one < d->deeds + d->count; one++)
+        if (one->found.pursuit == r->latest && review_passing(one) < LIKELY)
+            owed = steps_without(owed, one->found.passes);
+    if (!steps_count(p->firm))
+        return true;
+    for (int32_t step = plan_step_of(p->plan, action->label); step >= 0;
+         step = plan_twin(p->plan, step))
+        if (steps_have(&owed, step) ||
+            (unfinished && (action > restart || !steps_have(&p->done, step))))
+            return false;
+    return true;
+}
+
+/* Mistakes are those of the oldest episode, and the checklist is of the newest. They differ while a
+ * restart is tentative. */
+static bool review_all(checker *c) {
+    c->shown_from = 0;
+    c->shown_rejoined = c->rejoined;
+    for (size_t i = c->final_count;; i++) {
+        bool last = i == c->deeds.count;
+        if (!last && (!c->deeds.at[i].restart || i == c->shown_from))
+            continue;
+        dossier d = dossier_of(c, c->shown_from, i, c->shown_rejoined);
+        if (!review_run(&c->review, &d))
+            return false;
+        bool anew = !last && begins_anew(&c->review, &d, &c->deeds.at[i], array_end(&c->deeds));
+        if ((last || anew) && !c->shown_from && !bulletin_post_mistakes(&c->bulletin, &c->review))
+            return false;
+        if (last)
+            return bulletin_post_checklist(&c->bulletin, &c->review, &d);
+        c->shown_from = anew ? i : c->shown_from;
+        c->shown_rejoined = !anew;
+    }
+}
+
+/* A detection has no frames to go by, so it is trusted as far as the parses agree on it. */
+static float share_with(const search *s, int32_t label) {
+    double share = 0;
+    for (const cohort *c = s->cohorts.at; c < array_end(&s->cohorts); c++)
+        share += search_parse_has(s, c, label, true) ? c->mass : 0;
+    return (float)fmin(share, 1);
+}
+
+static deed deed_of(const checker *c, const search *s, const backpointer *b, int64_t start,
+                    int64_t end, size_t index) {
+    deed d = {.start = start,
+              .end = end,
+              .overtime = -1,
+              .label = b->label,
+              .goal = -1,
+              .move = b->move,
+              .restart = b->restart};
+    const told_step *told = told_find(&c->told, b->label);
+    /* A deed that was denied is as good as skipped, once it is over. */
+    if (told && !told->done && end < told->frame)
+        d.move = MOVE_SKIP;
+    if (d.move == MOVE_SKIP)
+        return d;
+    double fps = s->timing->fps,
+           seconds = fmin((double)(end - start) / fps, c->trust.seen[b->label]);
+    d.p = s->methods->after_the_fact ? share_with(s, b->label)
+                                     : trust_in(&c->trust, c->model, b->label, seconds);
+    d.resumes = !s->methods->after_the_fact &&
+                trust_resumes(&c->trust, c->model, fps, c->deeds.at, index, &d);
+    int64_t unusual = (int64_t)timing_durations(s->timing, b->label)->unusual;
+    if (c->model->durations[b->label].mean > 0 && !c->model->settings.plain &&
+        end - start > unusual)
+        d.overtime = start + unusual;
+    return d;
+}
+
+static bool reviewed_alike(const deed *a, const deed *b) {
+    return a->label == b->label && a->move == b->move && a->restart == b->restart &&
+           a->goal == b->goal && a->ongoing == b->ongoing && a->resumes == b->resumes &&
+           (a->overtime < 0) == (b->overtime < 0) && (a->p < LIKELY) == (b->p < LIKELY) &&
+           fabsf(a->p - b->p) < noticeable;
+}
+
+/* Replaces a tentative deed. What the review rests on stays unless it has changed noticeably. */
+static void replace(checker *c, size_t index, deed fresh) {
+    deed *old = &c->deeds.at[index];
+    c->stale = c->stale || index >= c->deeds.count || !reviewed_alike(old, &fresh);
+    if (c->stale) {
+        *old = fresh;
+    } else {
+        old->start = fresh.start;
+        old->end = fresh.end;
+    }
+}
+
+bool checker_follow(checker *c, const search *s, const backpointer *steps, size_t count,
+                    int64_t start, int64_t frames, bool closing) {
+    if (!array_reserve(&c->deeds, c->final_count + count))
+        return false;
+    size_t index = c->final_count, skips = 0;
+    double longest = c->trust.longest;
+    for (size_t i = 0; i + 1 < count; i++)
+        if (steps[i].move != MOVE_PAUSE)
+            c->trust.longest = fmax(c->trust.longest,
+                                    (double)(steps[i + 1].start - steps[i].start) / s->timing->fps);
+    for (size_t i = 0; i < count; i++) {
+        int64_t end = segment_end(s, steps + i, count - i, start, frames);
+        if (steps[i].move == MOVE_SKIP) {
+            skips++;
+        } else if (steps[i].move != MOVE_PAUSE) {
+            deed action = deed_of(c, s, &steps[i], start, end, index);
+            action.ongoing = i + 1 == count && !closing;
+            action.goal =
+                c->model->plans.several ? goal_of_step(steps + i, count - i, closing) : -1;
+            for (; skips; skips--) {
+                deed skip = deed_of(c, s, &steps[i - skips], start, start, index);
+                skip.p = action.p;
+                replace(c, index++, skip);
+            }
+            replace(c, index++, action);
+        }
+        start = end;
+    }
+    c->stale |= index != c->deeds.count;
+    c->deeds.count = index;
+    bool ok = !c->stale || review_all(c);
+    c->stale = !ok;
+    c->trust.longest = longest;
+    return ok;
+}
+
+/* Deeds go with a pursuit that is over, and so do the older repeats of a step. */
+static bool is_spare(const checker *c, int32_t i) {
+    const finding *found = &c->deeds.at[i].found;
+    if (found->pursuit >= 0 && c->review.pursuits.at[found->pursuit].over)
+        return true;
+    return (size_t)i + SPARE_DEEDS / 2 < c->final_count && !steps_count(found->passes) &&
+           !(found->first && c->deeds.at[i].p >= LIKELY);
+}
+
+static bool forget_spare_deeds(checker *c) {
+    dossier d = dossier_of(c, 0, c->final_count, c->rejoined);
+    if (!review_run(&c->review, &d))
+        return false;
+    for (const fault *f = c->review.faults.at; f < array_end(&c->review.faults); f++)
+        if (is_spare(c, f->deed) ||
+            (f->mistake.kind == GEP_MISTAKE_ORDER && f->partner >= 0 && is_spare(c, f->partner)))
+            bulletin_settle(&c->bulletin, &f->mistake);
+    size_t kept = 0;
+    for (int32_t i = 0; (size_t)i < c->deeds.count; i++)
+        if ((size_t)i >= c->final_count || !is_spare(c, i))
+            c->deeds.at[kept++] = c->deeds.at[i];
+    c->kept = c->final_count -= c->deeds.count - kept;
+    c->forgetful |= kept < c->deeds.count;
+    c->deeds.count = kept;
+    c->stale = true;
+    return true;
+}
+
+bool checker_finalize(checker *c, double fps) {
+    deed *d = &c->deeds.at[c->final_count++];
+    double seconds = (double)(d->end - d->start) / fps;
+    c->trust.seen[d->label] = (float)fmax(c->trust.seen[d->label] - seconds, 0);
+    c->trust.longest = fmax(c->trust.longest, seconds);
+    return c->final_count < c->kept + SPARE_DEEDS || forget_spare_deeds(c);
+}
+
+bool checker_ends_here(checker *c, bool *ends) {
+    dossier d = dossier_of(c, 0, c->final_count, c->rejoined);
+    c->stale = true;
+    if (!review_run(&c->review, &d))
+        return false;
+    *ends = begins_anew(&c->review, &d, c->deeds.at + c->final_count, array_end(&c->deeds));
+    c->rejoined |= !*ends;
+    c->shown_rejoined = c->rejoined;
+    return true;
+}
+
+bool checker_conclude(checker *c, const int_array *remaining, int32_t goal) {
+    size_t tentative = c->deeds.count - c->final_count, added = remaining->count;
+    if (!array_reserve(&c->deeds, c->deeds.count + added + 1))
+        return false;
+    /* The remaining steps are reviewed as skips, which the plan may or may not need. */
+    deed *end = c->deeds.at + c->final_count;
+    int64_t frame = c->final_count ? end[-1].end : 0;
+    memmove(end + added, end, tentative * sizeof *end);
+    for (size_t i = 0; i < added; i++)
+        end[i] = (deed){.start = frame,
+                        .end = frame,
+                        .overtime = -1,
+                        .p = 1,
+                        .label = remaining->at[i],
+                        .goal = -1,
+                        .move = MOVE_SKIP};
+    dossier d = dossier_of(c, 0, c->final_count + added, c->rejoined);
+    d.over = true;
+    d.likeliest_goal = goal >= 0 ? goal : d.likeliest_goal;
+    bool ok = review_run(&c->review, &d) && bulletin_post_mistakes(&c->bulletin, &c->review) &&
+              bulletin_post_checklist(&c->bulletin, &c->review, &d);
+    memmove(end, end + added, tentative * sizeof *end);
+    c->shown_from = 0;
+    c->shown_rejoined = c->rejoined;
+    return ok;
+}
+
+void checker_next_episode(checker *c) {
+    c->deeds.count -= c->final_count;
+    if (c->deeds.count)
+        memmove(c->deeds.at, c->deeds.at + c->final_count, c->deeds.count * sizeof(deed));
+    /* What was seen of a label is now only what the new episode's own deeds account for. */
+    for (int32_t k = 0; (size_t)k < c->model->labels.count; k++) {
+        bool needed = false;
+        for (const deed *d = c->deeds.at; d < array_end(&c->deeds); d++)
+            needed |= d->label == k && d->move != MOVE_SKIP;
+        c->trust.seen[k] = needed ? c->trust.seen[k] : 0;
+    }
+    c->final_count = c->kept = c->told.count = 0;
+    c->trust.longest = 0;
+    c->told_goal = -1;
+    c->forgetful = c->rejoined = c->shown_rejoined = c->corrected = false;
+    c->stale = true;
+}
+
+bool checker_tell(checker *c, int32_t label, bool done, int64_t frames) {
+    told_step *known = (told_step *)told_find(&c->told, label);
+    told_step told = {.frame = frames, .label = label, .done = done};
+    if (known)
+        *known = told;
+    else if (!array_push(&c->told, told))
+        return false;
+    c->stale = true;
+    /* In a loop of goals, only the step's latest pursuit is meant. */
+    int32_t latest = -1;
+    for (size_t i = 0; i < c->final_count; i++)
+        latest = MAX(latest, c->deeds.at[i].label == label ? c->deeds.at[i].found.pursuit : -1);
+    for (deed *d = c->deeds.at; !done && d < array_end(&c->deeds); d++)
+        if (d < c->deeds.at + c->final_count && d->label == label && d->found.pursuit == latest) {
+            d->move = MOVE_SKIP;
+            d->p = 0;
+        }
+    return true;
+}

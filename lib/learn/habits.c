@@ -1,0 +1,275 @@
+/* The factors of model/habits.h are a log-linear model of each choice of a next action. They are
+ * fitted to the greatest likelihood, with a Gaussian prior on their logarithms. */
+#include "learn/habits.h"
+
+#include "base/fail.h"
+#include "formats/quote.h"
+#include "model/walk.h"
+
+#include <math.h>
+
+/* The prior's precision. It was best in cross-validation within 50 Salads training lists. */
+static const double penalty = 0.15;
+
+/* Adam (Kingma and Ba 2015) on the whole data, with a rate that falls to 0 over the last rounds. */
+enum { ROUNDS = 200, FALLING_ROUNDS = 80 };
+static const double rate = 0.15, momentum_kept = 0.9, scale_kept = 0.99;
+
+/* More choices times labels than this add little, so videos are then taken at even intervals. */
+enum { MAX_CELLS = 4000000 };
+
+/* A factor whose logarithm is nearer to 0 is not written. */
+static const double least_weight = 0.1;
+
+enum { LINE_WIDTH = 90 };
+
+/* What is true of one outcome of one choice: a bit for each general habit, and these. */
+enum { DONE_ONCE = GENERAL_HABITS, DONE_MORE, TRAITS };
+
+typedef struct {
+    float base; /* the grammar's probability, or 1; 0 if it cannot be chosen */
+    uint16_t traits;
+} cell;
+
+typedef struct {
+    int32_t last, goal, chosen;
+} choice;
+
+/* The weights lie in one array: the traits, then three for each outcome, and so on. */
+typedef struct {
+    const gep_model *model;
+    size_t outcomes; /* the labels and the end */
+    ARRAY(choice) choices;
+    ARRAY(cell) cells; /* by choice and outcome */
+    graph pairs;       /* from the last action + 1 to what was seen to follow it */
+    size_t first_pair, first_within, count;
+    double *weights, *factors, *gradient, *momentum, *scale;
+    double *scores; /* by outcome */
+} fitter;
+
+static size_t action_weight(size_t outcome, unsigned traits) {
+    return TRAITS + 3 * outcome + (traits >> DONE_ONCE & 1) + 2 * (traits >> DONE_MORE & 1);
+}
+
+static cell describe(const walk *w, int32_t goal, int32_t label) {
+    const habits *h = w->habits;
+    const plan *p = &w->model->plans.at[goal];
+    if ((size_t)label == h->labels) {
+        unsigned unfinished = h->loose && habits_unfinished(h, p, w->recall) > 0;
+        return (cell){.base = h->loose ? (float)(w->last >= 0) : (float)state_end(w->state),
+                      .traits = (uint16_t)(1U << HABIT_END | unfinished << HABIT_UNFINISHED)};
+    }
+    unsigned traits = (unsigned)(label == w->last) << HABIT_SAME;
+    if (w->recall[label] > 0)
+        traits |= 1U << (w->recall[h->labels + (size_t)label] > 0 ? DONE_MORE : DONE_ONCE);
+    if (h->loose && plan_step_of(p, label) < 0) {
+        traits |= 1U << HABIT_FOREIGN;
+    } else if (h->loose) {
+        breach b = habits_breach(h, p, w->recall, plan_step_of(p, label));
+        traits |= (unsigned)(b.early > 0) << HABIT_EARLY | (unsigned)(b.late > 0) << HABIT_LATE |
+                  (unsigned)(b.extra > 0) << HABIT_EXTRA;
+    }
+    double base = h->loose ? 1 : state_next_probs(w->state)[label];
+    return (cell){.base = label == h->background ? 0 : (float)base, .traits = (uint16_t)traits};
+}
+
+/* A choice that the grammar rules out says nothing of habits. */
+static gep_status add_video(fitter *f, walk *w, const int_array *actions, int32_t goal,
+                            gep_error *error) {
+    walk_restart(w);
+    for (size_t i = 0; i <= actions->count; i++) {
+        int32_t chosen = i < actions->count ? actions->at[i] : (int32_t)f->outcomes - 1;
+        if (describe(w, goal, chosen).base > 0) {
+            if (!array_reserve(&f->cells, f->cells.count + f->outcomes) ||
+                !array_push(&f->choices,
+                            (choice){.last = w->last, .goal = goal, .chosen = chosen}) ||
+                !array_push(&f->pairs, (edge){.from = w->last + 1, .to = chosen, .weight = 1}))
+                return FAIL_MEMORY(error);
+            for (int32_t k = 0; (size_t)k < f->outcomes; k++)
+                f->cells.at[f->cells.count++] = describe(w, goal, k);
+        }
+        if (i < actions->count)
+            TRY(walk_take(w, chosen, error));
+    }
+    return GEP_OK;
+}
+
+static gep_status add_videos(fitter *f, const dataset *d, const int_array *goals,
+                             gep_error *error) {
+    bool only_repeats = !dataset_performances(d);
+    size_t cells = 0, taken = 0;
+    for (const example *e = d->at; e < array_end(d); e++)
+        cells += e->repeat && !only_repeats ? 0 : (e->actions.count + 1) * f->outcomes;
+    walk w;
+    gep_status status = walk_open(&w, f->model, error);
+    for (size_t v = 0; !status && v < d->count; v++)
+        if ((!d->at[v].repeat || only_repeats) && taken++ % (cells / MAX_CELLS + 1) == 0)
+            status = add_video(f, &w, &d->at[v].actions, goals ? goals->at[v] : 0, error);
+    walk_free(&w);
+    return status;
+}
+
+/* Goals have weights of their own only if there are several, and only for their own steps. */
+static bool has_within(const fitter *f, unsigned traits) {
+    return f->model->habits.goals > 1 && !(traits & (1U << HABIT_FOREIGN | 1U << HABIT_END));
+}
+
+/* Adds the gradient of one choice's surprise: each weight's expected count less its real one. */
+static void add_gradient(fitter *f, const choice *c, const cell *cells, const double *of_traits,
+                         double *by_traits) {
+    size_t within = f->first_within + (size_t)c->goal * f->outcomes;
+    size_t first = f->pairs.first[c->last + 1], end = f->pairs.first[c->last + 2];
+    double *scores = f->scores, total = 0;
+    for (size_t k = 0; k < f->outcomes; k++) {
+        size_t usual = action_weight(k, 0), again = action_weight(k, cells[k].traits);
+        scores[k] = cells[k].base * of_traits[cells[k].traits] * f->factors[usual] *
+                    (again == usual ? 1 : f->factors[again]) * f->factors[within + k];
+    }
+    for (size_t i = first; i < end; i++)
+        scores[f->pairs.at[i].to] *= f->factors[f->first_pair + i];
+    for (size_t k = 0; k < f->outcomes; k++)
+        total += scores[k];
+    for (size_t k = 0; k < f->outcomes; k++) {
+        double excess = scores[k] = scores[k] / total - ((int32_t)k == c->chosen);
+        size_t usual = action_weight(k, 0), again = action_weight(k, cells[k].traits);
+        by_traits[cells[k].traits] += excess;
+        f->gradient[usual] += k + 1 < f->outcomes ? excess : 0;
+        f->gradient[again] += again == usual ? 0 : excess;
+        f->gradient[within + k] += has_within(f, cells[k].traits) ? excess : 0;
+    }
+    for (size_t i = first; i < end; i++)
+        f->gradient[f->first_pair + i] += scores[f->pairs.at[i].to];
+}
+
+/* The general habits are drawn toward their defaults, which is all that says what a mistake costs
+ * where no video has one. */
+static double prior_mean(const fitter *f, size_t i) {
+    return i < GENERAL_HABITS ? log(f->model->habits.general[i]) : 0;
+}
+
+static void descend(fitter *f, int round) {
+    double of_traits[1 << TRAITS] = {1}, by_traits[1 << TRAITS] = {0};
+    for (size_t i = 0; i < f->count; i++) {
+        f->factors[i] = exp(f->weights[i]);
+        f->gradient[i] = penalty * (f->weights[i] - prior_mean(f, i));
+    }
+    for (unsigned traits = 1; traits < COUNT_OF(of_traits); traits++)
+        of_traits[traits] = of_traits[traits & (traits - 1)] * f->factors[__builtin_ctz(traits)];
+    for (size_t c = 0; c < f->choices.count; c++)
+        add_gradient(f, &f->choices.at[c], f->cells.at + c * f->outcomes, of_traits, by_traits);
+    for (unsigned traits = 1; traits < COUNT_OF(by_traits); traits++)
+        for (int t = 0; t < TRAITS; t++)
+            f->gradient[t] += traits >> t & 1 ? by_traits[traits] : 0;
+    double step = rate * fmin((double)(ROUNDS - round) / FALLING_ROUNDS, 1);
+    for (size_t i = 0; i < f->count; i++) {
+        f->momentum[i] += (1 - momentum_kept) * (f->gradient[i] - f->momentum[i]);
+        f->scale[i] += (1 - scale_kept) * (f->gradient[i] * f->gradient[i] - f->scale[i]);
+        f->weights[i] -= step * f->momentum[i] / (sqrt(f->scale[i]) + 1e-8);
+    }
+}
+
+/* To two digits, which is all that the data can tell. */
+static double factor_of(double weight) {
+    double factor = fmin(fmax(exp(weight), LEAST_FACTOR), 1 / LEAST_FACTOR);
+    double last_digit = pow(10, floor(log10(factor)) - 1);
+    return round(factor / last_digit) * last_digit;
+}
+
+/* A line of labels with their factors, which goes on in a like line when it is full. */
+typedef struct {
+    const char *kind, *context; /* the context may be NULL */
+    size_t start;               /* of the line; 0 before the first */
+    text *out;
+} factor_list;
+
+static void list_factor(factor_list *list, const char *label, double weight) {
+    text *out = list->out;
+    if (fabs(weight) < least_weight)
+        return;
+    if (!list->start || out->count - list->start + strlen(label) > LINE_WIDTH) {
+        list->start = out->count + 1;
+        text_format(out, "\n%%habit %s%s", list->kind, list->context ? " " : "");
+        if (list->context)
+            quote_word(out, list->context);
+    }
+    text_put(out, "  ");
+    quote_word(out, label);
+    text_format(out, " %g", factor_of(weight));
+}
+
+static void write_pairs(const fitter *f, text *out) {
+    const char **labels = f->model->labels.at;
+    factor_list endings = {.kind = "last", .out = out};
+    for (size_t from = 0; from < f->outcomes; from++) {
+        factor_list list = {.kind = from ? "after" : "first",
+                            .context = from ? labels[from - 1] : NULL,
+                            .out = out};
+        for (size_t i = f->pairs.first[from]; i < f->pairs.first[from + 1]; i++)
+            if ((size_t)f->pairs.at[i].to + 1 < f->outcomes)
+                list_factor(&list, labels[f->pairs.at[i].to], f->weights[f->first_pair + i]);
+    }
+    for (size_t i = 0; i < f->pairs.count; i++)
+        if ((size_t)f->pairs.at[i].to + 1 == f->outcomes && f->pairs.at[i].from)
+            list_factor(&endings, labels[f->pairs.at[i].from - 1], f->weights[f->first_pair + i]);
+}
+
+static void write_weights(const fitter *f, text *out) {
+    const gep_model *model = f->model;
+    const habits *h = &model->habits;
+    text_put(out,
+             "\n# Habits: factors on the chance of what comes next. They say nothing of mistakes.");
+    for (general_habit i = 0; i < (h->loose ? GENERAL_HABITS : HABIT_EARLY); i++)
+        text_format(out, "\n%%habit %s %g", general_habit_name(i), factor_of(f->weights[i]));
+    for (size_t k = 0; k < h->labels; k++) {
+        const double *w = f->weights + action_weight(k, 0);
+        if ((int32_t)k == h->background)
+            continue;
+        text_put(out, "\n%habit action ");
+        quote_word(out, model->labels.at[k]);
+        text_format(out, " %g %g %g", factor_of(w[0]), factor_of(w[1] + f->weights[DONE_ONCE]),
+                    factor_of(w[2] + f->weights[DONE_MORE]));
+    }
+    write_pairs(f, out);
+    for (size_t g = 0; g < h->goals; g++) {
+        factor_list list = {.kind = "goal", .context = model->bound.goals.at[g], .out = out};
+        for (size_t k = 0; k < h->labels; k++)
+            list_factor(&list, model->labels.at[k],
+                        f->weights[f->first_within + g * f->outcomes + k]);
+    }
+    text_put(out, "\n");
+}
+
+static bool fit(fitter *f) {
+    if (!graph_index(&f->pairs, f->outcomes))
+        return false;
+    f->first_pair = action_weight(f->outcomes, 0);
+    f->first_within = f->first_pair + f->pairs.count;
+    f->count = f->first_within + MAX(f->model->habits.goals, (size_t)1) * f->outcomes;
+    if (!(f->weights = NEW(double, 5 * f->count + f->outcomes)))
+        return false;
+    f->factors = f->weights + f->count;
+    f->gradient = f->factors + f->count;
+    f->momentum = f->gradient + f->count;
+    f->scale = f->momentum + f->count;
+    f->scores = f->scale + f->count;
+    for (size_t i = 0; i < GENERAL_HABITS; i++)
+        f->weights[i] = prior_mean(f, i);
+    for (int round = 0; round < ROUNDS; round++)
+        descend(f, round);
+    return true;
+}
+
+gep_status write_habits(const gep_model *model, const dataset *d, const int_array *goals, text *out,
+                        gep_error *error) {
+    fitter f = {.model = model, .outcomes = model->labels.count + 1};
+    gep_status status = add_videos(&f, d, goals, error);
+    if (!status && !fit(&f))
+        status = FAIL_MEMORY(error);
+    if (!status)
+        write_weights(&f, out);
+    array_free(&f.choices);
+    array_free(&f.cells);
+    graph_free(&f.pairs);
+    free(f.weights);
+    return status;
+}

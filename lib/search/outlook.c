@@ -1,0 +1,145 @@
+#include "search/outlook.h"
+
+#include "base/numeric.h"
+
+/* A state that pursues the told goal with this probability needs no guiding. */
+static const double settled = 1 - 1e-9;
+
+double state_pursues(const grammar_state *state, int32_t goal) {
+    size_t count = 0;
+    const goal_share *goals = state_goals(state, &count);
+    for (size_t i = 0; i < count; i++)
+        if (goals[i].goal == goal)
+            return goals[i].pursued;
+    return 0;
+}
+
+bool outlook_is_guided(const search *s, const hypothesis *h) {
+    if (s->told_goal < 0 || h->past.activity != s->told_activity)
+        return false;
+    double pursued = state_pursues(h->state, s->told_goal);
+    return pursued > 0 && pursued < settled;
+}
+
+bool outlook_allows(const search *s, const hypothesis *from, const arc *a,
+                    const grammar_state *to) {
+    return a->restart || !outlook_is_guided(s, from) || state_pursues(to, s->told_goal) > 0;
+}
+
+void outlook_add_goals(const search *s, const hypothesis *h, double *goals) {
+    const network *n = s->network;
+    if (n->loose) {
+        const float *shares = outlook_recall(s, h) + recall_goals(n->habits);
+        for (size_t g = 0; g < n->habits->goals; g++)
+            goals[g] += h->mass * shares[g];
+        return;
+    }
+    size_t count = 0;
+    const goal_share *shares = state_goals(h->state, &count);
+    bool guided = outlook_is_guided(s, h);
+    for (const goal_share *g = shares; g < shares + count; g++)
+        if (guided && g->goal == s->told_goal)
+            goals[g->goal] += h->mass;
+        else if (!guided || n->concurrent)
+            goals[g->goal] += h->mass * g->pursued;
+}
+
+/* Bayes' rule: P(k | state, goal) is proportional to P(k | state) P(goal | state, k). */
+static void guide(const search *s, grammar_state *state, double *next) {
+    size_t labels = s->network->labels, count = 0;
+    for (int32_t k = 0; (size_t)k < labels; k++) {
+        const grammar_state *after =
+            next[k] > 0 ? state_advance(s->network->engine, state, k) : NULL;
+        next[k] *= after ? state_pursues(after, s->told_goal) : 1;
+    }
+    const goal_share *goals = state_goals(state, &count);
+    for (size_t i = 0; i < count; i++)
+        next[labels] *= goals[i].goal == s->told_goal ? goals[i].ending : 1;
+    if (!(normalize(next, labels + 1) > 0))
+        next[labels] = 1;
+}
+
+static void update(search *s, hypothesis *h) {
+    const network *n = s->network;
+    bool guided = outlook_is_guided(s, h);
+    if (!n->habits && !guided) {
+        h->outlook = outlook_of(h->state);
+        return;
+    }
+    double *row = s->rows.at + h->own * n->row_size;
+    if (h->stale || s->told_goal >= 0) {
+        network_predict(n, h->state, h->past.last, row);
+        if (guided)
+            guide(s, h->state, row);
+    }
+    h->stale = false;
+    h->outlook = (outlook){.state = h->state, .next_probs = row, .end = row[n->labels]};
+}
+
+void outlooks_update(search *s) {
+    bool guiding = false;
+    for (hypothesis *h = s->hypotheses.at; h < array_end(&s->hypotheses); h++) {
+        update(s, h);
+        guiding = guiding || outlook_is_guided(s, h);
+    }
+    if (!guiding)
+        s->told_goal = -1;
+}
+
+static bool has_rows(const search *s) {
+    return s->network->habits || s->told_goal >= 0;
+}
+
+bool outlooks_reserve(const search *s, size_t rows) {
+    return !has_rows(s) || array_reserve(&s->network->spare_rows, rows * s->network->row_size);
+}
+
+void outlook_carry(const search *s, hypothesis *to, const hypothesis *from, double share) {
+    const network *n = s->network;
+    double *row = n->spare_rows.at + to->own * n->row_size;
+    to->stale = share < 1 || from->stale;
+    if (share == 0)
+        memset(row, 0, n->row_size * sizeof *row);
+    else
+        memcpy(row, s->rows.at + from->own * n->row_size, n->row_size * sizeof *row);
+    float *recall = row_recall(n, row);
+    for (size_t i = 0; share > 0 && share < 1 && i < recall_size(n->habits); i++)
+        recall[i] *= (float)share;
+}
+
+void outlook_enter(const search *s, hypothesis *to, const hypothesis *from, const arc *a,
+                   int32_t label, double share) {
+    const network *n = s->network;
+    float *sum = row_recall(n, n->spare_rows.at + to->own * n->row_size);
+    const float *recall = a->restart ? row_recall(n, n->first_row) : outlook_recall(s, from);
+    if (a->move != MOVE_PAUSE)
+        recall_add_after(n->habits, recall, label, (float)share, sum);
+    for (size_t i = 0; a->move == MOVE_PAUSE && i < recall_size(n->habits); i++)
+        sum[i] += (float)share * recall[i];
+}
+
+void outlooks_replace(search *s) {
+    if (!has_rows(s))
+        return;
+    double_array old = s->rows;
+    s->rows = s->network->spare_rows;
+    s->network->spare_rows = old;
+}
+
+bool outlooks_begin(search *s) {
+    const network *n = s->network;
+    hypothesis *only = s->hypotheses.at;
+    if (n->habits && !array_reserve(&s->rows, n->row_size))
+        return false;
+    if (n->habits && only->move == MOVE_PAUSE) {
+        memcpy(s->rows.at, n->first_row, n->row_size * sizeof(double));
+    } else if (n->habits) {
+        memset(s->rows.at, 0, n->row_size * sizeof(double));
+        recall_add_after(n->habits, row_recall(n, n->first_row), only->label, 1,
+                         outlook_recall(s, only));
+        only->past.last = only->label;
+        only->stale = true;
+    }
+    outlooks_update(s);
+    return true;
+}

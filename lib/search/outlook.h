@@ -1,0 +1,61 @@
+/* What each hypothesis expects next. That is its grammar state's own, unless the model has habits
+ * or the stream was told its goal. Then each has a row: its probabilities, and its recall.
+ *
+ * The recall of a hypothesis is the mean of its parses' own, weighted by their mass. So the past
+ * costs no hypotheses, and is exact wherever the frames leave no doubt. */
+#ifndef SEARCH_OUTLOOK_H
+#define SEARCH_OUTLOOK_H
+
+#include "search/search.h"
+
+static inline float *outlook_recall(const search *s, const hypothesis *h) {
+    return row_recall(s->network, s->rows.at + h->own * s->network->row_size);
+}
+
+/* Gives a new search's one hypothesis its outlook. False when memory runs out. */
+bool outlooks_begin(search *s);
+
+/* A search that replaces its hypotheses first makes room for the new rows, then fills in each from
+ * the hypotheses that lead to it, and last calls outlooks_replace(). A row is the new hypothesis's
+ * `own`. Only the first can fail. */
+bool outlooks_reserve(const search *s, size_t rows);
+/* Begins a row with `share` of an old one. With a share of 1 it needs no further work. */
+void outlook_carry(const search *s, hypothesis *to, const hypothesis *from, double share);
+/* Adds `share` of the recall after a segment of `to`'s label, which began by this arc. */
+void outlook_enter(const search *s, hypothesis *to, const hypothesis *from, const arc *a,
+                   int32_t label, double share);
+void outlooks_replace(search *s);
+
+/* Works out the outlooks that are stale. It may build states with the engine's allowance. */
+void outlooks_update(search *s);
+
+/* `h` is in the activity whose goal was told, and its state does not settle the goal yet. */
+bool outlook_is_guided(const search *s, const hypothesis *h);
+/* False for a step that would leave the goal that was told. */
+bool outlook_allows(const search *s, const hypothesis *from, const arc *a, const grammar_state *to);
+/* Adds a hypothesis's probability of each goal, times its mass. */
+void outlook_add_goals(const search *s, const hypothesis *h, double *goals);
+/* The probability that the state pursues the goal. */
+double state_pursues(const grammar_state *state, int32_t goal);
+
+/* What tells apart two hypotheses of one state and label, once `from` has taken this arc. */
+static inline lineage past_after(const search *s, const hypothesis *from, const arc *a,
+                                 int32_t label) {
+    lineage after = from->past;
+    if (s->network->habits && a->move != MOVE_PAUSE)
+        after.last = (int16_t)label;
+    if (a->restart && (s->network->habits || s->told_goal >= 0))
+        after.activity++;
+    return after;
+}
+
+static inline bool same_past(lineage a, lineage b) {
+    return a.last == b.last && a.activity == b.activity;
+}
+
+static inline arc_source outlook_source(const search *s, const hypothesis *h, move_kind after,
+                                        bool may_skip) {
+    return network_source(s->network, &h->outlook, h->past.last >= 0, after, may_skip);
+}
+
+#endif
