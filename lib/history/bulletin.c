@@ -3,6 +3,9 @@
 /* A mistake that stands is withdrawn only below this, so that one near LIKELY does not flicker. */
 static const double unlikely = 0.25;
 
+/* A mistake is announced as it passes LIKELY, so the checklist says when it has reached this. */
+static const double near_certain = 0.9;
+
 /* An episode that never ends keeps only its latest mistakes. */
 enum { MAX_SETTLED = 64 };
 
@@ -46,6 +49,7 @@ bool bulletin_post_mistakes(bulletin *b, const review *r) {
             if (i == b->standing.count || m->p < unlikely || (m->p >= LIKELY) != likely)
                 continue;
             known[f] = true;
+            b->checklist.revision += m->p >= near_certain && b->standing.at[i].p < near_certain;
             b->standing.at[i] = *m;
             move_to(&b->standing, i, kept++);
         }
@@ -120,6 +124,7 @@ static gep_step describe_step(const review *r, const dossier *d, int32_t step) {
         if (one->label != out.label || one->found.pursuit != r->latest || one->move == MOVE_SKIP)
             continue;
         latest = one->found.step == step || (latest && one->resumes);
+        out.p = one->found.several ? MAX(out.p, one->p) : out.p;
         out.p = latest ? MAX(out.p, one->p) : out.p;
         out.state = latest && one->ongoing ? GEP_STEP_CURRENT : GEP_STEP_DONE;
     }

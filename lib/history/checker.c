@@ -42,27 +42,52 @@ static dossier dossier_of(const checker *c, size_t first, size_t end, bool rejoi
                      .parsed = !model_is_loose(c->model) && !rejoined};
 }
 
-/* A mistake can look like a new activity to the search. It is none if its first action makes up for
- * a step that the reviewed one still owes, or joins that goal in the middle while it is unfinished.
+static bool is_among(const plan *p, step_set steps, int32_t label) {
+    for (int32_t step = plan_step_of(p, label); step >= 0; step = plan_twin(p, step))
+        if (steps_have(&steps, step))
+            return true;
+    return false;
+}
+
+static const deed *next_action(const deed *from, const deed *end) {
+    while (from < end && from->move == MOVE_SKIP)
+        from++;
+    return from < end ? from : NULL;
+}
+
+/* The steps that a pursuit still owes, but for those that the stream may have joined too late for.
  */
-static bool begins_anew(const review *r, const dossier *d, const deed *restart, const deed *end) {
-    const deed *action = restart;
-    while (action + 1 < end && action->move == MOVE_SKIP)
-        action++;
+static step_set steps_owed(const review *r, const dossier *d) {
     const pursuit *p = &r->pursuits.at[r->latest];
     step_set owed = steps_without(p->owed, p->done);
-    bool unfinished = steps_count(steps_without(owed, p->passed)) > 0;
     for (const deed *one = d->deeds; one < d->deeds + d->count; one++)
         if (one->found.pursuit == r->latest && review_passing(one) < LIKELY)
             owed = steps_without(owed, one->found.passes);
-    if (!steps_count(p->firm))
+    return owed;
+}
+
+/* A mistake, or a classifier's error, can look like a new activity to the search. This says whether
+ * the deeds from `restart` on really begin one, after those that were reviewed. */
+static bool begins_anew(const review *r, const dossier *d, const deed *restart, const deed *end) {
+    const deed *first = next_action(restart, end),
+               *second = first ? next_action(first + 1, end) : NULL;
+    const pursuit *p = &r->pursuits.at[r->latest];
+    if (!first || !steps_count(p->firm))
         return true;
-    for (int32_t step = plan_step_of(p->plan, action->label); step >= 0;
-         step = plan_twin(p->plan, step))
-        if (steps_have(&owed, step) ||
-            (unfinished && (action > restart || !steps_have(&p->done, step))))
-            return false;
-    return true;
+    /* An error is brief, and the action that it interrupted goes on. */
+    bool brief = first->p < LIKELY && !first->ongoing && (!second || second->resumes);
+    if (brief || (first->resumes && first > restart) ||
+        is_among(p->plan, steps_owed(r, d), first->label))
+        return false;
+    if (plan_step_of(p->plan, first->label) < 0 ||
+        (second && plan_step_of(p->plan, second->label) < 0))
+        return true;
+    /* The same goal again. After a finished one, its first step may be forgotten; an unfinished one
+     * is begun again only by doing its first two steps again. */
+    if (!steps_count(steps_without(p->owed, steps_or(p->done, p->passed))))
+        return first - restart <= 1;
+    return first == restart && is_among(p->plan, p->done, first->label) && second &&
+           is_among(p->plan, p->done, second->label);
 }
 
 /* Mistakes are those of the oldest episode, and the checklist is of the newest. They differ while a
@@ -126,8 +151,8 @@ static deed deed_of(const checker *c, const search *s, const backpointer *b, int
 static bool reviewed_alike(const deed *a, const deed *b) {
     return a->label == b->label && a->move == b->move && a->restart == b->restart &&
            a->goal == b->goal && a->ongoing == b->ongoing && a->resumes == b->resumes &&
-           (a->overtime < 0) == (b->overtime < 0) && (a->p < LIKELY) == (b->p < LIKELY) &&
-           fabsf(a->p - b->p) < noticeable;
+           a->times == b->times && (a->overtime < 0) == (b->overtime < 0) &&
+           (a->p < LIKELY) == (b->p < LIKELY) && fabsf(a->p - b->p) < noticeable;
 }
 
 /* Replaces a tentative deed. What the review rests on stays unless it has changed noticeably. */
@@ -147,17 +172,19 @@ bool checker_follow(checker *c, const search *s, const backpointer *steps, size_
     if (!array_reserve(&c->deeds, c->final_count + count))
         return false;
     size_t index = c->final_count, skips = 0;
-    double longest = c->trust.longest;
+    pace final_pace = c->trust.pace;
     for (size_t i = 0; i + 1 < count; i++)
         if (steps[i].move != MOVE_PAUSE)
-            c->trust.longest = fmax(c->trust.longest,
-                                    (double)(steps[i + 1].start - steps[i].start) / s->timing->fps);
+            pace_add(&c->trust.pace,
+                     (double)(steps[i + 1].start - steps[i].start) / s->timing->fps);
     for (size_t i = 0; i < count; i++) {
         int64_t end = segment_end(s, steps + i, count - i, start, frames);
         if (steps[i].move == MOVE_SKIP) {
             skips++;
         } else if (steps[i].move != MOVE_PAUSE) {
             deed action = deed_of(c, s, &steps[i], start, end, index);
+            action.times = trust_times(&c->trust, c->model, action.label,
+                                       (double)(end - start) / s->timing->fps, i + 1 < count);
             action.ongoing = i + 1 == count && !closing;
             action.goal =
                 c->model->plans.several ? goal_of_step(steps + i, count - i, closing) : -1;
@@ -174,7 +201,7 @@ bool checker_follow(checker *c, const search *s, const backpointer *steps, size_
     c->deeds.count = index;
     bool ok = !c->stale || review_all(c);
     c->stale = !ok;
-    c->trust.longest = longest;
+    c->trust.pace = final_pace;
     return ok;
 }
 
@@ -210,7 +237,7 @@ bool checker_finalize(checker *c, double fps) {
     deed *d = &c->deeds.at[c->final_count++];
     double seconds = (double)(d->end - d->start) / fps;
     c->trust.seen[d->label] = (float)fmax(c->trust.seen[d->label] - seconds, 0);
-    c->trust.longest = fmax(c->trust.longest, seconds);
+    pace_add(&c->trust.pace, seconds);
     return c->final_count < c->kept + SPARE_DEEDS || forget_spare_deeds(c);
 }
 
@@ -264,7 +291,7 @@ void checker_next_episode(checker *c) {
         c->trust.seen[k] = needed ? c->trust.seen[k] : 0;
     }
     c->final_count = c->kept = c->told.count = 0;
-    c->trust.longest = 0;
+    c->trust.pace = (pace){0};
     c->told_goal = -1;
     c->forgetful = c->rejoined = c->shown_rejoined = c->corrected = false;
     c->stale = true;
@@ -286,6 +313,7 @@ bool checker_tell(checker *c, int32_t label, bool done, int64_t frames) {
         if (d < c->deeds.at + c->final_count && d->label == label && d->found.pursuit == latest) {
             d->move = MOVE_SKIP;
             d->p = 0;
+            d->overtime = -1;
         }
     return true;
 }

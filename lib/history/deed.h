@@ -15,6 +15,7 @@ typedef struct {
     int32_t step;    /* in that pursuit's plan; -1 if it takes none */
     step_set passes; /* the steps that it leaves behind undone */
     bool first;      /* no earlier deed took its step */
+    bool several;    /* it did further steps of the same label too */
     bool fits;       /* the plan allows it here, perhaps after those that it passes */
     bool reversed;   /* it has been named in a mistake of order */
     bool paired;     /* a skip and an insertion of one label make up for each other */
@@ -27,6 +28,7 @@ typedef struct {
     float p;          /* that it happened; for a skip, that the action after it did */
     int32_t label;
     int32_t goal;   /* by the grammar's states, or -1 */
+    int32_t times;  /* how many usual deeds of its label it is as long as; 1 at least */
     move_kind move; /* never a pause */
     bool restart;   /* the search took it for the beginning of a new activity */
     bool ongoing;

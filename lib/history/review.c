@@ -235,13 +235,23 @@ static void take_step(review *r, const dossier *d, pursuit *p, int32_t i, int32_
         steps_add(&p->firm, step);
         p->owed = steps_or(p->owed, p->plan->at[step].with);
     }
+    /* No frame shows where a step ends and the same action begins again. So a long deed also does
+     * the like steps that are due straight after it, though it leaves them free for a later one. */
+    for (int32_t times = one->times, twin = plan_twin(p->plan, step);
+         times > 1 && twin >= 0 && !steps_count(pursuit_passes(p, twin));
+         times--, twin = plan_twin(p->plan, twin)) {
+        steps_add(&p->done, twin);
+        one->found.several = true;
+    }
 }
 
 /* The plan sees for itself most steps that the parse skips. It cannot see one that is left out of a
  * choice or of a later round of a loop. `paired` marks the skips that need no further look. */
-static void judge_skip(pursuit *p, deed *skip) {
+static void judge_skip(const plan_set *plans, pursuit *p, deed *skip) {
     int32_t step = p ? plan_step_of(p->plan, skip->label) : -1;
     skip->found.paired = step >= 0 && !(plan_repeats(p->plan, step) && steps_have(&p->owed, step));
+    for (size_t g = 0; step < 0 && g < plans->count; g++)
+        skip->found.paired |= plan_step_of(&plans->at[g], skip->label) >= 0; /* another goal's */
     if (step < 0 || steps_have(&p->done, step) || steps_have(&p->passed, step))
         return;
     step_set rivals = p->plan->at[step].rivals;
@@ -263,12 +273,10 @@ static bool judge(review *r, const dossier *d, int32_t i) {
     pursuit *p = number < 0 || r->failed ? NULL : &r->pursuits.at[number];
     if (one->move == MOVE_SKIP) {
         if (d->parsed && one->p >= LIKELY)
-            judge_skip(p, one);
+            judge_skip(&d->model->plans, p, one);
         return true;
     }
     one->found.paired = one->move != MOVE_INSERT;
-    if (one->overtime >= 0)
-        blame(r, d, GEP_MISTAKE_OVERTIME, i, -1, one->p);
     if (!p) {
         one->found.fits = one->move == MOVE_STEP;
         return true;
@@ -406,6 +414,9 @@ bool review_run(review *r, const dossier *d) {
         r->latest = begin_pursuit(r, d, goal, 0);
     if (r->failed)
         return false;
+    for (int32_t i = 0; (size_t)i < d->count; i++)
+        if (d->deeds[i].overtime >= 0 && !d->deeds[i].found.several)
+            blame(r, d, GEP_MISTAKE_OVERTIME, i, -1, d->deeds[i].p);
     if (d->parsed)
         judge_escapes(r, d);
     for (int32_t number = 0; (size_t)number < r->pursuits.count; number++)

@@ -260,6 +260,7 @@ gep_status tell_stream(history *h, search *s, const gep_tell *tell, int64_t fram
         return FAIL_MEMORY(error);
     outlooks_update(s);
     h->checker.told_goal = told.goal >= 0 ? told.goal : h->checker.told_goal;
+    h->checker.corrected |= told.goal >= 0 && !h->checker.model->plans.several;
     h->checker.stale = true;
     *now = told.now >= 0 ? told.now : *now;
     return GEP_OK;

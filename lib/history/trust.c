@@ -24,9 +24,17 @@ float trust_in(const trust *t, const gep_model *model, int32_t label, double sec
     double mean = error_seconds, usual = model->durations[label].mean;
     if (usual > 0)
         mean = fmin(mean, error_share * usual);
-    if (t->longest > 0)
-        mean = fmin(mean, error_share * t->longest);
+    if (t->pace.longest > 0)
+        mean = fmin(mean, error_share * t->pace.longest);
     return (float)(1 - (error_odds + 1) / (error_odds + exp(seconds / mean)));
+}
+
+int32_t trust_times(const trust *t, const gep_model *model, int32_t label, double seconds,
+                    bool finished) {
+    double usual = model->durations[label].mean;
+    if (usual == 0 && t->pace.count > finished)
+        usual = (t->pace.total - finished * seconds) / (t->pace.count - finished);
+    return usual > 0 ? (int32_t)fmin(fmax(seconds / usual + 0.5, 1), MAX_PLAN_STEPS) : 1;
 }
 
 bool trust_resumes(const trust *t, const gep_model *model, double fps, const deed *before,
@@ -39,7 +47,7 @@ bool trust_resumes(const trust *t, const gep_model *model, double fps, const dee
         return false;
     const deed *earlier = &before[count - 1];
     double usual =
-        model->durations[d->label].mean > 0 ? model->durations[d->label].mean : t->longest;
+        model->durations[d->label].mean > 0 ? model->durations[d->label].mean : t->pace.longest;
     return interrupted || (double)(earlier->end - earlier->start + d->end - d->start) / fps <=
                               resumed_length * usual;
 }

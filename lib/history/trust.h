@@ -5,17 +5,31 @@
 
 #include "history/deed.h"
 
+/* The lengths of an episode's finished deeds, in seconds. */
+typedef struct {
+    double longest, total, count;
+} pace;
+
+static inline void pace_add(pace *p, double seconds) {
+    *p = (pace){.longest = MAX(p->longest, seconds),
+                .total = p->total + seconds,
+                .count = p->count + (seconds > 0)};
+}
+
 /* A zeroed one needs `seen`. */
 typedef struct {
-    float *seen;    /* by label: the sum of its squared posterior, in seconds, that no final deed
-                       has used up */
-    double longest; /* of the episode's finished deeds, in seconds; 0 if there is none */
+    float *seen; /* by label: the sum of its squared posterior, in seconds, that no final deed
+                    has used up */
+    pace pace;
 } trust;
 
 /* Adds a frame's posteriors. */
 void trust_observe(trust *t, const double *probs, size_t labels, double fps);
 /* The chance that the label was done, given that it was surely seen for so many seconds. */
 float trust_in(const trust *t, const gep_model *model, int32_t label, double seconds);
+/* For a deed's `times`. One that is `finished` is in the pace already. */
+int32_t trust_times(const trust *t, const gep_model *model, int32_t label, double seconds,
+                    bool finished);
 /* Whether a deed goes on with an earlier one among the `count` before it. */
 bool trust_resumes(const trust *t, const gep_model *model, double fps, const deed *before,
                    size_t count, const deed *d);

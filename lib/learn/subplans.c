@@ -52,12 +52,15 @@ static double crossings(const precedence *p, unit_set a, unit_set b) {
     return count;
 }
 
-/* Joins the two sets with the greatest share of their crossings between them, and returns them. */
-static unit_set join_closest(const precedence *p, unit_set all, unit_set *sets, size_t *count) {
+/* Joins the two sets with the greatest share of their crossings between them, and returns them. A
+ * video crosses into a set and out of it, even if it begins or ends there. */
+static unit_set join_closest(const activity *a, const precedence *p, unit_set *sets,
+                             size_t *count) {
     double outward[MAX_PARTS], best = 0;
     size_t first = 0, second = 0;
     for (size_t i = 0; i < *count; i++)
-        outward[i] = crossings(p, sets[i], all & ~sets[i]);
+        outward[i] =
+            MAX(crossings(p, sets[i], activity_units(a) & ~sets[i]), 2 * videos_with(a, sets[i]));
     for (size_t i = 0; i < *count; i++)
         for (size_t j = i + 1; j < *count; j++) {
             double between = crossings(p, sets[i], sets[j]);
@@ -79,7 +82,7 @@ size_t subplans_find(const activity *a, const precedence *p, unit_set out[MAX_PA
     size_t count = 0;
     FOR_EACH_UNIT (u, all)
         part_of[u] = sets[count++] = UNIT(u);
-    for (unit_set joined; count > 2 && (joined = join_closest(p, all, sets, &count));)
+    for (unit_set joined; count > 2 && (joined = join_closest(a, p, sets, &count));)
         FOR_EACH_UNIT (u, is_subplan(a, p, joined) ? joined : 0)
             part_of[u] = joined;
     count = 0;

@@ -118,8 +118,14 @@ static double plan_factor(const habits *h, size_t goal, const float *recall, int
            expected(h, HABIT_EXTRA, b.extra);
 }
 
-double habits_astray(const habits *h, const float *recall, int32_t label) {
-    double astray = 0, total = 0;
+/* Bayes' rule: that an action was chosen makes a breach less likely, by the habit against it. */
+static float given_choice(const habits *h, general_habit which, float chance) {
+    return (float)(chance * h->general[which] / expected(h, which, chance));
+}
+
+breach habits_astray(const habits *h, const float *recall, int32_t label) {
+    breach mean = {0};
+    float total = 0;
     for (size_t g = 0; g < h->goals; g++) {
         const plan *p = &h->plans->at[g];
         if (recall[recall_goals(h) + g] < dormant_goal)
@@ -127,11 +133,14 @@ double habits_astray(const habits *h, const float *recall, int32_t label) {
         int32_t step = plan_step_of(p, label);
         breach b = step < 0 ? (breach){.extra = 1} : habits_breach(h, p, recall, step);
         /* A goal counts by how well it explains the label. */
-        double weight = recall[recall_goals(h) + g] * (step < 0 ? h->general[HABIT_FOREIGN] : 1);
-        astray += weight * MAX(MAX(b.early, b.late), b.extra);
+        float weight =
+            recall[recall_goals(h) + g] * (step < 0 ? (float)h->general[HABIT_FOREIGN] : 1);
         total += weight;
+        mean.early += (given_choice(h, HABIT_EARLY, b.early) - mean.early) * weight / total;
+        mean.late += (given_choice(h, HABIT_LATE, b.late) - mean.late) * weight / total;
+        mean.extra += (given_choice(h, HABIT_EXTRA, b.extra) - mean.extra) * weight / total;
     }
-    return total > 0 ? astray / total : 0;
+    return mean;
 }
 
 void recall_add_after(const habits *h, const float *recall, int32_t label, float share,

@@ -83,7 +83,7 @@ typedef struct {
 breach habits_breach(const habits *h, const plan *p, const float *recall, int32_t first_step);
 /* The chance that a required step is not done. */
 float habits_unfinished(const habits *h, const plan *p, const float *recall);
-/* The chance that the label is against the plan in any way; 0 unless loose. */
-double habits_astray(const habits *h, const float *recall, int32_t label);
+/* The same over the goals, given that the label was chosen. One that has no place is extra. */
+breach habits_astray(const habits *h, const float *recall, int32_t label);
 
 #endif

@@ -150,8 +150,8 @@ bool predict(predictor *p, const search *s, history *past, frame_facts facts) {
         apply_hint(p, s->network->labels, facts.next_hint);
     parse shown = predictor_shown(p, s);
     choose_next(p, s, shown);
-    if (facts.mean_emission > 0)
-        p->noise = noise_after(p->noise, s, facts.mean_emission);
+    if (facts.emission)
+        p->noise = noise_after(p->noise, s, facts.emission, facts.lasting);
     out->fit = fit_of(s, p->noise);
     if (!history_show(past, s, shown, out) ||
         !forecast(p->workspace, s, facts.next_hint ? p->reweighting : NULL, &p->future))

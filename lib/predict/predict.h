@@ -22,7 +22,8 @@ typedef struct {
     int64_t frame;
     int32_t raw;
     const double *next_hint; /* a classifier's view of the next segment, or NULL */
-    double mean_emission;    /* 0 if the search does not weigh this frame so */
+    const float *emission;   /* NULL if the search does not weigh this frame so */
+    const float *lasting;    /* the same without the onset term */
 } frame_facts;
 
 /* Goes on with a model, which has the labels of any before it. It changes nothing if it fails. */

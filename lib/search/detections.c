@@ -108,14 +108,11 @@ static void expand(lattice *l, const hypothesis *h) {
                             .taken = true,
                             .arc = *a,
                             .start = MAX(l->seen.start, passing.last.end)};
-        bool regular = a->move == MOVE_STEP && !a->via;
         taking.hypothesis.state = to;
         taking.hypothesis.past = past_after(s, h, a, l->seen.label);
         taking.hypothesis.mass *= weight * a->weight;
-        taking.hypothesis.off_grammar = regular ? h->off_grammar * off_grammar_kept : 1;
-        if (s->network->loose && !a->restart)
-            taking.hypothesis.off_grammar =
-                (float)habits_astray(s->network->habits, outlook_recall(s, h), l->seen.label);
+        taking.hypothesis.off_grammar =
+            outlook_straying(s, h, a, l->seen.label, h->off_grammar * off_grammar_kept).off_grammar;
         add(l, taking);
     }
 }

@@ -137,10 +137,7 @@ static double stay(const search *s, frames_workspace *w, const observation *seen
         h.mass = 0;
         for (size_t j = h.first; j < h.first + h.count; j++)
             h.mass += w->aged.at[j].mass;
-        if (h.move == MOVE_INSERT)
-            h.off_grammar = 1;
-        else if (h.move == MOVE_PAUSE || !s->network->loose)
-            h.off_grammar *= remembered;
+        h.off_grammar = MAX(h.off_grammar * remembered, h.misplaced);
         staying += add_successor(w, h)->hypothesis.mass;
     }
     return staying;
@@ -161,18 +158,6 @@ static successor *successor_for(frames_workspace *w, const candidate *c, lineage
                                          .move = c->arc.move});
 }
 
-/* Restarting is no escape, except as far as it abandons an unfinished activity. */
-static double off_grammar_after(const search *s, const hypothesis *source, const candidate *c) {
-    const network *n = s->network;
-    if (c->arc.via || c->arc.move == MOVE_INSERT)
-        return 1;
-    if (c->arc.restart)
-        return network_abandoning(n, &source->outlook);
-    if (n->loose && c->arc.move == MOVE_STEP)
-        return habits_astray(n->habits, outlook_recall(s, source), c->label);
-    return source->off_grammar;
-}
-
 /* The enter equation, for one of the terms of its sum. */
 static void enter(const search *s, frames_workspace *w, const observation *seen, candidate *c) {
     const outflow *from = &w->list.outflows.at[c->source];
@@ -190,9 +175,10 @@ static void enter(const search *s, frames_workspace *w, const observation *seen,
         to->entry = c;
     }
     hypothesis *h = &to->hypothesis;
-    double off_grammar = off_grammar_after(s, source, c);
+    straying by = outlook_straying(s, source, &c->arc, c->label, source->off_grammar);
     h->mass += mass;
-    h->off_grammar += (float)((off_grammar - h->off_grammar) * mass / h->mass);
+    h->off_grammar += (float)((by.off_grammar - h->off_grammar) * mass / h->mass);
+    h->misplaced += (float)((by.misplaced - h->misplaced) * mass / h->mass);
 }
 
 /* Keeps the successors that fit in the beam, at the front. Returns the mass of all. */

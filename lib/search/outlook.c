@@ -44,6 +44,22 @@ void outlook_add_goals(const search *s, const hypothesis *h, double *goals) {
             goals[g->goal] += h->mass * g->pursued;
 }
 
+/* A skip is soon over, and an insertion lasts. Under %loose, an early step is like the one and a
+ * late or extra step like the other. Restarting is no escape, unless it abandons an activity. */
+straying outlook_straying(const search *s, const hypothesis *from, const arc *a, int32_t label,
+                          float remembered) {
+    const network *n = s->network;
+    if (a->via || a->move == MOVE_INSERT)
+        return (straying){.off_grammar = 1, .misplaced = a->move == MOVE_INSERT};
+    if (a->restart)
+        return (straying){.off_grammar = (float)network_abandoning(n, &from->outlook)};
+    if (!n->loose || a->move == MOVE_PAUSE)
+        return (straying){.off_grammar = remembered};
+    breach b = habits_astray(n->habits, outlook_recall(s, from), label);
+    float misplaced = MAX(b.late, label == from->past.last ? 0 : b.extra);
+    return (straying){.off_grammar = MAX(b.early, misplaced), .misplaced = misplaced};
+}
+
 /* Bayes' rule: P(k | state, goal) is proportional to P(k | state) P(goal | state, k). */
 static void guide(const search *s, grammar_state *state, double *next) {
     size_t labels = s->network->labels, count = 0;

@@ -38,6 +38,15 @@ void outlook_add_goals(const search *s, const hypothesis *h, double *goals);
 /* The probability that the state pursues the goal. */
 double state_pursues(const grammar_state *state, int32_t goal);
 
+/* The `off_grammar` and `misplaced` of a segment that begins by this arc. */
+typedef struct {
+    float off_grammar, misplaced;
+} straying;
+
+/* `remembered` is what a regular step keeps of `from`'s having left the grammar. */
+straying outlook_straying(const search *s, const hypothesis *from, const arc *a, int32_t label,
+                          float remembered);
+
 /* What tells apart two hypotheses of one state and label, once `from` has taken this arc. */
 static inline lineage past_after(const search *s, const hypothesis *from, const arc *a,
                                  int32_t label) {

@@ -40,6 +40,7 @@ typedef struct {
     bool stale;            /* its row's probabilities are out of date */
     double mass;           /* of its cohorts together */
     float off_grammar;     /* the share of that which has lately left the grammar */
+    float misplaced;       /* the part of that share which stays while the segment lasts */
     uint32_t first, count; /* its cohorts, the oldest first */
     uint32_t own;          /* an index into what else its search knows of it */
     int16_t label;         /* of the segment under way */

@@ -28,7 +28,7 @@ static const float least_contrast = 1.3F;
 
 bool evidence_init(evidence *e, size_t labels) {
     *e = (evidence){.probs = NEW(double, 2 * labels),
-                    .usual = NEW(float, 4 * labels),
+                    .usual = NEW(float, 5 * labels),
                     .supported = NEW(int32_t, labels)};
     if (!e->probs || !e->usual || !e->supported)
         return false;
@@ -36,6 +36,7 @@ bool evidence_init(evidence *e, size_t labels) {
     e->recent = e->usual + labels;
     e->emission = e->recent + labels;
     e->look_ahead = e->emission + labels;
+    e->lasting = e->look_ahead + labels;
     return true;
 }
 
@@ -110,23 +111,21 @@ static void weigh_labels(evidence *e, size_t labels, const settings *s, const ti
         }
         float discount = adapt > 0 ? adapt * logf(e->usual[k] + least_usual) : 0;
         float change = recent_rate * (log_p - e->recent[k]);
-        e->emission[k] = t->scale * (log_p - discount) + onset * change;
+        e->lasting[k] = t->scale * (log_p - discount);
+        e->emission[k] = e->lasting[k] + onset * change;
         e->recent[k] += change;
         e->usual[k] += usual_rate * (p + tiny - e->usual[k]);
         e->look_ahead[k] = MAX(p + least_look_ahead, e->look_ahead[k] * look_ahead_kept);
     }
 }
 
-/* Takes the logarithms back, scaled so that the greatest is 1, and returns their mean. */
-static double exponentiate(float *emission, size_t labels) {
-    float greatest = -INFINITY, sum = 0;
+/* Takes the logarithms back, scaled so that the greatest is 1. */
+static void exponentiate(float *emission, size_t labels) {
+    float greatest = -INFINITY;
     for (size_t k = 0; k < labels; k++)
         greatest = MAX(greatest, emission[k]);
-    for (size_t k = 0; k < labels; k++) {
+    for (size_t k = 0; k < labels; k++)
         emission[k] = expf(MAX(emission[k] - greatest, least_log_emission));
-        sum += emission[k];
-    }
-    return sum / (float)labels;
 }
 
 /* A pause that cost nothing in overtime would swallow the actions that a weak classifier takes for
@@ -151,7 +150,12 @@ void evidence_weigh(evidence *e, const gep_model *model, const settings *s, cons
     else if (model->background != NO_LABEL)
         e->supported[seen->supported_count++] = model->background;
     weigh_labels(e, labels, s, t, seen->frame == 0);
-    e->mean_emission = exponentiate(e->emission, labels);
+    exponentiate(e->emission, labels);
+    if (s->onset > 0)
+        exponentiate(e->lasting, labels);
+    else
+        memcpy(e->lasting, e->emission, labels * sizeof(float));
+    e->weighed = true;
     seen->least_stay = least_stay(e, t, model->background, seen);
     seen->supported = e->supported;
     seen->emission = e->emission;
@@ -165,7 +169,7 @@ void evidence_impose(evidence *e, size_t labels, int32_t label, observation *see
     }
     e->look_ahead[label] = 1;
     e->supported[0] = seen->choice = label;
-    e->mean_emission = 0;
+    e->weighed = false;
     seen->supported_count = 1;
     seen->blank = false;
     seen->least_stay = 1;

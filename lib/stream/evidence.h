@@ -12,8 +12,9 @@ typedef struct {
     float *usual;               /* the mean probability over minutes */
     float *recent;              /* the mean of its logarithm over a moment */
     float *emission, *look_ahead;
+    float *lasting; /* the emission without its onset term */
     int32_t *supported;
-    double mean_emission;
+    bool weighed; /* the emissions are the classifier's own */
 } evidence;
 
 /* Needs evidence_free() even after a failure. */

@@ -203,7 +203,8 @@ gep_status gep_stream_push_frame(gep_stream *stream, const gep_frame *frame,
     frame_facts facts = {.frame = stream->frames++,
                          .raw = raw,
                          .next_hint = frame->next_probs ? e->next_probs : NULL,
-                         .mean_emission = e->mean_emission};
+                         .emission = e->weighed ? e->emission : NULL,
+                         .lasting = e->lasting};
     return stream_conclude(stream, facts, out, error);
 }
 

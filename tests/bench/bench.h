@@ -52,6 +52,8 @@ void bench_growth(void);
 void bench_load(void);
 void bench_speed(void);
 void bench_libraries(void);
+void bench_learning(void);
+void bench_mistakes(void);
 void bench_recipes(void);
 void bench_scores(void);
 void bench_soak(void);

@@ -14,6 +14,7 @@ static const struct {
     {"soak", bench_soak, false, false},           {"kari", bench_kari, true, true},
     {"scores", bench_scores, true, false},        {"ablation", bench_ablation, true, false},
     {"breakfast", bench_breakfast, true, false},  {"worst", bench_worst, false, true},
+    {"mistakes", bench_mistakes, true, false},    {"learning", bench_learning, true, false},
 };
 
 START_TEST(section) {

@@ -78,6 +78,8 @@ void bench_scores(void) {
         print_row("moving average", cards, "average");
         print_row("HMM filter", cards, "hmm_fb");
         print_row("gep", cards, "gep");
+        printf("\nFrom the true actions before: next %.1f%%, perplexity %.2f",
+               mean_of(cards, "actions", "next"), mean_of(cards, "actions", "perplexity"));
         printf("\nLearning took at most %.0f s.\n", longest);
         static const char *const more[] = {"final.accuracy",      "final.edit",
                                            "final.f1@50",         "delay",
@@ -95,12 +97,14 @@ void bench_scores(void) {
 }
 
 void bench_ablation(void) {
-    static const char *const rows[][2] = {{"everything", ""},
-                                          {"no grammar", "--method none"},
-                                          {"no durations", "--no-durations"},
-                                          {"no escape or restart", "--escape 0 --restart 0"},
-                                          {"no adapt or onset", "--adapt 0 --onset 0"},
-                                          {"ADIOS mixed with context", "--method adios"}};
+    static const char *const rows[][2] = {
+        {"everything", ""},
+        {"no grammar", "--method none"},
+        {"no durations", "--no-durations"},
+        {"no escape or restart", "--escape 0 --restart 0"},
+        {"no adapt or onset", "--adapt 0 --onset 0"},
+        {"the last actions as context, and no plan", "--method context"},
+        {"ADIOS mixed with context", "--method adios"}};
     json_t *cards[FOLDS];
     for (size_t i = 0; i < COUNT_OF(salads); i++) {
         print_head(salads[i].name);
@@ -113,7 +117,7 @@ void bench_ablation(void) {
 }
 
 void bench_breakfast(void) {
-    static const char *const methods[] = {"none", "context", "adios", "auto"};
+    static const char *const methods[] = {"none", "context", "adios", "auto", "plan"};
     puts("| --method | next action right | perplexity | seconds to learn |\n|---|---|---|---|");
     for (size_t i = 0; i < COUNT_OF(methods); i++) {
         double began = seconds_now();

@@ -14,8 +14,8 @@ static void take(feed *f, gep_decoder *decoder, const gep_model *model, const ui
     bool ok = succeeded(ingest_read(&message, memcpy(copy, data, size), size, &error), &error);
     if (ok && !f->stream)
         ok = succeeded(feed_open(f, decoder, model, message.fps, &error), &error);
-    if (ok && ingest_has_input(&message) &&
-        (ok = succeeded(feed_push(f, &message, &error), &error)))
+    if (ok && (ingest_has_input(&message) || message.has_tell) &&
+        (ok = succeeded(feed_push(f, &message, &error), &error)) && ingest_has_input(&message))
         put_prediction(&body, (origin){message.stream, 1}, f, 0);
     if (!ok)
         put_error(&body, (origin){message.stream, 1}, &error, &message.seq);

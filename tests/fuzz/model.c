@@ -14,6 +14,12 @@ static void decode(const gep_model *model, gep_stream *stream, size_t salt) {
         float probs[MAX_LABELS] = {0};
         probs[(t / 2 + salt) % labels] = 1;
         const gep_prediction *p = NULL;
+        const char *label = gep_model_label(model, (int32_t)(salt / 7 % labels));
+        gep_tell tell = {.size = sizeof tell};
+        *(salt % 3 == 0 ? &tell.done : &tell.not_done) = salt % 3 == 2 ? NULL : label;
+        tell.goal = salt % 3 == 2 ? gep_model_goal(model, 0) : NULL;
+        if (t == salt % (2 * (size_t)FRAMES))
+            succeeded(gep_stream_tell(stream, &tell, &error), &error);
         gep_status status = gep_stream_push(stream, probs, labels, &p, &error);
         if (status == GEP_ERROR_IMPOSSIBLE && may_refuse)
             continue;

@@ -72,6 +72,9 @@ static gep_status decode(const gep_model *model, double *answer) {
             probs[k] = frames[t][k] + 0.001F;
         status = gep_stream_push_frame(
             stream, &(gep_frame){sizeof(gep_frame), probs, 4, .missed = t == 9}, &p, &error);
+        if (!status && t == 6 && !model->settings.plain)
+            status = gep_stream_tell(
+                stream, &(gep_tell){sizeof(gep_tell), .done = "a", .goal = "B"}, &error);
         *answer += status ? 0 : p->next_probs[1] + p->future->p + (double)p->path_length;
     }
     if (stream) {
@@ -96,7 +99,7 @@ static gep_status query(const gep_model *model, double *answer) {
     return status;
 }
 
-static gep_status teach(const gep_model *model, double *answer) {
+static gep_status teach_by(method how, const gep_model *model, double *answer) {
     static const gep_options defaults;
     static int32_t actions[] = {0, 1, 2, 0, 1};
     example examples[3];
@@ -105,12 +108,27 @@ static gep_status teach(const gep_model *model, double *answer) {
         examples[i] = (example){"v", &none, {actions, 3 + i, 0}, .original = i};
     dataset data = {&model->labels, -1, 0, false, examples, 3, 3};
     learned result = {0};
-    gep_status status =
-        learn(&(learning_options){.data = &data, .options = &defaults}, &result, &error);
+    gep_status status = learn(
+        &(learning_options){.data = &data, .method = how, .options = &defaults}, &result, &error);
     *answer = (double)result.model.count;
     text_free(&result.model);
     return status;
 }
+
+static gep_status teach(const gep_model *model, double *answer) {
+    return teach_by(METHOD_AUTO, model, answer);
+}
+
+static gep_status teach_plan(const gep_model *model, double *answer) {
+    return teach_by(METHOD_PLAN, model, answer);
+}
+
+START_TEST(a_plan_survives_them_too) {
+    static const char loose[] = "%labels a b c x\n%fps 1\n%lag 2\n%background x\n%loose\nS -> A | "
+                                "B\nA -> 'c' 'a'+\nB -> { 'b' 'c'? }";
+    survive(_i ? teach_plan : decode, model_of(loose, NULL), _i ? 7 : 1);
+}
+END_TEST
 
 START_TEST(every_failed_allocation_is_an_error) {
     static job *const jobs[] = {load_model, decode, decode, query, teach};
@@ -120,4 +138,5 @@ END_TEST
 
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, every_failed_allocation_is_an_error, 0, 5);
+    tcase_add_loop_test(tests, a_plan_survives_them_too, 0, 2);
 }

@@ -147,6 +147,30 @@ def test_the_assistant_acts_once_and_reminds(rig, spawn):
     assert len(said) == len(set(said))
 
 
+def test_a_robot_hears_of_a_mistake_and_corrects_it(rig):
+    daemon = rig.start(ROOT / "clients/examples/kitchen.gep")
+    with gepd.Subscriber("cam", daemon, plans=True, mistakes=True) as heard, \
+            gepd.Control(daemon) as control, gepd.Sender("cam", daemon) as camera:
+
+        def next_of(kind):
+            return next(m for m in iter(lambda: heard.receive(10), None) if isinstance(m, kind))
+
+        labels = control.labels()
+        next_of(gepd.Status)
+        for step in ["take_bread"] * 30 + ["spread_butter"] * 40:
+            camera.send(np.eye(len(labels))[labels.index(step)])
+        assert next_of(gepd.Plan).goal == "Toast"
+        assert (next_of(gepd.Mistake).label, control.plan("cam").steps[1].state) == (
+            "toast_bread", "skipped")
+        with gepd.Sender("cam", daemon) as robot:
+            robot.tell(done="toast_bread")
+        while not next_of(gepd.Mistake).withdrawn:
+            pass
+        assert control.plan("cam").steps[1] == gepd.Step("toast_bread", "done", False, 1.0)
+        camera.end()
+        assert next_of(gepd.Episode).mistakes == []
+
+
 @pytest.mark.parametrize("route", ["wheel", "git"])
 def test_it_installs(route, tmp_path, monkeypatch):
     monkeypatch.delenv("PYTHONPATH")

@@ -1,5 +1,6 @@
 /* Published grammars, and a real classifier's output. */
-#include "tests/support/rig.h"
+#include "tests/support/recipes.h"
+#include "tests/support/salads.h"
 
 #include <glob.h>
 
@@ -72,9 +73,44 @@ START_TEST(all_24_task_graphs_load) {
 }
 END_TEST
 
+/* A few lines of Python over the same graphs, with no decoder, give 97.7, 88.7 and 71.9. */
+START_TEST(cooking_errors_are_found_by_the_task_graphs) {
+    const gep_model *model = recipes_imported();
+    const cookings *all = cookings_load(true);
+    gep_decoder *decoder = NULL;
+    cooking_tally t = {0};
+    MUST(gep_decoder_new(model, &decoder, &error));
+    for (size_t r = 0; r < all->count; r++)
+        cooking_score(model, decoder, &all->at[r], &t);
+    gep_decoder_free(decoder);
+    assert_near(f1_of(t.missing), 97.7, 1.5);
+    assert_near(f1_of(t.order), 88.7, 1);
+    assert_near(f1_of(t.timely), 71.9, 1);
+    ck_assert(t.split == 0);
+}
+END_TEST
+
+START_TEST(a_salad_plan_is_short_predicts_and_finds_cut_steps) {
+    const char *learned = output_of(
+        GEP " learn --labels " SALADS "/labels.txt --truth " SALADS "/truth --list " SALADS
+            "/splits/train4.txt --fps 3 --background background | tee m.gep");
+    const gep_model *model = model_of(learned, NULL);
+    ck_assert(gep_model_rule_count(model) < 10 && strcmp(gep_model_goal(model, 0), "Salad") == 0);
+    assert_has(learned, "Cheese -> 'cut_cheese' 'place_cheese_into_bowl'");
+    json_t *card = json_of(output_of(GEP " eval --json --model m.gep --truth " SALADS
+                                         "/truth --list " SALADS "/splits/test4.txt"));
+    ck_assert(number_at(card, "actions.next") > 55);
+    cut_tally t = {0};
+    salads_cut_steps(model, 4, false, &t);
+    ck_assert(t.cuts > 100 && t.found >= 0.8 * t.cuts && t.split == 0);
+}
+END_TEST
+
 void add_tests(TCase *tests) {
     require_data();
     tcase_add_test(tests, the_counted_model_keeps_its_score);
+    tcase_add_test(tests, cooking_errors_are_found_by_the_task_graphs);
+    tcase_add_test(tests, a_salad_plan_is_short_predicts_and_finds_cut_steps);
     tcase_add_test(tests, all_24_task_graphs_load);
     tcase_add_test(tests, every_kari_grammar_loads_and_streams);
     tcase_add_test(tests, ten_videos_at_once_reach_two_subscribers);

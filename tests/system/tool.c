@@ -81,12 +81,14 @@ START_TEST(the_demo_shows_lines_in_a_pipe_and_colour_on_a_terminal) {
     assert_has(lines, "http://127.0.0.1:");
     assert_has(lines, "now pour_water");
     assert_has(lines, "Tea, complete (finished)");
+    assert_has(lines, "mistake missing return_milk");
     ck_assert(!strchr(lines, '\033'));
     const char *drawn = output_of(format(
         "TERM=xterm NO_COLOR= ; unset NO_COLOR; export TERM; script -qec '%s' /dev/null </dev/null",
         demo));
     assert_has(drawn, "\033[38;5;16;48;5;");
     assert_has(drawn, "| next seconds");
+    assert_has(drawn, "missing: return_milk");
 }
 END_TEST
 

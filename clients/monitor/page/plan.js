@@ -8,7 +8,7 @@ export function stepRow(step) {
   const look = step.state === "skipped" && step.optional ? "unneeded" : step.state;
   const words = [look === "unneeded" ? "left out" : step.state];
   if (step.optional && look !== "unneeded" && step.state !== "done") words.push("optional");
-  if (step.p < 0.9 && step.state !== "current") words.push(`${percent(step.p)} sure`);
+  if (step.p < 0.9 && ["done", "skipped"].includes(look)) words.push(`${percent(step.p)} sure`);
   return element("li", look, element("span", "", MARKS[look] || ""),
     element("span", "", step.label, note(words.join(", "))));
 }
