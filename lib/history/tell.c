@@ -121,7 +121,7 @@ static bool condition_on_goal(search *s, int32_t goal) {
             reweigh(h, c, factor);
         for (size_t g = 0; n->loose && g < n->habits->goals; g++)
             outlook_recall(s, h)[recall_goals(n->habits) + g] = (int32_t)g == goal;
-        h->stale = true;
+        h->drift = 1;
     }
     search_rescale(s);
     s->told_goal = n->loose ? -1 : goal;
@@ -150,7 +150,7 @@ static bool condition_on_step(const checker *checked, search *s, int32_t label, 
         float *recall = outlook_recall(s, h);
         recall[label] = done;
         recall[s->network->labels + (size_t)label] *= (float)done;
-        h->stale = true;
+        h->drift = 1;
     }
     search_rescale(s);
     return done != (final || search_parse_has(s, search_best(s).cohort, label, false));

@@ -50,11 +50,16 @@ void habits_set_within(habits *h, int32_t goal, int32_t label, double factor);
 bool habits_index(habits *h);
 void habits_free(habits *h);
 
-/* A recall is what habits need to know of an activity so far, as floats that may be averaged: by
+/* A recall is what habits need to know of an activity so far, as floats: by
  * label, the chances that it has been done, and done twice; and by goal, its probability and the
  * sum of its weights. */
 static inline size_t recall_size(const habits *h) {
     return 2 * (h->labels + h->goals);
+}
+
+/* All but the sums, which belong with the probabilities that habits_predict() gave. */
+static inline size_t recall_chances(const habits *h) {
+    return 2 * h->labels + h->goals;
 }
 
 static inline size_t recall_goals(const habits *h) {

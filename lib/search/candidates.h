@@ -34,12 +34,6 @@ typedef struct {
     ARRAY(candidate *) unbuilt;
 } candidate_list;
 
-/* A hypothesis of so little mass that no detours are sought for it. */
-static inline bool is_faint(const search *s, double mass) {
-    static const double faint_mass = 0.5; /* divided by the square of the beam */
-    return mass * (double)s->beam * (double)s->beam < faint_mass;
-}
-
 /* These return false when memory runs out. */
 
 /* Lists the segments that may begin, with a score above the threshold. */

@@ -35,8 +35,9 @@ static const double off_grammar_memory = 1.5;
 /* The time within which a real classifier places a boundary. */
 static const double boundary_seconds = 2;
 
-/* Segments that add less than this share to a hypothesis leave its recall as it is. */
-static const double negligible_entry = 1e-4;
+/* Segments that add less than this share to a hypothesis leave its recall as it is, and with less
+ * than the second, how far it has strayed from a loose plan. */
+static const double negligible_entry = 1e-4, noticeable_entry = 0.05;
 
 /* Where a backpointer is still to be written. */
 enum { UNWRITTEN = -1 };
@@ -158,6 +159,14 @@ static successor *successor_for(frames_workspace *w, const candidate *c, lineage
                                          .move = c->arc.move});
 }
 
+/* Mixes in how far a candidate leaves the grammar, as `share` of the hypothesis. */
+static void add_straying(const search *s, hypothesis *h, const candidate *c, double share) {
+    const hypothesis *source = &s->hypotheses.at[c->source];
+    straying by = outlook_straying(s, source, &c->arc, c->label, source->off_grammar);
+    h->off_grammar += (float)((by.off_grammar - h->off_grammar) * share);
+    h->misplaced += (float)((by.misplaced - h->misplaced) * share);
+}
+
 /* The enter equation, for one of the terms of its sum. */
 static void enter(const search *s, frames_workspace *w, const observation *seen, candidate *c) {
     const outflow *from = &w->list.outflows.at[c->source];
@@ -175,10 +184,9 @@ static void enter(const search *s, frames_workspace *w, const observation *seen,
         to->entry = c;
     }
     hypothesis *h = &to->hypothesis;
-    straying by = outlook_straying(s, source, &c->arc, c->label, source->off_grammar);
     h->mass += mass;
-    h->off_grammar += (float)((by.off_grammar - h->off_grammar) * mass / h->mass);
-    h->misplaced += (float)((by.misplaced - h->misplaced) * mass / h->mass);
+    if (!s->network->loose)
+        add_straying(s, h, c, mass / h->mass);
 }
 
 /* Keeps the successors that fit in the beam, at the front. Returns the mass of all. */
@@ -237,6 +245,9 @@ static void mix_recalls(const search *s, const frames_workspace *w, successor *n
         return;
     double entering = old.count ? MIN(n->entering.mass / h->mass, 1) : 1;
     bool changed = entering >= negligible_entry;
+    /* Under %loose straying is costly to judge, so the best candidate stands for all. */
+    if (s->network->loose && n->entry && entering >= noticeable_entry)
+        add_straying(s, h, n->entry, entering);
     outlook_carry(s, h, &old, changed ? 1 - entering : 1);
     for (int32_t i = n->latest; changed && i >= 0; i = w->list.candidates.at[i].sibling) {
         const candidate *c = &w->list.candidates.at[i];

@@ -83,12 +83,12 @@ static void update(search *s, hypothesis *h) {
         return;
     }
     double *row = s->rows.at + h->own * n->row_size;
-    if (h->stale || s->told_goal >= 0) {
+    if (h->drift >= 1 || !is_faint(s, h->drift * h->mass) || s->told_goal >= 0) {
+        h->drift = 0;
         network_predict(n, h->state, h->past.last, row);
         if (guided)
             guide(s, h->state, row);
     }
-    h->stale = false;
     h->outlook = (outlook){.state = h->state, .next_probs = row, .end = row[n->labels]};
 }
 
@@ -113,13 +113,13 @@ bool outlooks_reserve(const search *s, size_t rows) {
 void outlook_carry(const search *s, hypothesis *to, const hypothesis *from, double share) {
     const network *n = s->network;
     double *row = n->spare_rows.at + to->own * n->row_size;
-    to->stale = share < 1 || from->stale;
+    to->drift = (float)(1 - share * (1 - from->drift));
     if (share == 0)
         memset(row, 0, n->row_size * sizeof *row);
     else
         memcpy(row, s->rows.at + from->own * n->row_size, n->row_size * sizeof *row);
     float *recall = row_recall(n, row);
-    for (size_t i = 0; share > 0 && share < 1 && i < recall_size(n->habits); i++)
+    for (size_t i = 0; share > 0 && share < 1 && i < recall_chances(n->habits); i++)
         recall[i] *= (float)share;
 }
 
@@ -130,7 +130,7 @@ void outlook_enter(const search *s, hypothesis *to, const hypothesis *from, cons
     const float *recall = a->restart ? row_recall(n, n->first_row) : outlook_recall(s, from);
     if (a->move != MOVE_PAUSE)
         recall_add_after(n->habits, recall, label, (float)share, sum);
-    for (size_t i = 0; a->move == MOVE_PAUSE && i < recall_size(n->habits); i++)
+    for (size_t i = 0; a->move == MOVE_PAUSE && i < recall_chances(n->habits); i++)
         sum[i] += (float)share * recall[i];
 }
 
@@ -154,7 +154,7 @@ bool outlooks_begin(search *s) {
         recall_add_after(n->habits, row_recall(n, n->first_row), only->label, 1,
                          outlook_recall(s, only));
         only->past.last = only->label;
-        only->stale = true;
+        only->drift = 1;
     }
     outlooks_update(s);
     return true;

@@ -19,14 +19,15 @@ bool outlooks_begin(search *s);
  * the hypotheses that lead to it, and last calls outlooks_replace(). A row is the new hypothesis's
  * `own`. Only the first can fail. */
 bool outlooks_reserve(const search *s, size_t rows);
-/* Begins a row with `share` of an old one. With a share of 1 it needs no further work. */
+/* Begins a row with `share` of an old one. */
 void outlook_carry(const search *s, hypothesis *to, const hypothesis *from, double share);
 /* Adds `share` of the recall after a segment of `to`'s label, which began by this arc. */
 void outlook_enter(const search *s, hypothesis *to, const hypothesis *from, const arc *a,
                    int32_t label, double share);
 void outlooks_replace(search *s);
 
-/* Works out the outlooks that are stale. It may build states with the engine's allowance. */
+/* Works out anew the outlooks whose recalls have drifted by a mass that matters. It may build
+ * states with the engine's allowance. */
 void outlooks_update(search *s);
 
 /* `h` is in the activity whose goal was told, and its state does not settle the goal yet. */

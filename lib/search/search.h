@@ -37,8 +37,9 @@ typedef struct {
     grammar_state *state;
     outlook outlook; /* see outlook.h */
     lineage past;
-    bool stale;            /* its row's probabilities are out of date */
-    double mass;           /* of its cohorts together */
+    float drift; /* the share of its recall that is newer than its row's probabilities; 1 if it has
+                    none */
+    double mass; /* of its cohorts together */
     float off_grammar;     /* the share of that which has lately left the grammar */
     float misplaced;       /* the part of that share which stays while the segment lasts */
     uint32_t first, count; /* its cohorts, the oldest first */
@@ -121,6 +122,12 @@ parse search_best_with(const search *s, int32_t label);
 parse search_best(const search *s);
 /* The best parse, given that the stream ends here. */
 parse search_best_ending(const search *s);
+
+/* A mass that is too small to matter, for the width of the beam. */
+static inline bool is_faint(const search *s, double mass) {
+    static const double faint_mass = 0.5; /* divided by the square of the beam */
+    return mass * (double)s->beam * (double)s->beam < faint_mass;
+}
 
 /* Whether a cohort's best parse has a segment of this label in its latest activity, or with
  * `ever` in any. */
