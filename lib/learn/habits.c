@@ -8,8 +8,9 @@
 
 #include <math.h>
 
-/* The prior's precision. It was best in cross-validation within 50 Salads training lists. */
-static const double penalty = 0.15;
+/* The prior's precision, and that for an action's own three weights, which the general ones mostly
+ * cover. They were best in cross-validation within 50 Salads training lists. */
+static const double penalty = 0.15, action_penalty = 0.6;
 
 /* Adam (Kingma and Ba 2015) on the whole data, with a rate that falls to 0 over the last rounds. */
 enum { ROUNDS = 200, FALLING_ROUNDS = 80 };
@@ -151,7 +152,9 @@ static void descend(fitter *f, int round) {
     double of_traits[1 << TRAITS] = {1}, by_traits[1 << TRAITS] = {0};
     for (size_t i = 0; i < f->count; i++) {
         f->factors[i] = exp(f->weights[i]);
-        f->gradient[i] = penalty * (f->weights[i] - prior_mean(f, i));
+        bool of_action = i >= TRAITS && i < f->first_pair;
+        f->gradient[i] =
+            (of_action ? action_penalty : penalty) * (f->weights[i] - prior_mean(f, i));
     }
     for (unsigned traits = 1; traits < COUNT_OF(of_traits); traits++)
         of_traits[traits] = of_traits[traits & (traits - 1)] * f->factors[__builtin_ctz(traits)];
