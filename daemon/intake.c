@@ -31,7 +31,8 @@ static void publish_events(server *s, stream *from) {
     publish_checklist(s, from);
     for (const gep_event *event; (event = gep_stream_next_event(from->feed.stream));) {
         text_clear(&s->body);
-        put_event(&s->body, (origin){from->name, s->epoch}, event);
+        put_event(&s->body, (origin){from->name, s->epoch}, event,
+                  feed_times_of(&from->feed, event));
         outlet_send(s, event->segment ? "segment" : "episode", from->name);
         if (event->segment)
             stream_remember(from, &s->body);
@@ -137,6 +138,19 @@ static gep_status push(server *s, stream *open, gep_error *error) {
     return status;
 }
 
+/* A stream that gives neither times nor a rate is taken at its model's word, which may be wrong. */
+static void check_rate(server *s, stream *open, double now) {
+    const feed *f = &open->feed;
+    if (open->other_rate > 0 || f->rate_stated || f->times.count || f->detecting)
+        return;
+    open->other_rate = arrivals_note(&open->arrivals, now, gep_stream_fps(f->stream));
+    if (open->other_rate > 0 && log_admit(s->log)) {
+        text_clear(&s->body);
+        status_rate_warning(open, &s->body);
+        log_line(s->log, LEVEL_WARNING, "stream '%s': %s", open->name, text_string(&s->body));
+    }
+}
+
 static gep_status accept_message(server *s, zmq_msg_t *part, gep_error *error) {
     uint64_t began = uv_hrtime();
     TRY(ingest_read(&s->message, zmq_msg_data(part), zmq_msg_size(part), error));
@@ -161,6 +175,7 @@ static gep_status accept_message(server *s, zmq_msg_t *part, gep_error *error) {
     }
     if (framed) {
         target->frames++;
+        check_rate(s, target, (double)began / 1e9);
         s->counters.frames++;
         status_count_latency(&s->counters, uv_hrtime() - began);
     }

@@ -78,6 +78,7 @@ bool control_read(void *context);
 /* status.c */
 void status_put(server *s, text *out);
 void status_put_timing(text *out, const feed_counts *counts);
+void status_rate_warning(const stream *open, text *out);
 enum { TIMING_KEYS = 5 };
 void status_count_latency(counters *c, uint64_t nanoseconds);
 

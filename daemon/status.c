@@ -42,13 +42,40 @@ static void put_latency(text *out, const counters *c) {
         put_int(out, c->latency[i]);
 }
 
+void status_rate_warning(const stream *open, text *out) {
+    text_format(out,
+                "its frames arrive at about %.3g a second but are decoded at %g fps, so durations "
+                "are wrong; send `time` or `fps` with them",
+                open->other_rate, gep_stream_fps(open->feed.stream));
+}
+
+static void put_warnings(text *out, const stream_table *streams) {
+    enum { MAX_WARNINGS = 16 };
+    size_t count = 0;
+    text message = {0};
+    for (const stream *open = streams->oldest; open; open = open->newer)
+        count += open->other_rate > 0 && count < MAX_WARNINGS;
+    put_key_array(out, "warnings", count);
+    for (const stream *open = streams->oldest; count; open = open->newer) {
+        if (open->other_rate == 0)
+            continue;
+        count--;
+        text_clear(&message);
+        status_rate_warning(open, &message);
+        put_map(out, 2);
+        put_key_text(out, "stream", open->name);
+        put_key_text(out, "message", text_string(&message));
+    }
+    text_free(&message);
+}
+
 void status_put(server *s, text *out) {
     feed_counts timing = s->counters.timing;
     for (const stream *open = s->streams.oldest; open; open = open->newer)
         feed_counts_add(&timing, &open->feed.counts);
     size_t memory = 0;
     uv_resident_set_memory(&memory);
-    put_envelope(out, (origin){"", s->epoch}, 14 + TIMING_KEYS);
+    put_envelope(out, (origin){"", s->epoch}, 15 + TIMING_KEYS);
     put_key_bool(out, "ok", true);
     put_key_text(out, "version", gep_version());
     put_key_double(out, "uptime", (double)(uv_now(&s->loop) - s->started) / 1000);
@@ -62,6 +89,7 @@ void status_put(server *s, text *out) {
     put_key_int(out, "memory", (int64_t)memory);
     status_put_timing(out, &timing);
     put_rejections(out, &s->counters);
+    put_warnings(out, &s->streams);
     put_latency(out, &s->counters);
     put_key_map(out, "endpoints", ROLE_COUNT);
     for (int r = 0; r < ROLE_COUNT; r++)

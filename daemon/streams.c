@@ -47,7 +47,7 @@ void streams_touch(stream_table *t, stream *s, uint64_t now) {
 void streams_retire(stream_table *t, stream *s) {
     table_remove(&t->index, hash_name(s->name), s);
     unlink_stream(t, s);
-    gep_stream_free(s->feed.stream);
+    feed_close(&s->feed);
     s->feed = (feed){0};
     stream **slot = &t->closed[t->closed_count++ % KEPT_CLOSED];
     stream_free(*slot);
@@ -82,7 +82,7 @@ void stream_remember(stream *s, const text *segment_body) {
 void stream_free(stream *s) {
     if (!s)
         return;
-    gep_stream_free(s->feed.stream);
+    feed_close(&s->feed);
     text_free(&s->recent);
     array_free(&s->recent_sizes);
     free(s);

@@ -15,7 +15,7 @@ static const double gap_periods = 1.75, gap_periods_despite_seq = 4;
 
 gep_status feed_open(feed *f, gep_decoder *decoder, const gep_model *model, double fps,
                      gep_error *error) {
-    *f = (feed){.model = model, .rate_stated = fps > 0 || model->settings.fps > 0};
+    *f = (feed){.model = model, .rate_stated = fps > 0, .episode_start = NAN};
     return gep_stream_new(decoder, fps, &f->stream, error);
 }
 
@@ -47,14 +47,37 @@ static void note(counter *c, bool given, double value, bool restarted) {
         c->known = false;
 }
 
-static double missed_frames(const feed *f, const double *seq, const double *time) {
+/* `period` is the time since the frame before, or NaN. Until the rate is known, it shows no gap. */
+static double missed_frames(const feed *f, const double *seq, double period) {
     bool counted = seq && f->seq.known;
+    bool known =
+        f->rate_stated || (f->cadence.confirmed && (f->following || f->model->settings.fps > 0));
+    double periods = known && !isnan(period) ? period * gep_stream_fps(f->stream) : 0;
+    double by_time = periods > gap_periods ? round(periods) - 1 : 0;
+    /* A producer that scores every 16th picture may count the pictures. */
     if (counted && *seq - f->seq.last >= 2)
-        return floor(*seq - f->seq.last) - 1;
-    double periods = time && f->time.known && f->rate_stated
-                         ? (*time - f->time.last) * gep_stream_fps(f->stream)
-                         : 0;
-    return periods > (counted ? gap_periods_despite_seq : gap_periods) ? round(periods) - 1 : 0;
+        return fmin(floor(*seq - f->seq.last) - 1,
+                    f->following && periods > 0 ? by_time : INFINITY);
+    return counted && periods <= gap_periods_despite_seq ? 0 : by_time;
+}
+
+/* Pushes a frame at the rate that its time suggests. If it is refused, the rate is as before. */
+static gep_status push_frame(feed *f, gep_frame *frame, const double *seq, double period,
+                             const gep_prediction **out, gep_error *error) {
+    feed before = *f;
+    double fps = gep_stream_fps(f->stream);
+    double followed =
+        !f->rate_stated && period > 0 ? cadence_follow(&f->cadence, period, fps) : fps;
+    if (followed != fps)
+        TRY(gep_stream_set_fps(f->stream, followed, error));
+    f->following |= followed != fps;
+    frame->missed = fmin(missed_frames(f, seq, period), 1e9);
+    gep_status status = gep_stream_push_frame(f->stream, frame, out, error);
+    if (status && followed != fps)
+        gep_stream_set_fps(f->stream, fps, NULL);
+    if (status)
+        *f = before;
+    return status;
 }
 
 gep_status feed_push(feed *f, ingest *message, gep_error *error) {
@@ -79,21 +102,24 @@ gep_status feed_push(feed *f, ingest *message, gep_error *error) {
     gep_frame frame = {0};
     TRY(message->detections ? ingest_detections(message, f->model, error)
                             : ingest_frame(message, f->model, &frame, error));
-    if (!behind && !message->detections)
-        frame.missed = fmin(
-            missed_frames(f, has_seq && fabs(seq) < 0x1p53 ? &seq : NULL, has_time ? &time : NULL),
-            1e9);
+    if (has_time && !timeline_prepare(&f->times, f->latest ? f->latest->committed : 0))
+        return FAIL_MEMORY(error);
     const gep_prediction *prediction = NULL;
     gep_status status =
         message->detections
             ? gep_stream_detect(f->stream, message->detected.at, message->detected.count,
                                 has_time ? time : NAN, &prediction, error)
-            : gep_stream_push_frame(f->stream, &frame, &prediction, error);
+            : push_frame(f, &frame, has_seq && !behind && fabs(seq) < 0x1p53 ? &seq : NULL,
+                         has_time && !behind && f->time.known ? time - f->time.last : NAN,
+                         &prediction, error);
     if (status == GEP_OK || status == GEP_ERROR_MEMORY)
         f->latest = prediction;
     if (status)
         return status;
     f->model = prediction->model;
+    f->detecting = message->detections != NULL;
+    if (has_time)
+        timeline_add(&f->times, prediction->frame, time);
     f->latest_seq = message->seq;
     f->latest_time = message->time;
     f->counts.gaps += frame.missed > 0;
@@ -102,6 +128,30 @@ gep_status feed_push(feed *f, ingest *message, gep_error *error) {
     note(&f->seq, has_seq, seq, behind);
     note(&f->time, has_time, time, behind);
     return GEP_OK;
+}
+
+void feed_close(feed *f) {
+    gep_stream_free(f->stream);
+    f->stream = NULL;
+    array_free(&f->times);
+}
+
+static double time_of(const feed *f, int64_t frame) {
+    double fps = gep_stream_fps(f->stream);
+    if (f->detecting)
+        return f->times.count ? gep_stream_origin(f->stream) + (double)frame / fps : NAN;
+    return timeline_at(&f->times, frame, fps);
+}
+
+time_span feed_times_of(feed *f, const gep_event *event) {
+    if (event->segment) {
+        time_span times = {time_of(f, event->segment->start), time_of(f, event->segment->end)};
+        f->episode_start = isnan(f->episode_start) ? times.start : f->episode_start;
+        return times;
+    }
+    time_span times = {f->episode_start, time_of(f, event->episode->end)};
+    f->episode_start = times.end;
+    return times;
 }
 
 void feed_counts_add(feed_counts *sum, const feed_counts *more) {

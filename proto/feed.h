@@ -3,7 +3,9 @@
 #ifndef PROTO_FEED_H
 #define PROTO_FEED_H
 
+#include "proto/cadence.h"
 #include "proto/ingest.h"
+#include "proto/timeline.h"
 
 /* One of a producer's two counters. */
 typedef struct {
@@ -20,7 +22,13 @@ typedef struct {
 typedef struct {
     gep_stream *stream;
     const gep_model *model;
-    bool rate_stated; /* without a stated rate, `time` cannot show a gap */
+    bool rate_stated; /* by the producer; else the rate follows `time` */
+    bool following;   /* it has, away from the model's */
+    cadence cadence;
+    timeline times;
+    double episode_start; /* the time of the open episode's first frame; NaN until a segment is
+                             final */
+    bool detecting;
     counter seq, time;
     feed_counts counts;
     const gep_prediction *latest; /* with `latest_seq` and `latest_time`; NULL before any */
@@ -32,6 +40,17 @@ gep_status feed_open(feed *f, gep_decoder *decoder, const gep_model *model, doub
 /* Decodes the message's frame into `latest`, or applies a tell that has none. A refusal changes
  * only `counts`. */
 gep_status feed_push(feed *f, ingest *message, gep_error *error);
+
+/* Frees the stream, and keeps `counts`. */
+void feed_close(feed *f);
+
+/* On the producer's clock, or NaN. */
+typedef struct {
+    double start, end;
+} time_span;
+
+/* Call it for each event, in order, before the next push. */
+time_span feed_times_of(feed *f, const gep_event *event);
 
 void feed_counts_add(feed_counts *sum, const feed_counts *more);
 

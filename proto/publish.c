@@ -15,8 +15,8 @@ void put_envelope(text *out, origin from, size_t more) {
     put_key_int(out, "epoch", from.epoch);
 }
 
-static void put_probs(text *out, const double *probs, size_t count) {
-    put_key_array(out, "probs", count);
+static void put_floats(text *out, const char *key, const double *probs, size_t count) {
+    put_key_array(out, key, count);
     for (size_t k = 0; k < count; k++)
         put_float(out, probs[k]);
 }
@@ -30,7 +30,7 @@ static void put_current(text *out, const gep_prediction *p) {
                       ? p->current_probs[p->current]
                       : fmax(1 - sum_of(p->current_probs, gep_model_label_count(p->model)), 0));
     put_key_int(out, "since", p->since);
-    put_probs(out, p->current_probs, gep_model_label_count(p->model));
+    put_floats(out, "probs", p->current_probs, gep_model_label_count(p->model));
 }
 
 static void put_parse(text *out, const gep_prediction *p) {
@@ -66,19 +66,22 @@ static void put_top(text *out, const gep_prediction *p) {
 }
 
 static void put_next(text *out, const gep_prediction *p) {
-    put_key_map(out, "next", 7);
+    put_key_map(out, "next", 9);
     put_top(out, p);
     put_key_text(out, "label", gep_model_label(p->model, p->next));
     put_key_float(out, "p", p->next < 0 ? 0 : p->next_probs[p->next]);
     if (p->next < 0) {
         put_key_text(out, "id", NULL);
         put_key_text(out, "in", NULL);
+        put_key_text(out, "when", NULL);
     } else {
         put_key_int(out, "id", p->next);
         put_key_float(out, "in", p->next_in);
+        put_floats(out, "when", p->when, COUNT_OF(p->when));
     }
     put_key_float(out, "end", p->end);
-    put_probs(out, p->next_probs, gep_model_label_count(p->model));
+    put_floats(out, "probs", p->next_probs, gep_model_label_count(p->model));
+    put_floats(out, "soon", p->soon, gep_model_label_count(p->model));
 }
 
 static void put_future(text *out, const gep_prediction *p) {
@@ -230,13 +233,24 @@ static void put_episode(text *out, const gep_model *model, const gep_episode *e)
     put_tree(out, e->tree);
 }
 
-void put_event(text *out, origin from, const gep_event *event) {
-    put_envelope(out, from, event->segment ? 7 : 12);
-    put_key_int(out, "index", event->index);
-    if (event->segment)
-        put_segment(out, event->model, event->segment);
+static void put_known(text *out, const char *key, double value) {
+    if (isnan(value))
+        put_key_text(out, key, NULL);
     else
+        put_key_double(out, key, value);
+}
+
+void put_event(text *out, origin from, const gep_event *event, time_span times) {
+    put_envelope(out, from, event->segment ? 10 : 14);
+    put_key_int(out, "index", event->index);
+    put_known(out, "start_time", times.start);
+    put_known(out, "end_time", times.end);
+    if (event->segment) {
+        put_segment(out, event->model, event->segment);
+        put_known(out, "p", event->p);
+    } else {
         put_episode(out, event->model, event->episode);
+    }
 }
 
 void put_error(text *out, origin from, const gep_error *error, const msgpack_object *seq) {

@@ -14,7 +14,7 @@ void put_envelope(text *out, origin from, size_t more);
 /* The feed's latest prediction, with room for `more` keys after it. */
 void put_prediction(text *out, origin from, const feed *f, size_t more);
 /* A segment or an episode. */
-void put_event(text *out, origin from, const gep_event *event);
+void put_event(text *out, origin from, const gep_event *event, time_span times);
 void put_mistake(text *out, origin from, const gep_model *model, const gep_mistake *mistake);
 /* With room for `more` keys after it. */
 void put_checklist(text *out, origin from, const gep_checklist *checklist, size_t more);

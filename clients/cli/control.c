@@ -2,6 +2,7 @@
 #include "clients/c/message.h"
 #include "clients/cli/cli.h"
 #include "clients/cli/json.h"
+#include "clients/cli/screen.h"
 
 static gep_status ask(invocation *in, const char *op, const char *stream,
                       const gep_message **reply) {
@@ -36,6 +37,9 @@ static gep_status run_status(invocation *in) {
     printf("rejected  %.0f, of them %.0f duplicate and %.0f late\n",
            gep_message_number(m, "rejected"), gep_message_number(m, "duplicates"),
            gep_message_number(m, "late"));
+    for (size_t i = 0; i < gep_message_count(m, "warnings"); i++)
+        printf("warning   %s: %s\n", shown_text(m, "warnings.#.stream", i),
+               shown_text(m, "warnings.#.message", i));
     printf("streams   %.0f\n", gep_message_number(m, "streams"));
     TRY(ask(in, "streams", NULL, &m));
     for (size_t i = 0; i < gep_message_count(m, "streams"); i++)

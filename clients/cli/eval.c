@@ -23,6 +23,7 @@ typedef struct {
     baseline baseline;
     gep_decoder *decoder;
     tally tallies[DECODERS];
+    foresight foresight;
     figure figure;
 } evaluation;
 
@@ -80,6 +81,8 @@ static gep_status score_video(evaluation *e, size_t index) {
              (!i || baseline_run(&e->baseline, (baseline_kind)(i - 1), one, &said[i]));
     gep_status status =
         ok ? track_decode(e->decoder, one, said, &e->in->error) : FAIL_MEMORY(&e->in->error);
+    if (!status && !foresight_add(&e->foresight, &e->videos.data, one, said))
+        status = FAIL_MEMORY(&e->in->error);
     if (!status && index < FIGURE_VIDEOS)
         figure_timelines(&e->figure, one, &said[1 + BASELINE_ARGMAX], said);
     for (int i = 0; i < DECODERS; i++) {
@@ -109,6 +112,7 @@ static gep_status score_frames(evaluation *e) {
     text document = {0};
     figure_confusions(&e->figure, e->tallies);
     figure_horizon(&e->figure, e->tallies, titles, COUNT_OF(titles));
+    figure_foresight(&e->figure, e->tallies, &e->foresight);
     figure_end(&e->figure, &document);
     gep_status status = file_write(option(in, "svg"), &document, &in->error);
     text_free(&document);
@@ -126,12 +130,14 @@ static gep_status evaluate(evaluation *e) {
     if (count)
         TRY(score_frames(e));
     json_t *card = scorecard_json(&actions, e->tallies, keys, count, e->videos.data.fps);
+    if (count)
+        scorecard_add_foresight(card, keys[0], &e->foresight, e->videos.data.fps);
     if (in->json || !card)
         return json_print(card, &in->error);
     scorecard_print(card, keys, count);
     if (count)
-        printf("Baselines are counted from %s: window %zu frames, HMM scale %.3g\n", e->fitted_on,
-               e->baseline.window, e->baseline.scale);
+        printf("Baselines are counted from %s: window %zu frames, HMM scale %.3g and steady %g\n",
+               e->fitted_on, e->baseline.window, e->baseline.scale, e->baseline.steady);
     json_decref(card);
     return GEP_OK;
 }
@@ -144,6 +150,7 @@ static gep_status run(invocation *in) {
     for (int i = 0; i < DRAWN_ACTIVITIES; i++)
         array_free(&e.drawn[i]);
     text_free(&e.figure.body);
+    array_free(&e.foresight.waits);
     gep_decoder_free(e.decoder);
     baseline_free(&e.baseline);
     dataset_free(&e.train);
@@ -160,7 +167,6 @@ const command eval_command = {
     0,
     FLAGS(MODEL_FLAG, VIDEO_FLAGS,
           {"train", "FILE", "the videos to fit the baselines on (those not in --list)"},
-          {"svg", "FILE", "draw timelines, confusion matrices and accuracy against horizon"},
-          JSON_FLAG),
+          {"svg", "FILE", "draw timelines, confusions, acting once and reliability"}, JSON_FLAG),
     USES_MODEL,
     run};

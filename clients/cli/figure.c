@@ -155,6 +155,78 @@ void figure_horizon(figure *f, const tally *tallies, const char *const *titles, 
     f->y += height + 40;
 }
 
+enum { PLOT = 300, TICKS = 5 };
+
+/* A square with a grid, whose upright axis runs to 100%. */
+static void put_axes(figure *f, double left, double widest, const char *unit, const char *across,
+                     const char *up) {
+    for (int tick = 0; tick <= TICKS; tick++) {
+        double x = left + PLOT * tick / (double)TICKS, y = f->y + PLOT * (1 - tick / (double)TICKS);
+        text_format(&f->body,
+                    "<path d=\"M%.0f %.1fh%dM%.1f %.1fv%d\" stroke=\"#ddd\"/><text x=\"%.0f\" "
+                    "y=\"%.1f\" text-anchor=\"end\">%d%%</text><text x=\"%.1f\" y=\"%.1f\" "
+                    "text-anchor=\"middle\">%.3g%s</text>\n",
+                    left, y, PLOT, x, f->y, PLOT, left - 8, y + 4, 100 * tick / TICKS, x,
+                    f->y + PLOT + 18, widest * tick / TICKS, unit);
+    }
+    put_words(f, left + PLOT / 2.0, f->y + PLOT + 38, "text-anchor=\"middle\"", across);
+    put_words(f, left, f->y - 10, "font-weight=\"bold\"", up);
+}
+
+static void put_acting(figure *f, const foresight *ours) {
+    double most = TICKS * ceil(fmax(ours->acts[0].wrong / ours->minutes, 1) / TICKS),
+           labelled = -PLOT;
+    text line = {0};
+    put_axes(f, LEFT, most, "", "false acts a minute", "actions anticipated, by threshold on soon");
+    for (size_t i = THRESHOLDS; i-- > 0;) {
+        double x = LEFT + PLOT * fmin(ours->acts[i].wrong / ours->minutes / most, 1);
+        double y = f->y + PLOT * (1 - ours->acts[i].right / fmax(ours->actions, 1));
+        text_format(&line, "%.1f,%.1f ", x, y);
+        text_format(&f->body, "<circle cx=\"%.1f\" cy=\"%.1f\" r=\"3\" fill=\"#14508c\"/>", x, y);
+        if (fabs(y - labelled) >= 12) {
+            text_format(&f->body, "<text x=\"%.1f\" y=\"%.1f\">%g</text>", x + 8,
+                        y + (y > f->y + PLOT - 12 ? -2 : 10), act_thresholds[i]);
+            labelled = y;
+        }
+    }
+    text_format(&f->body, "<polyline fill=\"none\" stroke=\"#14508c\" points=\"%s\"/>\n",
+                text_string(&line));
+    f->body.failed |= line.failed;
+    text_free(&line);
+}
+
+/* A bin with few answers says little, and is left out. */
+static void put_reliability(figure *f, double left, const calibration *c, const char *title,
+                            const char *colour, double row) {
+    enum { LEAST_ANSWERS = 10 };
+    text_format(&f->body, "<path fill=\"none\" stroke=\"%s\" stroke-width=\"2\" d=\"M%.0f %.1fh24",
+                colour, left + PLOT + 20, f->y + 8 + 22 * row);
+    for (size_t bin = 0, drawn = 0; bin < CALIBRATION_BINS; bin++)
+        if (c->count[bin] >= LEAST_ANSWERS)
+            text_format(&f->body, "%c%.1f %.1f", drawn++ ? 'L' : 'M',
+                        left + PLOT * c->claimed[bin] / c->count[bin],
+                        f->y + PLOT * (1 - c->right[bin] / c->count[bin]));
+    text_put(&f->body, "\"/>\n");
+    put_words(f, left + PLOT + 50, f->y + 12 + 22 * row, "", title);
+}
+
+void figure_foresight(figure *f, const tally *t, const foresight *ours) {
+    double left = LEFT + PLOT + 160;
+    heading(f, "Acting once, and reliability");
+    f->y += 30;
+    put_acting(f, ours);
+    put_axes(f, left, 100, "%", "stated probability", "how often it was right");
+    text_format(&f->body,
+                "<path d=\"M%.0f %.1fl%d -%d\" stroke=\"#777\" stroke-dasharray=\"2 3\"/>\n", left,
+                f->y + PLOT, PLOT, PLOT);
+    put_reliability(f, left, &t->current, "current", "#14508c", 0);
+    put_reliability(f, left, &t->next, "next", "#c8500a", 1);
+    put_reliability(f, left, &ours->soon, "soon", "#2a8c4a", 2);
+    put_reliability(f, left, &ours->future, "future, last frame", "#8a3fb0", 3);
+    put_reliability(f, left, &ours->segment, "segments", "#999", 4);
+    f->y += PLOT + 60;
+}
+
 void figure_end(figure *f, text *out) {
     text_format(out,
                 "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"%d\" height=\"%.0f\" "

@@ -5,6 +5,8 @@
 #include "model/model.h"
 #include "proto/publish.h"
 
+#include <math.h>
+
 typedef struct {
     char name[MAX_STREAM_NAME + 1];
     feed feed;
@@ -30,8 +32,9 @@ static json_t *body_as_json(decoding *d) {
     return ok ? json_from_wire(&d->reader.body) : NULL;
 }
 
-static gep_status keep_event(decoding *d, const gep_event *event) {
-    put_event(&d->body, (origin){"", 0}, event);
+static gep_status keep_event(decoding *d, feed *from, const gep_event *event) {
+    put_event(&d->body, (origin){"", 0}, event,
+              from ? feed_times_of(from, event) : (time_span){NAN, NAN});
     json_t *body = body_as_json(d);
     json_object_del(body, "v");
     json_object_del(body, "stream");
@@ -43,16 +46,16 @@ static gep_status keep_event(decoding *d, const gep_event *event) {
                : FAIL_MEMORY(&d->in->error);
 }
 
-static gep_status keep_events(decoding *d, const open_stream *s) {
+static gep_status keep_events(decoding *d, open_stream *s) {
     for (const gep_event *event; !d->online && (event = gep_stream_next_event(s->feed.stream));)
-        TRY(keep_event(d, event));
+        TRY(keep_event(d, &s->feed, event));
     return GEP_OK;
 }
 
 static gep_status close_stream(decoding *d, open_stream *s) {
     TRY(gep_stream_close(s->feed.stream, GEP_REASON_END, &d->in->error));
     TRY(keep_events(d, s));
-    gep_stream_free(s->feed.stream);
+    feed_close(&s->feed);
     *s = d->streams.at[--d->streams.count];
     return GEP_OK;
 }
@@ -130,14 +133,15 @@ static gep_status search(decoding *d) {
     TRY(gep_search(in->model, d->all.at, frames, !option(in, "no-prior"), &r, &in->error));
     gep_status status = GEP_OK;
     for (size_t i = 0; !status && i < r->segment_count; i++)
-        status = keep_event(d, &(gep_event){in->model, &r->segments[i], NULL, (int64_t)i});
+        status =
+            keep_event(d, NULL, &(gep_event){in->model, &r->segments[i], NULL, (int64_t)i, NAN});
     gep_episode whole = {.end = (int64_t)frames,
                          .complete = true,
                          .goal = -1,
                          .reason = GEP_REASON_END,
                          .tree = r->tree};
     if (!status)
-        status = keep_event(d, &(gep_event){in->model, NULL, &whole, 0});
+        status = keep_event(d, NULL, &(gep_event){in->model, NULL, &whole, 0});
     d->out->log_p = r->log_p;
     gep_search_free(r);
     return status;
@@ -173,7 +177,7 @@ gep_status outcome_decode(invocation *in, const char *path, outcome *out) {
                              .default_stream = option(in, "stream")}};
     gep_status status = decode(&d);
     for (size_t i = 0; i < d.streams.count; i++)
-        gep_stream_free(d.streams.at[i].feed.stream);
+        feed_close(&d.streams.at[i].feed);
     array_free(&d.streams);
     array_free(&d.all);
     gep_decoder_free(d.decoder);

@@ -38,6 +38,8 @@ static gep_status ask_model(sender *s) {
             continue;
         (void)snprintf(path, sizeof path, "models.%zu.fps", i);
         s->fps = gep_message_number(reply, path);
+        /* Else the daemon would take a replay at another speed for a camera at the wrong rate. */
+        s->source.untimed_fps = s->speed != 1 ? s->fps : 0;
         for (size_t k = 0; !option(in, "labels"); k++) {
             (void)snprintf(path, sizeof path, "models.%zu.labels.%zu", i, k);
             if (!(name = gep_message_text(reply, path)))

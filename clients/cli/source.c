@@ -84,15 +84,16 @@ static gep_status open_source(source *s, gep_error *error) {
 
 static void pack_row(source *s) {
     const names *header = &s->frames.header;
+    double fps = s->fps > 0 ? s->fps : s->untimed_fps;
     set_name(s, NULL);
-    put_map(&s->body, 3 + (size_t)((s->model != NULL) + (s->fps > 0) + (header->count > 0)));
+    put_map(&s->body, 3 + (size_t)((s->model != NULL) + (fps > 0) + (header->count > 0)));
     put_key_text(&s->body, "stream", s->name);
     put_key_int(&s->body, "seq", (int64_t)s->count);
     put_key_floats(&s->body, "probs", gep_frames_row(&s->frames, s->row), s->frames.width);
     if (s->model)
         put_key_text(&s->body, "model", s->model);
-    if (s->fps > 0)
-        put_key_double(&s->body, "fps", s->fps);
+    if (fps > 0)
+        put_key_double(&s->body, "fps", fps);
     if (header->count)
         put_key_array(&s->body, "labels", header->count);
     for (size_t i = 0; i < header->count; i++)
@@ -139,6 +140,9 @@ static gep_status pack_json(source *s, json_t *value, gep_error *error) {
         json_object_set_new(message, "model", json_string(s->model));
     if (s->fps > 0)
         json_object_set_new(message, "fps", json_real(s->fps));
+    else if (s->untimed_fps > 0 && !json_object_get(message, "fps") &&
+             !json_object_get(message, "time") && !json_object_get(message, "model"))
+        json_object_set_new(message, "fps", json_real(s->untimed_fps));
     json_t *at = json_object_get(message, s->recording ? "at" : "time");
     s->at = json_is_number(at) ? json_number_value(at) : NAN;
     s->ends = json_is_true(json_object_get(message, "end"));

@@ -16,6 +16,7 @@ typedef struct {
     const char *stream, *default_stream; /* for all messages, or for those that name none */
     const names *labels;
     double fps;
+    double untimed_fps; /* stated only in messages that have neither a rate nor a time */
 
     /* The latest message. */
     bool done;

@@ -16,10 +16,24 @@ gep_status example_decoder(const gep_model *model, gep_decoder **out, gep_error 
     return decoder_new(model, &converted, out, error);
 }
 
-static void note_final(gep_stream *stream, track *out) {
-    for (const gep_event *e; (e = gep_stream_next_event(stream));)
+static gep_status note_final(gep_stream *stream, track *out, gep_error *error) {
+    for (const gep_event *e; (e = gep_stream_next_event(stream));) {
+        if (e->segment && !array_push(&out->segments, (scored_segment){*e->segment, e->p}))
+            return FAIL_MEMORY(error);
         for (int64_t f = e->segment ? e->segment->start : 0; e->segment && f < e->segment->end; f++)
             out->final[f] = e->segment->label;
+    }
+    return GEP_OK;
+}
+
+static frame_outlook outlook_in(const gep_prediction *p, size_t labels) {
+    size_t soon = argmax(p->soon, labels);
+    return (frame_outlook){.when = {(float)p->when[0], (float)p->when[1], (float)p->when[2]},
+                           .in = (float)p->next_in,
+                           .soon = (int32_t)soon,
+                           .soon_p = (float)p->soon[soon],
+                           .future_p =
+                               p->future_count ? (float)p->future[p->future_count - 1].p : 0};
 }
 
 static gep_status follow(gep_stream *stream, size_t labels, const example *e, track *out,
@@ -35,11 +49,11 @@ static gep_status follow(gep_stream *stream, size_t labels, const example *e, tr
         for (size_t i = 0; i < p->future_count; i++)
             for (int32_t n = 0; n < p->future[i].frames; n++)
                 *ahead++ = p->future[i].label;
-        note_final(stream, out);
+        out->outlooks[f] = outlook_in(p, labels);
+        TRY(note_final(stream, out, error));
     }
     TRY(gep_stream_close(stream, GEP_REASON_END, error));
-    note_final(stream, out);
-    return GEP_OK;
+    return note_final(stream, out, error);
 }
 
 gep_status track_decode(gep_decoder *decoder, const example *e, track *out, gep_error *error) {
@@ -49,22 +63,6 @@ gep_status track_decode(gep_decoder *decoder, const example *e, track *out, gep_
     gep_stream_free(stream);
     if (status)
         error_prefix(error, "%s", e->name);
-    return status;
-}
-
-gep_status evaluate_frames(const gep_model *model, const dataset *d, tally *t, gep_error *error) {
-    gep_decoder *decoder = NULL;
-    gep_status status = example_decoder(model, &decoder, error);
-    for (size_t i = 0; !status && i < d->count; i++) {
-        track said;
-        status = track_init(&said, d->at[i].frames, t->horizon)
-                     ? track_decode(decoder, &d->at[i], &said, error)
-                     : FAIL_MEMORY(error);
-        if (!status && !tally_add(t, d->at[i].spans, &said))
-            status = FAIL_MEMORY(error);
-        track_free(&said);
-    }
-    gep_decoder_free(decoder);
     return status;
 }
 

@@ -10,7 +10,6 @@ size_t model_horizon(const gep_model *model);
 gep_status example_decoder(const gep_model *model, gep_decoder **out, gep_error *error);
 /* Fills in a track that has been initialised. */
 gep_status track_decode(gep_decoder *decoder, const example *e, track *out, gep_error *error);
-gep_status evaluate_frames(const gep_model *model, const dataset *d, tally *t, gep_error *error);
 
 /* How well the grammar alone predicts each true action from the true ones before it. */
 typedef struct {

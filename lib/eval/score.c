@@ -9,8 +9,8 @@ static const double overlaps[OVERLAPS] = {0.1, 0.25, 0.5};
 bool track_init(track *t, size_t frames, size_t horizon) {
     size_t labels = frames * (3 + horizon);
     *t = (track){frames, horizon, .current = NEW(int32_t, labels),
-                 .current_p = NEW(float, 2 * frames)};
-    if (!t->current || !t->current_p)
+                 .current_p = NEW(float, 2 * frames), .outlooks = NEW(frame_outlook, frames)};
+    if (!t->current || !t->current_p || !t->outlooks)
         return false;
     memset(t->current, 0xff, labels * sizeof(int32_t));
     t->next = t->current + frames;
@@ -23,6 +23,8 @@ bool track_init(track *t, size_t frames, size_t horizon) {
 void track_free(track *t) {
     free(t->current);
     free(t->current_p);
+    free(t->outlooks);
+    array_free(&t->segments);
     *t = (track){0};
 }
 
@@ -112,10 +114,11 @@ static void note(tally *t, task which, int32_t actual, int32_t answer) {
                 [(size_t)actual * (t->labels + 1) + (answer < 0 ? t->labels : (size_t)answer)]++;
 }
 
-static void calibrate(calibration *c, double p, bool right) {
+void calibration_add(calibration *c, double p, bool right) {
     size_t bin = MIN((size_t)(p * CALIBRATION_BINS), (size_t)CALIBRATION_BINS - 1);
     c->count[bin]++;
-    c->excess[bin] += p - right;
+    c->claimed[bin] += p;
+    c->right[bin] += right;
 }
 
 static void add_frames(tally *t, const int32_t *known, const span_array *actual,
@@ -125,11 +128,11 @@ static void add_frames(tally *t, const int32_t *known, const span_array *actual,
             coming++;
         if (known[f] >= 0) {
             note(t, TASK_CURRENT, known[f], said->current[f]);
-            calibrate(&t->current, said->current_p[f], said->current[f] == known[f]);
+            calibration_add(&t->current, said->current_p[f], said->current[f] == known[f]);
         }
         if (coming < actual->count) {
             note(t, TASK_NEXT, actual->at[coming].label, said->next[f]);
-            calibrate(&t->next, said->next_p[f], said->next[f] == actual->at[coming].label);
+            calibration_add(&t->next, said->next_p[f], said->next[f] == actual->at[coming].label);
         }
         for (size_t h = 0; h < said->horizon && f + 1 + h < said->frames; h++) {
             int32_t later = known[f + 1 + h], answer = said->future[f * said->horizon + h];
@@ -154,15 +157,29 @@ static void add_delays(tally *t, const span_array *actual, const int32_t *curren
     }
 }
 
-bool tally_add(tally *t, const span_array *known, const track *said) {
-    size_t frames = said->frames;
+int32_t *labels_of_spans(const span_array *spans, size_t frames) {
     int32_t *labels = NEW(int32_t, frames);
     if (!labels)
-        return false;
+        return NULL;
     memset(labels, 0xff, frames * sizeof *labels);
-    for (size_t i = 0; i < known->count; i++)
-        for (int64_t f = known->at[i].start; f < known->at[i].end && (size_t)f < frames; f++)
-            labels[f] = known->at[i].label;
+    for (size_t i = 0; i < spans->count; i++)
+        for (int64_t f = spans->at[i].start; f < spans->at[i].end && (size_t)f < frames; f++)
+            labels[f] = spans->at[i].label;
+    return labels;
+}
+
+bool segment_is_right(const int32_t *labels, gep_segment segment) {
+    int64_t right = 0;
+    for (int64_t f = segment.start; f < segment.end; f++)
+        right += labels[f] == segment.label;
+    return 2 * right > segment.end - segment.start;
+}
+
+bool tally_add(tally *t, const span_array *known, const track *said) {
+    size_t frames = said->frames;
+    int32_t *labels = labels_of_spans(known, frames);
+    if (!labels)
+        return false;
     span_array actual = {0};
     bool ok = spans_of(labels, frames, t->background, &actual) &&
               add_segments(&t->online, labels, &actual, said->current, frames, t->background) &&
@@ -206,10 +223,10 @@ static double macro_points(const double *confusion, size_t labels, macro_scores 
     return points(right, all);
 }
 
-static double calibration_error(const calibration *c) {
+double calibration_error(const calibration *c) {
     double error = 0;
     for (size_t bin = 0; bin < CALIBRATION_BINS; bin++)
-        error += fabs(c->excess[bin]);
+        error += fabs(c->claimed[bin] - c->right[bin]);
     return points(error, sum_of(c->count, CALIBRATION_BINS));
 }
 

@@ -4,12 +4,28 @@
 
 #include "eval/dataset.h"
 
+#include <gep/stream.h>
+
+/* What only gep says of a frame. */
+typedef struct {
+    float when[3], in;
+    float soon_p, future_p; /* of the likeliest label, and of the last frame ahead */
+    int32_t soon;
+} frame_outlook;
+
+typedef struct {
+    gep_segment segment;
+    double p;
+} scored_segment;
+
 /* What a decoder said of one video, by frame. A label of -1 is no answer. */
 typedef struct {
     size_t frames, horizon;
     int32_t *current, *next, *final;
     int32_t *future; /* frames by horizon */
     float *current_p, *next_p;
+    frame_outlook *outlooks;
+    ARRAY(scored_segment) segments;
 } track;
 
 typedef enum { TASK_CURRENT, TASK_FUTURE, TASK_NEXT, TASKS } task;
@@ -22,8 +38,11 @@ typedef struct {
 } segment_tally;
 
 typedef struct {
-    double count[CALIBRATION_BINS], excess[CALIBRATION_BINS];
+    double count[CALIBRATION_BINS], claimed[CALIBRATION_BINS], right[CALIBRATION_BINS];
 } calibration;
+
+void calibration_add(calibration *c, double p, bool right);
+double calibration_error(const calibration *c);
 
 typedef struct {
     size_t labels, horizon;
@@ -58,6 +77,11 @@ bool tally_init(tally *t, size_t labels, int32_t background, size_t horizon);
 bool tally_add(tally *t, const span_array *known, const track *said);
 scores tally_scores(const tally *t);
 void tally_free(tally *t);
+
+/* The label of each frame, or -1. NULL when memory runs out; free() frees it. */
+int32_t *labels_of_spans(const span_array *spans, size_t frames);
+/* Whether most of a segment's frames truly have its label. */
+bool segment_is_right(const int32_t *labels, gep_segment segment);
 
 /* The runs of equal labels, leaving out `except` and -1. */
 bool spans_of(const int32_t *labels, size_t frames, int32_t except, span_array *out);

@@ -115,6 +115,8 @@ static gep_step describe_step(const review *r, const dossier *d, int32_t step) {
     if (!steps_have(&p->done, step)) {
         out.state = state_of_undone(p, step);
         out.p = review_undone(d, out.label);
+        if (out.state == GEP_STEP_SKIPPED && !out.optional && !told_find(d->told, out.label))
+            out.p *= trust_credit(d->trust, d->model, GEP_MISTAKE_MISSING);
         return out;
     }
     const told_step *told = told_find(d->told, out.label);

@@ -7,6 +7,9 @@
 /* A review is repeated for a change of this much in a deed's probability. */
 static const float noticeable = 0.04F;
 
+/* A person's tempo is drawn toward the usual one as if by this many more deeds. */
+static const double usual_deeds = 3;
+
 /* Final deeds that no step needs are forgotten whenever this many more have come. */
 enum { SPARE_DEEDS = 128 };
 
@@ -112,14 +115,6 @@ static bool review_all(checker *c) {
     }
 }
 
-/* A detection has no frames to go by, so it is trusted as far as the parses agree on it. */
-static float share_with(const search *s, int32_t label) {
-    double share = 0;
-    for (const cohort *c = s->cohorts.at; c < array_end(&s->cohorts); c++)
-        share += search_parse_has(s, c, label, true) ? c->mass : 0;
-    return (float)fmin(share, 1);
-}
-
 static deed deed_of(const checker *c, const search *s, const backpointer *b, int64_t start,
                     int64_t end, size_t index) {
     deed d = {.start = start,
@@ -137,7 +132,8 @@ static deed deed_of(const checker *c, const search *s, const backpointer *b, int
         return d;
     double fps = s->timing->fps,
            seconds = fmin((double)(end - start) / fps, c->trust.seen[b->label]);
-    d.p = s->methods->after_the_fact ? share_with(s, b->label)
+    /* A detection has no frames to go by, so it is trusted as far as the parses agree on it. */
+    d.p = s->methods->after_the_fact ? (float)search_share_with(s, b->label)
                                      : trust_in(&c->trust, c->model, b->label, seconds);
     d.resumes = !s->methods->after_the_fact &&
                 trust_resumes(&c->trust, c->model, fps, c->deeds.at, index, &d);
@@ -165,6 +161,18 @@ static void replace(checker *c, size_t index, deed fresh) {
         old->start = fresh.start;
         old->end = fresh.end;
     }
+}
+
+static double tempo_of(const checker *c, double fps) {
+    double sum = 0, count = usual_deeds;
+    for (const deed *d = c->deeds.at; d < array_end(&c->deeds); d++) {
+        double usual = c->model->durations[d->label].mean * fps;
+        if (usual > 0 && d->end > d->start && !d->ongoing) {
+            sum += log((double)(d->end - d->start) / usual);
+            count++;
+        }
+    }
+    return sum / count;
 }
 
 bool checker_follow(checker *c, const search *s, const backpointer *steps, size_t count,
@@ -199,6 +207,8 @@ bool checker_follow(checker *c, const search *s, const backpointer *steps, size_
     }
     c->stale |= index != c->deeds.count;
     c->deeds.count = index;
+    if (c->stale)
+        c->tempo = tempo_of(c, s->timing->fps);
     bool ok = !c->stale || review_all(c);
     c->stale = !ok;
     c->trust.pace = final_pace;

@@ -14,6 +14,7 @@ typedef struct {
     size_t kept;    /* final deeds that were left when some were last forgotten */
     bool forgetful; /* some have been */
     trust trust;
+    double tempo; /* the mean logarithm of how much longer than usual its deeds have taken */
 
     told_array told;
     int32_t told_goal, likeliest_goal; /* or -1 */

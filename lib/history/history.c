@@ -67,6 +67,22 @@ static void place_segment(const history *h, const backpointer *steps, size_t kno
     segment->goal = reviewed && plan_step_of(p->plan, d->label) >= 0 ? p->goal : -1;
 }
 
+/* The chance that a segment's label is right. */
+static double segment_p(const history *h, const search *s, gep_segment segment) {
+    const gep_model *model = h->ledger.model;
+    const readout *r = model_readout(model);
+    if (s->methods->after_the_fact)
+        return search_share_with(s, segment.label);
+    double p = belief_in(&h->belief, segment);
+    if (!r || !r->given[HEAD_SEGMENT] || segment.label == NO_LABEL || segment.end == segment.start)
+        return p;
+    float inputs[SEGMENT_INPUTS];
+    readout_describe_segment(p, (double)(segment.end - segment.start) / s->timing->fps,
+                             model->durations[segment.label].mean,
+                             segment.label == model->background, inputs);
+    return readout_logistic(readout_dot(r->weights[HEAD_SEGMENT], inputs, SEGMENT_INPUTS));
+}
+
 /* Has the checker follow the traceback from step `first`, which is the first that is not final. */
 static bool check_steps(history *h, const search *s, size_t first, int64_t frames, bool closing) {
     const traceback *t = &h->traceback;
@@ -90,7 +106,7 @@ static bool finalize(history *h, const search *s, size_t count, int64_t frames, 
             if (!checker_finalize(c, s->timing->fps))
                 return false;
         }
-        if (!ledger_add_segment(&h->ledger, &steps[i], segment))
+        if (!ledger_add_segment(&h->ledger, &steps[i], segment, segment_p(h, s, segment)))
             return false;
         bool ends = i + 1 < known && steps[i + 1].restart;
         if (ends && !(check_steps(h, s, i + 1, frames, closing) && checker_ends_here(c, &ends)))
@@ -216,7 +232,11 @@ bool history_show(history *h, const search *s, parse shown, gep_prediction *out)
     c->stale |= likeliest != c->likeliest_goal;
     c->likeliest_goal = likeliest;
     trust_observe(&c->trust, out->current_probs, s->network->labels, s->timing->fps);
-    if (!history_check(h, s, shown, out->frame + 1) ||
+    trust_compare(&c->trust, !s->methods->after_the_fact && out->raw != out->current,
+                  s->timing->fps);
+    double sure = out->current < 0 ? 0 : out->current_probs[out->current];
+    if (!belief_add(&h->belief, out->frame, out->current, sure, l->covered) ||
+        !history_check(h, s, shown, out->frame + 1) ||
         !array_reserve(&l->recent, l->recent.count + h->traceback.steps.count))
         return false;
     const backpointer *steps = h->traceback.steps.at;
@@ -278,6 +298,7 @@ void history_clear_news(history *h) {
 
 void history_free(history *h) {
     checker_free(&h->checker);
+    array_free(&h->belief);
     ledger_free(&h->ledger);
     traceback_free(&h->traceback);
     rule_path_free(&h->path);

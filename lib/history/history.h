@@ -2,6 +2,7 @@
 #ifndef HISTORY_HISTORY_H
 #define HISTORY_HISTORY_H
 
+#include "history/belief.h"
 #include "history/checker.h"
 #include "history/ledger.h"
 #include "history/path.h"
@@ -12,6 +13,7 @@ typedef struct {
     const settings *settings;
     ledger ledger;
     checker checker;
+    belief belief;
     traceback traceback;
     rule_path path;
     skip_list shown_skips;

@@ -34,7 +34,7 @@ tree_step step_of(const backpointer *b, gep_segment segment) {
                        .unexpected = b->move == MOVE_INSERT};
 }
 
-bool ledger_add_segment(ledger *l, const backpointer *b, gep_segment segment) {
+bool ledger_add_segment(ledger *l, const backpointer *b, gep_segment segment, double p) {
     assert(segment.start == l->covered && segment.end >= segment.start);
     bool action = b->move != MOVE_PAUSE, room = l->steps.count < l->max_steps;
     if (!array_reserve(&l->events, l->events.count + 1) ||
@@ -49,7 +49,7 @@ bool ledger_add_segment(ledger *l, const backpointer *b, gep_segment segment) {
         memmove(l->recent.at, l->recent.at + 1, --l->recent.count * sizeof(gep_segment));
     l->recent.at[l->recent.count++] = segment;
     l->events.at[l->events.count++] =
-        (event){.model = l->model, .index = l->segments++, .segment = segment};
+        (event){.model = l->model, .index = l->segments++, .segment = segment, .p = p};
     l->covered = segment.end;
     return true;
 }
@@ -94,7 +94,7 @@ const gep_event *ledger_next_event(ledger *l) {
     if (l->events_read == l->events.count)
         return NULL;
     const event *e = &l->events.at[l->events_read++];
-    l->shown = (gep_event){.model = e->model, .index = e->index};
+    l->shown = (gep_event){.model = e->model, .index = e->index, .p = e->p};
     if (e->report)
         l->shown.episode = &e->report->episode;
     else

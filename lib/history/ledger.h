@@ -29,6 +29,7 @@ typedef struct {
     const gep_model *model;
     int64_t index;
     gep_segment segment;
+    double p;
     episode_report *report; /* NULL for a segment */
 } event;
 
@@ -57,7 +58,7 @@ void skips_apply(skip_list *list, const backpointer *b, int64_t start);
 tree_step step_of(const backpointer *b, gep_segment segment);
 
 /* Each of these changes nothing if it fails for want of memory. */
-bool ledger_add_segment(ledger *l, const backpointer *b, gep_segment segment);
+bool ledger_add_segment(ledger *l, const backpointer *b, gep_segment segment, double p);
 /* Takes over a report that lacks only its place in the stream, unless it fails. */
 bool ledger_end_episode(ledger *l, episode_report *r);
 

@@ -15,7 +15,11 @@ enum { OPEN_PURSUITS = 16 };
 /* A step's cost, in broken relations, where a deed cannot take it at all. */
 enum { NO_PLACE = 1 << 20 };
 
-static void add_fault(review *r, fault f) {
+/* A step that was denied is missing however poor the classifier. */
+static void add_fault(review *r, const dossier *d, fault f) {
+    const told_step *told = told_find(d->told, f.mistake.label);
+    if (f.mistake.kind != GEP_MISTAKE_MISSING || !told || told->done)
+        f.mistake.p *= trust_credit(d->trust, d->model, f.mistake.kind);
     if (r->faults.count < MAX_MISTAKES)
         r->failed |= !array_push(&r->faults, f);
 }
@@ -24,14 +28,15 @@ static void blame(review *r, const dossier *d, gep_mistake_kind kind, int32_t i,
                   double p) {
     const deed *who = &d->deeds[i];
     add_fault(
-        r, (fault){.mistake = {.kind = kind,
-                               .label = who->label,
-                               .other = kind == GEP_MISTAKE_ORDER ? d->deeds[partner].label : -1,
-                               .frame = kind == GEP_MISTAKE_OVERTIME ? who->overtime : who->start,
-                               .p = p},
-                   .deed = i,
-                   .partner = partner,
-                   .passed = kind == GEP_MISTAKE_MISSING});
+        r, d,
+        (fault){.mistake = {.kind = kind,
+                            .label = who->label,
+                            .other = kind == GEP_MISTAKE_ORDER ? d->deeds[partner].label : -1,
+                            .frame = kind == GEP_MISTAKE_OVERTIME ? who->overtime : who->start,
+                            .p = p},
+                .deed = i,
+                .partner = partner,
+                .passed = kind == GEP_MISTAKE_MISSING});
 }
 
 /* Each deed is named once at least, and no more often than its partners need. */
@@ -343,14 +348,15 @@ static void add_missing(review *r, const dossier *d, const pursuit *p, int32_t s
     const told_step *told = told_find(d->told, label);
     double due = passed && !(told && !told->done) ? review_passing(one) : 1;
     if (every_goal_has(r, d, p->plan, label))
-        add_fault(r, (fault){.mistake = {.kind = GEP_MISTAKE_MISSING,
-                                         .label = label,
-                                         .other = -1,
-                                         .frame = passed ? one->start : one->end,
-                                         .p = due * review_undone(d, label)},
-                             .deed = i,
-                             .partner = -1,
-                             .passed = passed});
+        add_fault(r, d,
+                  (fault){.mistake = {.kind = GEP_MISTAKE_MISSING,
+                                      .label = label,
+                                      .other = -1,
+                                      .frame = passed ? one->start : one->end,
+                                      .p = due * review_undone(d, label)},
+                          .deed = i,
+                          .partner = -1,
+                          .passed = passed});
 }
 
 /* What the deeds of a pursuit have left undone. */
@@ -371,14 +377,15 @@ static void judge_undone(review *r, const dossier *d, int32_t number) {
         step_set awaited = steps_without(p->plan->at[one->found.step].direct, p->done);
         int32_t step = steps_take(&awaited), label = step < 0 ? -1 : p->plan->at[step].label;
         if (step >= 0 && every_goal_has(r, d, p->plan, label))
-            add_fault(r, (fault){.mistake = {.kind = GEP_MISTAKE_ORDER,
-                                             .label = one->label,
-                                             .other = label,
-                                             .frame = one->start,
-                                             .p = early_is_order * review_passing(one) *
-                                                  review_undone(d, label)},
-                                 .deed = i,
-                                 .partner = -1});
+            add_fault(r, d,
+                      (fault){.mistake = {.kind = GEP_MISTAKE_ORDER,
+                                          .label = one->label,
+                                          .other = label,
+                                          .frame = one->start,
+                                          .p = early_is_order * review_passing(one) *
+                                               review_undone(d, label)},
+                              .deed = i,
+                              .partner = -1});
     }
     if (p->over && steps_count(p->firm))
         FOR_EACH_STEP (step, steps_without(p->owed, steps_or(p->done, p->passed)))

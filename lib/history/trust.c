@@ -12,12 +12,24 @@ static const double error_share = 0.25;
  * usual ones. */
 static const double resumed_length = 1.5;
 
+/* In seconds. */
+static const double disagreement_memory = 300;
+
 /* Smaller posteriors add nothing, which keeps the sums out of the slow denormal range. */
 static const double least_posterior = 1e-6;
 
 void trust_observe(trust *t, const double *probs, size_t labels, double fps) {
     for (size_t k = 0; k < labels; k++)
         t->seen[k] += probs[k] > least_posterior ? (float)(probs[k] * probs[k] / fps) : 0;
+}
+
+void trust_compare(trust *t, bool disagrees, double fps) {
+    t->compared = fmin(t->compared + 1 / fps, fmax(disagreement_memory, 1 / fps));
+    t->disagreement += (disagrees + least_posterior - t->disagreement) / (t->compared * fps);
+}
+
+double trust_credit(const trust *t, const gep_model *model, gep_mistake_kind kind) {
+    return model_readout(model) ? readout_credit(&model->readout, kind, t->disagreement) : 1;
 }
 
 float trust_in(const trust *t, const gep_model *model, int32_t label, double seconds) {

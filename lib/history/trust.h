@@ -21,10 +21,15 @@ typedef struct {
     float *seen; /* by label: the sum of its squared posterior, in seconds, that no final deed
                     has used up */
     pace pace;
+    double disagreement; /* the share of recent frames whose raw label was not the current one */
+    double compared;     /* the seconds that it is a mean over */
 } trust;
 
 /* Adds a frame's posteriors. */
 void trust_observe(trust *t, const double *probs, size_t labels, double fps);
+void trust_compare(trust *t, bool disagrees, double fps);
+/* The factor on a mistake's probability, by the model's read-out. */
+double trust_credit(const trust *t, const gep_model *model, gep_mistake_kind kind);
 /* The chance that the label was done, given that it was surely seen for so many seconds. */
 float trust_in(const trust *t, const gep_model *model, int32_t label, double seconds);
 /* For a deed's `times`. One that is `finished` is in the pace already. */

@@ -4,6 +4,7 @@
 
 #include "base/fail.h"
 #include "formats/quote.h"
+#include "learn/descent.h"
 #include "model/walk.h"
 
 #include <math.h>
@@ -12,9 +13,8 @@
  * cover. They were best in cross-validation within 50 Salads training lists. */
 static const double penalty = 0.15, action_penalty = 0.6;
 
-/* Adam (Kingma and Ba 2015) on the whole data, with a rate that falls to 0 over the last rounds. */
-enum { ROUNDS = 200, FALLING_ROUNDS = 80 };
-static const double rate = 0.15, momentum_kept = 0.9, scale_kept = 0.99;
+enum { ROUNDS = 200 };
+static const double rate = 0.15;
 
 /* More choices times labels than this add little, so videos are then taken at even intervals. */
 enum { MAX_CELLS = 4000000 };
@@ -44,7 +44,9 @@ typedef struct {
     ARRAY(cell) cells; /* by choice and outcome */
     graph pairs;       /* from the last action + 1 to what was seen to follow it */
     size_t first_pair, first_within, count;
-    double *weights, *factors, *gradient, *momentum, *scale;
+    descent descent;
+    double *weights, *gradient; /* the descent's */
+    double *factors;
     double *scores; /* by outcome */
 } fitter;
 
@@ -148,7 +150,7 @@ static double prior_mean(const fitter *f, size_t i) {
     return i < GENERAL_HABITS ? log(f->model->habits.general[i]) : 0;
 }
 
-static void descend(fitter *f, int round) {
+static void find_gradient(fitter *f) {
     double of_traits[1 << TRAITS] = {1}, by_traits[1 << TRAITS] = {0};
     for (size_t i = 0; i < f->count; i++) {
         f->factors[i] = exp(f->weights[i]);
@@ -163,12 +165,6 @@ static void descend(fitter *f, int round) {
     for (unsigned traits = 1; traits < COUNT_OF(by_traits); traits++)
         for (int t = 0; t < TRAITS; t++)
             f->gradient[t] += traits >> t & 1 ? by_traits[traits] : 0;
-    double step = rate * fmin((double)(ROUNDS - round) / FALLING_ROUNDS, 1);
-    for (size_t i = 0; i < f->count; i++) {
-        f->momentum[i] += (1 - momentum_kept) * (f->gradient[i] - f->momentum[i]);
-        f->scale[i] += (1 - scale_kept) * (f->gradient[i] * f->gradient[i] - f->scale[i]);
-        f->weights[i] -= step * f->momentum[i] / (sqrt(f->scale[i]) + 1e-8);
-    }
 }
 
 /* To two digits, which is all that the data can tell. */
@@ -248,17 +244,18 @@ static bool fit(fitter *f) {
     f->first_pair = action_weight(f->outcomes, 0);
     f->first_within = f->first_pair + f->pairs.count;
     f->count = f->first_within + MAX(f->model->habits.goals, (size_t)1) * f->outcomes;
-    if (!(f->weights = NEW(double, 5 * f->count + f->outcomes)))
+    if (!descent_begin(&f->descent, f->count, rate, ROUNDS))
         return false;
-    f->factors = f->weights + f->count;
-    f->gradient = f->factors + f->count;
-    f->momentum = f->gradient + f->count;
-    f->scale = f->momentum + f->count;
-    f->scores = f->scale + f->count;
+    f->weights = f->descent.weights;
+    f->gradient = f->descent.gradient;
+    if (!(f->factors = NEW(double, f->count + f->outcomes)))
+        return false;
+    f->scores = f->factors + f->count;
     for (size_t i = 0; i < GENERAL_HABITS; i++)
         f->weights[i] = prior_mean(f, i);
-    for (int round = 0; round < ROUNDS; round++)
-        descend(f, round);
+    do {
+        find_gradient(f);
+    } while (descent_step(&f->descent));
     return true;
 }
 
@@ -274,5 +271,6 @@ gep_status write_habits(const gep_model *model, const dataset *d, const int_arra
     array_free(&f.cells);
     graph_free(&f.pairs);
     free(f.weights);
+    free(f.factors);
     return status;
 }

@@ -3,29 +3,58 @@
 #include "base/numeric.h"
 #include "formats/quote.h"
 
-/* A label's spread is drawn toward a typical one as if by this many more examples. */
-static const double prior_examples = 2, typical_log_variance = 0.25;
+/* A label's spread is drawn toward that of all the actions as if by `prior_examples` more examples,
+ * and that toward a typical one as if by `typical_examples`. */
+static const double prior_examples = 2, typical_examples = 0.5, typical_log_variance = 0.25;
 static const double least_share = 0.02;
 
-/* The mean and deviation of the log-normal law that fits a label's segments. */
-static duration fit_log_normal(const dataset *d, int32_t label, bool every_action) {
-    double count = 0, sum = 0, squares = 0;
+/* Some segments' lengths in seconds, and their logarithms. */
+typedef struct {
+    double count, seconds, logs, squares;
+} lengths;
+
+static lengths lengths_of(const dataset *d, int32_t label, bool every_action) {
+    lengths sum = {0};
     for (const example *e = d->at; d->timed && e < array_end(d); e++)
-        for (size_t i = 0; i < e->spans->count; i++) {
-            span s = e->spans->at[i];
-            if (every_action ? s.label == d->background : s.label != label)
+        for (const span *s = e->spans->at; s < array_end(e->spans); s++) {
+            if (every_action ? s->label == d->background : s->label != label)
                 continue;
-            double x = log((double)(s.end - s.start) / d->fps);
-            count++;
-            sum += x;
-            squares += x * x;
+            double seconds = (double)(s->end - s->start) / d->fps;
+            sum.count++;
+            sum.seconds += seconds;
+            sum.logs += log(seconds);
+            sum.squares += log(seconds) * log(seconds);
         }
-    if (count == 0)
+    return sum;
+}
+
+static double scatter_of(lengths l) {
+    return l.count > 0 ? fmax(l.squares - l.logs * l.logs / l.count, 0) : 0;
+}
+
+/* The variance of an action's logarithmic length. If no action comes twice, that between the
+ * actions is all there is to go by, and is no less. */
+static double usual_variance(const dataset *d) {
+    double scatter = 0, freedom = 0;
+    for (int32_t k = 0; (size_t)k < d->labels->count; k++) {
+        lengths l = k == d->background ? (lengths){0} : lengths_of(d, k, false);
+        scatter += scatter_of(l);
+        freedom += fmax(l.count - 1, 0);
+    }
+    if (freedom == 0) {
+        lengths all = lengths_of(d, -1, true);
+        freedom = fmax(all.count - 1, 0);
+        scatter = fmin(scatter_of(all), freedom * typical_log_variance);
+    }
+    return (scatter + typical_examples * typical_log_variance) / (freedom + typical_examples);
+}
+
+/* The segments' own mean, and the deviation of the log-normal law that has their spread. */
+static duration fit_duration(lengths l, double usual) {
+    if (l.count == 0)
         return (duration){0, 0};
-    double centre = sum / count;
-    double variance = (squares - sum * centre + prior_examples * typical_log_variance) /
-                      (count - 1 + prior_examples);
-    double mean = exp(centre + variance / 2);
+    double variance = (scatter_of(l) + prior_examples * usual) / (l.count - 1 + prior_examples);
+    double mean = l.seconds / l.count;
     return (duration){mean, mean * sqrt(expm1(variance))};
 }
 
@@ -45,12 +74,14 @@ void write_durations(const learning_options *l, const dataset *d, text *out) {
         quote_word(out, d->labels->at[d->background]);
         text_format(out, " %.3g\n", chance_of_pause(d));
     }
+    double usual = usual_variance(d);
     for (int32_t k = 0; (size_t)k < d->labels->count; k++) {
         bool action = k != d->background;
-        duration fitted = l->durations && l->durations[k].mean > 0 ? l->durations[k]
-                                                                   : fit_log_normal(d, k, false);
+        duration fitted = l->durations && l->durations[k].mean > 0
+                              ? l->durations[k]
+                              : fit_duration(lengths_of(d, k, false), usual);
         if (action && (l->no_durations || fitted.mean == 0))
-            fitted = fit_log_normal(d, k, true);
+            fitted = fit_duration(lengths_of(d, k, true), usual);
         if (action && l->no_durations)
             fitted.deviation = fitted.mean;
         if (fitted.mean == 0)

@@ -200,8 +200,8 @@ gep_status write_structure(const dataset *d, structure s, draft *result, gep_err
 /* What the user's file says of its rules and of decoding is kept. What is learned follows it, and
  * of two directives the later one counts. */
 static void copy_directives(const char *source, text *out) {
-    static const char *const replaced[] = {"format", "labels",    "start",
-                                           "fps",    "confusion", "habit"};
+    static const char *const replaced[] = {"format",    "labels", "start",  "fps",
+                                           "confusion", "habit",  "readout"};
     for (bool continued = false; *source;
          source += strcspn(source, "\n"), source += *source != '\0') {
         const char *line = source + strspn(source, " \t");

@@ -152,6 +152,41 @@ static gep_status read_habit(lexer *lex, directives *d) {
                       kind.word);
 }
 
+static gep_status read_weight(lexer *lex, double *out) {
+    static const double greatest = 1000;
+    return read_number(lex, "each of this line's weights", -greatest, greatest, out);
+}
+
+static gep_status read_biases(lexer *lex, directives *d) {
+    do {
+        TRY(read_mention(lex, d, ABOUT_BIAS));
+        for (size_t i = 0; i < BIASES; i++)
+            TRY(read_weight(lex, &array_last(&d->mentions).values[i]));
+    } while (at_word(lex));
+    return GEP_OK;
+}
+
+static gep_status read_readout(lexer *lex, directives *d) {
+    readout_head head = 0;
+    while (head < HEADS && strcmp(lex->word, readout_head_name(head)) != 0)
+        head++;
+    if (head == HEADS && strcmp(lex->word, "bias") != 0)
+        return LEXER_FAIL(lex,
+                          "'%s' is no part of a read-out; remove the line, or run gep learn again",
+                          lex->word);
+    TRY(lexer_next(lex, LEX_WORDS));
+    d->readout->any = true;
+    if (head == HEADS)
+        return read_biases(lex, d);
+    d->readout->given[head] = true;
+    for (size_t i = 0; i < readout_head_size(head); i++) {
+        double weight = 0;
+        TRY(read_weight(lex, &weight));
+        d->readout->weights[head][i] = (float)weight;
+    }
+    return GEP_OK;
+}
+
 static gep_status read_setting(lexer *lex, directives *d, const char *name) {
     gep_error cause;
     if (settings_parse(d->settings, name, at_word(lex) ? lex->word : "", &cause) != GEP_OK)
@@ -162,11 +197,11 @@ static gep_status read_setting(lexer *lex, directives *d, const char *name) {
 static const struct {
     const char *name;
     gep_status (*read)(lexer *lex, directives *d);
-} readers[] = {{"format", read_format},         {"labels", read_labels},
-               {"start", read_start},           {"goals", read_goals},
-               {"background", read_background}, {"duration", read_duration},
-               {"confusion", read_confusion},   {"concurrent", read_concurrent},
-               {"loose", read_loose},           {"habit", read_habit}};
+} readers[] = {
+    {"format", read_format},       {"labels", read_labels},         {"start", read_start},
+    {"goals", read_goals},         {"background", read_background}, {"duration", read_duration},
+    {"confusion", read_confusion}, {"concurrent", read_concurrent}, {"loose", read_loose},
+    {"habit", read_habit},         {"readout", read_readout}};
 
 static gep_status refuse_unknown(lexer *lex) {
     names known = {0};

@@ -4,6 +4,7 @@
 
 #include "grammar/lexer.h"
 #include "model/habits.h"
+#include "model/readout.h"
 #include "model/settings.h"
 
 enum { MODEL_FORMAT = 2 };
@@ -15,6 +16,7 @@ typedef enum {
     ABOUT_DURATION,
     ABOUT_SAID,
     ABOUT_MEANT,
+    ABOUT_BIAS,
     /* A habit's context, and then the mentions of the actions that it reweights. */
     ABOUT_FIRST,
     ABOUT_AFTER,
@@ -28,13 +30,14 @@ typedef struct {
     mention_kind kind;
     const char *name;
     place place;
-    double values[3];
+    double values[BIASES];
 } mention;
 
 typedef struct {
     settings *settings;
     grammar *grammar;
     habits *habits;
+    readout *readout;
     names labels, mentioned;
     ARRAY(mention) mentions;
 } directives;

@@ -129,7 +129,9 @@ static void fill_rows(duration_table *t, size_t rows, double spacing, forecast_g
         double age = 1 + (double)row * spacing;
         if (row + 1 < rows)
             area += spacing * survival_between(t, reached, rows, age + (spacing - 1) / 2);
-        t->rows[row] = (age_row){duration_hazard(law, age, 1), (float)(area / reached[row])};
+        t->rows[row] = (age_row){.hazard = duration_hazard(law, age, 1),
+                                 .remaining = (float)(area / reached[row]),
+                                 .reached = (float)reached[row]};
         for (size_t g = 0; g < grid.points; g++)
             t->ahead[row * grid.points + g] =
                 (float)(survival_between(t, reached, rows, age + (double)((g + 1) * grid.step)) /
@@ -149,12 +151,33 @@ duration_table *duration_table_new(const duration_law *law, forecast_grid grid) 
     duration_table *t = allocate(rows, grid);
     if (t && law) {
         t->law = *law;
+        t->overtime_rate = (float)(1 / law->overtime_mean);
         t->unusual = (float)duration_quantile(law, unusual_share);
         t->rows_per_frame = (float)(1 / spacing);
         t->last_age = (float)(1 + (double)(rows - 1) * spacing);
         fill_rows(t, rows, spacing, grid);
     } else if (t) {
-        t->rows[0].hazard.leave = 1;
+        t->rows[0] = t->rows[1] = (age_row){.hazard.leave = 1, .reached = 1};
+        t->overtime_rate = -LEAST_EXPONENT;
     }
     return t;
+}
+
+void duration_table_look_ahead(duration_table *t, const duration_table *pause, double horizon) {
+    enum { MOST_STRETCHES = 32 };
+    float stretch = (float)fmax(ceil(horizon / MOST_STRETCHES), 1);
+    for (size_t i = 0; i <= duration_row(t, t->last_age); i++) {
+        age_row *row = &t->rows[i];
+        float age = i ? 1 + (float)i / t->rows_per_frame : 1;
+        row->ends_soon = 1 - duration_reached(t, age + (float)horizon) / row->reached;
+        /* The sum over the pause's lengths, a stretch of them at a time. */
+        for (int n = 0; (float)n * stretch < horizon; n++) {
+            float shortest = 1 + (float)n * stretch,
+                  left = (float)horizon - shortest - (stretch - 1) / 2;
+            float share =
+                duration_reached(pause, shortest) - duration_reached(pause, shortest + stretch);
+            row->pause_ends_soon +=
+                share * (1 - duration_reached(t, age + MAX(left, 0)) / row->reached);
+        }
+    }
 }

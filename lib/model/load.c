@@ -103,6 +103,8 @@ static gep_status apply_mention(loader *l, const mention *m) {
     TRY(find_label(l, m->name, m->place, &label));
     if (m->kind == ABOUT_DURATION)
         model->durations[label] = (duration){m->values[0], m->values[1]};
+    for (size_t i = 0; m->kind == ABOUT_BIAS && i < BIASES; i++)
+        model->readout.biases[i * model->labels.count + (size_t)label] = (float)m->values[i];
     if (m->kind == ABOUT_SAID)
         l->said = label;
     return m->kind == ABOUT_MEANT ? add_confusion(l, label, m) : GEP_OK;
@@ -113,7 +115,8 @@ static gep_status resolve_names(loader *l) {
     const grammar *g = &model->source;
     model->label_of_terminal = NEW(int32_t, g->terminals.count);
     model->durations = NEW(duration, model->labels.count);
-    if (!model->label_of_terminal || !model->durations)
+    model->readout.biases = NEW(float, model->readout.any ? BIASES * model->labels.count : 0);
+    if (!model->label_of_terminal || !model->durations || !model->readout.biases)
         return FAIL_MEMORY(l->error);
     for (size_t i = 0; i < g->terminals.count; i++)
         TRY(find_label(l, g->terminals.at[i], g->terminal_mentions.at[i],
@@ -267,8 +270,10 @@ static gep_status read_model(loader l, const char *source, gep_model **out) {
     if (!model)
         return FAIL_MEMORY(l.error);
     *model = (gep_model){.settings = settings_default(), .background = -1, .pause = 0.5};
-    l.directives = (directives){
-        .settings = &model->settings, .grammar = &model->source, .habits = &model->habits};
+    l.directives = (directives){.settings = &model->settings,
+                                .grammar = &model->source,
+                                .habits = &model->habits,
+                                .readout = &model->readout};
     gep_status status = read_source(&l, source);
     bool again = !l.operators && needs_operators(&model->source, status, source);
     if (!status && !again)

@@ -12,6 +12,7 @@ void gep_model_free(gep_model *model) {
     plans_free(&model->plans);
     habits_free(&model->habits);
     free(model->label_of_terminal);
+    free(model->readout.biases);
     free(model->durations);
     array_free(&model->confusions);
     free(model);

@@ -4,6 +4,7 @@
 
 #include "grammar/compile.h"
 #include "model/habits.h"
+#include "model/readout.h"
 #include "model/settings.h"
 
 #include <gep/model.h>
@@ -26,6 +27,7 @@ struct gep_model {
     ARRAY(edge) confusions; /* `weight` of what the classifier gives `from` belongs to `to` */
     plan_set plans;
     habits habits;
+    readout readout;
 };
 
 static inline int32_t model_background(const gep_model *model) {
@@ -35,6 +37,13 @@ static inline int32_t model_background(const gep_model *model) {
 /* The habits that decoding follows, or NULL. */
 static inline const habits *model_habits(const gep_model *model) {
     return model->habits.given && !model->settings.plain ? &model->habits : NULL;
+}
+
+/* The read-out that applies to frames, or NULL. */
+static inline const readout *model_readout(const gep_model *model) {
+    return model->readout.any && model->settings.readout > 0 && !model->settings.plain
+               ? &model->readout
+               : NULL;
 }
 
 /* Under %loose, decoding follows the habits alone, and the rules are what it is checked against. */

@@ -9,6 +9,13 @@
 
 typedef enum { INPUT_PROBS, INPUT_LOGITS, INPUT_LOGPROBS } input_kind;
 
+/* Learning decodes with more or less than a stream's usual work. */
+typedef enum {
+    EFFORT_USUAL,
+    EFFORT_LEAN,    /* no `when` or `soon` */
+    EFFORT_DESCRIBE /* a read-out's inputs, though the model has none */
+} effort;
+
 /* Field, name, argument, default, least, most, may be a directive, help.
  * A default of 0 below `least` means that the value follows from other settings. */
 #define SETTINGS(X)                                                                                \
@@ -27,6 +34,7 @@ typedef enum { INPUT_PROBS, INPUT_LOGITS, INPUT_LOGPROBS } input_kind;
     X(rest, "rest", "SECONDS", 5, 0, 1e9, true, "background that ends a finished activity (5)")    \
     X(patience, "patience", "SECONDS", 300, 0, 1e9, true, "background that ends any other (300)")  \
     X(beam, "beam", "N", 0, 1, 100000, true, "live hypotheses (24; 4096 with --plain)")            \
+    X(readout, "readout", "0|1", 1, 0, 1, false, "0 leaves out the model's read-out (1)")          \
     X(ages, "ages", "N", 8, 1, 1024, false, "ages that a hypothesis tells apart (8)")              \
     X(budget, "budget", "N", 0, 100, 1e9, false, "work on new state sets in a frame (36000)")      \
     X(cache, "cache", "MIB", 16, 0.01, 65536, false, "memory for cached state sets (16)")          \
@@ -42,6 +50,7 @@ typedef struct {
     SETTINGS(SETTING_FIELD)
     input_kind input;
     bool plain;
+    effort effort;
 } settings;
 
 struct gep_options {

@@ -56,6 +56,15 @@ static const duration_table *table_for(timing *t, const duration_law *law) {
     return made;
 }
 
+static void look_ahead(timing *t, int32_t background) {
+    const duration_table *pause = timing_durations(t, background);
+    for (size_t i = 0; i < t->tables.count; i++)
+        duration_table_look_ahead(t->tables.at[i], pause, (double)t->horizon);
+    for (size_t i = 0; background != NO_LABEL && i < PAUSE_LENGTHS; i++)
+        t->pause_lengths[i] =
+            (float)duration_quantile(&pause->law, ((double)i + 0.5) / PAUSE_LENGTHS);
+}
+
 timing *timing_new(const gep_model *model, const settings *s, double fps) {
     size_t labels = model->labels.count, horizon = (size_t)lround(s->horizon * fps);
     timing *t = calloc(1, sizeof *t + (labels + 1) * sizeof(duration_table *));
@@ -71,8 +80,10 @@ timing *timing_new(const gep_model *model, const settings *s, double fps) {
         duration_law law = law_of(model, s, k, fps);
         ok = (t->by_label[k + 1] = table_for(t, &law)) != NULL;
     }
-    if (ok)
+    if (ok) {
+        look_ahead(t, model_background(model));
         return t;
+    }
     timing_free(t);
     return NULL;
 }

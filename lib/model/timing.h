@@ -8,14 +8,17 @@
 /* The label of a stretch in which nothing was seen, where the model has no background. */
 enum { NO_LABEL = -1 };
 
+enum { PAUSE_LENGTHS = 8 };
+
 typedef struct {
     double fps;
     float scale;    /* the exponent on each frame */
     size_t horizon; /* in frames, as is `lag` */
     int64_t lag;
     forecast_grid grid;
-    ARRAY(duration_table *) tables;   /* one for each different distribution */
-    const duration_table *by_label[]; /* NO_LABEL's comes first */
+    float pause_lengths[PAUSE_LENGTHS]; /* in frames; each stands for an equal share of pauses */
+    ARRAY(duration_table *) tables;     /* one for each different distribution */
+    const duration_table *by_label[];   /* NO_LABEL's comes first */
 } timing;
 
 /* NULL when memory runs out. */

@@ -214,61 +214,8 @@ static void follow(forecaster *f, flow from, const float *series) {
     }
 }
 
-/* The lane with the most at some fraction of the way from point `g - 1` to point `g`. */
-static size_t leader_at(const forecaster *f, size_t g, float fraction, float *p) {
-    size_t leader = 0;
-    *p = -1;
-    for (size_t lane = 0; lane < f->w->lanes.count; lane++) {
-        const float *ends = f->w->occupancy.at + lane * (f->points + 1) + g;
-        float here = (1 - fraction) * ends[0] + fraction * ends[1];
-        if (here > *p) {
-            *p = here;
-            leader = lane;
-        }
-    }
-    return leader;
-}
-
-/* Until the runs are complete, their `p` is a sum. */
-static bool add_frames(run_array *runs, int32_t label, size_t frames, double sum) {
-    if ((!runs->count || array_last(runs).label != label) &&
-        !array_push(runs, (gep_run){.label = label}))
-        return false;
-    array_last(runs).frames += (int32_t)frames;
-    array_last(runs).p += sum;
-    return true;
-}
-
-/* The frames up to point `g`. A lane that leads at both ends of a straight line leads all along. */
-static bool add_interval(const forecaster *f, size_t g, run_array *runs) {
-    size_t step = f->s->timing->grid.step, frames = MIN(step, f->s->timing->horizon - g * step);
-    float first = 0, last = 0;
-    size_t leader = leader_at(f, g, 1 / (float)step, &first);
-    if (frames == 1)
-        return add_frames(runs, f->w->lanes.at[leader], 1, first);
-    if (leader == leader_at(f, g, (float)frames / (float)step, &last))
-        return add_frames(runs, f->w->lanes.at[leader], frames,
-                          (double)frames * (first + last) / 2);
-    for (size_t i = 1; i <= frames; i++) {
-        leader = leader_at(f, g, (float)i / (float)step, &last);
-        if (!add_frames(runs, f->w->lanes.at[leader], 1, last))
-            return false;
-    }
-    return true;
-}
-
-static bool encode(const forecaster *f, run_array *runs) {
-    for (size_t g = 0; g * f->s->timing->grid.step < f->s->timing->horizon; g++)
-        if (!add_interval(f, g, runs))
-            return false;
-    for (gep_run *run = runs->at; run < array_end(runs); run++)
-        run->p = fmin(run->p / run->frames, 1);
-    return true;
-}
-
-bool forecast(forecast_workspace *w, const search *s, const double *reweighting, run_array *out) {
+bool forecast(forecast_workspace *w, const search *s, const double *reweighting) {
     size_t points = s->timing->grid.points, beam = MAX(s->beam, (size_t)LEAST_BEAM);
-    out->count = 0;
     if (!points || !array_reserve(&w->scratch, 3 * points))
         return !points;
     if (s->network->habits &&
@@ -292,7 +239,14 @@ bool forecast(forecast_workspace *w, const search *s, const double *reweighting,
         size_t i = f.done++;
         follow(&f, w->flows.at[i], w->flow_series.at + i * 2 * points);
     }
-    return !network_failed(s->network) && !f.failed && encode(&f, out);
+    return !network_failed(s->network) && !f.failed;
+}
+
+forecast_lanes forecast_lanes_of(const forecast_workspace *w, const timing *t) {
+    return (forecast_lanes){.count = t->grid.points ? w->lanes.count : 0,
+                            .length = t->grid.points + 1,
+                            .labels = w->lanes.at,
+                            .series = w->occupancy.at};
 }
 
 forecast_workspace *forecast_workspace_new(size_t labels) {

@@ -2,6 +2,7 @@
 
 #include "base/numeric.h"
 #include "predict/fit.h"
+#include "predict/waiting.h"
 #include "search/outlook.h"
 
 #include <string.h>
@@ -19,8 +20,11 @@ static const double likely_over = 0.5;
 bool predictor_begin(predictor *p, const gep_model *model, const settings *s,
                      forecast_workspace *w) {
     size_t labels = model->labels.count;
+    if ((model_readout(model) || s->effort == EFFORT_DESCRIBE) &&
+        !calibrator_begin(&p->calibrator, labels))
+        return false;
     if (p->prediction.model != model) {
-        double *numbers = NEW(double, 3 * labels + model->bound.goals.count);
+        double *numbers = NEW(double, 4 * labels + model->bound.goals.count);
         if (!numbers)
             return false;
         if (!p->current_probs)
@@ -29,7 +33,8 @@ bool predictor_begin(predictor *p, const gep_model *model, const settings *s,
         p->prediction.current_probs = p->current_probs = numbers;
         p->prediction.next_probs = p->next_probs = numbers + labels;
         p->reweighting = numbers + 2 * labels;
-        p->prediction.goals = p->goals = numbers + 3 * labels;
+        p->prediction.soon = p->soon = numbers + 3 * labels;
+        p->prediction.goals = p->goals = numbers + 4 * labels;
         p->prediction.model = model;
     }
     p->settings = s;
@@ -102,33 +107,39 @@ parse predictor_shown(const predictor *p, const search *s) {
     return steadied ? search_best_with(s, p->prediction.current) : search_best(s);
 }
 
-/* The mean frames until a hypothesis begins its next action, if it does. */
-static double frames_to_next(const search *s, const hypothesis *h) {
-    const network *n = s->network;
-    const duration_table *durations = timing_durations(s->timing, h->label);
-    double frames = 0;
-    for (const cohort *c = cohorts_of(s, h), *end = c + h->count; c < end; c++)
-        frames += c->mass * duration_remaining(durations, c->age);
-    frames /= h->mass;
-    if (h->move != MOVE_PAUSE)
-        frames += network_pause(n, &h->outlook) *
-                  duration_remaining(timing_durations(s->timing, n->background), 1);
-    return frames;
+/* Names a label as the next action, with its mean wait, if any hypothesis leads to it. */
+static void time_label(predictor *p, const search *s, int32_t label) {
+    double frames = 0, mass = 0;
+    if (label == p->prediction.next)
+        return;
+    for (const hypothesis *h = s->hypotheses.at; h < array_end(&s->hypotheses); h++) {
+        double weight = h->mass * h->outlook.next_probs[label];
+        if (weight > 0)
+            frames += weight * waiting_mean(s, h);
+        mass += weight;
+    }
+    if (mass > 0) {
+        p->prediction.next = label;
+        p->prediction.next_in = frames / mass / s->timing->fps;
+    }
 }
 
 static void choose_next(predictor *p, const search *s, parse shown) {
     gep_prediction *out = &p->prediction;
-    size_t next = argmax(p->next_probs, s->network->labels);
-    double frames = 0, mass = 0;
-    for (const hypothesis *h = s->hypotheses.at; h < array_end(&s->hypotheses); h++) {
-        double weight = h->mass * h->outlook.next_probs[next];
-        if (weight > 0)
-            frames += weight * frames_to_next(s, h);
-        mass += weight;
-    }
-    bool over = !p->settings->plain && shown.hypothesis->outlook.end == 1 && out->end > likely_over;
-    out->next = mass > 0 && !over ? (int32_t)next : -1;
-    out->next_in = out->next < 0 ? 0 : frames / mass / s->timing->fps;
+    out->next = -1;
+    out->next_in = 0;
+    if (p->settings->plain || shown.hypothesis->outlook.end < 1 || out->end <= likely_over)
+        time_label(p, s, (int32_t)argmax(p->next_probs, s->network->labels));
+}
+
+static void time_next(predictor *p, const search *s, bool hinted) {
+    gep_prediction *out = &p->prediction;
+    memset(out->when, 0, sizeof out->when);
+    if (out->next >= 0)
+        waiting_percentiles(s, out->when);
+    waiting_soon(s, p->soon);
+    for (size_t k = 0; hinted && k < s->network->labels; k++)
+        p->soon[k] *= p->reweighting[k];
 }
 
 /* In an exact parse, the likeliest prefix need not end in the likeliest label. */
@@ -138,6 +149,31 @@ static int64_t current_since(const predictor *p, const search *s, parse shown) {
         shown.hypothesis->label == out->current)
         return out->segments[out->segment_count - 1].start;
     return s->backpointers.at[search_best_with(s, out->current).cohort->backpointer].start;
+}
+
+/* The decoder has chosen `current`, and keeps it. A read-out was fitted to a classifier's frames,
+ * so it has nothing to say of a told one, of detections, or before anything is seen. */
+static void calibrate(predictor *p, const search *s, const history *past, frame_facts facts) {
+    gep_prediction *out = &p->prediction;
+    const readout *r = model_readout(out->model);
+    p->described =
+        (r || p->settings->effort == EFFORT_DESCRIBE) && facts.emission && !awaits_first_segment(s);
+    if (p->described)
+        calibrator_describe(&p->calibrator, out,
+                            (calibration_facts){.probs = facts.probs,
+                                                .timing = s->timing,
+                                                .background = s->network->background,
+                                                .episode = past->ledger.episodes,
+                                                .tempo = past->checker.tempo});
+    if (!p->described || !r)
+        return;
+    calibrate_current(&p->calibrator, r, p->current_probs);
+    calibrate_future(&p->calibrator, r, s->timing, forecast_lanes_of(p->workspace, s->timing));
+    if (out->next < 0)
+        return;
+    calibrate_when(&p->calibrator, r, out->when);
+    calibrate_next(&p->calibrator, r, p->next_probs, &out->end, p->soon);
+    time_label(p, s, (int32_t)argmax(p->next_probs, s->network->labels));
 }
 
 bool predict(predictor *p, const search *s, history *past, frame_facts facts) {
@@ -150,13 +186,18 @@ bool predict(predictor *p, const search *s, history *past, frame_facts facts) {
         apply_hint(p, s->network->labels, facts.next_hint);
     parse shown = predictor_shown(p, s);
     choose_next(p, s, shown);
+    if (p->settings->effort != EFFORT_LEAN)
+        time_next(p, s, facts.next_hint != NULL);
     if (facts.emission)
         p->noise = noise_after(p->noise, s, facts.emission, facts.lasting);
     out->fit = fit_of(s, p->noise);
     if (!history_show(past, s, shown, out) ||
-        !forecast(p->workspace, s, facts.next_hint ? p->reweighting : NULL, &p->future))
+        !forecast(p->workspace, s, facts.next_hint ? p->reweighting : NULL))
         return false;
     out->since = current_since(p, s, shown);
+    calibrate(p, s, past, facts);
+    if (!runs_encode(forecast_lanes_of(p->workspace, s->timing), s->timing, &p->future))
+        return false;
     out->future = p->future.at;
     out->future_count = p->future.count;
     out->pruned |= engine_refused(s->network->engine);
@@ -165,5 +206,6 @@ bool predict(predictor *p, const search *s, history *past, frame_facts facts) {
 
 void predictor_free(predictor *p) {
     free(p->current_probs);
+    calibrator_free(&p->calibrator);
     array_free(&p->future);
 }

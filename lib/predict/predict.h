@@ -3,24 +3,28 @@
 #define PREDICT_PREDICT_H
 
 #include "history/history.h"
-#include "predict/forecast.h"
+#include "predict/calibrate.h"
+#include "predict/runs.h"
 
 /* A zeroed one needs predictor_begin(). */
 typedef struct {
     const settings *settings;
     forecast_workspace *workspace;
     gep_prediction prediction;
-    double *current_probs; /* by label, as are the next two */
-    double *next_probs, *reweighting;
+    double *current_probs; /* by label, as are the next three */
+    double *next_probs, *reweighting, *soon;
     double *goals;
     run_array future;
     double noise;
+    calibrator calibrator;
+    bool described; /* it has the inputs of the latest frame */
 } predictor;
 
 /* What a prediction needs to know of the input itself. */
 typedef struct {
     int64_t frame;
     int32_t raw;
+    const double *probs;     /* the classifier's; NULL for detections */
     const double *next_hint; /* a classifier's view of the next segment, or NULL */
     const float *emission;   /* NULL if the search does not weigh this frame so */
     const float *lasting;    /* the same without the onset term */

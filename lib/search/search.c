@@ -102,6 +102,13 @@ bool search_parse_has(const search *s, const cohort *c, int32_t label, bool ever
     }
 }
 
+double search_share_with(const search *s, int32_t label) {
+    double share = 0;
+    for (const cohort *c = s->cohorts.at; c < array_end(&s->cohorts); c++)
+        share += search_parse_has(s, c, label, true) ? c->mass : 0;
+    return fmin(share, 1);
+}
+
 int32_t search_extend(search *s, int32_t parent, const arc *a, int32_t label, grammar_state *to,
                       int64_t start) {
     size_t first = s->backpointers.count, last = first + arc_backpointers(a) - 1;
@@ -123,6 +130,14 @@ int32_t search_extend(search *s, int32_t parent, const arc *a, int32_t label, gr
     added[first].restart = a->restart;
     s->backpointers.count = last + 1;
     return (int32_t)last;
+}
+
+void search_retime(search *s, const timing *t) {
+    float ratio = (float)(t->fps / s->timing->fps);
+    for (const hypothesis *h = s->hypotheses.at; h < array_end(&s->hypotheses); h++)
+        for (cohort *c = cohorts_of(s, h), *end = c + h->count; c < end; c++)
+            c->age = MIN(MAX(c->age * ratio, 1), timing_durations(t, h->label)->last_age);
+    s->timing = t;
 }
 
 void search_rescale(search *s) {

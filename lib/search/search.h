@@ -133,6 +133,9 @@ static inline bool is_faint(const search *s, double mass) {
  * `ever` in any. */
 bool search_parse_has(const search *s, const cohort *c, int32_t label, bool ever);
 
+/* The mass of the parses that have one in any. */
+double search_share_with(const search *s, int32_t label);
+
 /* Where the segment of `steps[0]`, which begins at `start`, ends; there are `count` steps, the last
  * of which goes on up to `frames`. Blank frames before a stream's first action go to that action.
  */
@@ -153,6 +156,9 @@ static inline size_t arc_backpointers(const arc *a) {
  * returns its number. There must be room. */
 int32_t search_extend(search *s, int32_t parent, const arc *a, int32_t label, grammar_state *to,
                       int64_t start);
+
+/* Moves the search to another rate. Its segments keep their ages in seconds. */
+void search_retime(search *s, const timing *t);
 
 /* Scales the masses to sum to 1, and the best parse to weigh 1. */
 void search_rescale(search *s);

@@ -202,6 +202,7 @@ gep_status gep_stream_push_frame(gep_stream *stream, const gep_frame *frame,
 
     frame_facts facts = {.frame = stream->frames++,
                          .raw = raw,
+                         .probs = e->probs,
                          .next_hint = frame->next_probs ? e->next_probs : NULL,
                          .emission = e->weighed ? e->emission : NULL,
                          .lasting = e->lasting};
@@ -272,15 +273,23 @@ gep_status gep_stream_switch(gep_stream *stream, gep_decoder *decoder, gep_error
 
 gep_status gep_stream_set_fps(gep_stream *stream, double fps, gep_error *error) {
     TRY(check_fps(fps, error));
-    if (stream->frames || stream->closed)
+    if (stream->detecting && stream->frames)
         return FAIL(error, GEP_ERROR_USAGE,
-                    "the stream has had frames; open a new one at that rate");
-    double before = stream->asked_fps;
+                    "the stream has had detections; open a new one at that rate");
+    gep_decoder *d = stream->decoder;
+    const timing *old = stream->search->timing,
+                 *t = decoder_take_timing(d, fps > 0 ? fps : gep_model_fps(d->model));
+    if (!t)
+        return FAIL_MEMORY(error);
+    search_retime(stream->search, t);
+    decoder_drop_timing(d, old);
+    stream->timing = t;
     stream->asked_fps = fps;
-    if (stream_begin(stream, NO_LABEL, 0))
-        return GEP_OK;
-    stream->asked_fps = before;
-    return FAIL_MEMORY(error);
+    return GEP_OK;
+}
+
+double gep_stream_origin(const gep_stream *stream) {
+    return stream->origin;
 }
 
 double gep_stream_fps(const gep_stream *stream) {

@@ -40,7 +40,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
         take(&f, decoder, model, data + start, end - start);
     }
     require(!f.stream || gep_stream_close(f.stream, GEP_REASON_END, NULL) == GEP_OK);
-    gep_stream_free(f.stream);
+    feed_close(&f);
     gep_decoder_free(decoder);
     gep_model_free(model);
     return 0;

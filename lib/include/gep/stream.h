@@ -57,6 +57,11 @@ typedef struct {
     size_t skipped_count;
     bool pruned; /* the budget, a limit on state sets, or under `plain` the beam cut something */
     int64_t final_segments; /* how many have been reported as final */
+
+    /* The 10th, 50th and 90th percentile of the seconds until an action begins, given that one
+     * does; 0 if `next` is -1. */
+    double when[3];
+    const double *soon; /* by label: it is the next action, and begins within the horizon */
 } gep_prediction;
 
 typedef enum {
@@ -130,6 +135,7 @@ typedef struct {
     const gep_segment *segment;
     const gep_episode *episode;
     int64_t index; /* among the stream's segments, or its episodes */
+    double p;      /* for a segment: the chance that its label is right */
 } gep_event;
 
 /* The model must outlive the decoder, and the decoder its streams. */
@@ -211,7 +217,9 @@ GEP_API gep_status gep_stream_tree(gep_stream *stream, gep_tree **out, gep_error
  * push before freeing the old model. */
 GEP_API gep_status gep_stream_switch(gep_stream *stream, gep_decoder *decoder, gep_error *error);
 
-/* Changes the rate of a stream that has had no frames yet, and keeps what it was told. */
+/* For a stream of detections, the time of frame 0. */
+GEP_API double gep_stream_origin(const gep_stream *stream);
+/* Changes the rate from the next frame on; not once a stream has had detections. */
 GEP_API gep_status gep_stream_set_fps(gep_stream *stream, double fps, gep_error *error);
 GEP_API double gep_stream_fps(const gep_stream *stream);
 /* A static string: "finished", "end", "idle" or "shutdown". */

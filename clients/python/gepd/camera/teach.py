@@ -53,9 +53,8 @@ def teach(source: Source, screen: Screen, actions: list[str], seconds: float, pa
         (truth / "shown.txt").write_text("\n".join(shown), encoding="utf-8")
         listing = Path(scratch, "labels.txt")
         listing.write_text("".join(f"{i} {name}\n" for i, name in enumerate(labels)), "utf-8")
-        # One performance says little about durations, so they are left memoryless.
         run_gep("learn", "--labels", str(listing), "--truth", str(truth), "--fps", str(source.fps),
-                "--no-durations", "-o", str(folder / MODEL_FILE),
+                "-o", str(folder / MODEL_FILE),
                 *(["--background", background] if background else []))
     ids = [labels.index(action) for action in shown]
     TaughtClassifier.fit(np.array(rows), ids, len(labels)).save(folder / CLASSIFIER_FILE)

@@ -1,0 +1,55 @@
+#include "learn/fold.h"
+
+#include "base/fail.h"
+#include "learn/statistics.h"
+
+static void append(text *out, const text *part) {
+    text_put(out, text_string(part));
+    out->failed |= part->failed;
+}
+
+void fold_write_model(const learning_options *l, const fold *f, text *out) {
+    const draft *parts = &f->draft;
+    /* A plan is for reading, so it comes first. The other methods' rules are long, and come last.
+     */
+    bool plan_first = l->method == METHOD_PLAN && !l->grammar_path;
+    text_format(out, "%%format %d\n",
+                parts->extended || parts->habits.count || f->readout.count ? 2 : 1);
+    if (plan_first) {
+        append(out, &parts->rules);
+        text_put(
+            out,
+            "\n# The classifier's columns, the decoder's settings, and durations in seconds.\n");
+    }
+    write_labels(f->train.labels, out);
+    if (f->train.fps > 0)
+        text_format(out, "%%fps %.10g\n", f->train.fps);
+    append(out, &parts->directives);
+    append(out, &f->tuned);
+    settings_write_given(l->options, out);
+    write_durations(l, &f->train, out);
+    if (!plan_first)
+        append(out, &parts->rules);
+    append(out, &parts->habits);
+    append(out, &f->readout);
+}
+
+gep_status fold_read_model(const learning_options *l, const fold *f, gep_model **out,
+                           gep_error *error) {
+    text source = {0};
+    fold_write_model(l, f, &source);
+    gep_status status =
+        source.failed ? FAIL_MEMORY(error)
+                      : gep_model_read("learned model", source.at, source.count, NULL, out, error);
+    text_free(&source);
+    return status;
+}
+
+void fold_free(fold *f) {
+    array_free(&f->held_out);
+    text_free(&f->draft.rules);
+    text_free(&f->draft.directives);
+    text_free(&f->draft.habits);
+    text_free(&f->tuned);
+    text_free(&f->readout);
+}

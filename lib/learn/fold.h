@@ -1,0 +1,33 @@
+/* The videos that a model is learned from, those that it is tried on, and its text so far. */
+#ifndef LEARN_FOLD_H
+#define LEARN_FOLD_H
+
+#include "learn/structure.h"
+
+enum { MAX_FOLDS = 5 };
+
+typedef struct {
+    dataset train, held_out; /* views */
+    draft draft;
+    text tuned, readout; /* directives; empty without a classifier's output */
+} fold;
+
+typedef struct {
+    const learning_options *l;
+    fold folds[MAX_FOLDS], whole;
+    size_t fold_count;
+    gep_error *error;
+} learner;
+
+static inline void learner_report(const learner *s, const char *stage, double done) {
+    if (s->l->progress)
+        s->l->progress(s->l->context, stage, done);
+}
+
+void fold_write_model(const learning_options *l, const fold *f, text *out);
+gep_status fold_read_model(const learning_options *l, const fold *f, gep_model **out,
+                           gep_error *error);
+/* All but `train`. */
+void fold_free(fold *f);
+
+#endif

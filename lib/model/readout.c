@@ -1,0 +1,57 @@
+#include "model/readout.h"
+
+#include <math.h>
+
+/* A probability counts as no nearer to 0 or 1 than this. */
+static const double margin = 0.005;
+
+/* Disagreement counts as no less than this in training, and in a stream as no more than so many
+ * times that. */
+static const double least_disagreement = 0.05, most_disagreement = 2;
+
+#define HEAD_ROW(constant, name, count) {name, count},
+static const struct {
+    const char *name;
+    size_t size;
+} heads[HEADS] = {READOUT_HEADS(HEAD_ROW)};
+
+const char *readout_head_name(readout_head head) {
+    return heads[head].name;
+}
+
+size_t readout_head_size(readout_head head) {
+    return heads[head].size;
+}
+
+float readout_dot(const float *weights, const float *inputs, size_t count) {
+    float sum = 0;
+    for (size_t i = 0; i < count; i++)
+        sum += weights[i] * inputs[i];
+    return sum;
+}
+
+float readout_logit(double p) {
+    return logf((float)((fmax(p, 0) + margin) / (fmax(1 - p, 0) + margin)));
+}
+
+double readout_logistic(float logit) {
+    return 1 / (1 + expf(-logit));
+}
+
+void readout_describe_segment(double posterior, double seconds, double usual, bool pause,
+                              float inputs[SEGMENT_INPUTS]) {
+    inputs[SEGMENT_CONSTANT] = 1;
+    inputs[SEGMENT_POSTERIOR] = readout_logit(posterior);
+    inputs[SEGMENT_LENGTH] = usual > 0 && !pause ? (float)fabs(log(seconds / usual)) : 0;
+    inputs[SEGMENT_IS_PAUSE] = pause;
+}
+
+/* A false mistake needs the classifier to be wrong and the decoder to follow it, so their odds are
+ * taken to grow with the square. Frames that are cleaner than those of training keep their
+ * mistakes. */
+double readout_credit(const readout *r, gep_mistake_kind kind, double disagreement) {
+    const float *weights = r->weights[HEAD_MISTAKES];
+    double ratio =
+        fmin(disagreement / fmax(weights[MISTAKE_KINDS], least_disagreement), most_disagreement);
+    return 1 / (1 + fmax(weights[kind], 0) * ratio * ratio);
+}

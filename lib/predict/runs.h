@@ -1,0 +1,12 @@
+/* `future`: a forecast's likeliest label for each coming frame, run-length coded. */
+#ifndef PREDICT_RUNS_H
+#define PREDICT_RUNS_H
+
+#include "predict/forecast.h"
+
+typedef ARRAY(gep_run) run_array;
+
+/* False when memory runs out. */
+bool runs_encode(forecast_lanes lanes, const timing *t, run_array *runs);
+
+#endif

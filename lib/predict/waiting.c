@@ -1,0 +1,124 @@
+#include "predict/waiting.h"
+
+#include <math.h>
+
+/* The survival function is worked out at this many waits, which lie closer together the shorter
+ * they are, up to this many mean ones. Past that it is taken to fall exponentially. */
+enum { POINTS = 24 };
+static const double reach = 2.5;
+
+/* A cohort is left out of it if its share is faint when divided by this, or once this little of it
+ * is left. */
+static const double faint_factor = 8;
+static const float spent = 2e-3F;
+
+/* The percentiles are found to 2^-this of the points' range. */
+enum { BISECTIONS = 9 };
+
+static double pause_of(const search *s, const hypothesis *h) {
+    return h->move == MOVE_PAUSE ? 0 : network_pause(s->network, &h->outlook);
+}
+
+double waiting_mean(const search *s, const hypothesis *h) {
+    const duration_table *durations = timing_durations(s->timing, h->label);
+    double frames = 0;
+    for (const cohort *c = cohorts_of(s, h), *end = c + h->count; c < end; c++)
+        frames += c->mass * duration_remaining(durations, c->age);
+    return frames / h->mass +
+           pause_of(s, h) *
+               duration_remaining(timing_durations(s->timing, s->network->background), 1);
+}
+
+void waiting_soon(const search *s, double *restrict soon) {
+    size_t labels = s->network->labels;
+    memset(soon, 0, labels * sizeof *soon);
+    for (const hypothesis *h = s->hypotheses.at; h < array_end(&s->hypotheses); h++) {
+        const duration_table *durations = timing_durations(s->timing, h->label);
+        double direct = 0, paused = 0, pause = pause_of(s, h);
+        for (const cohort *c = cohorts_of(s, h), *end = c + h->count; c < end; c++) {
+            const age_row *row = &durations->rows[duration_row(durations, c->age)];
+            direct += c->mass * row->ends_soon;
+            paused += c->mass * row->pause_ends_soon;
+        }
+        const double mass = (1 - pause) * direct + pause * paused, *next = h->outlook.next_probs;
+        for (size_t k = 0; k < labels; k++)
+            soon[k] += mass * next[k];
+    }
+}
+
+/* The mass whose segment still goes on after each wait: that which then goes straight on to an
+ * action, and that which pauses first. */
+typedef struct {
+    float direct[POINTS + 1], pausing[POINTS + 1];
+    float longest; /* the last point, in frames */
+    const timing *timing;
+} survivors;
+
+static float wait_at(const survivors *v, float point) {
+    return v->longest * point * point / (POINTS * POINTS);
+}
+
+static float between(const float *values, float point) {
+    int below = MIN((int)point, POINTS - 1);
+    return values[below] + (point - (float)below) * (values[below + 1] - values[below]);
+}
+
+static float still_waiting(const survivors *v, float point) {
+    float wait = wait_at(v, point), paused = 0;
+    for (size_t i = 0; v->pausing[0] > 0 && i < PAUSE_LENGTHS; i++)
+        paused += between(v->pausing,
+                          POINTS * sqrtf(MAX(wait - v->timing->pause_lengths[i], 0) / v->longest));
+    return between(v->direct, point) + paused / PAUSE_LENGTHS;
+}
+
+static void add_cohort(survivors *v, const duration_table *durations, float age, float mass,
+                       float pause) {
+    float per_reached = 1 / duration_reached(durations, age), left = 1;
+    for (int point = 0; point <= POINTS && left > spent; point++) {
+        left =
+            point ? duration_reached(durations, age + wait_at(v, (float)point)) * per_reached : 1;
+        v->direct[point] += mass * (1 - pause) * left;
+        v->pausing[point] += mass * pause * left;
+    }
+}
+
+/* The wait in frames at which `left` of the mass is still waiting. */
+static float percentile(const survivors *v, float left) {
+    float low = 0, high = POINTS, at_end = still_waiting(v, high);
+    if (at_end > left) {
+        float before = still_waiting(v, high - 1), step = v->longest - wait_at(v, high - 1);
+        float mean = step / logf(MAX(before / at_end, 1 + step / v->longest));
+        return v->longest + mean * logf(at_end / left);
+    }
+    for (int i = 0; i < BISECTIONS; i++) {
+        float middle = (low + high) / 2;
+        *(still_waiting(v, middle) > left ? &low : &high) = middle;
+    }
+    return wait_at(v, (low + high) / 2);
+}
+
+void waiting_percentiles(const search *s, double when[PERCENTILES]) {
+    static const double shares[PERCENTILES] = PERCENTILE_SHARES;
+    double going_on = 0, mean = 0, most = 0;
+    for (const hypothesis *h = s->hypotheses.at; h < array_end(&s->hypotheses); h++) {
+        double weight = h->mass * (1 - h->outlook.end);
+        going_on += weight;
+        mean += weight > 0 ? weight * waiting_mean(s, h) : 0;
+        most = MAX(most, weight / h->count);
+    }
+    survivors v = {.longest = (float)(reach * MAX(mean / going_on, 1)), .timing = s->timing};
+    for (const hypothesis *h = s->hypotheses.at; h < array_end(&s->hypotheses); h++) {
+        float pause = (float)pause_of(s, h);
+        for (const cohort *c = cohorts_of(s, h), *end = c + h->count; c < end; c++) {
+            double weight = c->mass * (1 - h->outlook.end);
+            if (2 * weight >= most || !is_faint(s, weight / going_on / faint_factor))
+                add_cohort(&v, timing_durations(s->timing, h->label), c->age,
+                           (float)(weight / going_on), pause);
+        }
+    }
+    /* A wait of n frames is drawn as lasting from n - 1 to n, so half a frame is added. */
+    for (size_t i = 0; i < PERCENTILES; i++)
+        when[i] =
+            MAX(percentile(&v, (float)(1 - shares[i]) * (v.direct[0] + v.pausing[0])) + 0.5, 1) /
+            s->timing->fps;
+}
