@@ -47,11 +47,10 @@ static void note(counter *c, bool given, double value, bool restarted) {
         c->known = false;
 }
 
-/* `period` is the time since the frame before, or NaN. Until the rate is known, it shows no gap. */
+/* `period` is the time since the frame before, or NaN. */
 static double missed_frames(const feed *f, const double *seq, double period) {
     bool counted = seq && f->seq.known;
-    bool known =
-        f->rate_stated || (f->cadence.confirmed && (f->following || f->model->settings.fps > 0));
+    bool known = f->rate_stated || f->following || f->model->settings.fps > 0;
     double periods = known && !isnan(period) ? period * gep_stream_fps(f->stream) : 0;
     double by_time = periods > gap_periods ? round(periods) - 1 : 0;
     /* A producer that scores every 16th picture may count the pictures. */
@@ -71,6 +70,9 @@ static gep_status push_frame(feed *f, gep_frame *frame, const double *seq, doubl
     if (followed != fps)
         TRY(gep_stream_set_fps(f->stream, followed, error));
     f->following |= followed != fps;
+    /* Periods that never fitted the old rate were no gaps. */
+    if (followed != fps && !before.cadence.confirmed)
+        f->counts.gaps = f->counts.missed = 0;
     frame->missed = fmin(missed_frames(f, seq, period), 1e9);
     gep_status status = gep_stream_push_frame(f->stream, frame, out, error);
     if (status && followed != fps)

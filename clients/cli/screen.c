@@ -1,6 +1,5 @@
 #include "clients/cli/screen.h"
 
-#include "base/table.h"
 #include "clients/c/message.h"
 #include "clients/cli/cli.h"
 
@@ -8,7 +7,7 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-enum { MARGIN = 11, PANEL_ROWS = 14, CHECKLIST_ROWS = 4, FUTURE_COLUMNS = 15 };
+enum { MAX_COLOURED = 4096, MARGIN = 11, PANEL_ROWS = 14, CHECKLIST_ROWS = 4, FUTURE_COLUMNS = 15 };
 static const double columns_a_second = 5;
 
 static void fill_path(char path[64], const char *format, size_t index) {
@@ -34,14 +33,21 @@ double shown_number(const gep_message *m, const char *path_format, size_t index)
     return gep_message_number(m, path);
 }
 
-/* The letter is a second cue beside the colour: that of the label's last word. */
-static swatch swatch_of(const char *label) {
-    static const uint8_t colours[] = {110, 150, 180, 174, 139, 116, 222, 216, 147,
-                                      108, 218, 75,  186, 80,  209, 183, 114};
-    const char *word =
-        strrchr(label, '_') && strrchr(label, '_')[1] ? strrchr(label, '_') + 1 : label;
-    return (swatch){colours[hash_bytes(label, strlen(label)) % COUNT_OF(colours)],
-                    (char)(*word > ' ' && *word < 127 ? *word : '*')};
+static const char *last_word(const char *label) {
+    const char *joint = strrchr(label, '_');
+    return joint && joint[1] ? joint + 1 : label;
+}
+
+/* Labels take the colours in the order in which they appear, so that neighbours in time differ. The
+ * letter is a second cue beside the colour. */
+static swatch swatch_of(panel *p, const char *label) {
+    static const uint8_t colours[] = {111, 215, 114, 218, 227, 141, 80,  203, 180, 191,
+                                      189, 170, 36,  223, 69,  178, 225, 106, 158, 174};
+    int32_t number = p->labels.count < MAX_COLOURED ? names_add(&p->labels, label)
+                                                    : names_find(&p->labels, label);
+    char letter = *last_word(label);
+    return (swatch){colours[(size_t)MAX(number, 0) % COUNT_OF(colours)],
+                    (char)(letter > ' ' && letter < 127 ? letter : '*')};
 }
 
 static void paint(text *out, swatch colour, const char *words) {
@@ -51,19 +57,23 @@ static void paint(text *out, swatch colour, const char *words) {
         text_put(out, words);
 }
 
-static void paint_label(text *out, const char *label) {
-    paint(out, swatch_of(label), label);
+static void paint_label(panel *p, const char *label) {
+    paint(&p->lines, swatch_of(p, label), label);
 }
 
-/* A run of columns, with as much of the label written on it as fits. */
-static void paint_run(text *out, const char *label, int columns) {
-    char words[SCREEN_HISTORY + 1] = {0};
-    size_t length = strlen(label);
-    for (size_t i = 0; (int)i < MIN(columns, SCREEN_HISTORY); i++)
-        words[i] = (char)(i >= length       ? (getenv("NO_COLOR") ? '.' : ' ')
-                          : label[i] & 0x80 ? '*'
-                                            : label[i]);
-    paint(out, swatch_of(label), words);
+/* A run of columns, which begins with a bar. A label that does not fit loses its first words, since
+ * add_oil and add_salt differ only in the last. */
+static void paint_run(panel *p, const char *label, int columns) {
+    char words[SCREEN_HISTORY + 1] = {columns > 0 ? '|' : '\0'};
+    const char *shown = label;
+    while ((int)strlen(shown) >= columns && shown < last_word(label))
+        shown += strcspn(shown, "_") + 1;
+    size_t length = strlen(shown);
+    for (size_t i = 0; (int)i + 1 < MIN(columns, SCREEN_HISTORY); i++)
+        words[i + 1] = (char)(i >= length       ? (getenv("NO_COLOR") ? '.' : ' ')
+                              : shown[i] & 0x80 ? '*'
+                                                : shown[i]);
+    paint(&p->lines, swatch_of(p, label), words);
 }
 
 static struct winsize window(void) {
@@ -80,7 +90,7 @@ static void draw_timelines(panel *p, const gep_message *m) {
     int shift = moved >= 0 && moved < SCREEN_HISTORY ? (int)moved : SCREEN_HISTORY;
     memmove(p->raw, p->raw + shift, (size_t)(SCREEN_HISTORY - shift) * sizeof(swatch));
     for (int i = SCREEN_HISTORY - shift; i < SCREEN_HISTORY; i++)
-        p->raw[i] = i >= SCREEN_HISTORY - ceil(per_frame) ? swatch_of(shown_text(m, "raw", 0))
+        p->raw[i] = i >= SCREEN_HISTORY - ceil(per_frame) ? swatch_of(p, shown_text(m, "raw", 0))
                                                           : (swatch){0};
     p->last_column = now;
     text_put(&p->lines, "classifier ");
@@ -96,17 +106,17 @@ static void draw_timelines(panel *p, const gep_message *m) {
             fmax(ceil(shown_number(m, "parse.segments.#.end", i) * per_frame) - now + width, 0),
             width);
         text_format(&p->lines, "%*s", MAX(from - drawn, 0), "");
-        paint_run(&p->lines, shown_text(m, "parse.segments.#.label", i), to - from);
+        paint_run(p, shown_text(m, "parse.segments.#.label", i), to - from);
         drawn = to;
     }
-    text_put(&p->lines, "|");
+    text_put(&p->lines, ">");
     double total = 0, passed = 0;
     for (size_t i = 0; i < gep_message_count(m, "future"); i++)
         total += shown_number(m, "future.#.frames", i);
     for (size_t i = 0; i < gep_message_count(m, "future"); i++) {
         long from = lround(passed / total * FUTURE_COLUMNS);
         passed += shown_number(m, "future.#.frames", i);
-        paint_run(&p->lines, shown_text(m, "future.#.label", i),
+        paint_run(p, shown_text(m, "future.#.label", i),
                   (int)(lround(passed / total * FUTURE_COLUMNS) - from));
     }
 }
@@ -133,16 +143,16 @@ static void draw_prediction(panel *p, const gep_message *m) {
                 gep_message_number(m, "fit"));
     draw_timelines(p, m);
     text_put(out, "\nnow        ");
-    paint_label(out, shown_text(m, "current.label", 0));
+    paint_label(p, shown_text(m, "current.label", 0));
     text_format(out, " %.0f%%, for %.1f s  ", 100 * gep_message_number(m, "current.p"),
                 (frame + 1 - gep_message_number(m, "current.since")) / fps);
     for (size_t i = 0; i < gep_message_count(m, "parse.path"); i++)
         text_format(out, "%s%s", i ? " > " : "", shown_text(m, "parse.path.#", i));
     text_put(out, "\nnext       ");
     if (gep_message_text(m, "next.label")) {
-        paint_label(out, shown_text(m, "next.label", 0));
-        text_format(out, " %.0f%%, in %.1f s", 100 * gep_message_number(m, "next.p"),
-                    gep_message_number(m, "next.in"));
+        paint_label(p, shown_text(m, "next.label", 0));
+        text_format(out, " %.0f%%, in %.1f to %.1f s", 100 * gep_message_number(m, "next.p"),
+                    gep_message_number(m, "next.when.0"), gep_message_number(m, "next.when.2"));
     } else {
         text_format(out, "nothing more, %.0f%%", 100 * gep_message_number(m, "next.end"));
     }
@@ -224,6 +234,7 @@ static panel *panel_for(screen *s, const char *stream) {
     }
     if (stalest->heard > 0 && cli_now() - stalest->heard < 3)
         return NULL;
+    names_free(&stalest->labels);
     text_free(&stalest->lines);
     text_free(&stalest->checklist);
     text_free(&stalest->notice);
@@ -287,6 +298,7 @@ void screen_draw(screen *s, bool daemon_silent, bool last) {
 
 void screen_free(screen *s) {
     for (panel *p = s->panels; p < s->panels + SCREEN_PANELS; p++) {
+        names_free(&p->labels);
         text_free(&p->lines);
         text_free(&p->checklist);
         text_free(&p->notice);

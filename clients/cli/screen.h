@@ -2,6 +2,7 @@
 #ifndef CLI_SCREEN_H
 #define CLI_SCREEN_H
 
+#include "base/names.h"
 #include "base/text.h"
 
 #include <gep/client.h>
@@ -17,6 +18,7 @@ typedef struct {
 typedef struct {
     char stream[256];
     text lines, checklist, notice;
+    names labels;
     swatch raw[SCREEN_HISTORY];
     double last_column, heard;
 } panel;

@@ -1,8 +1,16 @@
-"""An assistant for any model: assistant.py STREAM [PUBLISH-ENDPOINT]. Printing stands for acting."""
+"""An assistant for any model. Printing stands for acting.
+
+usage: assistant.py STREAM [PUBLISH-ENDPOINT] [--scores FILE]
+
+FILE is what `gep eval --json` printed, and gives the threshold on `soon` at which to help.
+"""
 
 from __future__ import annotations
 
-import sys
+import argparse
+import json
+import math
+from pathlib import Path
 
 import gepd
 
@@ -10,7 +18,8 @@ import gepd
 HELP = {"take_milk": "Opening the fridge.", "stir": "Here is a spoon.",
         "spread_butter": "Here is the butter."}
 REMINDERS = {"return_milk": "The milk is still out."}
-LIKELY, NEAR_SECONDS = 0.6, 3
+# With no scores to go by, it helps when a step is more likely than not to begin soon.
+EVEN_ODDS = 0.5
 
 
 def spoken(label: str) -> str:
@@ -18,7 +27,8 @@ def spoken(label: str) -> str:
 
 
 class Assistant:
-    def __init__(self) -> None:
+    def __init__(self, threshold: float) -> None:
+        self.threshold = threshold
         self.said: set[str] = set()
         self.ready: set[str] = set()
 
@@ -31,10 +41,10 @@ class Assistant:
         self.ready = {step.label for step in plan.steps if step.state == "ready"}
 
     def on_prediction(self, p: gepd.Prediction) -> None:
-        """Helps with a step that is likely, near, and allowed by the plan."""
-        label, seconds = p.next.label, p.next.seconds
-        if label and label in self.ready and seconds is not None and p.fit > 0.5:
-            if p.next.p > LIKELY and seconds < NEAR_SECONDS:
+        """Helps with a step that is about to begin, if the plan allows it."""
+        label, number = p.next.label, p.next.id
+        if label and number is not None and label in self.ready and p.fit > 0.5:
+            if p.next.soon[number] >= self.threshold:
                 self.once(HELP.get(label, f"Next: {spoken(label)}."))
 
     def on_mistake(self, mistake: gepd.Mistake) -> None:
@@ -47,8 +57,13 @@ class Assistant:
             self.once(f"Do you need help with {spoken(mistake.label)}?")
 
 
-def main(stream: str, publish: str = gepd.Daemon.publish) -> None:
-    assistant, epoch = Assistant(), None
+def threshold_in(scores: Path) -> float:
+    """Where no threshold makes half of the acts right, it only reminds."""
+    return float(json.loads(scores.read_text())["gep"]["acting"]["threshold"] or math.inf)
+
+
+def main(stream: str, publish: str, threshold: float) -> None:
+    assistant, epoch = Assistant(threshold), None
     with gepd.Subscriber(stream, gepd.Daemon(publish=publish),
                          plans=True, mistakes=True) as subscriber:
         while True:
@@ -73,6 +88,9 @@ def main(stream: str, publish: str = gepd.Daemon.publish) -> None:
 
 
 if __name__ == "__main__":
-    if not 2 <= len(sys.argv) <= 3:
-        sys.exit(__doc__)
-    main(*sys.argv[1:])
+    parser = argparse.ArgumentParser(usage=__doc__)
+    parser.add_argument("stream")
+    parser.add_argument("publish", nargs="?", default=gepd.Daemon.publish)
+    parser.add_argument("--scores", type=Path)
+    given = parser.parse_args()
+    main(given.stream, given.publish, threshold_in(given.scores) if given.scores else EVEN_ODDS)

@@ -20,14 +20,14 @@ static json_t *value_at(const msgpack_object *body, const char *part, const char
 
 static json_t *summary(const watched_daemon *d, size_t index, const watched_stream *s,
                        const msgpack_object *body) {
-    return json_pack("{sI ss ss sf sf so so so so so so sI sI}", "daemon", (json_int_t)index,
-                     "name", s->name, "state", condition(d, s), "silent", cli_now() - s->heard,
-                     "rate", s->rate, "current", value_at(body, "current", "label"), "p",
-                     value_at(body, "current", "p"), "next", value_at(body, "next", "label"),
-                     "next_p", value_at(body, "next", "p"), "in", value_at(body, "next", "in"),
-                     "fit", json_from_wire(wire_find(body, "fit")), "errors",
-                     (json_int_t)json_array_size(s->errors), "mistakes",
-                     (json_int_t)json_array_size(json_object_get(s->plan, "mistakes")));
+    return json_pack(
+        "{sI ss ss sf sf so so so so so so so sI sI}", "daemon", (json_int_t)index, "name", s->name,
+        "state", condition(d, s), "silent", cli_now() - s->heard, "rate", s->rate, "current",
+        value_at(body, "current", "label"), "p", value_at(body, "current", "p"), "next",
+        value_at(body, "next", "label"), "next_p", value_at(body, "next", "p"), "in",
+        value_at(body, "next", "in"), "when", value_at(body, "next", "when"), "fit",
+        json_from_wire(wire_find(body, "fit")), "errors", (json_int_t)json_array_size(s->errors),
+        "mistakes", (json_int_t)json_array_size(json_object_get(s->plan, "mistakes")));
 }
 
 static void add_detail(json_t *out, const watched_stream *s, const msgpack_object *body) {

@@ -59,6 +59,7 @@ static gep_status follow(gep_stream *stream, size_t labels, const example *e, tr
 gep_status track_decode(gep_decoder *decoder, const example *e, track *out, gep_error *error) {
     gep_stream *stream = NULL;
     TRY(gep_stream_new(decoder, 0, &stream, error));
+    out->knows_end = true;
     gep_status status = follow(stream, decoder->model->labels.count, e, out, error);
     gep_stream_free(stream);
     if (status)

@@ -133,6 +133,8 @@ static void add_frames(tally *t, const int32_t *known, const span_array *actual,
         if (coming < actual->count) {
             note(t, TASK_NEXT, actual->at[coming].label, said->next[f]);
             calibration_add(&t->next, said->next_p[f], said->next[f] == actual->at[coming].label);
+        } else if (said->knows_end) {
+            calibration_add(&t->next, said->next_p[f], false);
         }
         for (size_t h = 0; h < said->horizon && f + 1 + h < said->frames; h++) {
             int32_t later = known[f + 1 + h], answer = said->future[f * said->horizon + h];

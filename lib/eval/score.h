@@ -24,6 +24,7 @@ typedef struct {
     int32_t *current, *next, *final;
     int32_t *future; /* frames by horizon */
     float *current_p, *next_p;
+    bool knows_end; /* `next_p` allows for there being no next action */
     frame_outlook *outlooks;
     ARRAY(scored_segment) segments;
 } track;

@@ -79,8 +79,12 @@ static bool begins_anew(const review *r, const dossier *d, const deed *restart, 
         return true;
     /* An error is brief, and the action that it interrupted goes on. */
     bool brief = first->p < LIKELY && !first->ongoing && (!second || second->resumes);
-    if (brief || (first->resumes && first > restart) ||
-        is_among(p->plan, steps_owed(r, d), first->label))
+    if (brief || (first->resumes && first > restart))
+        return false;
+    /* A plan may find a step lacking where the grammar, which is exact, does not. */
+    if (first == restart && first->after_end && review_is_flawless(d))
+        return true;
+    if (is_among(p->plan, steps_owed(r, d), first->label))
         return false;
     if (plan_step_of(p->plan, first->label) < 0 ||
         (second && plan_step_of(p->plan, second->label) < 0))
@@ -193,6 +197,7 @@ bool checker_follow(checker *c, const search *s, const backpointer *steps, size_
             deed action = deed_of(c, s, &steps[i], start, end, index);
             action.times = trust_times(&c->trust, c->model, action.label,
                                        (double)(end - start) / s->timing->fps, i + 1 < count);
+            action.after_end = i ? state_end(steps[i - 1].state) > 0 : c->may_end;
             action.ongoing = i + 1 == count && !closing;
             action.goal =
                 c->model->plans.several ? goal_of_step(steps + i, count - i, closing) : -1;
@@ -246,7 +251,11 @@ static bool forget_spare_deeds(checker *c) {
 bool checker_finalize(checker *c, double fps) {
     deed *d = &c->deeds.at[c->final_count++];
     double seconds = (double)(d->end - d->start) / fps;
-    c->trust.seen[d->label] = (float)fmax(c->trust.seen[d->label] - seconds, 0);
+    /* Later deeds of the label keep their share of what was seen. */
+    double all = 0, seen = c->trust.seen[d->label];
+    for (const deed *same = d; same < array_end(&c->deeds); same++)
+        all += same->label == d->label ? (double)(same->end - same->start) / fps : 0;
+    c->trust.seen[d->label] = (float)(seen - seconds * (all > seen ? seen / all : 1));
     pace_add(&c->trust.pace, seconds);
     return c->final_count < c->kept + SPARE_DEEDS || forget_spare_deeds(c);
 }

@@ -18,8 +18,9 @@ typedef struct {
 
     told_array told;
     int32_t told_goal, likeliest_goal; /* or -1 */
-    bool rejoined;                     /* the search began anew where the episode did not */
-    bool corrected;                    /* a tell has changed the search's states */
+    bool may_end;   /* the grammar allows the final deeds to be a whole activity */
+    bool rejoined;  /* the search began anew where the episode did not */
+    bool corrected; /* a tell has changed the search's states */
 
     /* Of the latest review, which was of the deeds from `shown_from` on. */
     review review;

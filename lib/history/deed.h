@@ -31,6 +31,7 @@ typedef struct {
     int32_t times;  /* how many usual deeds of its label it is as long as; 1 at least */
     move_kind move; /* never a pause */
     bool restart;   /* the search took it for the beginning of a new activity */
+    bool after_end; /* the grammar allowed the activity to end before it */
     bool ongoing;
     bool resumes; /* it goes on with the deed before it, after an interruption */
     finding found;

@@ -108,6 +108,7 @@ static bool finalize(history *h, const search *s, size_t count, int64_t frames, 
         }
         if (!ledger_add_segment(&h->ledger, &steps[i], segment, segment_p(h, s, segment)))
             return false;
+        c->may_end = state_end(steps[i].state) > 0;
         bool ends = i + 1 < known && steps[i + 1].restart;
         if (ends && !(check_steps(h, s, i + 1, frames, closing) && checker_ends_here(c, &ends)))
             return false;

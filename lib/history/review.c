@@ -392,12 +392,17 @@ static void judge_undone(review *r, const dossier *d, int32_t number) {
             add_missing(r, d, p, step, p->last, false);
 }
 
+bool review_is_flawless(const dossier *d) {
+    bool flawless = d->parsed && !d->told->count && d->told_goal < 0;
+    for (size_t i = 0; i < d->count; i++)
+        flawless &= d->deeds[i].move == MOVE_STEP;
+    return flawless;
+}
+
 /* A plan may take a deed for the wrong one of two like steps. The grammar itself does not, so a
  * parse that never left it has no mistakes but overtime. */
 static void defer_to_grammar(review *r, const dossier *d) {
-    bool escaped = !d->parsed || d->told->count || d->told_goal >= 0;
-    for (size_t i = 0; i < d->count; i++)
-        escaped |= d->deeds[i].move != MOVE_STEP;
+    bool escaped = !review_is_flawless(d);
     size_t kept = 0;
     for (size_t i = 0; i < r->faults.count; i++)
         if (escaped || r->faults.at[i].mistake.kind == GEP_MISTAKE_OVERTIME)

@@ -52,6 +52,8 @@ typedef struct {
 bool review_run(review *r, const dossier *d);
 void review_free(review *r);
 
+/* Whether the deeds are a parse that never left the grammar, and nothing was told against it. */
+bool review_is_flawless(const dossier *d);
 /* The steps of a pursuit that a step would leave behind undone. */
 step_set pursuit_passes(const pursuit *p, int32_t step);
 /* The chance that a step which no deed took was really not done. */

@@ -29,32 +29,43 @@ typedef enum {
     KNOBS
 } knob;
 
-/* The search starts at `first` and turns one knob at a time. A low scale pays only together with a
- * high onset, which such a search cannot find its way to, so it starts there: at what suits a real
- * classifier that errs for seconds on end. Scales are for one frame a second. A knob with a name is
- * the setting of that name. */
+/* The search turns one knob at a time. A low scale pays only together with a high onset, which such
+ * a search cannot find its way to, so it starts there: `first` suits a real classifier that errs
+ * for seconds on end. One that gives bare labels has only jumps, and starts at `bare`. Scales are
+ * for one frame a second. A knob with a name is the setting of that name. */
 static const struct {
     const char *name;
-    int first, count;
+    int first, bare, count;
     double values[16];
 } knobs[KNOBS] = {
     [KNOB_SCALE] = {"scale",
                     3,
+                    6,
                     16,
                     {0.06, 0.085, 0.12, 0.18, 0.25, 0.35, 0.5, 0.7, 1, 1.4, 2, 3, 4.5, 7, 11, 18}},
-    [KNOB_ADAPT] = {"adapt", 3, 5, {0, 0.2, 0.4, 0.6, 0.8}},
-    [KNOB_ONSET] = {"onset", 4, 7, {0, 0.08, 0.15, 0.25, 0.4, 0.6, 1}},
-    [KNOB_CONFUSION] = {NULL, 0, 4, {0, 0.2, 0.6, 1}},
-    [KNOB_STEADY] = {"steady", 5, 8, {1, 1.4, 2, 3, 5, 8, 16, 32}},
-    [KNOB_FLOOR] = {"floor", 1, 4, {1e-4, 1e-3, 0.01, 0.05}},
-    [KNOB_ESCAPE] = {"escape", 1, 3, {0.01, 0.05, 0.2}},
+    [KNOB_ADAPT] = {"adapt", 3, 4, 5, {0, 0.2, 0.4, 0.6, 0.8}},
+    [KNOB_ONSET] = {"onset", 4, 0, 7, {0, 0.08, 0.15, 0.25, 0.4, 0.6, 1}},
+    [KNOB_CONFUSION] = {NULL, 0, 0, 4, {0, 0.2, 0.6, 1}},
+    [KNOB_STEADY] = {"steady", 5, 5, 8, {1, 1.4, 2, 3, 5, 8, 16, 32}},
+    [KNOB_FLOOR] = {"floor", 1, 1, 4, {1e-4, 1e-3, 0.01, 0.05}},
+    [KNOB_ESCAPE] = {"escape", 1, 1, 3, {0.01, 0.05, 0.2}},
 };
 
-/* In points, for each step along a list: where it makes no difference, a knob stays. The first five
- * often matter. The others seldom do, and a small gain from them is more likely the
- * chance of these few videos than something that holds for new ones. */
-static double cost_of_move(knob k) {
-    return k <= KNOB_CONFUSION ? 0.02 : 0.5;
+/* In points, for each step along a list: where it makes no difference, a knob stays. A small gain
+ * may be the chance of these videos, the more so the fewer they are, and for the knobs that seldom
+ * matter. */
+static double cost_of_move(knob k, size_t videos) {
+    static const double usual = 0.05, seldom = 0.5, enough_videos = 30, most = 0.6;
+    double chance = fmin(usual * pow(fmax(enough_videos / (double)videos, 1), 2), most);
+    return k < KNOB_CONFUSION ? chance : seldom + 2 * chance;
+}
+
+static bool gives_bare_labels(const dataset *d) {
+    for (const example *e = d->at; e < array_end(d); e++)
+        for (size_t i = 0; i < e->frames * d->labels->count; i++)
+            if (e->probs[i] > 0 && e->probs[i] < 1)
+                return false;
+    return true;
 }
 
 typedef struct {
@@ -160,7 +171,7 @@ static gep_status turn(tuner *t, knob k, dials *best) {
         TRY(score_dials(t, d, &found[d.at[k] - low], &(double){0}));
     for (int i = 0; i <= high - low; i++) {
         double smooth = (found[MAX(i - 1, 0)] + 3 * found[i] + found[MIN(i + 1, high - low)]) / 5 -
-                        cost_of_move(k) * abs(low + i - start);
+                        cost_of_move(k, t->tracks.count) * abs(low + i - start);
         if (smooth > most) {
             most = smooth;
             best->at[k] = low + i;
@@ -202,8 +213,9 @@ static bool prepare(tuner *t) {
 }
 
 static gep_status search_dials(tuner *t, dials *best) {
+    bool bare = gives_bare_labels(t->learner->l->data);
     for (int k = 0; k < KNOBS; k++)
-        best->at[k] = knobs[k].first;
+        best->at[k] = bare ? knobs[k].bare : knobs[k].first;
     /* It stops early once every knob has been turned in vain. */
     for (int step = 0, in_vain = 0; step < SWEEPS * KNOBS && in_vain < KNOBS; step++) {
         knob k = (knob)(step % KNOBS);

@@ -132,11 +132,12 @@ int32_t search_extend(search *s, int32_t parent, const arc *a, int32_t label, gr
     return (int32_t)last;
 }
 
-void search_retime(search *s, const timing *t) {
+void search_retime(search *s, const timing *t, int64_t frames) {
     float ratio = (float)(t->fps / s->timing->fps);
     for (const hypothesis *h = s->hypotheses.at; h < array_end(&s->hypotheses); h++)
         for (cohort *c = cohorts_of(s, h), *end = c + h->count; c < end; c++)
-            c->age = MIN(MAX(c->age * ratio, 1), timing_durations(t, h->label)->last_age);
+            c->age = MIN(MAX(MIN(c->age * ratio, (float)frames), 1),
+                         timing_durations(t, h->label)->last_age);
     s->timing = t;
 }
 

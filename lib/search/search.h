@@ -157,8 +157,9 @@ static inline size_t arc_backpointers(const arc *a) {
 int32_t search_extend(search *s, int32_t parent, const arc *a, int32_t label, grammar_state *to,
                       int64_t start);
 
-/* Moves the search to another rate. Its segments keep their ages in seconds. */
-void search_retime(search *s, const timing *t);
+/* Moves the search to another rate. Its segments keep their ages in seconds, up to the `frames`
+ * that the stream has had: so a rate that was wrong from the start leaves no trace. */
+void search_retime(search *s, const timing *t, int64_t frames);
 
 /* Scales the masses to sum to 1, and the best parse to weigh 1. */
 void search_rescale(search *s);

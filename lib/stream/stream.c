@@ -281,7 +281,7 @@ gep_status gep_stream_set_fps(gep_stream *stream, double fps, gep_error *error) 
                  *t = decoder_take_timing(d, fps > 0 ? fps : gep_model_fps(d->model));
     if (!t)
         return FAIL_MEMORY(error);
-    search_retime(stream->search, t);
+    search_retime(stream->search, t, stream->frames);
     decoder_drop_timing(d, old);
     stream->timing = t;
     stream->asked_fps = fps;

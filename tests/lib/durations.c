@@ -56,8 +56,47 @@ START_TEST(the_wait_includes_the_pause) {
 }
 END_TEST
 
+/* The wait by brute force: every length of what is left of `a`, with every length of the pause. */
+START_TEST(when_and_soon_are_those_of_the_summed_wait) {
+    enum { LONGEST = 3000, FPS = 10, HORIZON = 3 * FPS };
+    static const double deviations[] = {0.5, 3, 8};
+    const gep_model *model =
+        model_of(format("%%labels a b c idle\n%%fps 10\n%%background idle 0.6\n%%escape "
+                        "0\n%%duration idle 2 1.5\n%%duration a 10 %g\nS -> 'a' 'b' [3] | 'a' 'c'",
+                        deviations[_i]),
+                 NULL);
+    duration_law action = duration_law_of(10 * FPS, deviations[_i] * FPS),
+                 pause = duration_law_of(2 * FPS, 1.5 * FPS);
+    gep_stream *stream = stream_of(model);
+    for (int age = 1; age <= 9 * FPS; age++) {
+        const gep_prediction *p = NULL;
+        MUST(gep_stream_push(stream, (float[]){1, 0, 0, 0}, 4, &p, &error));
+        if (age % 22)
+            continue;
+        double within[LONGEST] = {0}, paused[LONGEST] = {0};
+        for (int frames = 1; frames < LONGEST / 10; frames++)
+            paused[frames] = duration_hazard(&pause, 1, frames).leave -
+                             (frames > 1 ? duration_hazard(&pause, 1, frames - 1).leave : 0);
+        for (int frames = 1; frames < LONGEST / 4; frames++) {
+            within[frames] = 0.4 * duration_hazard(&action, age, frames).leave;
+            for (int rest = 1; rest < MIN(frames, LONGEST / 10); rest++)
+                within[frames] +=
+                    0.6 * paused[rest] * duration_hazard(&action, age, frames - rest).leave;
+        }
+        assert_near(p->soon[1], 0.75 * within[HORIZON], 0.01);
+        assert_near(p->soon[2], 0.25 * within[HORIZON], 0.01);
+        for (int i = 0, frames = 1; i < 3; i++) {
+            while (within[frames] < 0.1 + 0.4 * i)
+                frames++;
+            assert_near(p->when[i], (double)frames / FPS, 0.15 + 0.06 * frames / FPS);
+        }
+    }
+}
+END_TEST
+
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, mean_and_deviation_are_as_stated, 0, COUNT_OF(spreads));
     tcase_add_loop_test(tests, a_narrow_duration_counts_down, 0, 3);
     tcase_add_test(tests, the_wait_includes_the_pause);
+    tcase_add_loop_test(tests, when_and_soon_are_those_of_the_summed_wait, 0, 3);
 }

@@ -54,6 +54,8 @@ def test_teach_and_then_run_on_a_new_video(tmp_path):
     drawn.set(cv2.CAP_PROP_POS_FRAMES, 12 * FPS - 1)
     # The strip spans 15 s back and 3 s ahead, so green's middle, 6 s ago, is half way across.
     assert drawn.read()[1][-2, 170] == pytest.approx(colour_of("green"), abs=25)
+    drawn.set(cv2.CAP_PROP_POS_FRAMES, 12 * FPS - 1)
+    assert drawn.read()[1][-20, 190] == pytest.approx(colour_of("green"), abs=25)  # the classifier
 
 
 def test_an_onnx_classifier(tmp_path):

@@ -26,7 +26,7 @@ struct ref_stream {
     double remaining[REF_LABELS][AGES];
     double detour[REF_STATES][REF_LABELS];
     int detour_to[REF_STATES][REF_LABELS];
-    double usual[REF_LABELS], recent[REF_LABELS], noise;
+    double usual[REF_LABELS], recent[REF_LABELS], lasting[REF_LABELS], noise;
     int frames, current, clock[REF_FRAMES]; /* the clock counts missed frames too */
     bool blank;
     trellis now, then;
@@ -254,8 +254,8 @@ static int weigh(ref_stream *r, const float *probs, double *emission, bool *supp
             r->recent[k] = log_p;
         }
         double change = (1 - exp(-1 / (0.2 * m->fps))) * (log_p - r->recent[k]);
-        emission[k] = pow((p + m->floor) / pow(r->usual[k] + 0.01, m->adapt), scale_of(m)) *
-                      exp(m->onset * change);
+        r->lasting[k] = pow((p + m->floor) / pow(r->usual[k] + 0.01, m->adapt), scale_of(m));
+        emission[k] = r->lasting[k] * exp(m->onset * change);
         greatest = fmax(greatest, emission[k]);
         r->recent[k] += change;
         r->usual[k] += (1 - exp(-1 / (120 * m->fps))) * (p - r->usual[k]);
@@ -306,10 +306,16 @@ static double mass_of(const ref_stream *r, int cell) {
     return mass;
 }
 
-static void weigh_noise(ref_stream *r, const double *emission, double likelihood) {
-    double blind = 0, fps = r->m.fps;
+/* `total` is the frame's likelihood by `emission`; here it is weighed without the onset term. */
+static void weigh_noise(ref_stream *r, const double *emission, double total) {
+    double blind = 0, fps = r->m.fps, greatest = 0, likelihood = 0;
     for (int k = 0; k < REF_LABELS; k++)
-        blind += emission[k] / REF_LABELS;
+        greatest = fmax(greatest, r->lasting[k]);
+    for (int k = 0; k < REF_LABELS; k++)
+        blind += r->lasting[k] / greatest / REF_LABELS;
+    for (int cell = 0; cell < CELLS; cell++)
+        likelihood +=
+            total * mass_of(r, cell) / emission[LABEL(cell)] * r->lasting[LABEL(cell)] / greatest;
     double prior = r->noise * (1 - 1 / (1 + 10 * fps)) + (1 - r->noise) / (1 + 120 * fps);
     double noise = prior * (0.25 + 0.75 * blind) * (1 + 0.25 * scale_of(&r->m));
     r->noise = noise / (noise + (1 - prior) * likelihood);

@@ -45,7 +45,7 @@ START_TEST(goals_are_found_and_unseen_orders_stay_possible) {
         "goals");
     ck_assert(prefix_value("m.gep", "d x y z", "next.e") > 0.9 &&
               prefix_value("m.gep", "z z a", "sentence") > 0);
-    ck_assert_str_eq(output_of(GEP " learn --truth corpus.txt"), load("m.gep"));
+    ck_assert_str_eq(output_of(GEP " learn --method auto --truth corpus.txt"), load("m.gep"));
 }
 END_TEST
 
@@ -61,11 +61,11 @@ END_TEST
 START_TEST(durations_are_log_normal_or_imported) {
     save("t.csv", "video,start_time,end_time,label\nv,0,2,a\nv,2,3,b\nw,0,8,a\nw,9,10,b\n");
     const char *learn = GEP " learn --truth t.csv --fps 10 --background idle";
-    /* ln 2 and ln 8 have the mean ln 4 and the squared deviations 2 (ln 2)^2. Two more examples of
-     * variance 0.25 join them. One of two joints has a pause, and half of one more is assumed. */
-    double variance = (2 * pow(log(2), 2) + 0.5) / 3;
-    assert_has(output_of(learn), format("%%duration a %.4g %.4g\n", 4 * exp(variance / 2),
-                                        4 * exp(variance / 2) * sqrt(expm1(variance))));
+    /* ln 2 and ln 8 have the squared deviations 2 (ln 2)^2, and b's have none. With half an example
+     * of variance 0.25 that gives the usual variance, two examples of which join a's. One of two
+     * joints has a pause, and half of one more is assumed. */
+    double scatter = 2 * pow(log(2), 2), variance = (scatter + 2 * (scatter + 0.125) / 2.5) / 3;
+    assert_has(output_of(learn), format("%%duration a 5 %.4g\n", 5 * sqrt(expm1(variance))));
     assert_has(output_of(learn), "%background idle 0.5\n");
     assert_has(output_of(format("%s --durations %s", learn,
                                 save("duration_prior.json", "{\"b\": [45, 12.5]}"))),

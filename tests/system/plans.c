@@ -95,8 +95,8 @@ START_TEST(a_partial_order_is_induced_from_transcripts) {
         text_at(json_of(output_of(GEP " learn --method auto --json --truth corpus.txt -o m.gep")),
                 "method"),
         "order");
-    ck_assert_str_eq(output_of("grep -o \"'.' < '.'\" m.gep | sort | tr -d \"' \\n\""),
-                     "a<cb<cc<d");
+    ck_assert_str_eq(output_of("grep -oE \"'.'( < '.')+\" m.gep | sort | tr -d \"' \\n\""),
+                     "a<c<db<c");
     assert_has(load("m.gep"), "Maybe_e -> 'e' [0.");
     assert_has(output_of(GEP " learn --grammar known.gep --truth corpus.txt"),
                format("E -> 'e' [%.3s", strstr(load("m.gep"), "Maybe_e -> 'e' [") + 16));

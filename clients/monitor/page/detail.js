@@ -17,7 +17,7 @@ function bars(id, entries) {
   fill(byId(id), top.slice(0, MOST_BARS).flatMap(([name, p]) => {
     const bar = element("div", "bar");
     bar.style.width = percent(p);
-    bar.style.background = name === null ? "gray" : colourOf(name);
+    bar.style.background = name === null || id === "goal-bars" ? "gray" : colourOf(name);
     return [element("span", name === null ? "muted" : "", name === null ? "nothing more" : name),
       element("div", "", bar), element("span", "", percent(p))];
   }));

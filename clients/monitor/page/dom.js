@@ -16,13 +16,28 @@ export function fill(parent, children) {
   if (!fresh.isEqualNode(parent)) parent.replaceChildren(...fresh.childNodes);
 }
 
-// A label's colour follows from its name alone. All are light enough for dark text.
+// Labels take these in the order in which they come into view, so that neighbours in time differ most.
+// All are light enough for dark text. When they run out, the one unseen for longest is used again.
+const PALETTE = ["#7fb8f0", "#f7b267", "#8fd694", "#f49ac2", "#f5e663", "#b79cf0", "#6fdcdc", "#f2847c",
+  "#c9b08a", "#c3e36b", "#d5e4ff", "#e36fdd", "#4fb89a", "#ffd9c2", "#8f9cf7", "#d6a419", "#ecd0f7",
+  "#a5b55a", "#c2f5df", "#d98fa0", "#46b4d9", "#ff9447", "#5fd35f", "#fff6b8"];
+const colours = new Map();
+
+export function forgetColours() {
+  colours.clear();
+}
+
 export function colourOf(label) {
-  let hash = 2166136261;
-  for (const letter of label) hash = Math.imul(hash ^ letter.codePointAt(0), 16777619);
-  hash = Math.imul(hash ^ (hash >>> 15), 2246822519) >>> 8;
-  const resting = /^(background|idle|sil|none|null)$/i.test(label);
-  return resting ? "#c9ced6" : `hsl(${hash % 360}, 68%, ${66 + (hash >>> 12) % 3 * 8}%)`;
+  if (/^(background|idle|sil|none|null)$/i.test(label)) return "#c9ced6";
+  let colour = colours.get(label) || PALETTE[colours.size];
+  if (!colour) {
+    const [[stalest, freed]] = colours;
+    colours.delete(stalest);
+    colour = freed;
+  }
+  colours.delete(label);
+  colours.set(label, colour);
+  return colour;
 }
 
 export function chip(label, absent = "nothing") {
@@ -54,8 +69,14 @@ export function fitMark(fit) {
   return fit < 0.5 ? element("span", "bad", `⚠ ${percent(fit)}`) : percent(fit);
 }
 
+function range([earliest, , latest]) {
+  const digits = latest < 10 ? 1 : 0;
+  return `${earliest.toFixed(digits)}–${latest.toFixed(digits)}`;
+}
+
 export function nextOf(stream) {
   if (stream.fit === null) return [];
   if (stream.next === null) return [chip(null, "nothing more")];
-  return [chip(stream.next), note(`${percent(stream.next_p)}, in ${stream.in.toFixed(1)} s`)];
+  const wait = stream.when ? range(stream.when) : stream.in.toFixed(1);
+  return [chip(stream.next), note(`${percent(stream.next_p)}, in ${wait} s`)];
 }

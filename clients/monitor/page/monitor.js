@@ -1,7 +1,7 @@
 // Asks for the latest state whenever the last one has been drawn. A slow browser just asks less
 // often, and after a failure the next request is the reconnection.
 import { showDetail } from "./detail.js";
-import { byId, element, fill, note } from "./dom.js";
+import { byId, element, fill, forgetColours, note } from "./dom.js";
 import { showOverview } from "./overview.js";
 
 function chosenStream() {
@@ -26,6 +26,8 @@ function showDaemons(daemons) {
     element("span", stale ? "bad" : "good", stale ? "⚠ no heartbeat " : "● "),
     daemons.length > 1 ? `${index + 1}: ${endpoint}` : endpoint,
     status ? note(`${status.frames} frames, ${status.rejected} refused`) : "")));
+  const warnings = daemons.flatMap(({ status }) => status && status.warnings || []);
+  fill(byId("warnings"), warnings.map(w => element("li", "", `⚠ ${w.stream}: ${w.message}`)));
 }
 
 async function refresh() {
@@ -42,4 +44,5 @@ async function refresh() {
   else showOverview(state);
 }
 
+addEventListener("hashchange", forgetColours);
 refresh();

@@ -46,6 +46,8 @@ class Next:
     seconds: float | None  # `in` on the wire
     probs: list[float]
     end: float
+    when: list[float] | None = None
+    soon: list[float] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -96,6 +98,9 @@ class Segment:
     end: int
     expected: bool
     goal: str | None
+    p: float | None = None
+    start_time: float | None = None
+    end_time: float | None = None
 
 
 @dataclass(frozen=True)
@@ -151,6 +156,8 @@ class Episode:
     tree: dict[str, Any] | None
     pruned: bool = False
     mistakes: list[Mistake] = field(default_factory=list)
+    start_time: float | None = None
+    end_time: float | None = None
 
 
 @dataclass(frozen=True)
@@ -162,6 +169,7 @@ class Status:
     rejected: int
     streams: int
     missed: int
+    warnings: list[dict[str, str]] = field(default_factory=list)
 
 
 Message = Union[Prediction, Segment, Episode, Mistake, Plan, Status, DaemonError]

@@ -10,7 +10,7 @@ from ..messages import Prediction
 from ..sender import Sender
 from ..subscriber import Subscriber
 from .classifiers import Classifier
-from .overlay import draw_lines, draw_prediction
+from .overlay import RawRow, draw_lines, draw_prediction
 from .video import Screen, Source
 
 
@@ -30,14 +30,16 @@ def run(source: Source, screen: Screen, classify: Classifier, daemon: Daemon, st
             Sender(stream, daemon, fps=source.fps, on_error=lambda _: None) as sender:
         subscriber.receive()  # A heartbeat shows that no prediction will be missed.
         prediction: Prediction | None = None
-        said = None
+        said, raw = None, RawRow()
         for picture in source:
             sender.send(classify(picture), time=time.monotonic() if source.live else None)
             prediction = _answer(subscriber, source.live, prediction)
+            if prediction:
+                raw.add(prediction)
             if prediction and prediction.current.label != said:
                 said = prediction.current.label
                 print(f"{prediction.frame / source.fps:.1f} s: {said}, "
                       f"next {prediction.next.label or 'nothing'}", flush=True)
-            if not screen.show(draw_prediction(picture, prediction) if prediction
+            if not screen.show(draw_prediction(picture, prediction, raw) if prediction
                                else draw_lines(picture, ["waiting for the daemon"])):
                 break

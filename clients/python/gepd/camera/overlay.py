@@ -5,11 +5,14 @@ from __future__ import annotations
 import colorsys
 import unicodedata
 import zlib
+from typing import Optional
 
 import cv2
 
 from ..messages import Prediction
 from .video import Picture
+
+Run = tuple[Optional[str], int, int]  # a label, its start and its end
 
 PAST_SECONDS = 15
 WHITE, BLACK = (255, 255, 255), (20, 20, 20)
@@ -40,7 +43,22 @@ def draw_lines(picture: Picture, lines: list[str]) -> Picture:
     return out
 
 
-def _draw_timeline(picture: Picture, p: Prediction) -> None:
+class RawRow:
+    """The classifier's own recent choices, as runs."""
+
+    def __init__(self) -> None:
+        self.runs: list[Run] = []
+
+    def add(self, p: Prediction) -> None:
+        now = p.frame + 1
+        self.runs = [run for run in self.runs if now - PAST_SECONDS * p.fps < run[2] <= now]
+        start = self.runs[-1][2] if self.runs else p.frame
+        if self.runs and self.runs[-1][0] == p.raw:
+            start = self.runs.pop()[1]
+        self.runs.append((p.raw, start, now))
+
+
+def _draw_timeline(picture: Picture, p: Prediction, raw: list[Run]) -> None:
     height, width = picture.shape[:2]
     step, now = _line_height(picture), p.frame + 1
     spans = [(s.label, s.start, s.end) for s in p.parse.segments]
@@ -51,23 +69,30 @@ def _draw_timeline(picture: Picture, p: Prediction) -> None:
     def x_of(frame: int) -> int:
         return max(int((frame - first) / (spans[-1][2] - first) * width), 0)
 
-    picture[height - step:] //= 3
-    for label, start, end in spans:
-        block = picture[height - step:, x_of(start):x_of(end)]
-        if label and block.size:
-            block[:] = colour_of(label)
-            _write(block, label, 3, step * 7 // 10, step / 60, BLACK)
-    picture[height - step * 3 // 2:, max(x_of(now) - 1, 0):x_of(now) + 1] = WHITE
+    picture[height - 2 * step:] //= 3
+    for top, row in ((height - 2 * step + 2, raw), (height - step, spans)):
+        for label, start, end in row:
+            block = picture[top:top + step - (3 if row is raw else 0), x_of(start):x_of(end)]
+            if label and block.size:
+                block[:] = colour_of(label)
+                _write(block, label, 3, step * 7 // 10, step / 60, BLACK)
+    _write(picture, "classifier", x_of(now) + 3, height - step * 13 // 10, step / 75, WHITE)
+    picture[height - step * 5 // 2:, max(x_of(now) - 1, 0):x_of(now) + 1] = WHITE
 
 
-def draw_prediction(picture: Picture, p: Prediction) -> Picture:
-    lines = [f"now: {p.current.label} {p.current.p:.0%}",
-             "next: nothing more" if p.next.seconds is None
-             else f"next: {p.next.label} {p.next.p:.0%}, in {p.next.seconds:.1f} s"]
+def describe_next(p: Prediction) -> str:
+    if p.next.when is None or p.next.end > p.next.p:
+        return f"next: nothing more {p.next.end:.0%}"
+    earliest, _, latest = p.next.when
+    return f"next: {p.next.label} {p.next.p:.0%}, in {earliest:.1f} to {latest:.1f} s"
+
+
+def draw_prediction(picture: Picture, p: Prediction, raw: RawRow | None = None) -> Picture:
+    lines = [f"now: {p.current.label} {p.current.p:.0%}", describe_next(p)]
     if p.skipped:
         lines.append("skipped: " + ", ".join(skip.label for skip in p.skipped))
     if p.fit < 0.5:
         lines.append("off the script")
     out = draw_lines(picture, lines)
-    _draw_timeline(out, p)
+    _draw_timeline(out, p, raw.runs if raw else [])
     return out
