@@ -4,16 +4,16 @@
 
 /* The survival function is worked out at this many waits, which lie closer together the shorter
  * they are, up to this many mean ones. Past that it is taken to fall exponentially. */
-enum { POINTS = 24 };
+enum { POINTS = 20 };
 static const double reach = 2.5;
 
 /* A cohort is left out of it if its share is faint when divided by this, or once this little of it
  * is left. */
-static const double faint_factor = 8;
+static const double faint_factor = 16;
 static const float spent = 2e-3F;
 
-/* The percentiles are found to 2^-this of the points' range. */
-enum { BISECTIONS = 9 };
+/* A percentile is bisected so often, and then read from a straight line. */
+enum { BISECTIONS = 5 };
 
 static double pause_of(const search *s, const hypothesis *h) {
     return h->move == MOVE_PAUSE ? 0 : network_pause(s->network, &h->outlook);
@@ -90,11 +90,19 @@ static float percentile(const survivors *v, float left) {
         float mean = step / logf(MAX(before / at_end, 1 + step / v->longest));
         return v->longest + mean * logf(at_end / left);
     }
+    float at_low = v->direct[0] + v->pausing[0];
     for (int i = 0; i < BISECTIONS; i++) {
-        float middle = (low + high) / 2;
-        *(still_waiting(v, middle) > left ? &low : &high) = middle;
+        float middle = (low + high) / 2, at_middle = still_waiting(v, middle);
+        *(at_middle > left ? &low : &high) = middle;
+        *(at_middle > left ? &at_low : &at_end) = at_middle;
     }
-    return wait_at(v, (low + high) / 2);
+    return wait_at(v, low + (high - low) *
+                                (at_low > at_end ? (at_low - left) / (at_low - at_end) : 0));
+}
+
+/* Some cohort has the weight `most`, so that one always counts. */
+static bool counts(const search *s, double weight, double most, double total) {
+    return 2 * weight >= most || !is_faint(s, weight / total / faint_factor);
 }
 
 void waiting_percentiles(const search *s, double when[PERCENTILES]) {
@@ -103,15 +111,18 @@ void waiting_percentiles(const search *s, double when[PERCENTILES]) {
     for (const hypothesis *h = s->hypotheses.at; h < array_end(&s->hypotheses); h++) {
         double weight = h->mass * (1 - h->outlook.end);
         going_on += weight;
-        mean += weight > 0 ? weight * waiting_mean(s, h) : 0;
         most = MAX(most, weight / h->count);
+    }
+    for (const hypothesis *h = s->hypotheses.at; h < array_end(&s->hypotheses); h++) {
+        double weight = h->mass * (1 - h->outlook.end);
+        mean += counts(s, weight, most, going_on) ? weight * waiting_mean(s, h) : 0;
     }
     survivors v = {.longest = (float)(reach * MAX(mean / going_on, 1)), .timing = s->timing};
     for (const hypothesis *h = s->hypotheses.at; h < array_end(&s->hypotheses); h++) {
         float pause = (float)pause_of(s, h);
         for (const cohort *c = cohorts_of(s, h), *end = c + h->count; c < end; c++) {
             double weight = c->mass * (1 - h->outlook.end);
-            if (2 * weight >= most || !is_faint(s, weight / going_on / faint_factor))
+            if (counts(s, weight, most, going_on))
                 add_cohort(&v, timing_durations(s->timing, h->label), c->age,
                            (float)(weight / going_on), pause);
         }

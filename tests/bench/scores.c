@@ -7,10 +7,11 @@ static const char *const five[FIVE] = {"accuracy", "edit", "f1@50", "next", "fut
 
 typedef struct {
     const char *name;
-    int fps;
+    int fps, folds;
 } data_set;
 
-static const data_set salads[] = {{"salads-mid", 3}, {"salads-eval", 5}};
+static const data_set salads[] = {
+    {"salads-mid", 3, FOLDS}, {"salads-eval", 5, FOLDS}, {"tent", 3, 3}};
 
 const char *learn_salads(const char *name, int fps, int fold, const char *flags) {
     const char *d = format(DATA_DIR "/%s", name), *path = format("%s-%d.gep", name, fold);
@@ -39,9 +40,10 @@ json_t *evaluate_salads(const char *name, int fold, const char *model, const cha
 
 static double mean_of(json_t *const cards[FOLDS], const char *decoder, const char *score) {
     double sum = 0;
-    for (int fold = 0; fold < FOLDS; fold++)
+    int fold = 0;
+    for (; fold < FOLDS && cards[fold]; fold++)
         sum += number_at(at(cards[fold], decoder), score);
-    return sum / FOLDS;
+    return sum / fold;
 }
 
 static void print_row(const char *title, json_t *const cards[FOLDS], const char *decoder) {
@@ -57,10 +59,28 @@ static void print_head(const char *title) {
         title);
 }
 
+/* Summed over the folds. */
+static void print_acts(json_t *const cards[FOLDS], int folds) {
+    printf("\n| threshold | of %.0f actions anticipated | false acts | a minute | warning, s "
+           "|\n|---|---|---|---|---|\n",
+           folds * mean_of(cards, "gep", "acting.actions"));
+    for (size_t i = 0; i < json_array_size(at(cards[0], "gep.acting.table")); i++) {
+        const char *row = format("gep.acting.table.%zu", i);
+        double right = folds * mean_of(cards, row, "anticipated"), warning = 0;
+        for (int fold = 0; fold < folds; fold++)
+            warning += number_at(at(cards[fold], row), "warning") *
+                       number_at(at(cards[fold], row), "anticipated");
+        printf("| %g | %.0f | %.0f | %.2f | %.1f |\n", mean_of(cards, row, "threshold"), right,
+               folds * mean_of(cards, row, "false"), mean_of(cards, row, "false_per_minute"),
+               warning / fmax(right, 1));
+    }
+}
+
 /* Returns the longest time that learning took. */
 static double cross_validate(data_set d, const char *flags, json_t *cards[FOLDS]) {
     double longest = 0;
-    for (int fold = 1; fold <= FOLDS; fold++) {
+    cards[FOLDS - 1] = NULL;
+    for (int fold = 1; fold <= d.folds; fold++) {
         double began = seconds_now();
         const char *model = learn_salads(d.name, d.fps, fold, flags);
         longest = fmax(longest, seconds_now() - began);
@@ -84,6 +104,13 @@ void bench_scores(void) {
         static const char *const more[] = {"final.accuracy",      "final.edit",
                                            "final.f1@50",         "delay",
                                            "calibration.current", "calibration.next"};
+        static const char *const own[] = {
+            "calibration.soon", "calibration.future",     "calibration.segment", "when.error",
+            "when.in",          "when.constant",          "when.coverage",       "ahead.continues",
+            "ahead.changes",    "ahead.changes_continues"};
+        for (size_t j = 0; j < COUNT_OF(own); j++)
+            printf("%s: %.2f\n", own[j], mean_of(cards, "gep", own[j]));
+        print_acts(cards, salads[i].folds);
         for (size_t j = 0; j < COUNT_OF(more); j++)
             printf("%s: gep %.1f, HMM by Viterbi %.1f, by forward-backward %.1f\n", more[j],
                    mean_of(cards, "gep", more[j]), mean_of(cards, "hmm_viterbi", more[j]),
@@ -100,13 +127,14 @@ void bench_ablation(void) {
     static const char *const rows[][2] = {
         {"everything", ""},
         {"no grammar", "--method none"},
+        {"no read-out", "--readout 0"},
         {"no durations", "--no-durations"},
         {"no escape or restart", "--escape 0 --restart 0"},
         {"no adapt or onset", "--adapt 0 --onset 0"},
         {"the last actions as context, and no plan", "--method context"},
         {"ADIOS mixed with context", "--method adios"}};
     json_t *cards[FOLDS];
-    for (size_t i = 0; i < COUNT_OF(salads); i++) {
+    for (size_t i = 0; salads[i].folds == FOLDS; i++) {
         print_head(salads[i].name);
         for (size_t j = 0; j < COUNT_OF(rows); j++) {
             cross_validate(salads[i], rows[j][1], cards);

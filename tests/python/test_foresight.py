@@ -72,7 +72,7 @@ def coming(truth, frame):
 def test_the_read_out_calibrates_new_videos(videos):
     fitted, plain, _, _ = videos
     for name in ("current", "next", "future"):
-        assert fitted["calibration"][name] < 6 < plain["calibration"][name]
+        assert fitted["calibration"][name] < plain["calibration"][name] / 3
     assert fitted["calibration"]["segment"] < plain["calibration"]["segment"]
     assert 72 < fitted["when"]["coverage"] < 88
     assert fitted["accuracy"] == plain["accuracy"]
