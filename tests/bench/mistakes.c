@@ -5,19 +5,24 @@
 enum { FOLDS = 4 };
 
 void bench_mistakes(void) {
-    cut_tally tallies[2] = {0};
+    static const struct {
+        const char *name, *options;
+        bool real;
+    } rows[] = {{"true", NULL, false},
+                {"the classifier's", NULL, true},
+                {"the classifier's, --readout 0", "readout=0", true}};
+    cut_tally tallies[COUNT_OF(rows)] = {0};
     for (int fold = 1; fold <= FOLDS; fold++) {
-        const gep_model *model = model_of(load(learn_salads("salads-mid", 3, fold, "")), NULL);
-        for (int real = 0; real < 2; real++)
-            salads_cut_steps(model, fold, real, &tallies[real]);
+        const char *source = load(learn_salads("salads-mid", 3, fold, ""));
+        for (size_t i = 0; i < COUNT_OF(rows); i++)
+            salads_cut_steps(model_of(source, rows[i].options), fold, rows[i].real, &tallies[i]);
     }
     puts("| Frames | cut steps named missing | missing, though done | missing, and not done | "
          "order | extra | overtime | split into episodes |\n|---|---|---|---|---|---|---|---|");
-    for (int real = 0; real < 2; real++) {
-        const cut_tally *t = &tallies[real];
+    for (size_t i = 0; i < COUNT_OF(rows); i++) {
+        const cut_tally *t = &tallies[i];
         printf("| %s | %.1f%% of %.0f | %.2f | %.2f | %.2f | %.2f | %.2f | %.0f of %.0f |\n",
-               real ? "the classifier's" : "true", 100 * t->found / t->cuts, t->cuts,
-               t->false_missing / t->videos,
+               rows[i].name, 100 * t->found / t->cuts, t->cuts, t->false_missing / t->videos,
                (t->mistakes[GEP_MISTAKE_MISSING] - t->false_missing) / t->videos,
                t->mistakes[GEP_MISTAKE_ORDER] / t->videos,
                t->mistakes[GEP_MISTAKE_EXTRA] / t->videos,

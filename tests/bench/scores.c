@@ -131,16 +131,12 @@ void bench_ablation(void) {
         {"no durations", "--no-durations"},
         {"no escape or restart", "--escape 0 --restart 0"},
         {"no adapt or onset", "--adapt 0 --onset 0"},
-        {"the last actions as context, and no plan", "--method context"},
-        {"ADIOS mixed with context", "--method adios"}};
+        {"the last actions as context, and no plan", "--method context"}};
     json_t *cards[FOLDS];
-    for (size_t i = 0; salads[i].folds == FOLDS; i++) {
-        print_head(salads[i].name);
-        for (size_t j = 0; j < COUNT_OF(rows); j++) {
-            cross_validate(salads[i], rows[j][1], cards);
-            print_row(rows[j][0], cards, "gep");
-        }
-        printf("\n");
+    print_head(salads->name);
+    for (size_t j = 0; j < COUNT_OF(rows); j++) {
+        cross_validate(*salads, rows[j][1], cards);
+        print_row(rows[j][0], cards, "gep");
     }
 }
 

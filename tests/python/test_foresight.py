@@ -95,7 +95,7 @@ def test_the_scores_of_when_soon_and_future(videos):
             top = np.argmax(p["next"]["soon"])
             soon.append((p["next"]["soon"][top], label == top and wait <= HORIZON))
             waits += [(wait / FPS, *p["next"]["when"])] if wait else []
-            ahead = [LABELS.index(run["label"]) for run in p["future"] for _ in range(run["frames"])]
+            ahead = [LABELS.index(r["label"]) for r in p["future"] for _ in range(r["frames"])]
             for said, later in zip(ahead, truth[frame + 1:]):
                 continues.append(p["current"]["id"] == later)
                 changes += [said == later] if later != truth[frame] else []

@@ -16,11 +16,13 @@ export function fill(parent, children) {
   if (!fresh.isEqualNode(parent)) parent.replaceChildren(...fresh.childNodes);
 }
 
-// Labels take these in the order in which they come into view, so that neighbours in time differ most.
-// All are light enough for dark text. When they run out, the one unseen for longest is used again.
-const PALETTE = ["#7fb8f0", "#f7b267", "#8fd694", "#f49ac2", "#f5e663", "#b79cf0", "#6fdcdc", "#f2847c",
-  "#c9b08a", "#c3e36b", "#d5e4ff", "#e36fdd", "#4fb89a", "#ffd9c2", "#8f9cf7", "#d6a419", "#ecd0f7",
-  "#a5b55a", "#c2f5df", "#d98fa0", "#46b4d9", "#ff9447", "#5fd35f", "#fff6b8"];
+// Labels take these in the order in which they come into view, so that neighbours in time differ
+// most. All are light enough for dark text. When they run out, the longest unseen is used again.
+const PALETTE = [
+  "#7fb8f0", "#f7b267", "#8fd694", "#f49ac2", "#f5e663", "#b79cf0", "#6fdcdc", "#f2847c",
+  "#c9b08a", "#c3e36b", "#d5e4ff", "#e36fdd", "#4fb89a", "#ffd9c2", "#8f9cf7", "#d6a419",
+  "#ecd0f7", "#a5b55a", "#c2f5df", "#d98fa0", "#46b4d9", "#ff9447", "#5fd35f", "#fff6b8",
+];
 const colours = new Map();
 
 export function forgetColours() {

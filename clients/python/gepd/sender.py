@@ -75,8 +75,8 @@ class Sender(Closing):
         It does not make the stream this sender's to end, so a robot may tell a camera's stream.
         """
         said = {"now": now, "done": done, "not_done": not_done, "goal": goal}
-        message = {"tell": {key: name for key, name in said.items() if name is not None},
-                   **self._fixed}
+        told = {key: name for key, name in said.items() if name is not None}
+        message: dict[str, object] = {"tell": told, **self._fixed}
         accepted = self._offer({key: value for key, value in message.items() if value is not None})
         self.check()
         return accepted
