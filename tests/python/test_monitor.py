@@ -3,6 +3,7 @@ import json
 import re
 import socket
 import subprocess
+import time
 from urllib.parse import urlsplit
 
 from browser import chromium, resize, script_errors, texts
@@ -57,6 +58,22 @@ def test_it_is_read_only_and_checks_host_and_origin(rig, monitor):
     taken = subprocess.run(["gep", "monitor", "--listen", own, *rig.flags], capture_output=True,
                            text=True, timeout=20)
     assert taken.returncode == 1 and "cannot listen" in taken.stderr
+
+
+def test_a_camera_at_the_wrong_rate_gets_a_banner(rig, monitor):
+    daemon = rig.start()
+    address = monitor(*rig.flags)
+    with chromium() as page, gepd.Sender(HOSTILE, daemon) as sender:
+        page.get(address)
+        began = time.monotonic()
+        for frame in range(30 * 30):
+            time.sleep(max(began + frame / 30 - time.monotonic(), 0))
+            sender.send([1, 0, 0])
+            if frame % 30 == 0 and texts(page, "#warnings li"):
+                break
+        [banner] = texts(page, "#warnings li")
+        assert HOSTILE in banner and "decoded at 5 fps" in banner
+        assert not script_errors(page)
 
 
 def test_200_streams_on_a_phone_beside_a_stalled_browser(rig, monitor):
