@@ -56,7 +56,7 @@ static void put_warnings(text *out, const stream_table *streams) {
     for (const stream *open = streams->oldest; open; open = open->newer)
         count += open->other_rate > 0 && count < MAX_WARNINGS;
     put_key_array(out, "warnings", count);
-    for (const stream *open = streams->oldest; count; open = open->newer) {
+    for (const stream *open = streams->oldest; open && count; open = open->newer) {
         if (open->other_rate == 0)
             continue;
         count--;

@@ -362,9 +362,11 @@ static void add_missing(review *r, const dossier *d, const pursuit *p, int32_t s
 /* What the deeds of a pursuit have left undone. */
 static void judge_undone(review *r, const dossier *d, int32_t number) {
     pursuit *p = &r->pursuits.at[number];
-    for (const told_step *t = d->told->at; t < array_end(d->told); t++)
-        if (t->done && plan_step_of(p->plan, t->label) >= 0 && (!number || p->start <= t->frame))
-            steps_add(&p->done, plan_step_of(p->plan, t->label));
+    for (const told_step *t = d->told->at; t < array_end(d->told); t++) {
+        int32_t step = plan_step_of(p->plan, t->label);
+        if (t->done && step >= 0 && (!number || p->start <= t->frame))
+            steps_add(&p->done, step);
+    }
     p->over |= d->over;
     for (int32_t i = 0; (size_t)i < d->count; i++) {
         const deed *one = &d->deeds[i];

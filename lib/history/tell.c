@@ -120,7 +120,7 @@ static bool condition_on_goal(search *s, int32_t goal) {
         for (cohort *c = cohorts_of(s, h), *end = c + h->count; c < end; c++)
             reweigh(h, c, factor);
         for (size_t g = 0; n->loose && g < n->habits->goals; g++)
-            outlook_recall(s, h)[recall_goals(n->habits) + g] = (int32_t)g == goal;
+            outlook_recall(s, h)[recall_goals(n->habits) + g] = (int32_t)g == goal ? 1.0F : 0.0F;
         h->drift = 1;
     }
     search_rescale(s);
@@ -206,17 +206,17 @@ static bool list_steps(history *h, const search *s, const hypothesis *one, step_
     for (const cohort *c = best.cohort, *end = c + one->count; c < end; c++)
         best.cohort = c->best > best.cohort->best ? c : best.cohort;
     const ledger *l = &h->ledger;
-    if (!traceback_follow(&h->traceback, s, best) ||
-        !array_reserve(steps, l->steps.count + h->traceback.steps.count))
+    if (!traceback_follow(&h->traceback, s, best))
         return false;
     steps->count = 0;
     for (const tree_step *final = l->steps.at; final < array_end(&l->steps); final++)
-        if (!final->unexpected)
-            steps->at[steps->count++] = *final;
+        if (!final->unexpected && !array_push(steps, *final))
+            return false;
     for (const backpointer *b = h->traceback.steps.at; b < array_end(&h->traceback.steps); b++) {
         steps->count = b->restart ? 0 : steps->count;
-        if (b->move == MOVE_STEP || b->move == MOVE_SKIP)
-            steps->at[steps->count++] = (tree_step){.start = b->start, .label = b->label};
+        tree_step step = {.start = b->start, .label = b->label};
+        if ((b->move == MOVE_STEP || b->move == MOVE_SKIP) && !array_push(steps, step))
+            return false;
     }
     return true;
 }

@@ -51,7 +51,7 @@ typedef struct {
 } fitter;
 
 static size_t action_weight(size_t outcome, unsigned traits) {
-    return TRAITS + 3 * outcome + (traits >> DONE_ONCE & 1) + 2 * (traits >> DONE_MORE & 1);
+    return TRAITS + 3 * outcome + (traits >> DONE_ONCE & 1) + 2 * (size_t)(traits >> DONE_MORE & 1);
 }
 
 static cell describe(const walk *w, int32_t goal, int32_t label) {

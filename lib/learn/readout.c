@@ -105,7 +105,7 @@ static gep_status fit_head(void *context, size_t index, gep_error *error) {
 }
 
 static void write_number(float value, text *out) {
-    text_format(out, " %g", round(value * 1000) / 1000 + 0.0);
+    text_format(out, " %g", round((double)value * 1000) / 1000 + 0.0);
 }
 
 static void write_heads(const fitting *f, const names *labels, text *out) {

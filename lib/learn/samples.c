@@ -132,7 +132,7 @@ static gep_status play(sampler *s, gep_stream *stream, bool true_frames, gep_err
     for (size_t f = 0; f < s->video->frames; f++) {
         const gep_prediction *p = NULL;
         for (size_t k = 0; true_frames && k < s->labels; k++)
-            s->row[k] = s->truth[f] < 0 || (int32_t)k == s->truth[f];
+            s->row[k] = s->truth[f] < 0 || (int32_t)k == s->truth[f] ? 1.0F : 0.0F;
         TRY(gep_stream_push(stream, true_frames ? s->row : s->video->probs + f * s->labels,
                             s->labels, &p, error));
         take_events(s, stream, true_frames);

@@ -123,6 +123,7 @@ static bool excludes(const finder *f, const unit *choice, const unit *other) {
 /* Units that are taken into another get a count of 0. */
 static void make_choice(const finder *f, unit *first) {
     unit choice = *first, *taken[MAX_UNIT_LABELS];
+    size_t takings = 0;
     double videos = (double)f->videos.count;
     for (unit *u = first + 1; u < array_end(&f->out->units) && choice.count < MAX_UNIT_LABELS;
          u++) {
@@ -130,14 +131,14 @@ static void make_choice(const finder *f, unit *first) {
             choice.whole.videos * u->whole.videos < choice_evidence * videos ||
             !excludes(f, &choice, u))
             continue;
-        taken[choice.count] = u;
+        taken[takings++] = u;
         choice.labels[choice.count] = u->labels[0];
         choice.of_label[choice.count++] = u->whole;
         choice.whole.videos += u->whole.videos;
     }
     if (choice.count == 1 || choice.whole.videos < choice_cover * videos)
         return;
-    for (size_t i = 1; i < choice.count; i++)
+    for (size_t i = 0; i < takings; i++)
         taken[i]->count = 0;
     choice.kind = UNIT_CHOICE;
     choice.whole = (frequency){.videos = choice.whole.videos, .times = choice.whole.videos};

@@ -44,13 +44,14 @@ typedef enum {
     SEGMENT_INPUTS
 } segment_input;
 
-enum { MISTAKE_KINDS = GEP_MISTAKE_OVERTIME + 1 };
+enum { MISTAKE_KINDS = GEP_MISTAKE_OVERTIME + 1, FUTURE_INPUTS = 2 * LABEL_INPUTS };
+enum { MAX_HEAD_WEIGHTS = FUTURE_INPUTS };
 
 /* Constant, name, and number of weights. */
 #define READOUT_HEADS(X)                                                                           \
     X(HEAD_CURRENT, "current", LABEL_INPUTS)                                                       \
-    X(HEAD_NEXT, "next", LABEL_INPUTS + 1)     /* and the end's bias */                            \
-    X(HEAD_FUTURE, "future", 2 * LABEL_INPUTS) /* and how each changes up to the horizon */        \
+    X(HEAD_NEXT, "next", LABEL_INPUTS + 1)  /* and the end's bias */                               \
+    X(HEAD_FUTURE, "future", FUTURE_INPUTS) /* and how each changes up to the horizon */           \
     X(HEAD_SOON, "soon", WAIT_INPUTS + LABEL_INPUTS)                                               \
     X(HEAD_EARLIEST, "earliest", WAIT_INPUTS)                                                      \
     X(HEAD_MEDIAN, "median", WAIT_INPUTS)                                                          \
@@ -61,8 +62,6 @@ enum { MISTAKE_KINDS = GEP_MISTAKE_OVERTIME + 1 };
 
 #define HEAD_CONSTANT(constant, name, count) constant,
 typedef enum { READOUT_HEADS(HEAD_CONSTANT) HEADS } readout_head;
-
-enum { MAX_HEAD_WEIGHTS = 2 * LABEL_INPUTS };
 
 /* The heads that have a bias for each label. The three of the wait share theirs. */
 typedef enum { BIAS_CURRENT, BIAS_NEXT, BIAS_FUTURE, BIAS_WAIT, BIASES } readout_bias;

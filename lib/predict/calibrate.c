@@ -86,7 +86,7 @@ static void describe_labels(calibrator *c, const gep_prediction *p, calibration_
         c->spent[k] += posterior / (float)facts.timing->fps;
         input_row(c, LABEL_POSTERIOR_LOG)[k] = calibrator_answer_log(posterior);
         input_row(c, LABEL_POSTERIOR)[k] = posterior;
-        input_row(c, LABEL_IS_CURRENT)[k] = (int32_t)k == p->current;
+        input_row(c, LABEL_IS_CURRENT)[k] = (int32_t)k == p->current ? 1.0F : 0.0F;
         input_row(c, LABEL_NEXT)[k] = sqrtf((float)p->next_probs[k] + tiny);
         input_row(c, LABEL_RECORD)[k] = record * input_row(c, LABEL_NEXT)[k];
         input_row(c, LABEL_SPENT)[k] = c->spent[k] / (c->spent[k] + half_spent);

@@ -120,7 +120,7 @@ static arc *add_detour(arc *out, const detours *found, int32_t label, double wei
  * abandoned only if there is another goal to turn to. */
 static double restart_weight(const network *n, const outlook *o) {
     size_t actions = n->labels - (n->background != NO_LABEL);
-    bool narrow = n->loose ? n->habits->goals > 1 : state_options(o->state) < actions;
+    bool narrow = n->habits && n->loose ? n->habits->goals > 1 : state_options(o->state) < actions;
     double abandon = narrow ? abandon_share * n->escape : 0;
     return n->restart * o->end + abandon * (1 - o->end);
 }

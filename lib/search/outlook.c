@@ -50,7 +50,7 @@ straying outlook_straying(const search *s, const hypothesis *from, const arc *a,
                           float remembered) {
     const network *n = s->network;
     if (a->via || a->move == MOVE_INSERT)
-        return (straying){.off_grammar = 1, .misplaced = a->move == MOVE_INSERT};
+        return (straying){.off_grammar = 1, .misplaced = a->move == MOVE_INSERT ? 1.0F : 0.0F};
     if (a->restart)
         return (straying){.off_grammar = (float)network_abandoning(n, &from->outlook)};
     if (!n->loose || a->move == MOVE_PAUSE)

@@ -15,7 +15,7 @@ search *search_new(size_t size, search fields, backpointer root, double age) {
                        .past.last = NO_LABEL,
                        .mass = 1,
                        .count = 1,
-                       .misplaced = root.move == MOVE_INSERT,
+                       .misplaced = root.move == MOVE_INSERT ? 1.0F : 0.0F,
                        .label = root.label,
                        .label_now = root.label,
                        .move = root.move};

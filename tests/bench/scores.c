@@ -90,7 +90,7 @@ static double cross_validate(data_set d, const char *flags, json_t *cards[FOLDS]
 }
 
 void bench_scores(void) {
-    json_t *cards[FOLDS];
+    json_t *cards[FOLDS] = {0};
     for (size_t i = 0; i < COUNT_OF(salads); i++) {
         double longest = cross_validate(salads[i], "", cards);
         print_head(salads[i].name);
@@ -132,7 +132,7 @@ void bench_ablation(void) {
         {"no escape or restart", "--escape 0 --restart 0"},
         {"no adapt or onset", "--adapt 0 --onset 0"},
         {"the last actions as context, and no plan", "--method context"}};
-    json_t *cards[FOLDS];
+    json_t *cards[FOLDS] = {0};
     print_head(salads->name);
     for (size_t j = 0; j < COUNT_OF(rows); j++) {
         cross_validate(*salads, rows[j][1], cards);

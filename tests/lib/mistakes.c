@@ -231,8 +231,9 @@ END_TEST
 START_TEST(a_refused_tell_changes_nothing) {
     const gep_model *model = either(_i, DRINKS);
     performance *told = acted(model, "a"), *control = acted(model, "a");
-    for (performance *p = told; p; p = p == told ? control : NULL)
-        MUST(perform_tell(p, (gep_tell){.done = "a", .goal = "Tea"}));
+    const gep_tell accepted = {.done = "a", .goal = "Tea"};
+    MUST(perform_tell(told, accepted));
+    MUST(perform_tell(control, accepted));
     ck_assert(perform_tell(told, (gep_tell){.done = "b", .not_done = "a"}) == GEP_ERROR_IMPOSSIBLE);
     ck_assert(perform_tell(told, (gep_tell){.now = "c", .goal = "Coffee"}) == GEP_ERROR_IMPOSSIBLE);
     ck_assert(perform_tell(told, (gep_tell){.done = "b", .not_done = "b"}) == GEP_ERROR_IMPOSSIBLE);
@@ -240,10 +241,10 @@ START_TEST(a_refused_tell_changes_nothing) {
     ck_assert(perform_tell(told, (gep_tell){0}) == GEP_ERROR_MESSAGE);
     ck_assert(perform_tell(told, (gep_tell){.done = "b", .goal = "Tee"}) == GEP_ERROR_VALUE);
     assert_has(error.message, "did you mean 'Tea'");
-    for (performance *p = told; p; p = p == told ? control : NULL)
-        perform(p, "a:0.2", SECONDS);
-    ck_assert(memcmp(told->latest->next_probs, control->latest->next_probs, 7 * sizeof(double)) ==
-              0);
+    perform(told, "a:0.2", SECONDS);
+    perform(control, "a:0.2", SECONDS);
+    for (size_t k = 0; k < gep_model_label_count(model); k++)
+        ck_assert_double_eq(told->latest->next_probs[k], control->latest->next_probs[k]);
     ck_assert_str_eq(checklist_text(told), checklist_text(control));
 }
 END_TEST

@@ -83,6 +83,7 @@ START_TEST(a_plan_holds_of_every_sentence) {
             step_set done = {0}, owed = p->required;
             for (size_t i = 0; i < count; i++) {
                 int32_t step = plan_step_of(p, sentence[i]);
+                ck_assert_int_ge(step, 0);
                 ck_assert_msg(!steps_count(steps_without(p->at[step].needs, done)), "%s", rules);
                 FOR_EACH_STEP (earlier, done)
                     ck_assert_msg(steps_have(&p->at[earlier].follow, step), "%s", rules);
