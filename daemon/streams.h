@@ -14,8 +14,8 @@ typedef struct stream {
     uint64_t heard; /* the loop's time at its last frame */
     int64_t frames, segments;
     arrivals arrivals;
-    double
-        other_rate;   /* at which it arrives though it says nothing of time; 0 until that is seen */
+    /* The rate at which it arrives though it says nothing of time; 0 until that is seen. */
+    double other_rate;
     int64_t revision; /* of the checklist that was last published */
     text recent;      /* the bodies of its latest segments, end to end */
     int_array recent_sizes;

@@ -48,8 +48,8 @@ weight_prior regression_prior(const regression *r, size_t index) {
 
 static double add_softmax(const regression *r, const float *row, size_t target, double share) {
     size_t outcomes = outcomes_of(r);
-    float along = r->head == HEAD_FUTURE ? row[LABEL_INPUTS * outcomes] : 0, *restrict p =
-                                                                                 r->scratch;
+    float along = r->head == HEAD_FUTURE ? row[LABEL_INPUTS * outcomes] : 0;
+    float *restrict p = r->scratch;
     for (size_t k = 0; k < outcomes; k++)
         p[k] = (float)r->weights[MAX_HEAD_WEIGHTS + k];
     for (size_t input = 0; input < LABEL_INPUTS; input++) {

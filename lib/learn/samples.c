@@ -35,7 +35,6 @@ static void add_target(sampler *s, readout_head head, double target) {
 static void sample_next(sampler *s, calibrator *c, const gep_prediction *p, int32_t next) {
     if ((next < 0 ? p->end : p->next_probs[next]) == 0)
         return;
-    calibrator_set_answer(c, p->next_probs);
     float ending[LABEL_INPUTS] = {calibrator_answer_log(p->end), p->end > 0 ? (float)p->end : -1};
     for (size_t input = 0; input < LABEL_INPUTS; input++) {
         for (size_t k = 0; k < s->labels; k++)
@@ -55,7 +54,6 @@ static void sample_wait(sampler *s, calibrator *c, const gep_prediction *p, cons
     add_floats(s, HEAD_MEDIAN, c->wait, WAIT_INPUTS);
     add_floats(s, HEAD_MEDIAN, calibrator_input(c, LABEL_POSTERIOR), s->labels);
     add_target(s, HEAD_MEDIAN, log(frames / t->fps));
-    calibrator_set_answer(c, p->next_probs);
     add_floats(s, HEAD_SOON, c->wait, WAIT_INPUTS);
     for (size_t input = 0; input < LABEL_INPUTS; input++)
         add_floats(s, HEAD_SOON, calibrator_input(c, input) + next.label, 1);
@@ -91,10 +89,12 @@ static void sample_frame(sampler *s, gep_stream *stream, const gep_prediction *p
         add_floats(s, HEAD_CURRENT, c->inputs, LABEL_INPUTS * s->labels);
         add_target(s, HEAD_CURRENT, s->truth[p->frame]);
     }
-    if (p->next >= 0)
+    if (p->next >= 0) {
+        calibrator_set_answer(c, p->next_probs);
         sample_next(s, c, p, more ? next->label : -1);
-    if (p->next >= 0 && more)
-        sample_wait(s, c, p, stream->timing, *next);
+        if (more)
+            sample_wait(s, c, p, stream->timing, *next);
+    }
     sample_future(s, c, p, stream->timing);
 }
 
