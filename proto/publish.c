@@ -105,7 +105,7 @@ static void put_skipped(text *out, const gep_model *model, const gep_skip *skipp
 
 void put_prediction(text *out, origin from, const feed *f, size_t more) {
     const gep_prediction *p = f->latest;
-    put_envelope(out, from, 14 + more);
+    put_envelope(out, from, 15 + more);
     put_key_int(out, "frame", p->frame);
     put_key_object(out, "seq", &f->latest_seq);
     put_key_object(out, "time", &f->latest_time);
@@ -116,6 +116,7 @@ void put_prediction(text *out, origin from, const feed *f, size_t more) {
     put_parse(out, p);
     put_next(out, p);
     put_future(out, p);
+    put_key_float(out, "horizon_p", p->horizon_p);
     int32_t goals = (int32_t)gep_model_goal_count(p->model);
     put_key_map(out, "goals", (size_t)goals);
     for (int32_t g = 0; g < goals; g++)

@@ -32,8 +32,7 @@ static frame_outlook outlook_in(const gep_prediction *p, size_t labels) {
                            .in = (float)p->next_in,
                            .soon = (int32_t)soon,
                            .soon_p = (float)p->soon[soon],
-                           .future_p =
-                               p->future_count ? (float)p->future[p->future_count - 1].p : 0};
+                           .future_p = (float)p->horizon_p};
 }
 
 static gep_status follow(gep_stream *stream, size_t labels, const example *e, track *out,

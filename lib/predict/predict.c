@@ -24,7 +24,7 @@ bool predictor_begin(predictor *p, const gep_model *model, const settings *s,
         !calibrator_begin(&p->calibrator, labels))
         return false;
     if (p->prediction.model != model) {
-        double *numbers = NEW(double, 4 * labels + model->bound.goals.count);
+        double *numbers = NEW(double, 5 * labels + model->bound.goals.count);
         if (!numbers)
             return false;
         if (!p->current_probs)
@@ -34,7 +34,8 @@ bool predictor_begin(predictor *p, const gep_model *model, const settings *s,
         p->prediction.next_probs = p->next_probs = numbers + labels;
         p->reweighting = numbers + 2 * labels;
         p->prediction.soon = p->soon = numbers + 3 * labels;
-        p->prediction.goals = p->goals = numbers + 4 * labels;
+        p->waits = numbers + 4 * labels;
+        p->prediction.goals = p->goals = numbers + 5 * labels;
         p->prediction.model = model;
     }
     p->settings = s;
@@ -76,6 +77,7 @@ static void apply_hint(predictor *p, size_t labels, const double *hint) {
     for (size_t k = 0; k < labels; k++) {
         p->reweighting[k] = after > 0 ? p->reweighting[k] * before / after : 1;
         p->next_probs[k] *= p->reweighting[k];
+        p->soon[k] *= p->reweighting[k];
     }
 }
 
@@ -107,39 +109,32 @@ parse predictor_shown(const predictor *p, const search *s) {
     return steadied ? search_best_with(s, p->prediction.current) : search_best(s);
 }
 
-/* Names a label as the next action, with its mean wait, if any hypothesis leads to it. */
-static void time_label(predictor *p, const search *s, int32_t label) {
-    double frames = 0, mass = 0;
-    if (label == p->prediction.next)
-        return;
-    for (const hypothesis *h = s->hypotheses.at; h < array_end(&s->hypotheses); h++) {
-        double weight = h->mass * h->outlook.next_probs[label];
-        if (weight > 0)
-            frames += weight * waiting_mean(s, h);
-        mass += weight;
-    }
-    if (mass > 0) {
-        p->prediction.next = label;
-        p->prediction.next_in = frames / mass / s->timing->fps;
+/* Fills in `soon`, `waits` and the mean wait for any action, before `next_probs` is reweighted. */
+static double sum_waits(predictor *p, const search *s) {
+    double mean = waiting_sum(s, p->soon, p->waits);
+    for (size_t k = 0; k < s->network->labels; k++)
+        p->waits[k] = p->next_probs[k] > 0 ? p->waits[k] / p->next_probs[k] / s->timing->fps : 0;
+    return mean;
+}
+
+/* Names the likeliest next action, if any hypothesis leads to one. */
+static void name_next(predictor *p, size_t labels) {
+    size_t label = argmax(p->next_probs, labels);
+    if (p->next_probs[label] > 0) {
+        p->prediction.next = (int32_t)label;
+        p->prediction.next_in = p->waits[label];
     }
 }
 
-static void choose_next(predictor *p, const search *s, parse shown) {
+static void choose_next(predictor *p, const search *s, parse shown, double mean_wait) {
     gep_prediction *out = &p->prediction;
     out->next = -1;
     out->next_in = 0;
-    if (p->settings->plain || shown.hypothesis->outlook.end < 1 || out->end <= likely_over)
-        time_label(p, s, (int32_t)argmax(p->next_probs, s->network->labels));
-}
-
-static void time_next(predictor *p, const search *s, bool hinted) {
-    gep_prediction *out = &p->prediction;
     memset(out->when, 0, sizeof out->when);
-    if (out->next >= 0)
-        waiting_percentiles(s, out->when);
-    waiting_soon(s, p->soon);
-    for (size_t k = 0; hinted && k < s->network->labels; k++)
-        p->soon[k] *= p->reweighting[k];
+    if (p->settings->plain || shown.hypothesis->outlook.end < 1 || out->end <= likely_over)
+        name_next(p, s->network->labels);
+    if (out->next >= 0 && p->settings->effort != EFFORT_LEAN)
+        waiting_percentiles(s, mean_wait, out->when);
 }
 
 /* In an exact parse, the likeliest prefix need not end in the likeliest label. */
@@ -173,7 +168,7 @@ static void calibrate(predictor *p, const search *s, const history *past, frame_
         return;
     calibrate_when(&p->calibrator, r, out->when);
     calibrate_next(&p->calibrator, r, p->next_probs, &out->end, p->soon);
-    time_label(p, s, (int32_t)argmax(p->next_probs, s->network->labels));
+    name_next(p, s->network->labels);
 }
 
 bool predict(predictor *p, const search *s, history *past, frame_facts facts) {
@@ -182,12 +177,11 @@ bool predict(predictor *p, const search *s, history *past, frame_facts facts) {
     out->raw = facts.raw;
     sum_hypotheses(p, s);
     choose_current(p, s);
+    double mean_wait = p->settings->effort == EFFORT_LEAN ? 0 : sum_waits(p, s);
     if (facts.next_hint)
         apply_hint(p, s->network->labels, facts.next_hint);
     parse shown = predictor_shown(p, s);
-    choose_next(p, s, shown);
-    if (p->settings->effort != EFFORT_LEAN)
-        time_next(p, s, facts.next_hint != NULL);
+    choose_next(p, s, shown, mean_wait);
     if (facts.emission)
         p->noise = noise_after(p->noise, s, facts.emission, facts.lasting);
     out->fit = fit_of(s, p->noise);
@@ -196,7 +190,8 @@ bool predict(predictor *p, const search *s, history *past, frame_facts facts) {
         return false;
     out->since = current_since(p, s, shown);
     calibrate(p, s, past, facts);
-    if (!runs_encode(forecast_lanes_of(p->workspace, s->timing), s->timing, &p->future))
+    if (!runs_encode(forecast_lanes_of(p->workspace, s->timing), s->timing, &p->future,
+                     &out->horizon_p))
         return false;
     out->future = p->future.at;
     out->future_count = p->future.count;

@@ -11,8 +11,9 @@ typedef struct {
     const settings *settings;
     forecast_workspace *workspace;
     gep_prediction prediction;
-    double *current_probs; /* by label, as are the next three */
+    double *current_probs; /* by label, as are the next four */
     double *next_probs, *reweighting, *soon;
+    double *waits; /* the mean seconds until it begins, if it is next */
     double *goals;
     run_array future;
     double noise;

@@ -6,7 +6,7 @@
 
 typedef ARRAY(gep_run) run_array;
 
-/* False when memory runs out. */
-bool runs_encode(forecast_lanes lanes, const timing *t, run_array *runs);
+/* `horizon_p` gets the chance of the last frame's label, or 0. False when memory runs out. */
+bool runs_encode(forecast_lanes lanes, const timing *t, run_array *runs, double *horizon_p);
 
 #endif

@@ -19,31 +19,30 @@ static double pause_of(const search *s, const hypothesis *h) {
     return h->move == MOVE_PAUSE ? 0 : network_pause(s->network, &h->outlook);
 }
 
-double waiting_mean(const search *s, const hypothesis *h) {
-    const duration_table *durations = timing_durations(s->timing, h->label);
-    double frames = 0;
-    for (const cohort *c = cohorts_of(s, h), *end = c + h->count; c < end; c++)
-        frames += c->mass * duration_remaining(durations, c->age);
-    return frames / h->mass +
-           pause_of(s, h) *
-               duration_remaining(timing_durations(s->timing, s->network->background), 1);
-}
-
-void waiting_soon(const search *s, double *restrict soon) {
+double waiting_sum(const search *s, double *restrict soon, double *restrict waits) {
     size_t labels = s->network->labels;
+    double mean_pause = duration_remaining(timing_durations(s->timing, s->network->background), 1);
+    double all = 0, going_on = 0;
     memset(soon, 0, labels * sizeof *soon);
+    memset(waits, 0, labels * sizeof *waits);
     for (const hypothesis *h = s->hypotheses.at; h < array_end(&s->hypotheses); h++) {
         const duration_table *durations = timing_durations(s->timing, h->label);
-        double direct = 0, paused = 0, pause = pause_of(s, h);
+        double pause = pause_of(s, h), direct = 0, paused = 0, wait = h->mass * pause * mean_pause;
         for (const cohort *c = cohorts_of(s, h), *end = c + h->count; c < end; c++) {
             const age_row *row = &durations->rows[duration_row(durations, c->age)];
             direct += c->mass * row->ends_soon;
             paused += c->mass * row->pause_ends_soon;
+            wait += c->mass * duration_remaining(durations, c->age);
         }
         const double mass = (1 - pause) * direct + pause * paused, *next = h->outlook.next_probs;
-        for (size_t k = 0; k < labels; k++)
+        for (size_t k = 0; k < labels; k++) {
             soon[k] += mass * next[k];
+            waits[k] += wait * next[k];
+        }
+        all += wait * (1 - h->outlook.end);
+        going_on += h->mass * (1 - h->outlook.end);
     }
+    return going_on > 0 ? all / going_on : 0;
 }
 
 /* The mass whose segment still goes on after each wait: that which then goes straight on to an
@@ -100,31 +99,23 @@ static float percentile(const survivors *v, float left) {
                                 (at_low > at_end ? (at_low - left) / (at_low - at_end) : 0));
 }
 
-/* Some cohort has the weight `most`, so that one always counts. */
-static bool counts(const search *s, double weight, double most, double total) {
-    return 2 * weight >= most || !is_faint(s, weight / total / faint_factor);
-}
-
-void waiting_percentiles(const search *s, double when[PERCENTILES]) {
+void waiting_percentiles(const search *s, double mean, double when[PERCENTILES]) {
     static const double shares[PERCENTILES] = PERCENTILE_SHARES;
-    double going_on = 0, mean = 0, most = 0;
+    double going_on = 0, most = 0;
     for (const hypothesis *h = s->hypotheses.at; h < array_end(&s->hypotheses); h++) {
         double weight = h->mass * (1 - h->outlook.end);
         going_on += weight;
         most = MAX(most, weight / h->count);
     }
+    /* Some cohort has the weight `most`, so that one always counts. */
+    double least = MIN(most / 2, faint_mass(s) * faint_factor * going_on);
+    survivors v = {.longest = (float)(reach * MAX(mean, 1)), .timing = s->timing};
     for (const hypothesis *h = s->hypotheses.at; h < array_end(&s->hypotheses); h++) {
-        double weight = h->mass * (1 - h->outlook.end);
-        mean += counts(s, weight, most, going_on) ? weight * waiting_mean(s, h) : 0;
-    }
-    survivors v = {.longest = (float)(reach * MAX(mean / going_on, 1)), .timing = s->timing};
-    for (const hypothesis *h = s->hypotheses.at; h < array_end(&s->hypotheses); h++) {
-        float pause = (float)pause_of(s, h);
         for (const cohort *c = cohorts_of(s, h), *end = c + h->count; c < end; c++) {
             double weight = c->mass * (1 - h->outlook.end);
-            if (counts(s, weight, most, going_on))
+            if (weight >= least)
                 add_cohort(&v, timing_durations(s->timing, h->label), c->age,
-                           (float)(weight / going_on), pause);
+                           (float)(weight / going_on), (float)pause_of(s, h));
         }
     }
     /* A wait of n frames is drawn as lasting from n - 1 to n, so half a frame is added. */

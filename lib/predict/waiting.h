@@ -8,11 +8,10 @@ enum { PERCENTILES = 3 };
 #define PERCENTILE_SHARES                                                                          \
     { 0.1, 0.5, 0.9 }
 
-/* The mean frames until a hypothesis begins its next action, if it does. */
-double waiting_mean(const search *s, const hypothesis *h);
-/* Fills `soon`, by label, with the chance that it is next and begins within the horizon. */
-void waiting_soon(const search *s, double *soon);
+/* Fills in, by label, the chance that it is next and begins within the horizon, and its mean wait
+ * times the chance that it is next. Returns the mean wait for any action. Waits are in frames. */
+double waiting_sum(const search *s, double *soon, double *waits);
 /* The percentiles in seconds, given that an action follows. Some must be able to. */
-void waiting_percentiles(const search *s, double when[PERCENTILES]);
+void waiting_percentiles(const search *s, double mean, double when[PERCENTILES]);
 
 #endif

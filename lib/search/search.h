@@ -124,9 +124,13 @@ parse search_best(const search *s);
 parse search_best_ending(const search *s);
 
 /* A mass that is too small to matter, for the width of the beam. */
+static inline double faint_mass(const search *s) {
+    static const double in_a_beam_of_one = 0.5;
+    return in_a_beam_of_one / ((double)s->beam * (double)s->beam);
+}
+
 static inline bool is_faint(const search *s, double mass) {
-    static const double faint_mass = 0.5; /* divided by the square of the beam */
-    return mass * (double)s->beam * (double)s->beam < faint_mass;
+    return mass < faint_mass(s);
 }
 
 /* Whether a cohort's best parse has a segment of this label in its latest activity, or with

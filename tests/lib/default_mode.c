@@ -46,6 +46,8 @@ static void compare_futures(const gep_prediction *p, const ref_prediction *expec
         assert_near(run->p, sum / run->frames, tolerance);
     }
     ck_assert_int_eq(frame, expected->horizon);
+    assert_near(p->horizon_p, expected->future[frame - 1][p->future[p->future_count - 1].label],
+                tolerance);
 }
 
 static void compare(const trial *t, const gep_prediction *p, const ref_prediction *expected) {

@@ -100,7 +100,7 @@ def test_the_scores_of_when_soon_and_future(videos):
                 continues.append(p["current"]["id"] == later)
                 changes += [said == later] if later != truth[frame] else []
             if frame + HORIZON < len(truth):
-                last.append((p["future"][-1]["p"], ahead[-1] == truth[frame + HORIZON]))
+                last.append((p["horizon_p"], ahead[-1] == truth[frame + HORIZON]))
     true, earliest, median, latest = np.array(waits).T
     assert [card["when"][key] for key in ("error", "constant", "coverage")] == pytest.approx(
         [np.abs(median - true).mean(), np.abs(np.median(true) - true).mean(),

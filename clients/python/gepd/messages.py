@@ -83,6 +83,7 @@ class Prediction:
     fit: float
     skipped: list[Skip]
     pruned: bool
+    horizon_p: float | None = None
 
 
 @dataclass(frozen=True)

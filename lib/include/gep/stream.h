@@ -62,6 +62,7 @@ typedef struct {
      * does; 0 if `next` is -1. */
     double when[3];
     const double *soon; /* by label: it is the next action, and begins within the horizon */
+    double horizon_p;   /* the chance that the last frame of `future` is right */
 } gep_prediction;
 
 typedef enum {
