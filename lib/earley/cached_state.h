@@ -20,5 +20,7 @@ struct grammar_state {
 
 /* The one state for this set, built if need be. NULL if the engine has stopped. */
 grammar_state *state_of(engine *e, set *s, bool pruned);
+/* A summary for the caller to fill in, which leads nowhere. NULL when memory runs out. */
+grammar_state *state_without_set(engine *e, size_t goals);
 
 #endif

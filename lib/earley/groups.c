@@ -4,9 +4,6 @@
 
 #include <string.h>
 
-/* Concurrent goals have no pool, and use the pool's field to say that no goal has begun. */
-enum { NO_GOAL_BEGUN = 1 };
-
 /* A group whose parts are still being given their numbers. */
 typedef struct {
     double weight;
@@ -57,31 +54,40 @@ static int by_part(const void *left, const void *right) {
     return a->set != b->set ? ORDER(a->set->hash, b->set->hash) : ORDER(a->pending, b->pending);
 }
 
+item *group_item(engine *e, int32_t group, int32_t pooled, const part *parts, size_t count) {
+    const grammar *g = e->c->grammar;
+    item *it = item_intern(e, ITEM_GROUP, group, pooled, parts, count, &(bool){false});
+    if (!it)
+        return NULL;
+    if (grammar_is_goal(g, group)) {
+        it->empty = parts[0].set->empty;
+        return it;
+    }
+    it->pending = g->nonterminals.at[group].kind == KIND_CONCURRENT ? 0 : pooled;
+    for (size_t i = 0; i < count; i++)
+        it->pending += parts[i].pending == SOME ? 1 : MAX(parts[i].pending, 0);
+    it->empty = it->pending ? 0 : pooled == NO_GOAL_BEGUN ? e->c->empty[group] : 1 - g->further;
+    return it;
+}
+
 static void emit(const settler *s, const part *given, int32_t pooled, stack base,
                  stack_array *out) {
     engine *e = s->cx.e;
-    const grammar *g = e->c->grammar;
-    bool concurrent = g->nonterminals.at[s->group].kind == KIND_CONCURRENT;
+    bool concurrent = e->c->grammar->nonterminals.at[s->group].kind == KIND_CONCURRENT;
+    bool pending = pooled > 0;
     part parts[MAX_PARTS];
     size_t count = 0;
-    int32_t pending = concurrent ? 0 : pooled;
     for (size_t i = 0; i < s->size; i++) {
         bool done = given[i].pending == 0 || (given[i].pending == POOLED && !pooled);
-        pending += given[i].pending == SOME ? 1 : MAX(given[i].pending, 0);
+        pending |= given[i].pending > 0;
         if (!done || !concurrent)
             parts[count++] = done ? (part){NULL, 0} : given[i];
     }
     if (concurrent)
         qsort(parts, count, sizeof *parts, by_part);
-    if (pending || concurrent) {
-        bool is_new = false;
-        item *it = item_intern(e, ITEM_GROUP, s->group, pooled, parts, count, &is_new);
-        if (!it)
-            return;
-        it->pending = pending;
-        it->empty = pending ? 0 : pooled == NO_GOAL_BEGUN ? e->c->empty[s->group] : 1 - g->further;
-        base.items[base.height++] = it;
-    }
+    if ((pending || concurrent) &&
+        !(base.items[base.height++] = group_item(e, s->group, pooled, parts, count)))
+        return;
     checked(e, array_push(out, base));
 }
 
@@ -183,14 +189,9 @@ static void settle(group_context cx, int32_t group, int32_t pooled, const part *
 }
 
 static void emit_goal(engine *e, int32_t group, set *body, stack base, stack_array *out) {
-    if (body && body != e->bottom) {
-        bool is_new = false;
-        item *it = item_intern(e, ITEM_GROUP, group, 0, &(part){body, ANY}, 1, &is_new);
-        if (!it)
-            return;
-        it->empty = body->empty;
-        base.items[base.height++] = it;
-    }
+    if (body && body != e->bottom &&
+        !(base.items[base.height++] = group_item(e, group, 0, &(part){body, ANY}, 1)))
+        return;
     base.goal = e->c->grammar->nonterminals.at[group].goal;
     checked(e, array_push(out, base));
 }

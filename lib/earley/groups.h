@@ -14,6 +14,9 @@
 
 #include "earley/sets.h"
 
+/* Concurrent goals have no pool, and use the pool's field to say that no goal has begun. */
+enum { NO_GOAL_BEGUN = 1 };
+
 /* The next action may come from this part, given that it has `pending` of them (or ANY). */
 typedef struct {
     size_t index;
@@ -29,6 +32,9 @@ typedef struct {
     engine *e;
     const digest *(*digest_of)(engine *e, set *s);
 } group_context;
+
+/* An ITEM_GROUP, with `pooled` actions pending in its pool. */
+item *group_item(engine *e, int32_t group, int32_t pooled, const part *parts, size_t count);
 
 /* A set with an entry for each way in which the group can begin. */
 set *group_open(group_context cx, int32_t group);

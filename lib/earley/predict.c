@@ -32,13 +32,18 @@ static bool find_openings(engine *e, item *it) {
     return true;
 }
 
-static void push_corner(engine *e, stack *s, int32_t whole, int32_t first) {
+item *corner_item(engine *e, int32_t whole, int32_t first) {
     bool is_new = false;
     item *it = item_intern(e, ITEM_CORNER, whole, first, NULL, 0, &is_new);
     if (it && is_new) {
         it->ready = checked(e, find_openings(e, it));
         e->bytes += it->openings.capacity * sizeof(opening);
     }
+    return it;
+}
+
+static void push_corner(engine *e, stack *s, int32_t whole, int32_t first) {
+    item *it = corner_item(e, whole, first);
     if (it && it->openings.count)
         s->items[s->height++] = it;
 }

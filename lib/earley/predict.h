@@ -21,6 +21,9 @@ typedef ARRAY(predicted_item) predicted_array;
  * -1), and those headed by a group. */
 void earley_predict(engine *e, entry from, int32_t label, predicted_array *out);
 
+/* An ITEM_CORNER; `first` must be a left corner of `whole`. */
+item *corner_item(engine *e, int32_t whole, int32_t first);
+
 /* What is left to do once the item's head is done. */
 stack stack_after(engine *e, const predicted_item *p);
 

@@ -148,12 +148,9 @@ static result *scan_part(scanner *s, part from) {
 }
 
 static void push_tag(engine *e, stack *s) {
-    bool is_new = false;
-    item *tag = item_intern(e, ITEM_TAG, s->goal, 0, NULL, 0, &is_new);
-    if (!tag)
-        return;
-    tag->empty = 1;
-    s->items[s->height++] = tag;
+    item *tag = tag_item(e, s->goal);
+    if (tag)
+        s->items[s->height++] = tag;
 }
 
 /* Moves the dot over the label in every item that predicts it, and builds one set of the rest. */

@@ -71,6 +71,13 @@ item *rule_item(engine *e, item_kind kind, int32_t at) {
     return it;
 }
 
+item *tag_item(engine *e, int32_t goal) {
+    item *tag = item_intern(e, ITEM_TAG, goal, 0, NULL, 0, &(bool){false});
+    if (tag)
+        tag->empty = 1;
+    return tag;
+}
+
 static bool same_set(const void *object, const void *key) {
     const set *s = object;
     const entry_array *entries = key;

@@ -164,6 +164,7 @@ item *item_intern(engine *e, item_kind kind, int32_t a, int32_t b, const part *p
                   bool *is_new);
 /* An ITEM_REST or ITEM_PAST. */
 item *rule_item(engine *e, item_kind kind, int32_t at);
+item *tag_item(engine *e, int32_t goal);
 /* The entries must be merged and in order; their weights are divided by `total`. */
 set *set_intern(engine *e, entry_array *entries, double total);
 set *set_bottom(engine *e);

@@ -59,7 +59,22 @@ static void summarize(engine *e, set *s, summary *sum) {
         sum->next_probs[k] /= total;
 }
 
-static grammar_state *allocate(const engine *e, const summary *sum) {
+static grammar_state *allocate(const engine *e, size_t goals) {
+    size_t labels = e->c->labels;
+    size_t bytes = sizeof(grammar_state) + labels * (sizeof(double) + sizeof(grammar_state *)) +
+                   goals * sizeof(goal_share);
+    grammar_state *made = calloc(1, bytes);
+    if (!made)
+        return NULL;
+    grammar_state **successors = (grammar_state **)(made->next_probs + labels);
+    *made = (grammar_state){.goal_count = goals,
+                            .bytes = bytes,
+                            .goals = (goal_share *)(successors + labels),
+                            .successors = successors};
+    return made;
+}
+
+static grammar_state *state_of_summary(const engine *e, const summary *sum) {
     size_t labels = e->c->labels, count = 0;
     for (size_t g = 0; g < e->c->grammar->goals.count; g++)
         if (sum->goals[g].pursued > 0)
@@ -67,18 +82,11 @@ static grammar_state *allocate(const engine *e, const summary *sum) {
                                                .pursued = MIN(sum->goals[g].pursued, 1),
                                                .served = sum->goals[g].served,
                                                .ending = sum->goals[g].ending};
-    size_t bytes = sizeof(grammar_state) + labels * (sizeof(double) + sizeof(grammar_state *)) +
-                   count * sizeof(goal_share);
-    grammar_state *made = calloc(1, bytes);
+    grammar_state *made = allocate(e, count);
     if (!made)
         return NULL;
-    grammar_state **successors = (grammar_state **)(made->next_probs + labels);
-    *made = (grammar_state){.end = sum->end,
-                            .goal_count = count,
-                            .bytes = bytes,
-                            .goals =
-                                memcpy(successors + labels, sum->goals, count * sizeof(goal_share)),
-                            .successors = successors};
+    made->end = sum->end;
+    memcpy(made->goals, sum->goals, count * sizeof(goal_share));
     for (size_t k = 0; k < labels; k++) {
         made->next_probs[k] = sum->next_probs[k];
         made->options += sum->next_probs[k] > 0;
@@ -101,7 +109,7 @@ grammar_state *state_of(engine *e, set *s, bool pruned) {
     if (checked(e, sum.next_probs && sum.goals)) {
         summarize(e, s, &sum);
         if (!e->stopped)
-            checked(e, (found = allocate(e, &sum)) != NULL);
+            checked(e, (found = state_of_summary(e, &sum)) != NULL);
     }
     free(sum.next_probs);
     free(sum.goals);
@@ -115,6 +123,16 @@ grammar_state *state_of(engine *e, set *s, bool pruned) {
     /* A narrowed scan's successors may try wider again, so that one hard spot does not last. */
     found->width = MIN(2 * e->width, e->limits.width);
     return found;
+}
+
+grammar_state *state_without_set(engine *e, size_t goals) {
+    grammar_state *made = allocate(e, goals);
+    if (!made)
+        return NULL;
+    made->cached = (cached){.older = e->newest, .generation = e->generation, .type = CACHED_STATE};
+    e->newest = &made->cached;
+    e->bytes += made->bytes;
+    return made;
 }
 
 const double *state_next_probs(const grammar_state *s) {

@@ -99,7 +99,7 @@ static bool begins_anew(const review *r, const dossier *d, const deed *restart, 
 
 /* Mistakes are those of the oldest episode, and the checklist is of the newest. They differ while a
  * restart is tentative. */
-static bool review_all(checker *c) {
+static bool review_all(checker *c, bool posting) {
     c->shown_from = 0;
     c->shown_rejoined = c->rejoined;
     for (size_t i = c->final_count;; i++) {
@@ -110,13 +110,18 @@ static bool review_all(checker *c) {
         if (!review_run(&c->review, &d))
             return false;
         bool anew = !last && begins_anew(&c->review, &d, &c->deeds.at[i], array_end(&c->deeds));
-        if ((last || anew) && !c->shown_from && !bulletin_post_mistakes(&c->bulletin, &c->review))
+        if (posting && (last || anew) && !c->shown_from &&
+            !bulletin_post_mistakes(&c->bulletin, &c->review))
             return false;
         if (last)
-            return bulletin_post_checklist(&c->bulletin, &c->review, &d);
+            return !posting || bulletin_post_checklist(&c->bulletin, &c->review, &d);
         c->shown_from = anew ? i : c->shown_from;
         c->shown_rejoined = !anew;
     }
+}
+
+bool checker_review_quietly(checker *c) {
+    return review_all(c, false);
 }
 
 static deed deed_of(const checker *c, const search *s, const backpointer *b, int64_t start,
@@ -214,7 +219,7 @@ bool checker_follow(checker *c, const search *s, const backpointer *steps, size_
     c->deeds.count = index;
     if (c->stale)
         c->tempo = tempo_of(c, s->timing->fps);
-    bool ok = !c->stale || review_all(c);
+    bool ok = !c->stale || review_all(c, true);
     c->stale = !ok;
     c->trust.pace = final_pace;
     return ok;

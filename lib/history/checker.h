@@ -42,6 +42,9 @@ void checker_free(checker *c);
 bool checker_follow(checker *c, const search *s, const backpointer *steps, size_t count,
                     int64_t start, int64_t frames, bool closing);
 
+/* Reviews deeds that were restored, and announces nothing. */
+bool checker_review_quietly(checker *c);
+
 /* Makes the first tentative deed final. */
 bool checker_finalize(checker *c, double fps);
 /* Whether the first tentative deed, which the search took for a restart, does begin a new episode.

@@ -265,6 +265,18 @@ static gep_status build(loader *l) {
                            l->error);
 }
 
+/* Saved streams hold this, so it must stay the same from release to release. */
+static uint64_t fingerprint(const gep_model *model, const char *source,
+                            const gep_options *options) {
+    uint64_t hash = hash_mix(hash_bytes(source, strlen(source)), settings_hash_given(options));
+    hash = hash_mix(hash_mix(hash, model->settings.input), model->settings.plain);
+    for (size_t k = 0; k < model->labels.count; k++)
+        hash = hash_mix(hash, hash_bytes(model->labels.at[k], strlen(model->labels.at[k])));
+    for (size_t i = 0; i < model->source.terminals.count; i++)
+        hash = hash_mix(hash, (uint32_t)model->label_of_terminal[i]);
+    return hash_mix(hash, (uint32_t)model->background);
+}
+
 static gep_status read_model(loader l, const char *source, gep_model **out) {
     gep_model *model = l.model = NEW(gep_model, 1);
     if (!model)
@@ -278,6 +290,8 @@ static gep_status read_model(loader l, const char *source, gep_model **out) {
     bool again = !l.operators && needs_operators(&model->source, status, source);
     if (!status && !again)
         status = build(&l);
+    if (!status && !again)
+        model->fingerprint = fingerprint(model, source, l.options);
     directives_free(&l.directives);
     array_free(&l.goals);
     free(l.given_away);

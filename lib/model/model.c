@@ -46,6 +46,10 @@ const char *gep_model_warning(const gep_model *model, size_t index) {
     return name_at(&model->warnings, index);
 }
 
+uint64_t gep_model_fingerprint(const gep_model *model) {
+    return model->fingerprint;
+}
+
 size_t gep_model_rule_count(const gep_model *model) {
     size_t count = 0;
     for (size_t i = 0; i < model->source.rules.count; i++)

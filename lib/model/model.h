@@ -28,6 +28,7 @@ struct gep_model {
     plan_set plans;
     habits habits;
     readout readout;
+    uint64_t fingerprint;
 };
 
 static inline int32_t model_background(const gep_model *model) {

@@ -149,6 +149,16 @@ bool settings_given(const gep_options *options, const char *name) {
     return r && (options->given >> (r - numbers) & 1);
 }
 
+uint64_t settings_hash_given(const gep_options *options) {
+    settings values = options->values;
+    uint64_t sum = 0;
+    for (size_t i = 0; i < COUNT_OF(numbers); i++)
+        if (options->given >> i & 1)
+            sum += hash_mix(hash_bytes(numbers[i].info.name, strlen(numbers[i].info.name)),
+                            hash_bytes(field_of(&values, &numbers[i]), sizeof(double)));
+    return sum;
+}
+
 void settings_write_given(const gep_options *options, text *out) {
     settings values = options->values;
     for (size_t i = 0; i < COUNT_OF(numbers); i++)

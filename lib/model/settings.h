@@ -67,6 +67,8 @@ void settings_override(settings *base, const gep_options *options);
 bool settings_given(const gep_options *options, const char *name);
 /* Appends a directive for each option that was given and can be one, except the rate. */
 void settings_write_given(const gep_options *options, text *out);
+/* A hash of the options that were given. Adding a setting leaves it as it is. */
+uint64_t settings_hash_given(const gep_options *options);
 /* Reads one row of SETTINGS; `name` must be one. */
 gep_status settings_parse(settings *values, const char *name, const char *value, gep_error *error);
 

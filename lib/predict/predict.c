@@ -104,9 +104,19 @@ static void choose_current(predictor *p, const search *s) {
         out->current = (int32_t)leader;
 }
 
+static bool is_steadied(const predictor *p, const search *s) {
+    return !p->settings->plain && !s->methods->after_the_fact && !awaits_first_segment(s);
+}
+
+bool predictor_can_show(const predictor *p, const search *s) {
+    for (const hypothesis *h = s->hypotheses.at; h < array_end(&s->hypotheses); h++)
+        if (h->label == p->prediction.current)
+            return true;
+    return !is_steadied(p, s);
+}
+
 parse predictor_shown(const predictor *p, const search *s) {
-    bool steadied = !p->settings->plain && !s->methods->after_the_fact && !awaits_first_segment(s);
-    return steadied ? search_best_with(s, p->prediction.current) : search_best(s);
+    return is_steadied(p, s) ? search_best_with(s, p->prediction.current) : search_best(s);
 }
 
 /* Fills in `soon`, `waits` and the mean wait for any action, before `next_probs` is reweighted. */

@@ -37,7 +37,8 @@ bool predictor_begin(predictor *p, const gep_model *model, const settings *s,
 
 /* Fills in `prediction`. False when memory runs out. */
 bool predict(predictor *p, const search *s, history *past, frame_facts facts);
-/* The parse that the latest prediction shows. */
+/* The parse that the latest prediction shows. There is one unless restored bytes were false. */
+bool predictor_can_show(const predictor *p, const search *s);
 parse predictor_shown(const predictor *p, const search *s);
 
 void predictor_free(predictor *p);

@@ -210,12 +210,30 @@ static double ending(const search *s, parse p) {
     return log(p.cohort->best * network_ending(s->network, &p.hypothesis->outlook, 1));
 }
 
+static void archive_own(archive *a, search *s, int64_t frames) {
+    detections_search *d = (detections_search *)s;
+    if (archive_restores(a))
+        d->last_steps.count = 0;
+    for (const hypothesis *h = s->hypotheses.at; h < array_end(&s->hypotheses); h++) {
+        if (archive_restores(a) &&
+            !archive_allocated(a, array_push(&d->last_steps, (last_step){0})))
+            return;
+        last_step *last = &d->last_steps.at[h->own];
+        ARCHIVE_INT(a, last->end, 0, frames);
+        ARCHIVE_INT(a, last->label, NO_LABEL, s->network->labels - 1);
+        archive_require(a, h->count == 1);
+    }
+}
+
 static void release(search *s) {
     array_free(&((detections_search *)s)->last_steps);
 }
 
-static const search_methods methods = {
-    .advance = advance, .ending = ending, .free = release, .after_the_fact = true};
+static const search_methods methods = {.advance = advance,
+                                       .ending = ending,
+                                       .archive = archive_own,
+                                       .free = release,
+                                       .after_the_fact = true};
 
 search *detections_search_new(network *n, const timing *t, size_t beam, double overlap, bool plain,
                               backpointer root) {

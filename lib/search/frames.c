@@ -327,8 +327,16 @@ static double ending(const search *s, parse p) {
     return log(p.cohort->best * network_ending(s->network, &h->outlook, over));
 }
 
+static void archive_own(archive *a, search *s, int64_t frames) {
+    (void)frames;
+    ARCHIVE_FLOAT(a, ((frames_search *)s)->cutoff, 0, 2);
+    /* Only a stream that still waits for its first segment has no label. */
+    for (const hypothesis *h = s->hypotheses.at; h < array_end(&s->hypotheses); h++)
+        archive_require(a, h->label != NO_LABEL || s->hypotheses.count == 1);
+}
+
 static const search_methods methods = {
-    .advance = advance, .ending = ending, .soft_boundaries = true};
+    .advance = advance, .archive = archive_own, .ending = ending, .soft_boundaries = true};
 
 search *frames_search_new(network *n, const timing *t, size_t beam, frames_workspace *w,
                           backpointer root, double age) {

@@ -5,6 +5,8 @@
 #include "base/heap.h"
 #include "base/numeric.h"
 
+#include <float.h>
+
 /* A prefix is known by a 64-bit hash of its labels; the empty one's is 0. */
 typedef struct {
     double log_p;    /* Eq. 7: the sum over its segmentations */
@@ -203,11 +205,32 @@ static double ending(const search *s, parse p) {
            log(state_end(p.hypothesis->state));
 }
 
+static void archive_own(archive *a, search *s, int64_t frames) {
+    (void)frames;
+    prefix_array *prefixes = &((plain_search *)s)->prefixes;
+    prefix blank = {0};
+    if (archive_restores(a))
+        prefixes->count = 0;
+    for (const hypothesis *h = s->hypotheses.at; h < array_end(&s->hypotheses); h++) {
+        if (archive_restores(a) && !archive_allocated(a, array_push(prefixes, blank)))
+            return;
+        prefix *p = &prefixes->at[h->own];
+        ARCHIVE_DOUBLE(a, p->log_p, -FLT_MAX, 1);
+        ARCHIVE_DOUBLE(a, p->log_best, -INFINITY, 1);
+        p->hash = archive_bits(a, p->hash);
+        p->parent_hash = archive_bits(a, p->parent_hash);
+        p->state = h->state;
+        p->label = h->label;
+        p->backpointer = cohorts_of(s, h)->backpointer;
+    }
+}
+
 static void release(search *s) {
     array_free(&((plain_search *)s)->prefixes);
 }
 
-static const search_methods methods = {.advance = advance, .ending = ending, .free = release};
+static const search_methods methods = {
+    .advance = advance, .ending = ending, .archive = archive_own, .free = release};
 
 search *plain_search_new(network *n, const timing *t, size_t beam, backpointer root) {
     search fields = {.methods = &methods, .network = n, .timing = t, .beam = beam, .exact = true};

@@ -6,6 +6,7 @@
 #ifndef SEARCH_SEARCH_H
 #define SEARCH_SEARCH_H
 
+#include "base/archive.h"
 #include "search/network.h"
 
 /* The beginning of a segment in some parse. Number 0 is the root, the latest that is final, and
@@ -86,9 +87,11 @@ typedef struct {
     gep_status (*advance)(search *s, const observation *seen, gep_error *error);
     /* The logarithm of a parse's weight, given that the stream ends here. */
     double (*ending)(const search *s, parse p);
-    void (*free)(search *s); /* what the search has besides this struct; may be NULL */
-    bool soft_boundaries;    /* parses that differ only in their boundaries count as agreeing */
-    bool after_the_fact; /* it hears of an action only once that is over, however long it took */
+    /* These are for what the search has besides this struct. The second may be NULL. */
+    void (*archive)(archive *a, search *s, int64_t frames);
+    void (*free)(search *s);
+    bool soft_boundaries; /* parses that differ only in their boundaries count as agreeing */
+    bool after_the_fact;  /* it hears of an action only once that is over, however long it took */
 } search_methods;
 
 struct search {

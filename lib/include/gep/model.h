@@ -30,6 +30,8 @@ GEP_API const char *gep_model_warning(const gep_model *model, size_t index);
  * string if it is too costly for a frame's budget, and else NULL. */
 GEP_API gep_status gep_model_probe(const gep_model *model, const char **warning, gep_error *error);
 
+/* Equal for models that were read from the same text with the same options. */
+GEP_API uint64_t gep_model_fingerprint(const gep_model *model);
 GEP_API size_t gep_model_rule_count(const gep_model *model);
 GEP_API double gep_model_fps(const gep_model *model);
 /* The background label, or -1. */

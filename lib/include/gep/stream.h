@@ -218,6 +218,15 @@ GEP_API gep_status gep_stream_tree(gep_stream *stream, gep_tree **out, gep_error
  * push before freeing the old model. */
 GEP_API gep_status gep_stream_switch(gep_stream *stream, gep_decoder *decoder, gep_error *error);
 
+/* An open stream as bytes, which the caller frees with free(). Read its events and mistakes first,
+ * as they are left out. */
+GEP_API gep_status gep_stream_save(gep_stream *stream, void **bytes, size_t *size,
+                                   gep_error *error);
+/* A stream that goes on just as the saved one would have. It fails with GEP_ERROR_MODEL if the
+ * model's fingerprint differs, and with GEP_ERROR_FORMAT if the bytes are damaged. */
+GEP_API gep_status gep_stream_restore(gep_decoder *decoder, const void *bytes, size_t size,
+                                      gep_stream **out, gep_error *error);
+
 /* For a stream of detections, the time of frame 0. */
 GEP_API double gep_stream_origin(const gep_stream *stream);
 /* Changes the rate from the next frame on; not once a stream has had detections. */
