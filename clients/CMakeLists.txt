@@ -1,7 +1,8 @@
 pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson>=2.14)
 pkg_check_modules(LWS REQUIRED IMPORTED_TARGET libwebsockets)
 
-add_library(gep_client_objects OBJECT c/client.c c/message.c)
+file(GLOB sources CONFIGURE_DEPENDS c/*.c)
+add_library(gep_client_objects OBJECT ${sources})
 target_include_directories(gep_client_objects PUBLIC c/include)
 target_link_libraries(gep_client_objects PUBLIC gep_proto)
 

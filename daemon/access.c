@@ -2,6 +2,7 @@
 
 #include "base/fail.h"
 #include "formats/file.h"
+#include "proto/parts.h"
 
 #include <string.h>
 #include <zmq.h>
@@ -83,38 +84,71 @@ enum {
 
 typedef struct {
     char part[ZAP_PARTS + 1][256];
-    int size[ZAP_PARTS + 1];
+    size_t size[ZAP_PARTS + 1];
 } request;
 
-static bool is_allowed(const access_list *list, const request *r) {
-    for (size_t i = 0; r->size[ZAP_KEY] == KEY_BYTES && i < list->grants.count; i++)
-        for (int right = 0; right < ROLE_COUNT; right++)
-            if ((list->grants.at[i].roles >> right & 1) &&
-                strcmp(r->part[ZAP_DOMAIN], role_names[right]) == 0 &&
-                memcmp(list->grants.at[i].key, r->part[ZAP_KEY], KEY_BYTES) == 0)
-                return strcmp(r->part[ZAP_MECHANISM], "CURVE") == 0;
+static unsigned roles_of(const access_list *list, const uint8_t key[KEY_BYTES]) {
+    unsigned roles = 0;
+    for (const grant *g = list->grants.at; g < array_end(&list->grants); g++)
+        roles |= memcmp(g->key, key, KEY_BYTES) == 0 ? g->roles : 0;
+    return roles;
+}
+
+bool access_allows(const access_list *list, const char *key, role r) {
+    uint8_t bytes[KEY_BYTES];
+    return key_decode(key, bytes) && (roles_of(list, bytes) >> r & 1);
+}
+
+bool access_withdraws(const access_list *old, const access_list *new, role r) {
+    for (const grant *g = old->grants.at; g < array_end(&old->grants); g++)
+        if ((g->roles & ~roles_of(new, g->key)) >> r & 1)
+            return true;
     return false;
+}
+
+static bool read_request(void *socket, request *r) {
+    zmq_msg_t part;
+    zmq_msg_init(&part);
+    bool more = true;
+    for (int i = 0; more && part_receive(socket, &part); i = MIN(i + 1, ZAP_PARTS)) {
+        r->size[i] = MIN(zmq_msg_size(&part), sizeof r->part[i] - 1);
+        memcpy(r->part[i], zmq_msg_data(&part), r->size[i]);
+        more = zmq_msg_more(&part);
+    }
+    zmq_msg_close(&part);
+    return !more;
+}
+
+/* Senders also try the other sockets, for receipts and labels, and do without if they may not. */
+static void log_refusal(logger *log, const request *r, const char *key, unsigned roles,
+                        role asked) {
+    if ((roles >> ROLE_INGEST & 1) || !log_admit(log))
+        return;
+    log_line(log, LEVEL_WARNING, "%s refused the key %s from %s; %s%s if it belongs",
+             r->part[ZAP_DOMAIN], key, r->part[ZAP_ADDRESS],
+             roles ? "give it the right " : "add it to the allowed keys",
+             roles ? rights[asked] : "");
 }
 
 bool access_answer(const access_list *list, void *socket, logger *log) {
     request r = {0};
-    for (int i = 0, more = 1; more; i = MIN(i + 1, ZAP_PARTS)) {
-        size_t size = sizeof more;
-        r.size[i] = zmq_recv(socket, r.part[i], sizeof r.part[i] - 1, ZMQ_DONTWAIT);
-        if (r.size[i] < 0 || zmq_getsockopt(socket, ZMQ_RCVMORE, &more, &size) != 0)
-            return false;
-    }
-    bool allowed = is_allowed(list, &r);
+    if (!read_request(socket, &r))
+        return false;
+    role asked = 0;
+    while (asked + 1 < ROLE_COUNT && strcmp(r.part[ZAP_DOMAIN], role_names[asked]) != 0)
+        asked++;
+    bool curve = strcmp(r.part[ZAP_MECHANISM], "CURVE") == 0 && r.size[ZAP_KEY] == KEY_BYTES;
+    unsigned roles = curve ? roles_of(list, (uint8_t *)r.part[ZAP_KEY]) : 0;
+    bool allowed = roles >> asked & 1;
     char key[KEY_TEXT + 1];
-    if (!allowed && log_admit(log))
-        log_line(log, LEVEL_WARNING,
-                 "%s refused the key %s from %s; add it to the allowed keys if it belongs",
-                 r.part[ZAP_DOMAIN], zmq_z85_encode(key, (uint8_t *)r.part[ZAP_KEY], KEY_BYTES),
-                 r.part[ZAP_ADDRESS]);
-    zmq_send(socket, "1.0", 3, ZMQ_SNDMORE);
-    zmq_send(socket, r.part[ZAP_ID], MIN((size_t)r.size[ZAP_ID], sizeof r.part[0]), ZMQ_SNDMORE);
-    zmq_send(socket, allowed ? "200" : "400", 3, ZMQ_SNDMORE);
-    for (int empty = 3; empty > 0; empty--)
-        zmq_send(socket, "", 0, empty > 1 ? ZMQ_SNDMORE : 0);
+    zmq_z85_encode(key, (uint8_t *)r.part[ZAP_KEY], KEY_BYTES);
+    if (!allowed)
+        log_refusal(log, &r, key, roles, asked);
+    part_send(socket, "1.0", 3, ZMQ_SNDMORE);
+    part_send(socket, r.part[ZAP_ID], r.size[ZAP_ID], ZMQ_SNDMORE);
+    part_send(socket, allowed ? "200" : "400", 3, ZMQ_SNDMORE);
+    part_send(socket, "", 0, ZMQ_SNDMORE);
+    part_send(socket, key, allowed ? KEY_TEXT : 0, ZMQ_SNDMORE);
+    part_send(socket, "", 0, 0);
     return true;
 }

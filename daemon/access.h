@@ -20,7 +20,13 @@ typedef struct {
 gep_status access_load(const config *c, access_list *out, gep_error *error);
 void access_free(access_list *list);
 
-/* Answers one request on the ZAP socket, whose domain is a role's name. False if none waits. */
+/* `key` is in Z85. */
+bool access_allows(const access_list *list, const char *key, role r);
+/* Whether some key has lost this right. */
+bool access_withdraws(const access_list *old, const access_list *new, role r);
+
+/* Answers one request on the ZAP socket, whose domain is a role's name. The key becomes the
+ * connection's User-Id. False if none waits. */
 bool access_answer(const access_list *list, void *socket, logger *log);
 
 #endif

@@ -13,15 +13,18 @@ static const gep_option_info own_flags[] = {
     {"ingest", "ENDPOINT", "where frames come in (" DEFAULT_INGEST ")"},
     {"publish", "ENDPOINT", "where predictions go out (" DEFAULT_PUBLISH ")"},
     {"control", "ENDPOINT", "where requests are answered (" DEFAULT_CONTROL ")"},
+    {"state", "DIR", "keep streams there, so that they outlive a restart"},
     {"idle", "SECONDS", "close a stream that is silent this long; 0 never (60)"},
     {"max-streams", "N", "open streams (4096)"},
     {"max-message", "BYTES", "size of a message (1048576)"},
     {"queue", "N", "messages held for each slow subscriber (20000)"},
+    {"queue-memory", "MIB", "held for all slow subscribers together (256)"},
     {"secret-key", "FILE", "the daemon's CURVE key; needs --allow"},
     {"allow", "FILE", "the clients' public keys, and what each may do"},
     {"insecure", NULL, "listen beyond loopback without CURVE"},
     {"verbose", NULL, "log each stream that opens or closes"},
     {"check", NULL, "load the configuration and the models, and exit"},
+    {"reload", "PID", "make that daemon reload, and fail if it refuses"},
     {"version", NULL, "show the version"},
     {NULL, NULL, NULL}};
 
@@ -104,11 +107,13 @@ static gep_status read_own(config *c, const flags *f, gep_error *error) {
         read_text(f, role_names[r], &c->endpoints[r]);
     read_text(f, "secret-key", &c->secret_key);
     read_text(f, "allow", &c->allow);
+    read_text(f, "state", &c->state);
     read_switch(f, "insecure", &c->insecure);
     read_switch(f, "verbose", &c->verbose);
     TRY(flags_number(f, "idle", 0, 1e9, &c->idle, error));
     TRY(flags_number(f, "max-streams", 1, 1e7, &c->max_streams, error));
     TRY(flags_number(f, "max-message", 64, 1 << 27, &c->max_message, error));
+    TRY(flags_number(f, "queue-memory", 1, 1e6, &c->queue_memory, error));
     return flags_number(f, "queue", 2, 1e8, &c->queue, error);
 }
 
@@ -121,6 +126,10 @@ static gep_status check_endpoints(const config *c, gep_error *error) {
         if (!string_starts(endpoint, "tcp://") && !string_starts(endpoint, "ipc://"))
             return FAIL(error, GEP_ERROR_USAGE, "%s is '%s'; write tcp://HOST:PORT or ipc://PATH",
                         role_names[r], endpoint);
+        if (!endpoint_port_fits(endpoint))
+            return FAIL(error, GEP_ERROR_USAGE,
+                        "%s is '%s'; write tcp://HOST:PORT, with a port up to 65535", role_names[r],
+                        endpoint);
         if (!endpoint_is_local(endpoint) && !c->secret_key && !c->insecure)
             return FAIL(error, GEP_ERROR_USAGE,
                         "%s %s is beyond loopback, where anyone could use it; set up CURVE with "
@@ -151,7 +160,8 @@ gep_status config_load(const flags *command_line, config *out, gep_error *error)
                     .idle = 60,
                     .max_streams = 4096,
                     .max_message = 1 << 20,
-                    .queue = 20000};
+                    .queue = 20000,
+                    .queue_memory = 256};
     ini_entries file = {0};
     gep_status status =
         read_all(out, flags_value(command_line, "config"), &file, command_line, error);

@@ -14,8 +14,9 @@ typedef struct {
 typedef struct {
     const char *endpoints[ROLE_COUNT];
     const char *secret_key, *allow; /* files, or NULL */
+    const char *state;              /* a folder, or NULL */
     bool insecure, verbose;
-    double idle, max_streams, max_message, queue;
+    double idle, max_streams, max_message, queue, queue_memory;
     ARRAY(model_source) models; /* the first is the default */
     names strings;
 } config;

@@ -1,9 +1,8 @@
 /* Requests on the control socket. Each handler writes its reply, or fails. */
 #include "base/fail.h"
 #include "daemon/server.h"
+#include "proto/parts.h"
 #include "proto/publish.h"
-
-#include <zmq.h>
 
 enum { MAX_ROUTE = 8 };
 
@@ -27,7 +26,7 @@ static gep_status find_stream(server *s, bool closed_too, stream **out, gep_erro
 
 static gep_status op_status(server *s, text *out, gep_error *error) {
     (void)error;
-    status_put(s, out);
+    status_put(s, out, false);
     return GEP_OK;
 }
 
@@ -77,10 +76,16 @@ static gep_status op_streams(server *s, text *out, gep_error *error) {
 static gep_status op_latest(server *s, text *out, gep_error *error) {
     stream *open = NULL;
     TRY(find_stream(s, false, &open, error));
-    if (!open->feed.latest)
+    const text *resumed = &open->resumed_prediction;
+    if (open->feed.latest) {
+        put_prediction(out, (origin){open->name, s->epoch}, &open->feed, 1);
+    } else if (resumed->count) {
+        TRY(wire_read(&s->request, resumed->at, resumed->count, error));
+        put_again(out, &s->request.body, s->epoch, 1);
+    } else {
         return FAIL(error, GEP_ERROR_UNKNOWN_STREAM,
                     "the stream '%s' has had no frame yet; send one", open->name);
-    put_prediction(out, (origin){open->name, s->epoch}, &open->feed, 1);
+    }
     put_key_bool(out, "ok", true);
     return GEP_OK;
 }
@@ -181,8 +186,8 @@ static void reply(server *s, zmq_msg_t *parts, size_t count, bool overlong) {
     }
     void *socket = s->sockets.of[ROLE_CONTROL];
     for (size_t i = 0; i < route; i++)
-        zmq_msg_send(&parts[i], socket, ZMQ_SNDMORE | ZMQ_DONTWAIT);
-    zmq_send(socket, out.at, out.failed ? 0 : out.count, ZMQ_DONTWAIT);
+        part_hand_over(socket, &parts[i], ZMQ_SNDMORE);
+    part_send(socket, out.at, out.failed ? 0 : out.count, 0);
     text_free(&out);
 }
 
@@ -194,11 +199,12 @@ bool control_read(void *context) {
     size_t count = 0;
     for (bool more = true; more; count++) {
         zmq_msg_t *part = &parts[MIN(count, (size_t)MAX_ROUTE - 1)];
-        if (zmq_msg_recv(part, s->sockets.of[ROLE_CONTROL], ZMQ_DONTWAIT) < 0)
+        if (!part_receive(s->sockets.of[ROLE_CONTROL], part))
             break;
         more = zmq_msg_more(part);
     }
-    if (count)
+    const zmq_msg_t *last = &parts[MIN(MAX(count, (size_t)1), (size_t)MAX_ROUTE) - 1];
+    if (count && connections_admit(&s->sockets.clients[ROLE_CONTROL], &s->setup.access, last))
         reply(s, parts, MIN(count, (size_t)MAX_ROUTE), count > MAX_ROUTE);
     for (size_t i = 0; i < MAX_ROUTE; i++)
         zmq_msg_close(&parts[i]);

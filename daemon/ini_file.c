@@ -16,6 +16,7 @@ typedef struct {
     char *cursor;
     int line;
     text value;
+    text section; /* inih would cut its name short */
     gep_status status;
     gep_error *error;
 } reader;
@@ -33,6 +34,10 @@ static char *next_line(char *buffer, int size, void *stream) {
     for (char *at = line; *at; at++)
         if (isspace((unsigned char)at[0]) && at[1] == '#')
             at[1] = ';';
+    if (*line == '[') {
+        text_clear(&r->section);
+        text_add(&r->section, line + 1, strcspn(line + 1, "]"));
+    }
     if (strlen(line) + 2 >= (size_t)size) {
         r->status =
             FAIL(r->error, GEP_ERROR_FORMAT, "the line is over %d bytes; shorten it", size - 3);
@@ -71,7 +76,8 @@ static gep_status spell_value(reader *r, const gep_option_info *info, const char
         size -= named + 1;
     }
     const char *folder_end = strrchr(r->path, '/');
-    if (strstr(info->argument, "FILE") && *value != '/' && folder_end)
+    bool is_path = strstr(info->argument, "FILE") || strstr(info->argument, "DIR");
+    if (is_path && *value != '/' && folder_end)
         text_add(&r->value, r->path, (size_t)(folder_end - r->path) + 1);
     text_add(&r->value, value, size);
     return GEP_OK;
@@ -111,7 +117,7 @@ static gep_status read_entry(reader *r, const char *section, char *key, const ch
                           value);
     bool is_file = entry.model && strcmp(key, "file") == 0;
     TRY(flags_lookup(r->known, is_file ? "model" : key, &entry.flag.info, r->error));
-    if (ONE_OF(key, "config", "check", "version", "help") ||
+    if (ONE_OF(key, "config", "check", "reload", "version", "help") ||
         (entry.model && !is_file && !flag_is_decoder_option(entry.flag.info)))
         return FAIL(r->error, GEP_ERROR_FORMAT, "'%s' does not belong in [%s]; see gepd.conf(5)",
                     key, section);
@@ -131,7 +137,9 @@ static int on_entry(void *user, const char *section, const char *name, const cha
     (void)snprintf(copy, sizeof copy, "%s", value ? value : "");
     for (size_t i = 0; name[i] && i + 1 < sizeof key; i++)
         key[i] = (char)(name[i] == '_' ? '-' : tolower((unsigned char)name[i]));
-    r->status = read_entry(r, section, string_trim(key), string_trim(copy));
+    r->status = r->section.failed ? FAIL_MEMORY(r->error)
+                                  : read_entry(r, r->section.count ? r->section.at : section,
+                                               string_trim(key), string_trim(copy));
     return r->status == GEP_OK;
 }
 
@@ -167,6 +175,7 @@ gep_status ini_load(const char *path, const flag_set *known, names *strings, ini
     names_free(&r.sections);
     names_free(&r.filed);
     text_free(&r.value);
+    text_free(&r.section);
     text_free(&content);
     return status;
 }

@@ -1,28 +1,27 @@
 /* From an ingest message to what is published about it. */
 #include "base/fail.h"
 #include "daemon/server.h"
+#include "proto/parts.h"
 #include "proto/publish.h"
 
-#include <zmq.h>
-
 static void publish_mistakes(server *s, stream *from) {
-    for (const gep_mistake *mistake;
-         s->subscribed[TOPIC_MISTAKE] && (mistake = gep_stream_next_mistake(from->feed.stream));) {
+    for (const gep_mistake *mistake; s->outlet.subscribed[TOPIC_MISTAKE] &&
+                                     (mistake = gep_stream_next_mistake(from->feed.stream));) {
         text_clear(&s->body);
         put_mistake(&s->body, (origin){from->name, s->epoch}, from->feed.model, mistake);
-        outlet_send(s, "mistake", from->name);
+        keeper_send(s, from, "mistake", false);
     }
 }
 
 /* A subscriber that is the first to ask gets the checklist with the next frame. */
 static void publish_checklist(server *s, stream *from) {
     const gep_checklist *checklist = gep_stream_checklist(from->feed.stream);
-    if (!s->subscribed[TOPIC_PLAN] || checklist->revision == from->revision)
+    if (!s->outlet.subscribed[TOPIC_PLAN] || checklist->revision == from->revision)
         return;
     from->revision = checklist->revision;
     text_clear(&s->body);
     put_checklist(&s->body, (origin){from->name, s->epoch}, checklist, 0);
-    outlet_send(s, "plan", from->name);
+    keeper_send(s, from, "plan", false);
 }
 
 /* Mistakes come before their episode, whose end is the last word on a stream that closes. */
@@ -33,7 +32,7 @@ static void publish_events(server *s, stream *from) {
         text_clear(&s->body);
         put_event(&s->body, (origin){from->name, s->epoch}, event,
                   feed_times_of(&from->feed, event));
-        outlet_send(s, event->segment ? "segment" : "episode", from->name);
+        keeper_send(s, from, event->segment ? "segment" : "episode", true);
         if (event->segment)
             stream_remember(from, &s->body);
     }
@@ -43,14 +42,14 @@ static void publish_error(server *s, const char *name, const gep_error *error,
                           const msgpack_object *seq) {
     text_clear(&s->body);
     put_error(&s->body, (origin){name, s->epoch}, error, seq);
-    outlet_send(s, "error", name);
+    outlet_send(s, "error", name, &s->body);
     if (log_admit(s->log))
         log_line(s->log, LEVEL_WARNING, "stream '%s': %s", name, error->message);
 }
 
 /* For `gep record`: an accepted message as it came, or the end that the daemon chose. */
 static void publish_input(server *s, const stream *from, int64_t index, zmq_msg_t *part) {
-    if (!s->subscribed[TOPIC_INPUT])
+    if (!s->outlet.subscribed[TOPIC_INPUT])
         return;
     text_clear(&s->body);
     put_envelope(&s->body, (origin){from->name, s->epoch}, 2);
@@ -61,7 +60,7 @@ static void publish_input(server *s, const stream *from, int64_t index, zmq_msg_
     } else {
         put_text(&s->body, NULL);
     }
-    outlet_send(s, "input", from->name);
+    outlet_send(s, "input", from->name, &s->body);
 }
 
 void intake_close(server *s, stream *closing, gep_reason reason) {
@@ -76,6 +75,7 @@ void intake_close(server *s, stream *closing, gep_reason reason) {
                  gep_reason_name(reason), (long long)closing->frames);
     feed_counts_add(&s->counters.timing, &closing->feed.counts);
     streams_retire(&s->streams, closing);
+    keeper_note(s, closing);
 }
 
 static gep_status find_model(const server *s, const served_model **out, gep_error *error) {
@@ -111,6 +111,7 @@ static gep_status open_stream(server *s, stream **out, gep_error *error) {
         return status;
     }
     s->counters.opened++;
+    opened->follows_another = true;
     if (s->setup.config.verbose && log_admit(s->log))
         log_line(s->log, LEVEL_INFO, "stream '%s' opened on the model %s", opened->name,
                  opened->model);
@@ -151,36 +152,65 @@ static void check_rate(server *s, stream *open, double now) {
     }
 }
 
+/* Programs have always been free to share a stream, so their frames are still decoded. */
+static void check_producer(server *s, stream *open, const zmq_msg_t *part) {
+    gep_error error;
+    if (!producers_note_frame(&open->producers, &open->feed, &s->message,
+                              &s->sockets.clients[ROLE_INGEST], part))
+        return;
+    error_set(&error, GEP_ERROR_TWO_PRODUCERS, "%s", status_rivals_warning);
+    publish_error(s, open->name, &error, &(msgpack_object){.type = MSGPACK_OBJECT_NIL});
+}
+
+/* Gives a message's frame or tell to its stream, which is NULL if it is still to be opened. */
+static gep_status decode(server *s, stream **target, zmq_msg_t *part, uint64_t began,
+                         gep_error *error) {
+    bool framed = ingest_has_input(&s->message), opening = !*target;
+    if (framed && !opening)
+        check_producer(s, *target, part);
+    TRY(opening ? open_stream(s, target, error) : push(s, *target, error));
+    stream *open = *target;
+    if (framed) {
+        text_clear(&s->body);
+        put_prediction(&s->body, (origin){open->name, s->epoch}, &open->feed, 0);
+        keeper_send(s, open, "prediction", false);
+    }
+    outlet_catch_up(s, began);
+    publish_events(s, open);
+    publish_input(s, open, open->frames, part);
+    uv_update_time(&s->loop);
+    streams_touch(&s->streams, open, uv_now(&s->loop));
+    if (!framed)
+        return GEP_OK;
+    if (opening)
+        check_producer(s, open, part);
+    open->frames++;
+    check_rate(s, open, (double)began / 1e9);
+    s->counters.frames++;
+    status_count_latency(&s->counters, uv_hrtime() - began);
+    return GEP_OK;
+}
+
 static gep_status accept_message(server *s, zmq_msg_t *part, gep_error *error) {
     uint64_t began = uv_hrtime();
+    const ingest *m = &s->message;
     TRY(ingest_read(&s->message, zmq_msg_data(part), zmq_msg_size(part), error));
-    stream *target = streams_find(&s->streams, s->message.stream);
+    stream *target = streams_find(&s->streams, m->stream);
+    const stream *latest = target ? target : streams_find_closed(&s->streams, m->stream);
+    if (latest && producers_have_sent(&latest->producers, &m->ticket))
+        return GEP_OK;
     if (target)
         TRY(check_model(s, target, error));
-    else if (!ingest_has_input(&s->message) && !s->message.has_tell)
+    if (ingest_has_input(m) || m->has_tell)
+        TRY(decode(s, &target, part, began, error));
+    else if (!target)
         return FAIL(error, GEP_ERROR_UNKNOWN_STREAM,
                     "there is no open stream of this name to end; send a frame first");
-    bool framed = ingest_has_input(&s->message);
-    if (framed || s->message.has_tell) {
-        TRY(target ? push(s, target, error) : open_stream(s, &target, error));
-        if (framed) {
-            text_clear(&s->body);
-            put_prediction(&s->body, (origin){target->name, s->epoch}, &target->feed, 0);
-            outlet_send(s, "prediction", target->name);
-        }
-        publish_events(s, target);
-        publish_input(s, target, target->frames, part);
-        uv_update_time(&s->loop);
-        streams_touch(&s->streams, target, uv_now(&s->loop));
-    }
-    if (framed) {
-        target->frames++;
-        check_rate(s, target, (double)began / 1e9);
-        s->counters.frames++;
-        status_count_latency(&s->counters, uv_hrtime() - began);
-    }
-    if (s->message.end)
+    producers_note_ticket(&target->producers, m);
+    if (m->end)
         intake_close(s, target, GEP_REASON_END);
+    else
+        keeper_note(s, target);
     return GEP_OK;
 }
 
@@ -189,7 +219,7 @@ static gep_status check_envelope(server *s, zmq_msg_t *part, gep_error *error) {
     if (!zmq_msg_more(part) && (double)size <= s->setup.config.max_message)
         return GEP_OK;
     ingest_peek(&s->message, zmq_msg_data(part), size);
-    while (zmq_msg_more(part) && zmq_msg_recv(part, s->sockets.of[ROLE_INGEST], ZMQ_DONTWAIT) >= 0)
+    while (zmq_msg_more(part) && part_receive(s->sockets.of[ROLE_INGEST], part))
         parts++;
     if (parts > 1)
         return FAIL(error, GEP_ERROR_MESSAGE, "the message has %zu parts; send one, with no topic",
@@ -199,25 +229,34 @@ static gep_status check_envelope(server *s, zmq_msg_t *part, gep_error *error) {
                 s->setup.config.max_message);
 }
 
-static bool take_message(server *s, int waiting) {
-    zmq_msg_t part;
-    zmq_msg_init(&part);
-    bool received = zmq_msg_recv(&part, s->sockets.of[ROLE_INGEST], waiting) >= 0;
+static void handle(server *s, zmq_msg_t *part) {
     gep_error error;
-    if (received && !waker_take_ring(&s->waker, &part) &&
-        (check_envelope(s, &part, &error) || accept_message(s, &part, &error))) {
+    if (!connections_admit(&s->sockets.clients[ROLE_INGEST], &s->setup.access, part))
+        return;
+    if (check_envelope(s, part, &error) || accept_message(s, part, &error)) {
         s->counters.rejected++;
         s->counters.rejections[error.status]++;
         publish_error(s, s->message.stream, &error, &s->message.seq);
     }
+    if (*s->message.ticket.sender)
+        receipts_note(&s->receipts, &s->message.ticket);
+}
+
+static bool take_message(server *s, bool waiting) {
+    void *socket = s->sockets.of[ROLE_INGEST];
+    zmq_msg_t part;
+    zmq_msg_init(&part);
+    bool received = waiting ? zmq_msg_recv(&part, socket, 0) >= 0 : part_receive(socket, &part);
+    if (received && !waker_take_ring(&s->waker, &part))
+        handle(s, &part);
     zmq_msg_close(&part);
     return received;
 }
 
 bool intake_read(void *context) {
-    return take_message(context, ZMQ_DONTWAIT);
+    return take_message(context, false);
 }
 
 void intake_await(server *s) {
-    take_message(s, 0);
+    take_message(s, true);
 }

@@ -1,5 +1,7 @@
 #include "base/fail.h"
+#include "daemon/descriptors.h"
 #include "daemon/server.h"
+#include "daemon/verdict.h"
 
 #include <stdio.h>
 
@@ -37,6 +39,11 @@ static gep_status run(int count, char **arguments, flags *given, logger *log, ge
     if (given->operands.count)
         return FAIL(error, GEP_ERROR_USAGE, "unexpected '%s'; pass a model as --model FILE",
                     given->operands.at[0]);
+    double daemon = 0;
+    TRY(flags_number(given, "reload", 1, INT32_MAX, &daemon, error));
+    if (daemon > 0)
+        return verdict_ask((pid_t)daemon, error);
+    descriptors_raise_limit();
     setup loaded;
     TRY(setup_load(given, &loaded, error));
     if (!flags_value(given, "check"))
@@ -50,6 +57,8 @@ int main(int argc, char **argv) {
     /* A reload asked for before the loop is up must not end the daemon. */
     (void)signal(SIGHUP, SIG_IGN);
     (void)signal(SIGPIPE, SIG_IGN);
+    /* A limit on the size of files must fail a write, as a full disk does. */
+    (void)signal(SIGXFSZ, SIG_IGN);
     logger log = log_open();
     flags given = {0};
     gep_error error;

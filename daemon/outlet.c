@@ -1,41 +1,174 @@
 /* The publish socket. It never blocks: a subscriber whose queue is full loses messages. */
 #include "daemon/server.h"
+#include "proto/parts.h"
 
-#include <zmq.h>
+#include <math.h>
 
-void outlet_send(server *s, const char *kind, const char *name) {
-    text_clear(&s->topic);
-    text_put(&s->topic, kind);
-    text_put(&s->topic, "/");
+/* What ZeroMQ needs for a message beside its body: once, and in each queue that has it. */
+enum { SHARED_OVERHEAD = 160, QUEUED_OVERHEAD = 128 };
+
+/* Below this many queued messages nobody is far behind. Above it, subscribers are looked at each
+ * time that this part of --queue-memory has been published. */
+enum { FEW_QUEUED = 256, LOOKS_PER_BUDGET = 16 };
+
+/* Subscriptions are looked for at least this often while frames come. */
+static const uint64_t catch_up_nanoseconds = 1000000;
+
+/* A body, which lives until the last subscriber's queue lets go of it. */
+typedef struct {
+    size_t cost;
+    char bytes[];
+} queued_body;
+
+/* On any of ZeroMQ's threads. */
+static void release_body(void *bytes, void *context) {
+    outlet *o = context;
+    queued_body *body = (queued_body *)((char *)bytes - offsetof(queued_body, bytes));
+    atomic_fetch_sub_explicit(&o->queued_bytes, body->cost, memory_order_relaxed);
+    atomic_fetch_sub_explicit(&o->queued_messages, 1, memory_order_relaxed);
+    free(body);
+}
+
+static bool wrap_body(outlet *o, const text *source, zmq_msg_t *out) {
+    queued_body *body = source->failed ? NULL : malloc(sizeof *body + source->count);
+    if (!body || zmq_msg_init_data(out, body->bytes, source->count, release_body, o) != 0) {
+        free(body);
+        return false;
+    }
+    memcpy(body->bytes, source->at, source->count);
+    body->cost = source->count + SHARED_OVERHEAD;
+    o->bytes_since_look += body->cost;
+    atomic_fetch_add_explicit(&o->queued_bytes, body->cost, memory_order_relaxed);
+    atomic_fetch_add_explicit(&o->queued_messages, 1, memory_order_relaxed);
+    return true; /* NOLINT(clang-analyzer-unix.Malloc): ZeroMQ calls release_body() */
+}
+
+static double budget_of(const server *s) {
+    return s->setup.config.queue_memory * (1 << 20);
+}
+
+void outlet_check_memory(server *s) {
+    outlet *o = &s->outlet;
+    connections *subscribers = &s->sockets.clients[ROLE_PUBLISH];
+    double messages = (double)atomic_load(&o->queued_messages);
+    o->bytes_since_look = 0;
+    double used = (double)atomic_load(&o->queued_bytes) +
+                  (double)o->blocked * fmin(messages, s->setup.config.queue) * QUEUED_OVERHEAD;
+    size_t ended = used > budget_of(s) ? connections_end_blocked(subscribers) : 0;
+    o->evicted += (int64_t)ended;
+    if (ended && log_admit(s->log))
+        log_line(s->log, LEVEL_WARNING,
+                 "disconnected %zu stalled subscriber(s) that held %.0f MiB; see --queue-memory",
+                 ended, used / (1 << 20));
+    o->blocked = messages > FEW_QUEUED || o->blocked || used > budget_of(s) / 2
+                     ? connections_count_blocked(subscribers)
+                     : 0;
+}
+
+void outlet_send(server *s, const char *kind, const char *name, const text *body) {
+    outlet *o = &s->outlet;
+    text_clear(&o->topic);
+    text_put(&o->topic, kind);
+    text_put(&o->topic, "/");
     if (name) {
-        text_put(&s->topic, name);
-        text_put(&s->topic, "/");
+        text_put(&o->topic, name);
+        text_put(&o->topic, "/");
     }
     void *socket = s->sockets.of[ROLE_PUBLISH];
-    zmq_msg_t body;
-    if (s->topic.failed || s->body.failed || zmq_msg_init_size(&body, s->body.count) != 0) {
+    zmq_msg_t part;
+    if (o->topic.failed || !wrap_body(o, body, &part)) {
         if (log_admit(s->log))
             log_line(s->log, LEVEL_ERROR, "out of memory: a %s message was lost", kind);
         return;
     }
-    memcpy(zmq_msg_data(&body), s->body.at, s->body.count);
-    if (zmq_send(socket, s->topic.at, s->topic.count, ZMQ_SNDMORE | ZMQ_DONTWAIT) < 0 ||
-        zmq_msg_send(&body, socket, ZMQ_DONTWAIT) < 0)
-        zmq_msg_close(&body);
+    if (!part_send(socket, o->topic.at, o->topic.count, ZMQ_SNDMORE) ||
+        !part_hand_over(socket, &part, 0))
+        zmq_msg_close(&part);
+    if ((double)o->bytes_since_look * LOOKS_PER_BUDGET > budget_of(s))
+        outlet_check_memory(s);
 }
 
-/* input/ doubles the traffic, and a released subscriber to everything knows none of these. XPUB
- * reports the first subscription to a prefix with a 1 before it, and the end of the last with a 0.
+static bool is_prefix(const void *object, const void *key) {
+    return strcmp(object, key) == 0;
+}
+
+/* input/ doubles the traffic, and a released subscriber to everything knows none of these. */
+static void note_subscription(outlet *o, const char *prefix, bool begins) {
+    static const char *const kinds[NAMED_TOPICS] = {"input", "mistake", "plan"};
+    size_t length = strcspn(prefix, "/");
+    uint64_t hash = hash_bytes(prefix, strlen(prefix));
+    for (named_topic t = 0; t < NAMED_TOPICS; t++) {
+        if (strlen(kinds[t]) != length || strncmp(prefix, kinds[t], length) != 0)
+            continue;
+        char *known = table_find(&o->named_prefixes, hash, is_prefix, prefix);
+        if (known && !begins) {
+            table_remove(&o->named_prefixes, hash, known);
+            free(known);
+            o->subscribed[t]--;
+        } else if (!known && begins && (known = strdup(prefix))) {
+            if (table_add(&o->named_prefixes, hash, known))
+                o->subscribed[t]++;
+            else
+                free(known);
+        }
+    }
+}
+
+/* XPUB reports each subscription to a prefix with a 1 before it, and the end of the last with a 0.
  */
+static bool take_notice(server *s) {
+    char notice[2 * MAX_STREAM_NAME] = {0};
+    zmq_msg_t part;
+    zmq_msg_init(&part);
+    bool taken = part_receive(s->sockets.of[ROLE_PUBLISH], &part);
+    if (taken && zmq_msg_size(&part)) {
+        memcpy(notice, zmq_msg_data(&part), MIN(zmq_msg_size(&part), sizeof notice - 1));
+        connections_admit(&s->sockets.clients[ROLE_PUBLISH], &s->setup.access, &part);
+        s->outlet.beat_wanted |= notice[0] == 1 && strcmp(notice + 1, HEARTBEAT_NOW) == 0;
+        if (notice[0] == 0 || notice[0] == 1)
+            note_subscription(&s->outlet, notice + 1, notice[0]);
+    }
+    zmq_msg_close(&part);
+    return taken;
+}
+
+void outlet_beat(server *s) {
+    text_clear(&s->body);
+    status_put(s, &s->body, true);
+    outlet_send(s, "status", NULL, &s->body);
+    s->outlet.beat_wanted = false;
+    s->outlet.last_beat = uv_hrtime();
+    /* A subscriber that gets this takes its subscriptions to be in force. */
+    s->outlet.caught_up = 0;
+}
+
+/* Every subscriber gets every heartbeat, so the more there are, the rarer extra ones must be. */
+static bool may_beat_again(const server *s) {
+    static const uint64_t least_nanoseconds = 10000000, nanoseconds_per_subscriber = 500000;
+    return uv_hrtime() - s->outlet.last_beat >=
+           least_nanoseconds + nanoseconds_per_subscriber * s->sockets.clients[ROLE_PUBLISH].count;
+}
+
 bool outlet_read(void *context) {
-    static const char *const names_of[NAMED_TOPICS] = {"input", "mistake", "plan"};
     server *s = context;
-    char notice[16] = {0};
-    if (zmq_recv(s->sockets.of[ROLE_PUBLISH], notice, sizeof notice - 1, ZMQ_DONTWAIT) < 0)
+    if (take_notice(s))
+        return true;
+    if (!s->outlet.beat_wanted || !may_beat_again(s))
         return false;
-    notice[1 + strcspn(notice + 1, "/")] = '\0';
-    for (named_topic t = 0; t < NAMED_TOPICS && (notice[0] == 0 || notice[0] == 1); t++)
-        if (strcmp(notice + 1, names_of[t]) == 0)
-            s->subscribed[t] = MAX(s->subscribed[t] + (notice[0] ? 1 : -1), 0);
+    outlet_beat(s);
     return true;
+}
+
+void outlet_catch_up(server *s, uint64_t now) {
+    if (now - s->outlet.caught_up < catch_up_nanoseconds)
+        return;
+    watcher_take_turn(outlet_read, s);
+    s->outlet.caught_up = now;
+}
+
+void outlet_free(outlet *o) {
+    for (size_t i = 0; i < o->named_prefixes.capacity; i++)
+        free(o->named_prefixes.slots[i].object);
+    table_free(&o->named_prefixes);
+    text_free(&o->topic);
 }

@@ -25,12 +25,15 @@ void setup_free(setup *s) {
 static gep_status check_reloadable(const setup *old, const setup *new, gep_error *error) {
     bool same = strcmp(old->access.secret, new->access.secret) == 0 &&
                 old->config.queue == new->config.queue &&
-                old->config.max_message == new->config.max_message;
+                old->config.max_message ==
+                    new->config.max_message &&strcmp(old->config.state ? old->config.state : "",
+                                                     new->config.state ? new->config.state : "") ==
+                    0;
     for (int r = 0; r < ROLE_COUNT; r++)
         same = same && strcmp(old->config.endpoints[r], new->config.endpoints[r]) == 0;
     return same ? GEP_OK
                 : FAIL(error, GEP_ERROR_USAGE,
-                       "the endpoints, secret-key, queue and max-message "
+                       "the endpoints, secret-key, state, queue and max-message "
                        "cannot change while running; restart the daemon");
 }
 
@@ -45,6 +48,26 @@ static void switch_streams(server *s) {
     }
 }
 
+/* Streams of a model that has not changed go on as if there had been no reload. */
+static void keep_unchanged(model_array *old, model_array *fresh) {
+    for (served_model *m = fresh->at; m < array_end(fresh); m++) {
+        served_model *same = (served_model *)models_find(old, m->name), loaded = *m;
+        if (same && gep_model_fingerprint(same->model) == gep_model_fingerprint(m->model)) {
+            *m = *same;
+            *same = loaded;
+        }
+    }
+}
+
+/* The subscriptions that are waiting tell which keys their connections have. */
+static void end_revoked(server *s, const access_list *fresh) {
+    while (outlet_read(s))
+        continue;
+    for (role r = 0; r < ROLE_COUNT; r++)
+        if (access_withdraws(&s->setup.access, fresh, r))
+            connections_review(&s->sockets.clients[r], fresh);
+}
+
 static gep_status replace_setup(server *s, gep_error *error) {
     setup fresh;
     TRY(setup_load(s->command_line, &fresh, error));
@@ -55,6 +78,8 @@ static gep_status replace_setup(server *s, gep_error *error) {
         setup_free(&fresh);
         return status;
     }
+    end_revoked(s, &fresh.access);
+    keep_unchanged(&s->setup.models, &fresh.models);
     while (s->setup.models.count)
         s->retired.at[s->retired.count++] = s->setup.models.at[--s->setup.models.count];
     setup_free(&s->setup);

@@ -1,39 +1,51 @@
 #include "daemon/server.h"
 
 #include "base/fail.h"
+#include "daemon/verdict.h"
 
 #include <sys/time.h>
 #include <systemd/sd-daemon.h>
 
-enum { TICK_MILLISECONDS = 250, BEAT_MILLISECONDS = 1000, DRAIN_MILLISECONDS = 1000 };
+enum { TICK_MILLISECONDS = 250, TICKS_PER_BEAT = 4, DRAIN_MILLISECONDS = 1000 };
+
+/* While the daemon itself stood still, no stream was silent: its frames are waiting. */
+static void close_idle_streams(server *s, uint64_t now) {
+    uint64_t elapsed = now - s->last_tick;
+    s->last_tick = now;
+    if (elapsed > 2 * (uint64_t)TICK_MILLISECONDS) {
+        for (stream *open = s->streams.oldest; open; open = open->newer)
+            open->heard = MIN(open->heard + elapsed, now);
+        return;
+    }
+    double idle = s->setup.config.idle * 1000;
+    while (idle > 0 && s->streams.oldest && (double)(now - s->streams.oldest->heard) >= idle)
+        intake_close(s, s->streams.oldest, GEP_REASON_IDLE);
+}
 
 /* The watchdog is fed from here, so that a stuck loop starves it. */
 static void on_tick(uv_timer_t *timer) {
     server *s = timer->data;
     watcher_take_turn(intake_read, s);
-    uint64_t now = uv_now(&s->loop);
-    double idle = s->setup.config.idle * 1000;
-    while (idle > 0 && s->streams.oldest && (double)(now - s->streams.oldest->heard) >= idle)
-        intake_close(s, s->streams.oldest, GEP_REASON_IDLE);
+    uv_update_time(&s->loop);
+    close_idle_streams(s, uv_now(&s->loop));
+    keeper_tick(s);
     models_reap(&s->retired);
-    log_tick(s->log, now);
+    outlet_check_memory(s);
+    log_tick(s->log, uv_now(&s->loop));
     sd_notify(0, "WATCHDOG=1");
-    if (now - s->last_beat + TICK_MILLISECONDS / 2 >= BEAT_MILLISECONDS) {
-        s->last_beat = now;
-        text_clear(&s->body);
-        status_put(s, &s->body);
-        outlet_send(s, "status", NULL);
+    if (s->ticks++ % TICKS_PER_BEAT == 0) {
+        outlet_beat(s);
+        receipts_age(&s->receipts);
     }
     watcher_check(&s->subscriptions);
+    for (role r = 0; r < ROLE_COUNT; r++)
+        watcher_check(&s->clients[r]);
 }
 
 static void on_signal(uv_signal_t *handle, int number) {
     server *s = handle->data;
-    gep_error error;
-    if (number == SIGHUP)
-        server_reload(s, &error);
-    else
-        s->stopping = true;
+    s->reload_wanted |= number == SIGHUP;
+    s->stopping |= number != SIGHUP;
 }
 
 static bool read_zap(void *context) {
@@ -54,11 +66,15 @@ static bool watch_signals(server *s) {
 
 static gep_status start(server *s, gep_error *error) {
     bool ok = watch_signals(s);
-    TRY(sockets_open(&s->sockets, &s->setup.config, &s->setup.access, error));
+    TRY(sockets_open(&s->sockets, &s->setup.config, &s->setup.access, s->log, error));
+    TRY(keeper_start(s, error));
+    uv_update_time(&s->loop);
     void **of = s->sockets.of;
     ok = ok && waker_start(&s->waker, &s->loop, s->sockets.context, of[ROLE_INGEST]) &&
          watcher_start(&s->subscriptions, &s->loop, of[ROLE_PUBLISH], outlet_read, s) &&
          watcher_start(&s->requests, &s->loop, of[ROLE_CONTROL], control_read, s);
+    for (connections *c = s->sockets.clients; ok && c < s->sockets.clients + ROLE_COUNT; c++)
+        ok = watcher_start(&s->clients[c->role], &s->loop, c->events, connections_read, c);
     s->timer.data = s;
     if (!ok || (s->sockets.zap && !watcher_start(&s->zap, &s->loop, s->sockets.zap, read_zap, s)) ||
         uv_timer_init(&s->loop, &s->timer) ||
@@ -75,6 +91,11 @@ static gep_status start(server *s, gep_error *error) {
 /* Frames get a share before each turn of the loop, so that no flood of requests starves them. */
 static void serve(server *s) {
     for (uv_run(&s->loop, UV_RUN_NOWAIT); !s->stopping; uv_run(&s->loop, UV_RUN_NOWAIT)) {
+        gep_error error;
+        /* Signals that came together cost one reload. */
+        if (s->reload_wanted)
+            verdict_tell(server_reload(s, &error) ? &error : NULL);
+        s->reload_wanted = false;
         waker_arm(&s->waker, &s->loop);
         while (!waker_is_due(&s->waker))
             intake_await(s);
@@ -82,15 +103,37 @@ static void serve(server *s) {
     }
 }
 
-/* Decodes the frames that have already arrived, and sends every stream's last messages. */
+/* The loop may still turn after this, for state files to be written. */
+static void stop_listening(server *s) {
+    waker_stop(&s->waker);
+    watcher_stop(&s->subscriptions);
+    watcher_stop(&s->requests);
+    watcher_stop(&s->zap);
+    for (role r = 0; r < ROLE_COUNT; r++)
+        watcher_stop(&s->clients[r]);
+    sockets_close_role(&s->sockets, ROLE_INGEST);
+    sockets_close_role(&s->sockets, ROLE_CONTROL);
+}
+
+/* Decodes the frames that have already arrived, and keeps each stream or sends its last messages.
+ */
 static void flush(server *s) {
     sd_notify(0, "STOPPING=1");
     uint64_t until = uv_hrtime() + (uint64_t)DRAIN_MILLISECONDS * 1000000;
     while (uv_hrtime() < until && intake_read(s))
         continue;
-    log_line(s->log, LEVEL_INFO, "stopping: closing %zu stream(s)", s->streams.index.count);
-    while (s->streams.oldest)
-        intake_close(s, s->streams.oldest, GEP_REASON_SHUTDOWN);
+    uv_timer_stop(&s->timer);
+    stop_listening(s);
+    if (keeper_is_on(&s->keeper)) {
+        keeper_stop(s);
+    } else {
+        log_line(s->log, LEVEL_INFO, "stopping: closing %zu stream(s)", s->streams.index.count);
+        while (s->streams.oldest)
+            intake_close(s, s->streams.oldest, GEP_REASON_SHUTDOWN);
+    }
+    /* Senders need not send again what this confirms. */
+    if (s->receipts.all.count)
+        outlet_beat(s);
 }
 
 static void close_handle(uv_handle_t *handle, void *unused) {
@@ -101,11 +144,9 @@ static void close_handle(uv_handle_t *handle, void *unused) {
 
 /* Signals stay caught until the last messages are out. */
 static void release(server *s) {
-    waker_stop(&s->waker);
-    watcher_stop(&s->subscriptions);
-    watcher_stop(&s->requests);
-    watcher_stop(&s->zap);
+    stop_listening(s);
     sockets_close(&s->sockets);
+    keeper_free(&s->keeper);
     uv_walk(&s->loop, close_handle, NULL);
     uv_run(&s->loop, UV_RUN_DEFAULT);
     uv_loop_close(&s->loop);
@@ -114,7 +155,8 @@ static void release(server *s) {
     ingest_free(&s->message);
     wire_reader_free(&s->request);
     text_free(&s->body);
-    text_free(&s->topic);
+    outlet_free(&s->outlet);
+    receipts_free(&s->receipts);
 }
 
 gep_status server_run(const flags *command_line, setup *initial, logger *log, gep_error *error) {
@@ -129,7 +171,7 @@ gep_status server_run(const flags *command_line, setup *initial, logger *log, ge
         status =
             FAIL(error, GEP_ERROR_IO, "cannot make an event loop; raise the limit on open files");
     } else {
-        s.started = uv_now(&s.loop);
+        s.started = s.last_tick = uv_now(&s.loop);
         status = start(&s, error);
         if (!status) {
             serve(&s);

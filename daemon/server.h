@@ -1,11 +1,11 @@
-/* The running daemon. Everything happens on one thread: frames as they come, and the rest in turns
- * of a libuv loop. */
+/* The running daemon. Everything but writing state files happens on one thread: frames as they
+ * come, and the rest in turns of a libuv loop. */
 #ifndef DAEMON_SERVER_H
 #define DAEMON_SERVER_H
 
-#include "daemon/models.h"
+#include "daemon/keeper.h"
+#include "daemon/receipts.h"
 #include "daemon/sockets.h"
-#include "daemon/streams.h"
 #include "daemon/waker.h"
 #include "proto/watcher.h"
 
@@ -23,6 +23,19 @@ typedef struct {
 /* Topics that are sent only while someone subscribes to them by name. */
 typedef enum { TOPIC_INPUT, TOPIC_MISTAKE, TOPIC_PLAN, NAMED_TOPICS } named_topic;
 
+typedef struct {
+    text topic;
+    int subscribed[NAMED_TOPICS]; /* how many of `named_prefixes` are of each */
+    table named_prefixes;
+    uint64_t caught_up, last_beat; /* nanoseconds */
+    bool beat_wanted;
+
+    /* What subscribers' queues hold. ZeroMQ's thread counts these two down. */
+    atomic_size_t queued_bytes, queued_messages;
+    size_t bytes_since_look, blocked;
+    int64_t evicted;
+} outlet;
+
 /* What a reload replaces. */
 typedef struct {
     config config;
@@ -39,19 +52,21 @@ typedef struct {
     stream_table streams;
     counters counters;
     int64_t epoch;
-    uint64_t started, last_beat;
-    int subscribed[NAMED_TOPICS];
+    uint64_t started, last_tick, ticks;
+    outlet outlet;
+    receipt_book receipts;
+    keeper keeper;
 
     uv_loop_t loop;
     waker waker;
-    watcher subscriptions, requests, zap;
-    bool stopping;
+    watcher subscriptions, requests, zap, clients[ROLE_COUNT];
+    bool stopping, reload_wanted;
     uv_timer_t timer;
     uv_signal_t signals[3];
 
     ingest message;
     wire_reader request;
-    text body, topic;
+    text body;
 } server;
 
 /* server.c: serves until SIGTERM or SIGINT. It takes over `initial`. */
@@ -69,16 +84,35 @@ void intake_await(server *s);
 void intake_close(server *s, stream *closing, gep_reason reason);
 
 /* outlet.c: sends `body` under "KIND/STREAM/", or under "KIND/" if `name` is NULL. */
-void outlet_send(server *s, const char *kind, const char *name);
+void outlet_send(server *s, const char *kind, const char *name, const text *body);
+/* These three may use the server's `body`. */
+void outlet_beat(server *s);
 bool outlet_read(void *context);
+/* Sending can swallow the signal that a subscription is waiting, so busy senders call this. */
+void outlet_catch_up(server *s, uint64_t now);
+/* Disconnects stalled subscribers if their queues together hold too much. */
+void outlet_check_memory(server *s);
+void outlet_free(outlet *o);
+
+/* keeper.c. Without --state, the third sends at once and the others do nothing. */
+gep_status keeper_start(server *s, gep_error *error);
+void keeper_tick(server *s);
+/* Sends the server's `body` about a stream, now or when its time has come. */
+void keeper_send(server *s, stream *from, const char *kind, bool final);
+/* Call it when a stream has changed or closed, after sending what there is to say of that. */
+void keeper_note(server *s, stream *changed);
+/* Saves every stream, and closes those that could not resume. */
+void keeper_stop(server *s);
+void keeper_free(keeper *k);
 
 /* control.c */
 bool control_read(void *context);
 
 /* status.c */
-void status_put(server *s, text *out);
+void status_put(server *s, text *out, bool with_receipts);
 void status_put_timing(text *out, const feed_counts *counts);
 void status_rate_warning(const stream *open, text *out);
+extern const char status_rivals_warning[];
 enum { TIMING_KEYS = 5 };
 void status_count_latency(counters *c, uint64_t nanoseconds);
 

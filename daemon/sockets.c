@@ -1,6 +1,7 @@
 #include "daemon/sockets.h"
 
 #include "base/fail.h"
+#include "proto/events.h"
 #include "proto/socket_options.h"
 
 #include <errno.h>
@@ -61,6 +62,8 @@ static bool configure(void *socket, role r, const config *c, const access_list *
               set_int(socket, ZMQ_TCP_KEEPALIVE, 1) &&
               set_int(socket, ZMQ_TCP_KEEPALIVE_IDLE, 60) && set_int(socket, ZMQ_BACKLOG, 1024) &&
               set_int(socket, ZMQ_IPV6, strchr(c->endpoints[r], '[') != NULL);
+    /* Each subscriber's first subscription tells which key its connection has. */
+    ok = ok && (r != ROLE_PUBLISH || set_int(socket, ZMQ_XPUB_VERBOSE, 1));
     if (!ok || !*access->secret)
         return ok;
     return set_int(socket, ZMQ_CURVE_SERVER, 1) &&
@@ -82,7 +85,12 @@ static gep_status open_role(sockets *s, role r, const config *c, const access_li
         TRY(claim_path(endpoint + 6, &s->locks[r], error));
     size_t size = sizeof s->bound[r];
     s->of[r] = zmq_socket(s->context, types[r]);
-    if (!s->of[r] || !configure(s->of[r], r, c, access) || zmq_bind(s->of[r], endpoint) != 0 ||
+    if (s->of[r])
+        s->clients[r].events =
+            events_open(s->context, s->of[r],
+                        ZMQ_EVENT_ACCEPTED | ZMQ_EVENT_ACCEPT_FAILED | ZMQ_EVENT_DISCONNECTED);
+    if (!s->clients[r].events || !configure(s->of[r], r, c, access) ||
+        zmq_bind(s->of[r], endpoint) != 0 ||
         zmq_getsockopt(s->of[r], ZMQ_LAST_ENDPOINT, s->bound[r], &size) != 0)
         return FAIL(error, GEP_ERROR_NETWORK,
                     "cannot listen on %s (%s); %schoose another with --%s", endpoint,
@@ -91,10 +99,13 @@ static gep_status open_role(sockets *s, role r, const config *c, const access_li
     return GEP_OK;
 }
 
-gep_status sockets_open(sockets *s, const config *c, const access_list *access, gep_error *error) {
+gep_status sockets_open(sockets *s, const config *c, const access_list *access, logger *log,
+                        gep_error *error) {
     *s = (sockets){.context = zmq_ctx_new(), .locks = {-1, -1, -1}};
     if (!s->context)
         return FAIL_MEMORY(error);
+    for (role r = 0; r < ROLE_COUNT; r++)
+        s->clients[r] = (connections){.role = r, .log = log};
     if (*access->secret &&
         (!(s->zap = zmq_socket(s->context, ZMQ_REP)) || !set_int(s->zap, ZMQ_LINGER, 0) ||
          zmq_bind(s->zap, "inproc://zeromq.zap.01") != 0))
@@ -105,12 +116,20 @@ gep_status sockets_open(sockets *s, const config *c, const access_list *access, 
     return open_role(s, ROLE_CONTROL, c, access, error);
 }
 
+void sockets_close_role(sockets *s, role r) {
+    events_close(s->clients[r].events, s->of[r]);
+    s->clients[r].events = NULL;
+    array_free(&s->clients[r].by_descriptor);
+    if (s->of[r])
+        zmq_close(s->of[r]);
+    s->of[r] = NULL;
+}
+
 void sockets_close(sockets *s) {
     if (!s->context)
         return;
-    for (int r = 0; r < ROLE_COUNT; r++)
-        if (s->of[r])
-            zmq_close(s->of[r]);
+    for (role r = 0; r < ROLE_COUNT; r++)
+        sockets_close_role(s, r);
     if (s->zap)
         zmq_close(s->zap);
     while (zmq_ctx_term(s->context) != 0 && errno == EINTR)

@@ -49,19 +49,30 @@ void status_rate_warning(const stream *open, text *out) {
                 open->other_rate, gep_stream_fps(open->feed.stream));
 }
 
+const char status_rivals_warning[] =
+    "two producers send frames under this name, and they are mixed "
+    "into one stream; give each a name of its own";
+
+static bool has_warning(const stream *open) {
+    return open->other_rate > 0 || open->producers.rivals;
+}
+
 static void put_warnings(text *out, const stream_table *streams) {
     enum { MAX_WARNINGS = 16 };
     size_t count = 0;
     text message = {0};
     for (const stream *open = streams->oldest; open; open = open->newer)
-        count += open->other_rate > 0 && count < MAX_WARNINGS;
+        count += has_warning(open) && count < MAX_WARNINGS;
     put_key_array(out, "warnings", count);
     for (const stream *open = streams->oldest; open && count; open = open->newer) {
-        if (open->other_rate == 0)
+        if (!has_warning(open))
             continue;
         count--;
         text_clear(&message);
-        status_rate_warning(open, &message);
+        if (open->producers.rivals)
+            text_put(&message, status_rivals_warning);
+        else
+            status_rate_warning(open, &message);
         put_map(out, 2);
         put_key_text(out, "stream", open->name);
         put_key_text(out, "message", text_string(&message));
@@ -69,13 +80,13 @@ static void put_warnings(text *out, const stream_table *streams) {
     text_free(&message);
 }
 
-void status_put(server *s, text *out) {
+void status_put(server *s, text *out, bool with_receipts) {
     feed_counts timing = s->counters.timing;
     for (const stream *open = s->streams.oldest; open; open = open->newer)
         feed_counts_add(&timing, &open->feed.counts);
     size_t memory = 0;
     uv_resident_set_memory(&memory);
-    put_envelope(out, (origin){"", s->epoch}, 15 + TIMING_KEYS);
+    put_envelope(out, (origin){"", s->epoch}, 18 + TIMING_KEYS + (size_t)with_receipts);
     put_key_bool(out, "ok", true);
     put_key_text(out, "version", gep_version());
     put_key_double(out, "uptime", (double)(uv_now(&s->loop) - s->started) / 1000);
@@ -86,6 +97,9 @@ void status_put(server *s, text *out) {
     put_key_int(out, "models", (int64_t)s->setup.models.count);
     put_key_int(out, "retired", (int64_t)s->retired.count);
     put_key_int(out, "reloads", s->counters.reloads);
+    put_key_int(out, "resumed", s->keeper.resumed);
+    put_key_int(out, "failed_writes", s->keeper.scribe.failures);
+    put_key_int(out, "evicted", s->outlet.evicted);
     put_key_int(out, "memory", (int64_t)memory);
     status_put_timing(out, &timing);
     put_rejections(out, &s->counters);
@@ -94,4 +108,8 @@ void status_put(server *s, text *out) {
     put_key_map(out, "endpoints", ROLE_COUNT);
     for (int r = 0; r < ROLE_COUNT; r++)
         put_key_text(out, role_names[r], s->sockets.bound[r]);
+    if (with_receipts) {
+        put_key(out, "receipts");
+        receipts_put(&s->receipts, out);
+    }
 }

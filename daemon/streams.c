@@ -49,6 +49,7 @@ void streams_retire(stream_table *t, stream *s) {
     unlink_stream(t, s);
     feed_close(&s->feed);
     s->feed = (feed){0};
+    text_free(&s->resumed_prediction);
     stream **slot = &t->closed[t->closed_count++ % KEPT_CLOSED];
     stream_free(*slot);
     *slot = s;
@@ -84,6 +85,7 @@ void stream_free(stream *s) {
         return;
     feed_close(&s->feed);
     text_free(&s->recent);
+    text_free(&s->resumed_prediction);
     array_free(&s->recent_sizes);
     free(s);
 }

@@ -4,7 +4,7 @@
 #define DAEMON_STREAMS_H
 
 #include "base/table.h"
-#include "proto/feed.h"
+#include "daemon/producers.h"
 
 enum { KEPT_SEGMENTS = 128, KEPT_CLOSED = 64 };
 
@@ -19,6 +19,15 @@ typedef struct stream {
     int64_t revision; /* of the checklist that was last published */
     text recent;      /* the bodies of its latest segments, end to end */
     int_array recent_sizes;
+    producers producers;
+
+    /* Under --state. */
+    text resumed_prediction; /* the body of the latest, until a frame follows the restart */
+    bool unsaved, has_file;
+    uint64_t changed;     /* the tick at which it became unsaved */
+    bool has_held;        /* a final message waits for it to be saved */
+    bool follows_another; /* messages of an earlier stream of its name may be waiting */
+
     struct stream *older, *newer;
 } stream;
 

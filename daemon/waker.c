@@ -61,4 +61,6 @@ void waker_stop(waker *w) {
     }
     if (w->bell)
         zmq_close(w->bell);
+    w->started = false;
+    w->bell = NULL;
 }

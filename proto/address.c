@@ -27,3 +27,12 @@ bool endpoint_is_local(const char *endpoint) {
     return string_starts(endpoint, "ipc://") || string_starts(endpoint, "tcp://lo:") ||
            (string_starts(endpoint, "tcp://") && address_is_loopback(endpoint + strlen("tcp://")));
 }
+
+bool endpoint_port_fits(const char *endpoint) {
+    if (!string_starts(endpoint, "tcp://"))
+        return true;
+    const char *port = strrchr(endpoint, ':') + 1;
+    double number = 0;
+    return strcmp(port, "*") == 0 || (number_parse(port, &number) &&
+                                      !port[strspn(port, "0123456789")] && number <= UINT16_MAX);
+}

@@ -1,4 +1,4 @@
-/* Telling this machine's addresses from the network's. */
+/* Checks on addresses and endpoints. */
 #ifndef PROTO_ADDRESS_H
 #define PROTO_ADDRESS_H
 
@@ -8,5 +8,8 @@
 bool address_is_loopback(const char *address);
 /* True for ipc:// and for tcp:// on loopback. */
 bool endpoint_is_local(const char *endpoint);
+
+/* False for tcp:// unless its port is * or from 0 to 65535. ZeroMQ would wrap others around. */
+bool endpoint_port_fits(const char *endpoint);
 
 #endif

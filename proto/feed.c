@@ -26,7 +26,7 @@ static bool has_restarted(const counter *c, double value, double step, double wi
 }
 
 static gep_status refuse(feed *f, counter *c, const char *key, double value, gep_error *error) {
-    c->stale_count = c->stale_count && value > c->stale ? c->stale_count + 1 : 1;
+    c->stale_count = c->stale_count && value > c->stale ? MIN(c->stale_count + 1, STALE_RUN) : 1;
     c->stale = value;
     if (value == c->last) {
         f->counts.duplicates++;
@@ -87,9 +87,9 @@ gep_status feed_push(feed *f, ingest *message, gep_error *error) {
     if (!ingest_has_input(message))
         return gep_stream_tell(f->stream, &message->tell, error);
     /* A tell may have opened the stream, but it is the first frame that fixes the rate. */
-    if (!f->latest && message->fps > 0 && message->fps != gep_stream_fps(f->stream))
+    if (!f->begun && message->fps > 0 && message->fps != gep_stream_fps(f->stream))
         TRY(gep_stream_set_fps(f->stream, message->fps, error));
-    f->rate_stated |= !f->latest && message->fps > 0;
+    f->rate_stated |= !f->begun && message->fps > 0;
     double seq = 0, time = 0;
     bool has_seq = wire_number(&message->seq, &seq), has_time = wire_number(&message->time, &time);
     counter *c = has_seq ? &f->seq : &f->time;
@@ -104,7 +104,7 @@ gep_status feed_push(feed *f, ingest *message, gep_error *error) {
     gep_frame frame = {0};
     TRY(message->detections ? ingest_detections(message, f->model, error)
                             : ingest_frame(message, f->model, &frame, error));
-    if (has_time && !timeline_prepare(&f->times, f->latest ? f->latest->committed : 0))
+    if (has_time && !timeline_prepare(&f->times, f->committed))
         return FAIL_MEMORY(error);
     const gep_prediction *prediction = NULL;
     gep_status status =
@@ -119,6 +119,8 @@ gep_status feed_push(feed *f, ingest *message, gep_error *error) {
     if (status)
         return status;
     f->model = prediction->model;
+    f->begun = true;
+    f->committed = prediction->committed;
     f->detecting = message->detections != NULL;
     if (has_time)
         timeline_add(&f->times, prediction->frame, time);

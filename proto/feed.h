@@ -3,6 +3,7 @@
 #ifndef PROTO_FEED_H
 #define PROTO_FEED_H
 
+#include "base/archive.h"
 #include "proto/cadence.h"
 #include "proto/ingest.h"
 #include "proto/timeline.h"
@@ -26,12 +27,14 @@ typedef struct {
     bool following;   /* it has, away from the model's */
     cadence cadence;
     timeline times;
-    double episode_start; /* the time of the open episode's first frame; NaN until a segment is
-                             final */
-    bool detecting;
+    double episode_start;  /* the time of the open episode's first frame; NaN until a segment is
+                              final */
+    bool begun, detecting; /* it has had a frame or detections */
+    int64_t committed;     /* as in its latest prediction */
     counter seq, time;
     feed_counts counts;
-    const gep_prediction *latest; /* with `latest_seq` and `latest_time`; NULL before any */
+    const gep_prediction
+        *latest; /* with `latest_seq` and `latest_time`; NULL before any, and when just restored */
     msgpack_object latest_seq, latest_time;
 } feed;
 
@@ -40,6 +43,12 @@ gep_status feed_open(feed *f, gep_decoder *decoder, const gep_model *model, doub
 /* Decodes the message's frame into `latest`, or applies a tell that has none. A refusal changes
  * only `counts`. */
 gep_status feed_push(feed *f, ingest *message, gep_error *error);
+
+/* feed_archive.c. Whether the rest fitted, the archive tells. A restored feed needs feed_close()
+ * even after a failure. */
+gep_status feed_save(feed *f, archive *a, gep_error *error);
+gep_status feed_restore(feed *f, archive *a, gep_decoder *decoder, const gep_model *model,
+                        gep_error *error);
 
 /* Frees the stream, and keeps `counts`. */
 void feed_close(feed *f);

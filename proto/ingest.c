@@ -1,5 +1,6 @@
 #include "proto/ingest.h"
 
+#include "base/archive.h"
 #include "base/fail.h"
 #include "model/model.h"
 
@@ -22,10 +23,31 @@ static bool read_finite(const msgpack_object *value, msgpack_object *out) {
     return finite || !value;
 }
 
+/* "SENDER NUMBER" or "SENDER NUMBER SOURCE". It is text so that it can be found in a message that
+ * cannot be unpacked. Anything else under its key is ignored, as it was before there were tickets.
+ */
+static void read_ticket(const msgpack_object *value, ticket *out) {
+    enum { MAX_DIGITS = 15 };
+    char words[MAX_SENDER_NAME + 2 * (1 + MAX_DIGITS) + 1];
+    *out->sender = '\0';
+    if (!wire_string(value, words, sizeof words))
+        return;
+    size_t length = strspn(words, "0123456789abcdef");
+    char *end = words + length;
+    int64_t numbers[2] = {0, 0};
+    for (size_t i = 0; i < 2 && *end == ' ' && strspn(end + 1, "0123456789") <= MAX_DIGITS; i++)
+        numbers[i] = strtoll(end + 1, &end, 10);
+    if (length > MAX_SENDER_NAME || *end || numbers[0] <= 0 || numbers[0] > ARCHIVE_COUNT_MAX)
+        return;
+    *out = (ticket){.number = numbers[0], .source = numbers[1]};
+    memcpy(out->sender, words, length);
+}
+
 void ingest_peek(ingest *message, const void *bytes, size_t size) {
     msgpack_object value;
     read_name(wire_peek(bytes, size, "stream", &value) ? &value : NULL, message->stream);
     read_finite(wire_peek(bytes, size, "seq", &value) ? &value : NULL, &message->seq);
+    read_ticket(wire_peek(bytes, size, "ticket", &value) ? &value : NULL, &message->ticket);
 }
 
 static gep_status read_floats(const msgpack_object *value, const char *key, wire_floats *out,
@@ -115,6 +137,7 @@ gep_status ingest_read(ingest *message, const void *bytes, size_t size, gep_erro
     }
     const msgpack_object *body = &message->reader.body;
     read_name(wire_find(body, "stream"), message->stream);
+    read_ticket(wire_find(body, "ticket"), &message->ticket);
     if (!read_finite(wire_find(body, "seq"), &message->seq))
         return FAIL(error, GEP_ERROR_MESSAGE, "seq must be a finite number that counts frames");
     if (!*message->stream)

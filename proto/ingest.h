@@ -11,12 +11,22 @@ typedef ARRAY(float) wire_floats;
 
 enum { TELL_KEYS = 4 };
 
+enum { MAX_SENDER_NAME = 32 };
+
+/* What a sender puts on a message to get a receipt for it, and to be able to send it again. */
+typedef struct {
+    char sender[MAX_SENDER_NAME + 1]; /* empty if there is no ticket */
+    int64_t number;                   /* rises with each of the sender's messages */
+    int64_t source;                   /* tells apart producers that share a sender */
+} ticket;
+
 /* A zeroed one is ready, and is reused from message to message. */
 typedef struct {
     char stream[MAX_STREAM_NAME + 1]; /* empty if no valid name could be read */
     char model[MAX_STREAM_NAME + 1];  /* empty for the default */
     msgpack_object seq, time;         /* numbers, or nil */
-    double fps;                       /* 0 if not given */
+    ticket ticket;
+    double fps; /* 0 if not given */
     bool end, has_probs, has_next, has_tell;
     gep_tell tell;
     char told[TELL_KEYS][MAX_NAME + 1]; /* the names that `tell` points to */
@@ -29,9 +39,9 @@ typedef struct {
 
 bool stream_name_valid(const char *name);
 
-/* On failure, `stream` and `seq` still hold whatever could be read of them. */
+/* On failure, `stream`, `seq` and `ticket` still hold whatever could be read of them. */
 gep_status ingest_read(ingest *message, const void *bytes, size_t size, gep_error *error);
-/* Reads only `stream` and `seq`, of a message that is being refused. */
+/* Reads only `stream`, `seq` and `ticket`, of a message that is being refused. */
 void ingest_peek(ingest *message, const void *bytes, size_t size);
 /* The message's frame, in the model's order. It lasts until the next message is read. */
 gep_status ingest_frame(ingest *message, const gep_model *model, gep_frame *out, gep_error *error);

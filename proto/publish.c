@@ -262,3 +262,16 @@ void put_error(text *out, origin from, const gep_error *error, const msgpack_obj
     if (known)
         put_key_object(out, "seq", seq);
 }
+
+void put_again(text *out, const msgpack_object *body, int64_t epoch, size_t more) {
+    const msgpack_object *old_epoch = wire_find(body, "epoch");
+    put_map(out, body->via.map.size + more);
+    for (size_t i = 0; i < body->via.map.size; i++) {
+        const msgpack_object_kv *pair = &body->via.map.ptr[i];
+        msgpack_pack_object(PACKER(out), pair->key);
+        if (&pair->val == old_epoch)
+            put_int(out, epoch);
+        else
+            msgpack_pack_object(PACKER(out), pair->val);
+    }
+}

@@ -22,4 +22,7 @@ void put_checklist(text *out, origin from, const gep_checklist *checklist, size_
 void put_error(text *out, origin from, const gep_error *error, const msgpack_object *seq);
 void put_tree(text *out, const gep_tree *tree);
 
+/* A body that was published before, with another `epoch` and room for `more` keys. */
+void put_again(text *out, const msgpack_object *body, int64_t epoch, size_t more);
+
 #endif

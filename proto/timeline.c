@@ -2,9 +2,6 @@
 
 #include <math.h>
 
-/* At 30 fps, the newer half holds all that the default lag leaves open. */
-enum { MAX_TIMES = 1024 };
-
 bool timeline_prepare(timeline *t, int64_t needed) {
     if (t->count < t->capacity)
         return true;

@@ -4,6 +4,9 @@
 
 #include "base/array.h"
 
+/* At 30 fps, the newer half holds all that the default lag leaves open. */
+enum { MAX_TIMES = 1024 };
+
 typedef struct {
     int64_t frame;
     double time;

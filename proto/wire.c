@@ -165,10 +165,14 @@ static bool peek_one(const unsigned char *bytes, size_t size, size_t *offset, ms
     return true;
 }
 
+size_t wire_header_size(const void *bytes, size_t size) {
+    return measure(bytes, size).size;
+}
+
 bool wire_peek(const void *bytes, size_t size, const char *key, msgpack_object *out) {
     if (!starts_map(bytes, size))
         return false;
-    size_t offset = measure(bytes, size).size;
+    size_t offset = wire_header_size(bytes, size);
     msgpack_object name;
     for (int i = 0;
          i < 64 && peek_one(bytes, size, &offset, &name) && peek_one(bytes, size, &offset, out);

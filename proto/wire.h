@@ -19,6 +19,9 @@ enum { WIRE_VERSION = 1, WIRE_MAX_DEPTH = 32, MAX_STREAM_NAME = 128 };
 #define DEFAULT_PUBLISH "tcp://127.0.0.1:5612"
 #define DEFAULT_CONTROL "tcp://127.0.0.1:5613"
 
+/* Subscribing to this asks for a heartbeat at once. No topic begins with it. */
+#define HEARTBEAT_NOW "status/now"
+
 /* Writers append to a text, whose `failed` tells if memory ran out. msgpack-c makes a call through
  * a pointer for every few bytes, so the short forms that fill a prediction are written here. */
 int wire_append(void *data, const char *bytes, size_t size);
@@ -111,6 +114,8 @@ typedef struct {
  * allocated for them. */
 gep_status wire_read(wire_reader *reader, const void *bytes, size_t size, gep_error *error);
 void wire_reader_free(wire_reader *reader);
+/* The bytes before the first key of a map that wire_read() has accepted. */
+size_t wire_header_size(const void *bytes, size_t size);
 /* The first value under a key, found without unpacking: it works on a truncated message. */
 bool wire_peek(const void *bytes, size_t size, const char *key, msgpack_object *out);
 

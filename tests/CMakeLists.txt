@@ -5,7 +5,8 @@ add_compile_definitions(SOURCE_DIR="${PROJECT_SOURCE_DIR}" DATA_DIR="${GEP_DATA}
                         BIN_DIR="${CMAKE_RUNTIME_OUTPUT_DIRECTORY}")
 
 file(GLOB support CONFIGURE_DEPENDS support/*.c)
-add_library(test_support STATIC ${support} ../clients/cli/json.c)
+add_library(test_support STATIC ${support} ../clients/cli/json.c $<TARGET_OBJECTS:gep_client_objects>)
+target_include_directories(test_support PUBLIC ../clients/c/include)
 target_link_libraries(test_support PUBLIC gep_proto PkgConfig::CHECK PkgConfig::JANSSON)
 
 # One program for each suite. Exit status 77 means that it needs data that is not there.
@@ -28,14 +29,14 @@ foreach(suite ${suites})
   string(REGEX REPLACE ".*/test_(.*)\\.py" "python-\\1" name ${suite})
   add_test(NAME ${name} COMMAND /usr/bin/python3 -B -m pytest -q -rs -p no:cacheprovider ${suite})
   set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 300
-                       ENVIRONMENT "GEP_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY};GEP_DATA=${GEP_DATA}")
+                       ENVIRONMENT "GEP_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY};GEP_DATA=${GEP_DATA};GEP_RELEASE_BIN=${GEP_RELEASE_BUILD}/bin")
 endforeach()
 
 file(GLOB benchmarks CONFIGURE_DEPENDS bench/*.c)
 add_executable(gep-bench ${benchmarks})
 target_link_libraries(gep-bench PRIVATE test_support)
 
-foreach(target model message npy table)
+foreach(target model message npy table state)
   if(GEP_FUZZ)
     add_executable(fuzz-${target} fuzz/${target}.c)
     target_link_options(fuzz-${target} PRIVATE -fsanitize=fuzzer)
@@ -46,3 +47,4 @@ foreach(target model message npy table)
   endif()
   target_link_libraries(fuzz-${target} PRIVATE gep_proto)
 endforeach()
+target_sources(fuzz-state PRIVATE ../daemon/snapshot.c ../daemon/streams.c ../daemon/models.c)

@@ -1,30 +1,23 @@
 #include "clients/c/client.h"
 
 #include "base/fail.h"
-#include "proto/keys.h"
-#include "proto/socket_options.h"
+#include "base/names.h"
+#include "clients/c/courier.h"
+#include "proto/parts.h"
 
-#include <errno.h>
-#include <fcntl.h>
-#include <linux/sockios.h>
 #include <math.h>
-#include <stdio.h>
-#include <sys/ioctl.h>
 #include <unistd.h>
-#include <zmq.h>
 
-enum { PORTS = 3, RECEIVE_QUEUE = 20000 };
-
-static const char *const port_names[PORTS] = {"ingest", "publish", "control"};
+enum { PORTS = 3 };
 
 struct gep_client {
-    void *context, *sockets[PORTS];
-    bool connected[PORTS];
-    char endpoints[PORTS][256];
-    char server_key[KEY_TEXT + 1], secret_key[KEY_TEXT + 1];
-    double linger;
-    int held; /* a second descriptor of the ingest connection, or -1 */
-    unsigned monitors;
+    pid_t process; /* that made the context */
+    credentials credentials;
+    line lines[PORTS];
+    bool given[PORTS]; /* its endpoint was set */
+    courier *courier;  /* NULL until something is sent */
+    names topics;
+    double linger, max_age;
     text body;
     gep_message published, reply;
 };
@@ -33,181 +26,167 @@ gep_status gep_client_new(gep_client **out, gep_error *error) {
     gep_client *c = *out = NEW(gep_client, 1);
     if (!c)
         return FAIL_MEMORY(error);
-    *c = (gep_client){.context = zmq_ctx_new(),
-                      .endpoints = {DEFAULT_INGEST, DEFAULT_PUBLISH, DEFAULT_CONTROL},
+    *c = (gep_client){.lines = {{.type = ZMQ_PUSH, .role = "ingest", .endpoint = DEFAULT_INGEST},
+                                {.type = ZMQ_SUB, .role = "publish", .endpoint = DEFAULT_PUBLISH},
+                                {.type = ZMQ_REQ, .role = "control", .endpoint = DEFAULT_CONTROL}},
                       .linger = 2,
-                      .held = -1};
-    if (c->context)
-        return GEP_OK;
-    free(c);
-    *out = NULL;
-    return FAIL_MEMORY(error);
+                      .max_age = 2};
+    return GEP_OK;
 }
 
-/* A ZeroMQ receiver whose queue is full drops what it has not read when an ipc peer hangs up. So
- * the connection is held open until the daemon has read it all. */
-static void wait_until_read(int descriptor, double seconds) {
-    int unread = 0;
-    for (long waited = 0; (double)waited < seconds * 1000; waited++) {
-        if (ioctl(descriptor, SIOCOUTQ, &unread) != 0 || unread == 0)
-            break;
-        usleep(1000);
+/* A context is useless after fork(), and even closing it would disturb the parent. So a child
+ * forgets it, with all that the parent had queued. */
+static void forget_inherited(gep_client *c) {
+    if (c->process == getpid())
+        return;
+    c->process = getpid();
+    c->credentials.context = NULL;
+    c->courier = NULL;
+    for (line *l = c->lines; l < c->lines + PORTS; l++) {
+        line fresh = {.type = l->type, .role = l->role};
+        memcpy(fresh.endpoint, l->endpoint, sizeof fresh.endpoint);
+        *l = fresh;
     }
-    close(descriptor);
 }
 
 void gep_client_free(gep_client *client) {
     if (!client)
         return;
+    forget_inherited(client);
+    double deadline = line_now() + client->linger;
+    if (client->courier)
+        courier_flush(client->courier, client->linger);
+    courier_stop(client->courier);
+    double linger = fmax(deadline - line_now(), 0);
     for (int port = 0; port < PORTS; port++)
-        if (client->sockets[port])
-            zmq_close(client->sockets[port]);
-    while (zmq_ctx_term(client->context) != 0 && errno == EINTR)
+        line_close(&client->lines[port], port == GEP_INGEST ? linger : 0);
+    while (client->credentials.context && zmq_ctx_term(client->credentials.context) != 0 &&
+           errno == EINTR)
         continue;
-    if (client->held >= 0)
-        wait_until_read(client->held, client->linger);
+    line_release(&client->lines[GEP_INGEST], linger);
+    names_free(&client->topics);
     text_free(&client->body);
     message_clear(&client->published);
     message_clear(&client->reply);
     free(client);
 }
 
+static gep_status set_seconds(const char *name, const char *value, double *out, gep_error *error) {
+    double seconds = 0;
+    if (!number_parse(value, &seconds) || !(seconds >= 0 && seconds <= 1e6))
+        return FAIL(error, GEP_ERROR_USAGE, "%s must be a number of seconds, not '%s'", name,
+                    value);
+    *out = seconds;
+    return GEP_OK;
+}
+
 gep_status gep_client_set(gep_client *client, const char *name, const char *value,
                           gep_error *error) {
+    forget_inherited(client);
     if (strcmp(name, "server-key") == 0)
-        return key_load(value, false, client->server_key, error);
+        return key_load(value, false, client->credentials.server_key, error);
     if (strcmp(name, "key") == 0)
-        return key_load(value, true, client->secret_key, error);
-    if (strcmp(name, "linger") == 0) {
-        double seconds = 0;
-        if (!number_parse(value, &seconds) || !(seconds >= 0 && seconds <= 1e6))
-            return FAIL(error, GEP_ERROR_USAGE, "linger must be a number of seconds, not '%s'",
-                        value);
-        client->linger = seconds;
-        if (client->sockets[GEP_INGEST])
-            set_int(client->sockets[GEP_INGEST], ZMQ_LINGER, (int)(seconds * 1000));
+        return key_load(value, true, client->credentials.secret_key, error);
+    if (strcmp(name, "linger") == 0)
+        return set_seconds(name, value, &client->linger, error);
+    if (strcmp(name, "max-age") == 0) {
+        TRY(set_seconds(name, value, &client->max_age, error));
+        client->max_age = client->max_age > 0 ? client->max_age : INFINITY;
+        if (client->courier)
+            courier_set_max_age(client->courier, client->max_age);
         return GEP_OK;
     }
-    for (int port = 0; port < PORTS; port++)
-        if (strcmp(name, port_names[port]) == 0) {
-            if (client->connected[port] || strlen(value) >= sizeof client->endpoints[port])
-                return FAIL(error, GEP_ERROR_USAGE, "set %s before connecting, to under 256 bytes",
-                            name);
-            memcpy(client->endpoints[port], value, strlen(value) + 1);
-            return GEP_OK;
-        }
+    for (int port = 0; port < PORTS; port++) {
+        line *l = &client->lines[port];
+        if (strcmp(name, l->role) != 0)
+            continue;
+        if (l->dialled || strlen(value) > MAX_ENDPOINT)
+            return FAIL(error, GEP_ERROR_USAGE, "set %s before connecting, to under 256 bytes",
+                        name);
+        memcpy(l->endpoint, value, strlen(value) + 1);
+        client->given[port] = true;
+        return GEP_OK;
+    }
     return FAIL(error, GEP_ERROR_USAGE, "a client has no setting '%s'; see gep/client.h", name);
 }
 
-static gep_status make_socket(gep_client *c, gep_port port, gep_error *error) {
-    static const int types[PORTS] = {ZMQ_PUSH, ZMQ_SUB, ZMQ_REQ};
+static gep_status subscribe(gep_client *c, const char *topic, gep_error *error) {
+    return zmq_setsockopt(c->lines[GEP_PUBLISH].socket, ZMQ_SUBSCRIBE, topic, strlen(topic)) == 0
+               ? GEP_OK
+               : FAIL_MEMORY(error);
+}
+
+/* Makes a port's socket, in this process, if there is none. */
+static gep_status make_line(gep_client *c, gep_port port, gep_error *error) {
     if ((unsigned)port >= PORTS)
         return FAIL(error, GEP_ERROR_USAGE, "there is no port %d; use a gep_port", port);
-    if (!c->sockets[port] && !(c->sockets[port] = zmq_socket(c->context, types[port])))
-        return FAIL(error, GEP_ERROR_NETWORK, "cannot make a socket (%s)", zmq_strerror(errno));
+    forget_inherited(c);
+    if (c->lines[port].events)
+        return GEP_OK;
+    if (!c->credentials.context && !(c->credentials.context = zmq_ctx_new()))
+        return FAIL(error, GEP_ERROR_NETWORK,
+                    "cannot start ZeroMQ (%s); raise the limit on open files", zmq_strerror(errno));
+    TRY(line_make(&c->lines[port], &c->credentials, error));
+    for (size_t i = 0; port == GEP_PUBLISH && i < c->topics.count; i++)
+        TRY(subscribe(c, c->topics.at[i], error));
     return GEP_OK;
 }
 
-static bool set_keys(const gep_client *c, void *socket) {
-    char public_key[KEY_TEXT + 1];
-    return zmq_curve_public(public_key, c->secret_key) == 0 &&
-           zmq_setsockopt(socket, ZMQ_CURVE_SERVERKEY, c->server_key, KEY_TEXT + 1) == 0 &&
-           zmq_setsockopt(socket, ZMQ_CURVE_PUBLICKEY, public_key, KEY_TEXT + 1) == 0 &&
-           zmq_setsockopt(socket, ZMQ_CURVE_SECRETKEY, c->secret_key, KEY_TEXT + 1) == 0;
+static gep_status dial(gep_client *c, gep_port port, gep_error *error) {
+    TRY(make_line(c, port, error));
+    return line_dial(&c->lines[port], &c->credentials, error);
 }
 
 gep_status client_socket(gep_client *client, gep_port port, void **out, gep_error *error) {
-    TRY(make_socket(client, port, error));
-    void *socket = *out = client->sockets[port];
-    if (client->connected[port])
-        return GEP_OK;
-    if (!*client->server_key != !*client->secret_key)
-        return FAIL(error, GEP_ERROR_USAGE,
-                    "CURVE needs both the daemon's --server-key and this client's --key");
-    const char *endpoint = client->endpoints[port];
-    client->connected[port] =
-        set_int(socket, ZMQ_LINGER, port == GEP_INGEST ? (int)(client->linger * 1000) : 0) &&
-        set_int(socket, ZMQ_RCVHWM, RECEIVE_QUEUE) && set_int(socket, ZMQ_TCP_KEEPALIVE, 1) &&
-        set_int(socket, ZMQ_TCP_KEEPALIVE_IDLE, 30) &&
-        set_int(socket, ZMQ_IPV6, strchr(endpoint, '[') != NULL) &&
-        (port != GEP_CONTROL ||
-         (set_int(socket, ZMQ_REQ_RELAXED, 1) && set_int(socket, ZMQ_REQ_CORRELATE, 1))) &&
-        (!*client->server_key || set_keys(client, socket)) && zmq_connect(socket, endpoint) == 0;
-    if (!client->connected[port])
-        return FAIL(error, GEP_ERROR_USAGE,
-                    "cannot connect %s to '%s' (%s); write tcp://HOST:PORT or ipc://PATH",
-                    port_names[port], endpoint, zmq_strerror(errno));
+    TRY(dial(client, port, error));
+    *out = client->lines[port].socket;
     return GEP_OK;
 }
 
-static gep_status await_handshake(gep_client *c, gep_port port, void *events, gep_error *error) {
-    const char *endpoint = c->endpoints[port];
-    char event[6], address[1];
-    while (zmq_recv(events, event, sizeof event, 0) == sizeof event &&
-           zmq_recv(events, address, 0, 0) >= 0) {
-        uint16_t kind = 0;
-        int32_t descriptor = 0;
-        memcpy(&kind, event, sizeof kind);
-        memcpy(&descriptor, event + sizeof kind, sizeof descriptor);
-        if (kind == ZMQ_EVENT_HANDSHAKE_SUCCEEDED)
-            return GEP_OK;
-        if (kind == ZMQ_EVENT_HANDSHAKE_FAILED_AUTH)
-            return FAIL(error, GEP_ERROR_NETWORK,
-                        "%s refused this key; add it to the daemon's allowed keys, with the right "
-                        "that it needs",
-                        endpoint);
-        if (kind != ZMQ_EVENT_CONNECTED)
-            return FAIL(error, GEP_ERROR_NETWORK,
-                        "%s refused the handshake; check that it is gepd's %s endpoint, and "
-                        "--server-key and --key",
-                        endpoint, port_names[port]);
-        if (port == GEP_INGEST && c->held < 0 && string_starts(endpoint, "ipc://"))
-            c->held = fcntl(descriptor, F_DUPFD_CLOEXEC, 0);
-    }
-    return FAIL(error, GEP_ERROR_TIMEOUT, "no daemon answers at %s; start gepd, or pass --%s",
-                endpoint, port_names[port]);
-}
-
 gep_status gep_client_connect(gep_client *client, gep_port port, double timeout, gep_error *error) {
-    TRY(make_socket(client, port, error));
-    if (client->connected[port])
+    TRY(make_line(client, port, error));
+    if (client->lines[port].dialled)
         return FAIL(error, GEP_ERROR_USAGE, "%s is in use already; connect it first",
-                    port_names[port]);
-    char address[48];
-    (void)snprintf(address, sizeof address, "inproc://events-%u", client->monitors++);
-    void *socket = client->sockets[port], *events = zmq_socket(client->context, ZMQ_PAIR);
-    int wanted = ZMQ_EVENT_CONNECTED | ZMQ_EVENT_HANDSHAKE_SUCCEEDED |
-                 ZMQ_EVENT_HANDSHAKE_FAILED_AUTH | ZMQ_EVENT_HANDSHAKE_FAILED_PROTOCOL |
-                 ZMQ_EVENT_HANDSHAKE_FAILED_NO_DETAIL;
-    gep_status status =
-        events && set_int(events, ZMQ_LINGER, 0) && set_timeout(events, ZMQ_RCVTIMEO, timeout) &&
-                zmq_socket_monitor(socket, address, wanted) == 0 &&
-                zmq_connect(events, address) == 0
-            ? client_socket(client, port, &socket, error)
-            : FAIL(error, GEP_ERROR_NETWORK, "cannot watch a socket (%s)", zmq_strerror(errno));
-    if (!status)
-        status = await_handshake(client, port, events, error);
-    zmq_socket_monitor(socket, NULL, 0);
-    if (events)
-        zmq_close(events);
-    return status;
+                    client->lines[port].role);
+    TRY(dial(client, port, error));
+    return line_await_up(&client->lines[port], timeout, error);
 }
 
-static gep_status send_on(gep_client *c, gep_port port, const void *body, size_t size,
-                          double timeout, gep_error *error) {
-    void *socket = NULL;
-    TRY(client_socket(c, port, &socket, error));
-    if (zmq_send(socket, body, size, ZMQ_DONTWAIT) >= 0 ||
-        (timeout != 0 && set_timeout(socket, ZMQ_SNDTIMEO, timeout) &&
-         zmq_send(socket, body, size, 0) >= 0))
-        return GEP_OK;
-    return FAIL(error, GEP_ERROR_TIMEOUT, "the queue to %s is full; check that gepd is running",
-                c->endpoints[port]);
+bool gep_client_connected(gep_client *client, gep_port port) {
+    forget_inherited(client);
+    if ((unsigned)port >= PORTS)
+        return false;
+    if (port == GEP_INGEST && client->courier)
+        return courier_is_up(client->courier);
+    line_tend(&client->lines[port]);
+    return client->lines[port].up;
 }
 
 gep_status gep_client_send_body(gep_client *client, const void *body, size_t size, double timeout,
                                 gep_error *error) {
-    return send_on(client, GEP_INGEST, body, size, timeout, error);
+    TRY(make_line(client, GEP_INGEST, error));
+    /* The default publish endpoint may be another daemon's if the ingest one is not the default. */
+    bool same_daemon = client->given[GEP_PUBLISH] || !client->given[GEP_INGEST];
+    if (!client->courier)
+        TRY(courier_start(&client->lines[GEP_INGEST],
+                          same_daemon ? client->lines[GEP_PUBLISH].endpoint : NULL,
+                          &client->credentials, client->max_age, &client->courier, error));
+    return courier_send(client->courier, body, size, timeout, error);
+}
+
+size_t gep_client_count(gep_client *client, gep_fate fate) {
+    forget_inherited(client);
+    return client->courier && (unsigned)fate <= GEP_DROPPED ? courier_count(client->courier, fate)
+                                                            : 0;
+}
+
+gep_status gep_client_flush(gep_client *client, double timeout, gep_error *error) {
+    forget_inherited(client);
+    if (!client->courier || courier_flush(client->courier, timeout))
+        return GEP_OK;
+    return FAIL(error, GEP_ERROR_TIMEOUT,
+                "%s has not confirmed all that was sent; check that gepd is running",
+                client->lines[GEP_INGEST].endpoint);
 }
 
 static text *begin_body(gep_client *c, const char *stream) {
@@ -217,20 +196,20 @@ static text *begin_body(gep_client *c, const char *stream) {
     return &c->body;
 }
 
-static gep_status finish_body(gep_client *c, gep_port port, gep_error *error) {
+static gep_status finish_body(gep_client *c, gep_error *error) {
     return c->body.failed ? FAIL_MEMORY(error)
-                          : send_on(c, port, c->body.at, c->body.count, 0, error);
+                          : gep_client_send_body(c, c->body.at, c->body.count, 0, error);
 }
 
 gep_status gep_client_send(gep_client *client, const char *stream, const float *probs, size_t count,
                            gep_error *error) {
     put_key_floats(begin_body(client, stream), "probs", probs, count);
-    return finish_body(client, GEP_INGEST, error);
+    return finish_body(client, error);
 }
 
 gep_status gep_client_end(gep_client *client, const char *stream, gep_error *error) {
     put_key_bool(begin_body(client, stream), "end", true);
-    return finish_body(client, GEP_INGEST, error);
+    return finish_body(client, error);
 }
 
 gep_status gep_client_tell(gep_client *client, const char *stream, const char *what,
@@ -238,29 +217,48 @@ gep_status gep_client_tell(gep_client *client, const char *stream, const char *w
     put_key_map(begin_body(client, stream), "tell", 1);
     put_text(&client->body, what);
     put_text(&client->body, name);
-    return finish_body(client, GEP_INGEST, error);
+    return finish_body(client, error);
+}
+
+gep_status client_subscribe(gep_client *client, const char *prefix, gep_error *error) {
+    TRY(make_line(client, GEP_PUBLISH, error));
+    return names_add(&client->topics, prefix) < 0 ? FAIL_MEMORY(error)
+                                                  : subscribe(client, prefix, error);
 }
 
 gep_status gep_client_subscribe(gep_client *client, const char *kind, const char *stream,
                                 gep_error *error) {
-    TRY(make_socket(client, GEP_PUBLISH, error));
     text *topic = &client->body;
     text_clear(topic);
     text_format(topic, "%s/%s%s", kind, stream ? stream : "", stream ? "/" : "");
-    if (topic->failed ||
-        zmq_setsockopt(client->sockets[GEP_PUBLISH], ZMQ_SUBSCRIBE, topic->at, topic->count) != 0)
-        return FAIL_MEMORY(error);
-    return GEP_OK;
+    return topic->failed ? FAIL_MEMORY(error) : client_subscribe(client, topic->at, error);
+}
+
+static double deadline_after(double timeout) {
+    return timeout < 0 ? INFINITY : line_now() + timeout;
+}
+
+static gep_status fail_silence(double timeout, gep_error *error) {
+    return FAIL(error, GEP_ERROR_TIMEOUT, "nothing came in %g s; check that gepd is running",
+                timeout);
+}
+
+static gep_status receive(line *l, gep_message *m, double deadline, gep_error *error) {
+    gep_status status = message_take(m, l->socket, error);
+    while (status == GEP_ERROR_TIMEOUT && line_await(l, ZMQ_POLLIN, deadline))
+        status = message_take(m, l->socket, error);
+    return status;
 }
 
 gep_status gep_client_receive(gep_client *client, double timeout, const gep_message **out,
                               gep_error *error) {
-    void *socket = NULL;
     *out = NULL;
-    TRY(client_socket(client, GEP_PUBLISH, &socket, error));
-    TRY(message_receive(&client->published, socket, timeout, error));
-    *out = &client->published;
-    return GEP_OK;
+    TRY(dial(client, GEP_PUBLISH, error));
+    gep_status status =
+        receive(&client->lines[GEP_PUBLISH], &client->published, deadline_after(timeout), error);
+    if (!status)
+        *out = &client->published;
+    return status == GEP_ERROR_TIMEOUT ? fail_silence(timeout, error) : status;
 }
 
 static gep_status named_error(const gep_message *reply, gep_error *error) {
@@ -275,9 +273,18 @@ static gep_status named_error(const gep_message *reply, gep_error *error) {
 gep_status gep_client_request(gep_client *client, const char *op, const char *stream,
                               double timeout, const gep_message **out, gep_error *error) {
     *out = NULL;
+    TRY(dial(client, GEP_CONTROL, error));
     put_key_text(begin_body(client, stream), "op", op);
-    TRY(finish_body(client, GEP_CONTROL, error));
-    TRY(message_receive(&client->reply, client->sockets[GEP_CONTROL], timeout, error));
+    if (client->body.failed)
+        return FAIL_MEMORY(error);
+    line *l = &client->lines[GEP_CONTROL];
+    double deadline = deadline_after(timeout);
+    while (!part_send(l->socket, client->body.at, client->body.count, 0))
+        if (!line_await(l, ZMQ_POLLOUT, deadline))
+            return fail_silence(timeout, error);
+    gep_status status = receive(l, &client->reply, deadline, error);
+    if (status)
+        return status == GEP_ERROR_TIMEOUT ? fail_silence(timeout, error) : status;
     if (gep_message_number(&client->reply, "ok") != 1)
         return named_error(&client->reply, error);
     *out = &client->reply;

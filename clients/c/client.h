@@ -1,4 +1,4 @@
-/* For programs of this project that put a client's socket on an event loop. */
+/* What this project's programs need of a client, beyond the public header. */
 #ifndef CLIENT_CLIENT_H
 #define CLIENT_CLIENT_H
 
@@ -6,5 +6,6 @@
 
 /* The ZeroMQ socket of a port, which is connected if it was not. It belongs to the client. */
 gep_status client_socket(gep_client *client, gep_port port, void **out, gep_error *error);
+gep_status client_subscribe(gep_client *client, const char *prefix, gep_error *error);
 
 #endif

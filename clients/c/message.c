@@ -1,17 +1,16 @@
 #include "clients/c/message.h"
 
 #include "base/fail.h"
-#include "proto/socket_options.h"
+#include "proto/parts.h"
 
 #include <math.h>
 #include <zmq.h>
 
-static bool receive_parts(gep_message *m, void *socket, double timeout) {
-    set_timeout(socket, ZMQ_RCVTIMEO, timeout);
+static bool receive_parts(gep_message *m, void *socket) {
     zmq_msg_t part;
     zmq_msg_init(&part);
     bool received = false;
-    while (!received && zmq_msg_recv(&part, socket, 0) >= 0) {
+    while (!received && part_receive(socket, &part)) {
         received = !zmq_msg_more(&part);
         text_clear(&m->bytes);
         text_add(&m->bytes, zmq_msg_data(&part), zmq_msg_size(&part));
@@ -25,10 +24,9 @@ static bool receive_parts(gep_message *m, void *socket, double timeout) {
     return received;
 }
 
-gep_status message_receive(gep_message *m, void *socket, double timeout, gep_error *error) {
-    if (!receive_parts(m, socket, timeout))
-        return FAIL(error, GEP_ERROR_TIMEOUT, "nothing came in %g s; check that gepd is running",
-                    timeout);
+gep_status message_take(gep_message *m, void *socket, gep_error *error) {
+    if (!receive_parts(m, socket))
+        return GEP_ERROR_TIMEOUT;
     if (m->bytes.failed)
         return FAIL_MEMORY(error);
     return wire_read(&m->reader, m->bytes.at, m->bytes.count, error);

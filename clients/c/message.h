@@ -12,8 +12,9 @@ struct gep_message {
     wire_reader reader;
 };
 
-/* Takes one message off the socket; the last part is the body. */
-gep_status message_receive(gep_message *m, void *socket, double timeout, gep_error *error);
+/* Takes one message off the socket, whose last part is the body. GEP_ERROR_TIMEOUT, with no text,
+ * if none is waiting. */
+gep_status message_take(gep_message *m, void *socket, gep_error *error);
 const msgpack_object *message_find(const gep_message *m, const char *path);
 void message_clear(gep_message *m);
 

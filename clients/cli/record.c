@@ -1,13 +1,15 @@
 /* gep record. Each message is one line in one write(), so a kill can cost the last line at most. */
-#include "clients/c/message.h"
+#include "clients/c/client.h"
 #include "clients/cli/cli.h"
 #include "clients/cli/json.h"
 #include "clients/cli/source.h"
+#include "formats/file.h"
 #include "proto/ingest.h"
 
 #include <errno.h>
 #include <fcntl.h>
 #include <math.h>
+#include <signal.h>
 #include <unistd.h>
 
 typedef struct {
@@ -16,6 +18,7 @@ typedef struct {
     int file;
     double began, epoch;
     json_t *next_frame; /* by open stream */
+    json_t *restarted;  /* those of them that have not been heard since a restart */
     ingest message;
 } recorder;
 
@@ -26,11 +29,12 @@ static gep_status write_line(recorder *r, json_t *value) {
         return FAIL_MEMORY(&r->in->error);
     size_t size = strlen(line);
     line[size++] = '\n';
-    bool written = write(r->file, line, size) == (ssize_t)size;
+    bool written = write_whole(r->file, line, size);
+    int cause = errno;
     free(line);
     return written ? GEP_OK
                    : FAIL(&r->in->error, GEP_ERROR_IO, "%s: cannot write it (%s); check the disk",
-                          r->path, strerror(errno));
+                          r->path, strerror(cause));
 }
 
 static json_t *seconds_so_far(const recorder *r) {
@@ -56,6 +60,7 @@ static gep_status write_frame(recorder *r, const msgpack_object_bin *packed) {
     json_object_update_new(line, json_from_wire(&r->message.reader.body));
     json_object_set_new(line, "at", seconds_so_far(r));
     json_object_del(line, "end");
+    json_object_del(line, "ticket");
     if (r->message.has_probs)
         json_object_set_new(line, "probs", from_floats(&r->message.probs));
     if (r->message.has_next)
@@ -63,29 +68,38 @@ static gep_status write_frame(recorder *r, const msgpack_object_bin *packed) {
     return write_line(r, line);
 }
 
-/* The streams of a daemon that has gone are over, though it never said so. */
-static gep_status note_epoch(recorder *r, double epoch) {
-    if (epoch == r->epoch)
-        return GEP_OK;
+static gep_status note_epoch(recorder *r, const gep_message *m) {
+    double epoch = gep_message_number(m, "epoch");
+    bool same = epoch == r->epoch;
     r->epoch = epoch;
-    for (void *at = json_object_iter(r->next_frame); at;
-         at = json_object_iter_next(r->next_frame, at))
-        TRY(write_end(r, json_object_iter_key(at)));
-    json_object_clear(r->next_frame);
-    return GEP_OK;
+    return same || json_object_update(r->restarted, r->next_frame) == 0
+               ? GEP_OK
+               : FAIL_MEMORY(&r->in->error);
+}
+
+/* A stream that the new daemon did not resume is over, though the old one never said so. */
+static gep_status note_resumption(recorder *r, const char *stream, double frame) {
+    if (json_object_del(r->restarted, stream) != 0 || frame > 0)
+        return GEP_OK;
+    json_object_del(r->next_frame, stream);
+    return write_end(r, stream);
 }
 
 static gep_status take(recorder *r, const gep_message *m) {
     const char *stream = gep_message_text(m, "stream");
     const msgpack_object *packed = message_find(m, "message");
-    if (!stream)
+    TRY(note_epoch(r, m));
+    if (!stream || strcmp(gep_message_kind(m), "input") != 0)
         return GEP_OK;
-    TRY(note_epoch(r, gep_message_number(m, "epoch")));
+    TRY(note_resumption(r, stream, gep_message_number(m, "frame")));
     json_t *expected = json_object_get(r->next_frame, stream);
     double frame = gep_message_number(m, "frame"), lost = frame - json_number_value(expected);
     if (!packed || packed->type != MSGPACK_OBJECT_BIN)
         return json_object_del(r->next_frame, stream) == 0 ? write_end(r, stream) : GEP_OK;
-    if (lost != 0)
+    if (lost < 0)
+        cli_warn("gep: %s: the daemon went back to frame %.0f, so the replay may differ", stream,
+                 frame);
+    else if (lost > 0)
         cli_warn("gep: %s: frames before %.0f are not in the recording, so its replay may differ",
                  stream, frame);
     TRY(write_frame(r, &packed->via.bin));
@@ -93,11 +107,13 @@ static gep_status take(recorder *r, const gep_message *m) {
     return GEP_OK;
 }
 
-static gep_status record(recorder *r, double limit) {
+static gep_status record(recorder *r, const gep_message *first, double limit) {
     invocation *in = r->in;
     TRY(write_line(r, json_pack("{si}", "gep_recording", RECORDING_FORMAT)));
     cli_catch_signals();
     cli_warn("gep: recording to %s", r->path);
+    TRY(take(r, first));
+    limit -= message_find(first, "message") != NULL;
     while (limit > 0) {
         const gep_message *m = NULL;
         bool stopping = cli_stopped();
@@ -119,7 +135,13 @@ static gep_status run(invocation *in) {
                                             : "-";
     TRY(flags_number(&in->flags, "count", 1, 1e15, &limit, &in->error));
     TRY(gep_client_subscribe(in->client, "input", option(in, "stream"), &in->error));
+    TRY(gep_client_subscribe(in->client, "status", NULL, &in->error));
+    TRY(client_subscribe(in->client, HEARTBEAT_NOW, &in->error));
     TRY(gep_client_connect(in->client, GEP_PUBLISH, CONNECT_SECONDS, &in->error));
+    /* Only a message shows that the daemon has taken the subscriptions. */
+    const gep_message *first = NULL;
+    TRY(gep_client_receive(in->client, STALE_SECONDS, &first, &in->error));
+    (void)signal(SIGXFSZ, SIG_IGN);
     int file =
         strcmp(path, "-") == 0
             ? dup(STDOUT_FILENO)
@@ -129,10 +151,16 @@ static gep_status run(invocation *in) {
         return FAIL(&in->error, GEP_ERROR_IO, "%s: cannot create it (%s); %s", path,
                     strerror(errno),
                     errno == EEXIST ? "pass --force to replace it" : "check the folder");
-    recorder r = {
-        .in = in, .path = path, .file = file, .began = cli_now(), .next_frame = json_object()};
-    gep_status status = r.next_frame ? record(&r, limit) : FAIL_MEMORY(&in->error);
+    recorder r = {.in = in,
+                  .path = path,
+                  .file = file,
+                  .began = cli_now(),
+                  .next_frame = json_object(),
+                  .restarted = json_object()};
+    gep_status status =
+        r.next_frame && r.restarted ? record(&r, first, limit) : FAIL_MEMORY(&in->error);
     json_decref(r.next_frame);
+    json_decref(r.restarted);
     ingest_free(&r.message);
     close(file);
     return status;

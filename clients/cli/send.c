@@ -10,8 +10,10 @@
 enum { SHOWN_ERRORS = 3 };
 
 /* Long enough for a daemon to be restarted. */
-#define PATIENCE "30"
-static const double patience = 30, longest_pause = 10, confirmation_seconds = 3;
+static const double patience = 30;
+/* At its end, it waits this long for a daemon that has gone. */
+static const double last_wait = 3;
+static const double longest_pause = 10;
 
 typedef struct {
     invocation *in;
@@ -20,7 +22,7 @@ typedef struct {
     ARRAY(bool) open; /* by stream */
     double fps, speed, due, last_at;
     bool listening;
-    size_t refused, unconfirmed;
+    size_t refused, unsent;
 } sender;
 
 /* The daemon's labels put a table's columns in order, and its rate sets the pace. */
@@ -58,14 +60,14 @@ static bool hear(sender *s, double timeout) {
     const gep_message *m = NULL;
     if (!s->listening || gep_client_receive(s->in->client, timeout, &m, NULL) != GEP_OK)
         return false;
-    const char *stream = gep_message_text(m, "stream"), *reason = gep_message_text(m, "reason");
+    const char *stream = gep_message_text(m, "stream");
     const char *message = gep_message_text(m, "message"), *code = gep_message_text(m, "code");
-    if (!stream || names_find(&s->streams, stream) < 0)
+    if (!stream || !code || !message || names_find(&s->streams, stream) < 0)
         return true;
-    bool never_opened = code && strcmp(code, gep_status_name(GEP_ERROR_UNKNOWN_STREAM)) == 0;
-    if (never_opened || (reason && strcmp(reason, "end") == 0))
-        s->unconfirmed -= s->unconfirmed > 0;
-    else if (message && s->refused++ < SHOWN_ERRORS)
+    if (strcmp(code, gep_status_name(GEP_ERROR_TWO_PRODUCERS)) == 0)
+        cli_warn("gep: %s: %s", stream, message);
+    else if (strcmp(code, gep_status_name(GEP_ERROR_UNKNOWN_STREAM)) != 0 &&
+             s->refused++ < SHOWN_ERRORS)
         cli_warn("gep: %s: the daemon refused a frame: %s", stream, message);
     return true;
 }
@@ -83,9 +85,9 @@ static void pace(sender *s) {
 static gep_status deliver(sender *s, const text *body, size_t stream, bool ends) {
     if (body->failed)
         return FAIL_MEMORY(&s->in->error);
-    TRY(gep_client_send_body(s->in->client, body->at, body->count, patience, &s->in->error));
+    TRY(gep_client_send_body(s->in->client, body->at, body->count, cli_stopped() ? 1 : patience,
+                             &s->in->error));
     s->open.at[stream] = !ends;
-    s->unconfirmed += ends;
     while (hear(s, 0))
         continue;
     return GEP_OK;
@@ -119,9 +121,50 @@ static gep_status end_streams(sender *s) {
         if (s->open.at[i])
             TRY(deliver(s, body, i, true));
     }
-    for (double until = cli_now() + (s->unconfirmed ? confirmation_seconds : 0.1);
-         s->listening && (s->unconfirmed || option(s->in, "keep-open")) && cli_now() < until;)
-        hear(s, 0.05);
+    return GEP_OK;
+}
+
+/* Waits for as long as the daemon is there and makes progress. False if something is left. */
+static bool await_receipts(sender *s) {
+    gep_client *client = s->in->client;
+    size_t delivered = 0;
+    bool done = false;
+    for (double progress = cli_now(), seen = progress; !done;) {
+        done = gep_client_flush(client, 0.1, NULL) == GEP_OK;
+        while (hear(s, done ? 0.02 : 0))
+            continue;
+        progress = gep_client_count(client, GEP_DELIVERED) > delivered ? cli_now() : progress;
+        delivered = gep_client_count(client, GEP_DELIVERED);
+        seen = gep_client_connected(client, GEP_INGEST) ? cli_now() : seen;
+        if (cli_now() - progress > (cli_stopped() ? 1 : patience) || cli_now() - seen > last_wait)
+            break;
+    }
+    return done;
+}
+
+static gep_status report(sender *s, bool all_confirmed) {
+    invocation *in = s->in;
+    size_t unconfirmed = gep_client_count(in->client, GEP_UNCONFIRMED);
+    size_t dropped = s->unsent + gep_client_count(in->client, GEP_DROPPED) +
+                     gep_client_count(in->client, GEP_WAITING);
+    if (in->json)
+        printf("{\"sent\":%zu,\"refused\":%zu%s", s->source.count - dropped - unconfirmed,
+               s->refused, dropped || unconfirmed ? "" : "}\n");
+    if (in->json && (dropped || unconfirmed))
+        printf(",\"dropped\":%zu,\"unconfirmed\":%zu}\n", dropped, unconfirmed);
+    if (dropped || unconfirmed)
+        return FAIL(
+            &in->error, GEP_ERROR_NETWORK,
+            "%s: of %zu messages, %zu were dropped and %zu are unconfirmed; check that gepd "
+            "is running",
+            s->source.path, s->source.count, dropped, unconfirmed);
+    if (!all_confirmed)
+        return FAIL(&in->error, GEP_ERROR_NETWORK,
+                    "%s: the stream's end is unconfirmed; check that gepd is running",
+                    s->source.path);
+    if (s->refused)
+        return FAIL(&in->error, GEP_ERROR_VALUE, "%s: the daemon refused %zu of %zu messages",
+                    s->source.path, s->refused, s->source.count);
     return GEP_OK;
 }
 
@@ -136,9 +179,14 @@ static gep_status prepare(sender *s) {
     if (option(in, "labels"))
         TRY(labels_load(option(in, "labels"), &s->labels, &in->error));
     TRY(gep_client_connect(in->client, GEP_INGEST, CONNECT_SECONDS, &in->error));
-    TRY(gep_client_set(in->client, "linger", PATIENCE, &in->error));
+    TRY(gep_client_set(in->client, "linger", "30", &in->error));
+    /* A file that is sent as fast as possible is not live, so none of it is too old. */
+    const char *max_age = option(in, "max-age") ? option(in, "max-age")
+                          : option(in, "fast")  ? "0"
+                                                : NULL;
+    if (max_age)
+        TRY(gep_client_set(in->client, "max-age", max_age, &in->error));
     TRY(gep_client_subscribe(in->client, "error", NULL, &in->error));
-    TRY(gep_client_subscribe(in->client, "episode", NULL, &in->error));
     s->listening = cli_knows(in, "publish") &&
                    gep_client_connect(in->client, GEP_PUBLISH, 0.3, NULL) == GEP_OK;
     TRY(ask_model(s));
@@ -152,18 +200,16 @@ static gep_status replay(sender *s) {
     TRY(prepare(s));
     cli_catch_signals();
     gep_status status = send_frames(s);
-    if (status == GEP_ERROR_TIMEOUT || cli_stopped())
-        gep_client_set(in->client, "linger", "1", NULL);
-    if (status != GEP_ERROR_TIMEOUT)
-        TRY(end_streams(s));
-    if (status)
-        return status;
-    if (in->json)
-        printf("{\"sent\":%zu,\"refused\":%zu}\n", s->source.count, s->refused);
-    if (s->refused)
-        return FAIL(&in->error, GEP_ERROR_VALUE, "%s: the daemon refused %zu of %zu messages",
-                    s->source.path, s->refused, s->source.count);
-    return GEP_OK;
+    gep_error cause = in->error;
+    /* A message that found no room in the queue counts as dropped. */
+    bool stuck = status == GEP_ERROR_TIMEOUT;
+    s->unsent += stuck && !cli_stopped();
+    s->source.count -= stuck && cli_stopped();
+    bool confirmed = (!stuck || cli_stopped()) && end_streams(s) == GEP_OK && await_receipts(s);
+    if (!confirmed)
+        gep_client_set(in->client, "linger", "0", NULL);
+    in->error = cause;
+    return status && !stuck ? status : report(s, confirmed);
 }
 
 static gep_status run(invocation *in) {
@@ -188,11 +234,13 @@ const command send_command = {
     "Replay .npy, a table or JSON lines into the daemon; - is standard input",
     1,
     1,
-    FLAGS({"stream", "NAME", "the stream's name (the file's)"},
-          {"model", "NAME", "which of the daemon's models to use (its first)"},
-          {"labels", "FILE", "the model's labels, if the daemon cannot be asked"},
-          {"fps", "N", "the stream's rate (the model's)"},
-          {"speed", "X", "replay this many times faster"}, {"fast", NULL, "replay without waiting"},
-          {"keep-open", NULL, "do not end the stream"}, JSON_FLAG),
+    FLAGS(
+        {"stream", "NAME", "the stream's name (the file's)"},
+        {"model", "NAME", "which of the daemon's models to use (its first)"},
+        {"labels", "FILE", "the model's labels, if the daemon cannot be asked"},
+        {"fps", "N", "the stream's rate (the model's)"},
+        {"speed", "X", "replay this many times faster"}, {"fast", NULL, "replay without waiting"},
+        {"max-age", "SECONDS", "drop a frame that has waited so long; 0 never (2; 0 with --fast)"},
+        {"keep-open", NULL, "do not end the stream"}, JSON_FLAG),
     USES_CLIENT,
     run};

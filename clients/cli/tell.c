@@ -51,6 +51,7 @@ static gep_status deliver(invocation *in, text *body) {
             GEP_ERROR_UNKNOWN_STREAM)
         cli_warn("gep: no stream '%s' is open, so this opens it", operand(in, 0));
     TRY(gep_client_send_body(in->client, body->at, body->count, CONNECT_SECONDS, &in->error));
+    TRY(gep_client_flush(in->client, CONNECT_SECONDS, &in->error));
     if (!listening)
         cli_warn("gep: sent, but a refusal cannot be heard without the daemon's --publish");
     return listening ? await_refusal(in, mark) : GEP_OK;

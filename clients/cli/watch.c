@@ -86,9 +86,12 @@ static gep_status follow(invocation *in, screen *view, double limit) {
         if (status && status != GEP_ERROR_TIMEOUT)
             return status;
         heard = m ? cli_now() : heard;
-        if (!view && !silent && cli_now() - heard > STALE_SECONDS)
+        /* What was queued before the daemon went is no sign of life. */
+        bool gone =
+            cli_now() - heard > STALE_SECONDS || !gep_client_connected(in->client, GEP_PUBLISH);
+        if (!view && !silent && gone)
             cli_warn("gep: the daemon is silent; waiting for it to come back");
-        silent = cli_now() - heard > STALE_SECONDS;
+        silent = gone;
         if (m && !view && !isnan(epoch) && gep_message_number(m, "epoch") != epoch)
             cli_warn("gep: the daemon has restarted, with a new epoch");
         if (m) {

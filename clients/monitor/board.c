@@ -3,9 +3,9 @@
 #include "clients/c/client.h"
 #include "clients/cli/cli.h"
 #include "clients/cli/json.h"
+#include "proto/parts.h"
 
 #include <time.h>
-#include <zmq.h>
 
 enum { MAX_STREAMS = 8192, MAX_RAW_LABELS = 32768 };
 static const double forget_closed = 120, forget_silent = 900;
@@ -19,7 +19,7 @@ watched_stream *board_find(const watched_daemon *d, const char *name) {
 }
 
 bool daemon_is_stale(const watched_daemon *d) {
-    return d->heard == 0 || cli_now() - d->heard > STALE_SECONDS;
+    return d->heard == 0 || d->gone || cli_now() - d->heard > STALE_SECONDS;
 }
 
 static void forget(watched_daemon *d, size_t index) {
@@ -70,7 +70,9 @@ static void note_raw(watched_stream *s, const char *label, double frame) {
 static void take_prediction(watched_stream *s, const gep_message *m, double now) {
     double frame = gep_message_number(m, "frame");
     if (s->closed || frame < s->frame || !s->prediction.count) {
-        s->raw.count = 0;
+        /* A stream that has resumed keeps its past. */
+        while (s->raw.count && array_last(&s->raw).start >= frame)
+            s->raw.count--;
         json_decref(s->tree);
         s->tree = NULL;
         s->counted_since = now;
@@ -143,12 +145,14 @@ static bool read_published(void *context) {
     gep_status status = gep_client_receive(d->client, 0, &m, NULL);
     if (m)
         take(d, m);
+    else
+        d->gone = !gep_client_connected(d->client, GEP_PUBLISH);
     return status != GEP_ERROR_TIMEOUT;
 }
 
 static bool read_reply(void *context) {
     watched_daemon *d = context;
-    gep_status status = message_receive(&d->reply, d->control, 0, NULL);
+    gep_status status = message_take(&d->reply, d->control, NULL);
     const char *name = status ? NULL : gep_message_text(&d->reply, "stream");
     watched_stream *s = name ? board_find(d, name) : NULL;
     if (s && !s->closed && message_find(&d->reply, "tree"))
@@ -166,7 +170,7 @@ void board_ask_tree(watched_daemon *d, const watched_stream *s) {
     put_key_text(&request, "op", s->plan || !s->tree ? "tree" : "plan");
     put_key_text(&request, "stream", s->name);
     if (!request.failed)
-        zmq_send(d->control, request.at, request.count, ZMQ_DONTWAIT);
+        part_send(d->control, request.at, request.count, 0);
     text_free(&request);
     d->tree_asked = cli_now();
     watcher_check(&d->replies);
@@ -185,6 +189,15 @@ gep_status board_watch(watched_daemon *d, bool has_control, uv_loop_t *loop, gep
         return FAIL(error, GEP_ERROR_IO, "cannot watch %s; raise the limit on open files",
                     d->endpoint);
     return GEP_OK;
+}
+
+void board_tend(board *b) {
+    for (watched_daemon *d = b->daemons; d < b->daemons + b->count; d++) {
+        gep_client_connected(d->client, GEP_CONTROL);
+        d->gone = !gep_client_connected(d->client, GEP_PUBLISH);
+        watcher_check(&d->published);
+        watcher_check(&d->replies);
+    }
 }
 
 void board_expire(board *b) {

@@ -34,6 +34,7 @@ typedef struct {
     watcher published, replies;
     gep_message reply;
     double heard, epoch, tree_asked;
+    bool gone; /* its connection is down, whatever is still queued */
     json_t *status;
     table index;
     ARRAY(watched_stream *) streams;
@@ -54,6 +55,8 @@ watched_stream *board_find(const watched_daemon *d, const char *name);
 /* Asks for the stream's `tree`, or for its `plan` if only that is lacking; twice a second at most.
  */
 void board_ask_tree(watched_daemon *d, const watched_stream *s);
+/* Notices daemons that have gone, and dials again those that refused the key. */
+void board_tend(board *b);
 /* Forgets streams that have been silent for long. */
 void board_expire(board *b);
 bool daemon_is_stale(const watched_daemon *d);

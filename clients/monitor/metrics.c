@@ -48,6 +48,9 @@ void report_metrics(const board *b, text *out) {
     static const char *const plain[][4] = {
         {"frames_total", "frames", "counter", "Frames accepted."},
         {"rejected_total", "rejected", "counter", "Messages refused."},
+        {"failed_writes_total", "failed_writes", "counter",
+         "State files that could not be written."},
+        {"evicted_total", "evicted", "counter", "Stalled subscribers that were disconnected."},
         {"missed_frames_total", "missed", "counter", "Frames lost in gaps."},
         {"reloads_total", "reloads", "counter", "Reloads that succeeded."},
         {"streams", "streams", "gauge", "Streams that are open."},

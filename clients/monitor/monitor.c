@@ -83,6 +83,7 @@ static gep_status listen_for_browsers(monitor *m) {
 
 static void on_tick(uv_timer_t *timer) {
     monitor *m = timer->data;
+    board_tend(&m->board);
     board_expire(&m->board);
     for (size_t i = 0; i < m->board.count; i++) {
         bool stale = daemon_is_stale(&m->board.daemons[i]);

@@ -147,6 +147,16 @@ static bool write_all(const char *path, const char *mode, const text *content) {
     return fclose(file) == 0 && ok;
 }
 
+bool write_whole(int descriptor, const void *bytes, size_t size) {
+    for (size_t done = 0; done < size;) {
+        ssize_t written = write(descriptor, (const char *)bytes + done, size - done);
+        if (written < 0 && errno != EINTR)
+            return false;
+        done += (size_t)MAX(written, 0);
+    }
+    return true;
+}
+
 gep_status file_write(const char *path, const text *content, gep_error *error) {
     text draft = {0};
     text_format(&draft, "%s.%ld.tmp", path, (long)getpid());

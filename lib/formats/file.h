@@ -18,6 +18,9 @@ gep_status file_read_text(const char *path, text *out, gep_error *error);
 /* Replaces the file whole or not at all. */
 gep_status file_write(const char *path, const text *content, gep_error *error);
 
+/* Goes on after a short write, so that errno tells why the rest failed. */
+bool write_whole(int descriptor, const void *bytes, size_t size);
+
 /* Cuts the next line out of a string in place and moves `cursor` past it. NULL at the end. */
 char *line_take(char **cursor);
 

@@ -46,6 +46,7 @@ json_t *evaluate_salads(const char *name, int fold, const char *model, const cha
 
 void bench_ablation(void);
 void bench_breakfast(void);
+void bench_faults(void);
 void bench_kari(void);
 void bench_beam(void);
 void bench_growth(void);

@@ -34,8 +34,8 @@ static bool take_prediction(const rig *r, int flags, double_array *latencies) {
     return true;
 }
 
-static void run_load(const workload *w, size_t streams, size_t seconds) {
-    rig *r = rig_start(format("--model %s %s", w->path, workload_flags(w)));
+static void run_load(const workload *w, size_t streams, size_t seconds, const char *flags) {
+    rig *r = rig_start(format("--model %s %s %s", w->path, workload_flags(w), flags));
     double idle_memory = number_at(rig_ask(r, "{'op': 'status'}"), "memory"), began = seconds_now(),
            rate = (double)(FPS * streams);
     size_t total = FPS * streams * seconds;
@@ -53,8 +53,9 @@ static void run_load(const workload *w, size_t streams, size_t seconds) {
     json_t *status = rig_ask(r, "{'op': 'status'}");
     size_t lost = total - latencies.count;
     spread s = spread_of(&latencies);
-    printf("| %s | %zu | %zu | %.1f | %.1f | %.1f | %.0f |\n", w->name, streams, lost, s.median,
-           s.p99, number_at(status, "latency.sum") / (double)total * 1e6,
+    printf("| %s%s%s | %zu | %zu | %.1f | %.1f | %.1f | %.0f |\n", w->name, *flags ? ", " : "",
+           flags, streams, lost, s.median, s.p99,
+           number_at(status, "latency.sum") / (double)total * 1e6,
            (number_at(status, "memory") - idle_memory) / 1024 / (double)streams);
     text_free(&body);
     rig_stop(r);
@@ -65,6 +66,7 @@ void bench_load(void) {
          "frame | KiB a stream |\n|---|---|---|---|---|---|---|");
     workload *w = workload_new("starter.gep", DATA_DIR "/salads-mid/starter.gep", "fps=30");
     workload_simulate(w, 200000, 0.3);
-    run_load(w, 100, SECONDS / 3);
-    run_load(w, 1000, SECONDS);
+    run_load(w, 100, SECONDS / 3, "");
+    run_load(w, 1000, SECONDS, "");
+    run_load(w, 1000, SECONDS, "--state state");
 }

@@ -15,6 +15,7 @@ static const struct {
     {"scores", bench_scores, true, false},        {"ablation", bench_ablation, true, false},
     {"breakfast", bench_breakfast, true, false},  {"worst", bench_worst, false, true},
     {"mistakes", bench_mistakes, true, false},    {"learning", bench_learning, true, false},
+    {"faults", bench_faults, true, false},
 };
 
 START_TEST(section) {

@@ -47,19 +47,28 @@ class Rig:
         self.flags = ["--ingest", self.daemon.ingest, "--publish", self.daemon.publish,
                       "--control", self.daemon.control]
 
-    def start(self, model="%labels a b c\n%fps 5\nS -> 'a' 'b' 'c'", *flags):
+    def start(self, model="%labels a b c\n%fps 5\nS -> 'a' 'b' 'c'", *flags, **options):
         if isinstance(model, str):
             (self.folder / "m.gep").write_text(model)
             model = self.folder / "m.gep"
         log = self.folder / "log"
         with log.open("w") as file:
-            self.process = self.spawn("gepd", "--model", model, *self.flags, *flags, stderr=file)
+            self.process = self.spawn("gepd", "--model", model, *self.flags, *flags, stderr=file,
+                                      **options)
         wait_until(lambda: "ready" in log.read_text())
         return self.daemon
 
     def kill(self):
         self.process.kill()
         self.process.wait()
+
+    def stop(self):
+        self.process.terminate()
+        assert self.process.wait() == 0, self.log
+
+    @property
+    def log(self):
+        return (self.folder / "log").read_text()
 
 
 @pytest.fixture

@@ -59,7 +59,7 @@ def test_latest_drops_the_backlog(rig):
 
 
 def test_sending_never_blocks_and_drops_are_counted(rig):
-    with gepd.Sender("cam", rig.daemon, queue=10, stale_after=0.2) as sender:
+    with gepd.Sender("cam", rig.daemon, queue=10, stale_after=0.2, max_age=None) as sender:
         accepted = [sender.send(A) for _ in range(100)]
         assert (sum(accepted), sender.sent, sender.dropped) == (10, 10, 90)
         wait_until(lambda: sender.stale)

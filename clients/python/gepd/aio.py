@@ -25,13 +25,11 @@ class Sender(sender.Sender):
 
 
 class Subscriber(Inbox):
-    _poller: zmq.asyncio.Poller | None = None
-
     async def _poll(self, milliseconds: int) -> None:
-        if self._poller is None:
-            self._poller = zmq.asyncio.Poller()
-            self._poller.register(self._socket, zmq.POLLIN)
-        await self._poller.poll(milliseconds)
+        poller = zmq.asyncio.Poller()
+        poller.register(self._line.socket, zmq.POLLIN)
+        await poller.poll(milliseconds)
+        self._note_waiting()
 
     async def receive(self, timeout: float | None = None) -> Message | None:
         deadline = deadline_after(timeout)
@@ -42,10 +40,13 @@ class Subscriber(Inbox):
 
     async def latest(self, timeout: float | None = 0) -> Prediction | None:
         deadline = deadline_after(timeout)
-        await asyncio.sleep(0)
-        while (newest := self._take_latest()) is None and (wait := self._wait_for(deadline)):
+        while True:
+            await asyncio.sleep(0)
+            if not self._take_backlog():
+                continue
+            if (newest := self._take_latest()) or not (wait := self._wait_for(deadline)):
+                return newest
             await self._poll(wait)
-        return newest
 
     async def __aiter__(self) -> AsyncIterator[Prediction]:
         while True:

@@ -5,7 +5,7 @@ from typing import Any
 import msgpack
 import zmq
 
-from .connection import Closing, Daemon, connect
+from .connection import Closing, Daemon, Line
 from .errors import StaleDaemon
 from .messages import Plan, Prediction, Segment, Status, build, to_error, to_plan, to_prediction
 
@@ -17,18 +17,24 @@ class Control(Closing):
         self._endpoint = daemon.control
         self._timeout = timeout
         # IMMEDIATE: a request that timed out must not reach a daemon that starts later.
-        self._socket = connect(daemon, zmq.REQ, daemon.control,
-                               {zmq.REQ_RELAXED: 1, zmq.REQ_CORRELATE: 1, zmq.IMMEDIATE: 1,
-                                zmq.SNDTIMEO: int(timeout * 1000),
-                                zmq.RCVTIMEO: int(timeout * 1000)})
+        self._line = Line(daemon, zmq.REQ, daemon.control,
+                          options={zmq.REQ_RELAXED: 1, zmq.REQ_CORRELATE: 1, zmq.IMMEDIATE: 1,
+                                   zmq.SNDTIMEO: int(timeout * 1000),
+                                   zmq.RCVTIMEO: int(timeout * 1000)})
+        self._unanswered = False
 
     def request(self, op: str, **arguments: object) -> dict[str, Any]:
+        # A socket whose key was refused never tries again by itself.
+        if self._unanswered and not self._line.closed:
+            self._line.reopen()
+        self._unanswered = True
         try:
-            self._socket.send(msgpack.packb(dict(arguments, op=op)))
-            reply: dict[str, Any] = msgpack.unpackb(self._socket.recv())
+            self._line.socket.send(msgpack.packb(dict(arguments, op=op)))
+            reply: dict[str, Any] = msgpack.unpackb(self._line.socket.recv())
         except zmq.Again:
             raise StaleDaemon(f"no reply from {self._endpoint} in {self._timeout:g} s; "
                               "check that gepd is running, and any keys") from None
+        self._unanswered = False
         if not reply["ok"]:
             raise to_error(reply)
         return reply
@@ -55,4 +61,4 @@ class Control(Closing):
         return [build(Segment, body) for body in reply["segments"]]
 
     def close(self) -> None:
-        self._socket.close()
+        self._line.close()

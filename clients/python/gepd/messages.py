@@ -171,6 +171,7 @@ class Status:
     streams: int
     missed: int
     warnings: list[dict[str, str]] = field(default_factory=list)
+    resumed: int = 0
 
 
 Message = Union[Prediction, Segment, Episode, Mistake, Plan, Status, DaemonError]

@@ -1,16 +1,17 @@
 from __future__ import annotations
 
+import math
+import os
 import struct
 import time as clock
+import weakref
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
-import msgpack
-import zmq
-
-from .connection import Closing, Daemon, check_name, connect
-from .errors import DaemonError
-from .messages import Episode, decode
+from .connection import Closing, Daemon, check_name
+from .errors import DaemonError, GepError
+from .link import BUSY_PAUSE, Link, attach, detach, log
+from .outbox import Account
 
 
 class Detection(NamedTuple):
@@ -33,8 +34,9 @@ def _pack_floats(values: Any) -> bytes:
 
 
 class Sender(Closing):
-    """Sends one stream. Sending never blocks: when the queue is full the frame is dropped, counted
-    in `dropped`, and seen by the daemon as a gap.
+    """Sends one stream. Sending never blocks. A frame is dropped if `queue` others are waiting, or
+    if it cannot be delivered within `max_age` seconds (None for no limit); the daemon sees a gap.
+    Losses are counted in `dropped` and `unconfirmed`, and logged as warnings.
 
     The daemon's refusals come back a moment later. They are raised from a later call, after its
     own frame has gone, unless `on_error` takes them. That needs the right to subscribe.
@@ -42,20 +44,52 @@ class Sender(Closing):
 
     def __init__(self, stream: str, daemon: Daemon = Daemon(), *, model: str | None = None,
                  fps: float | None = None, queue: int = 1000, stale_after: float = 3.5,
+                 max_age: float | None = 2,
                  on_error: Callable[[DaemonError], None] | None = None) -> None:
         check_name(stream)
         self.stream = stream
-        self.sent = 0
-        self.dropped = 0
+        self._daemon = daemon
         self._fixed = {"stream": stream, "model": model, "fps": None if fps is None else float(fps)}
+        self._queue = queue
+        self._max_age = max_age or math.inf
         self._on_error = on_error
         self._stale_after = stale_after
-        self._heard = clock.monotonic()
-        self._open = False
-        self._unconfirmed = 0
-        self._replies = connect(daemon, zmq.SUB, daemon.publish, {},
-                                (f"error/{stream}/", f"episode/{stream}/", "status/"))
-        self._frames = connect(daemon, zmq.PUSH, daemon.ingest, {zmq.SNDHWM: queue})
+        self._seq = 0
+        self._closed = False
+        self._attach()
+
+    def _attach(self) -> None:
+        self._link: Link = attach(self._daemon)
+        try:
+            self._account: Account = self._link.open_account(self.stream)
+        except BaseException:
+            detach(self._link)
+            raise
+        self._abandon = weakref.finalize(self, self._link.abandon, self._account)
+        self._abandon.atexit = False
+        self._began = clock.monotonic()
+        self._first_seq = self._seq
+        self._open = self._warned = False
+
+    def _own_link(self) -> Link:
+        """A child after fork() begins anew, with nothing queued and no stream to end."""
+        if self._link.process != os.getpid() and not self._closed:
+            self._attach()
+        return self._link
+
+    @property
+    def sent(self) -> int:
+        """The frames that were given and have not been dropped."""
+        return self._seq - self._first_seq - self.dropped
+
+    @property
+    def dropped(self) -> int:
+        return self._account.dropped
+
+    @property
+    def unconfirmed(self) -> int:
+        """The frames among `sent` that have left, and for which no receipt has come."""
+        return self._account.unconfirmed + self._account.frames_out
 
     def send(self, probs: Any, *, time: float | None = None, next_probs: Any = None) -> bool:
         """False if the frame was dropped."""
@@ -78,60 +112,80 @@ class Sender(Closing):
         told = {key: name for key, name in said.items() if name is not None}
         message: dict[str, object] = {"tell": told, **self._fixed}
         accepted = self._offer({key: value for key, value in message.items() if value is not None})
-        self.check()
+        self._report()
         return accepted
 
     def end(self) -> bool:
         """Ends the stream; the next frame opens it anew. False if the queue is full."""
         if self._open and self._offer({"stream": self.stream, "end": True}):
             self._open = False
-            self._unconfirmed += 1
         return not self._open
 
     @property
     def stale(self) -> bool:
         """True if the daemon's heartbeat has stopped."""
         self.check()
-        return clock.monotonic() - self._heard > self._stale_after
+        return clock.monotonic() - max(self._link.heard, self._began) > self._stale_after
 
     def check(self, timeout: float = 0) -> None:
         """Reports the refusals that have come, waiting at most `timeout` seconds for news."""
-        while self._replies.poll(int(timeout * 1000)):
-            timeout = 0
-            self._heard = clock.monotonic()
-            message = decode(*self._replies.recv_multipart())
-            never_opened = isinstance(message, DaemonError) and message.code == "unknown_stream"
-            if never_opened or (isinstance(message, Episode) and message.reason == "end"):
-                self._unconfirmed = max(self._unconfirmed - 1, 0)
-            elif isinstance(message, DaemonError):
-                if self._on_error is None:
-                    raise message
-                self._on_error(message)
+        link, deadline = self._own_link(), clock.monotonic() + timeout
+        heard = link.heard
+        link.look()
+        while not self._account.errors and link.heard == heard and clock.monotonic() < deadline:
+            clock.sleep(BUSY_PAUSE)
+            link.look()
+        self._report()
+
+    def flush(self, timeout: float = 2) -> bool:
+        """Waits until no message is waiting and no receipt is due. False if time runs out."""
+        settled = self._settle(clock.monotonic() + timeout)
+        self._report()
+        return settled
+
+    def _settle(self, deadline: float) -> bool:
+        while not (settled := self._own_link().is_settled(self._account)) and \
+                clock.monotonic() < deadline:
+            clock.sleep(BUSY_PAUSE)
+        return settled
 
     def close(self, timeout: float = 2) -> None:
         """Ends the stream, and waits at most `timeout` seconds for the daemon to confirm it."""
-        if self._frames.closed:
+        if self._closed:
             return
-        deadline = clock.monotonic() + timeout
+        link, deadline = self._own_link(), clock.monotonic() + timeout
         try:
-            while (not self.end() or self._unconfirmed) and clock.monotonic() < deadline:
-                self.check(0.02)
+            while not self.end() and clock.monotonic() < deadline:
+                clock.sleep(BUSY_PAUSE)
+            self._settle(deadline)
         finally:
-            self._frames.close(linger=int(timeout * 1000))
-            self._replies.close()
+            self._closed = True
+            self._abandon.detach()
+            link.close_account(self._account)
+            detach(link)
+        self._warned = True
+        self._report()
+
+    def _report(self) -> None:
+        if self.dropped and not self._warned:
+            self._warned = True
+            log.warning("gepd: stream %r: frames are being dropped; check that gepd is running at "
+                        "%s", self.stream, self._daemon.ingest)
+        while self._account.errors:
+            if self._on_error is None:
+                raise self._account.errors.popleft()
+            self._on_error(self._account.errors.popleft())
 
     def _offer(self, message: dict[str, Any]) -> bool:
-        try:
-            self._frames.send(msgpack.packb(message), zmq.DONTWAIT)
-        except zmq.Again:
-            return False
-        return True
+        if self._closed:
+            raise GepError(f"{self.stream}: the sender is closed; make a new one")
+        link = self._own_link()
+        return link.offer(self._account, message, self._max_age, self._queue)
 
     def _submit(self, **content: object) -> bool:
-        message = dict(content, seq=self.sent + self.dropped, **self._fixed)
+        message = dict(content, seq=self._seq, **self._fixed)
         accepted = self._offer({key: value for key, value in message.items() if value is not None})
-        self.sent += accepted
-        self.dropped += not accepted
+        self._seq += 1
         self._open |= accepted
-        self.check()
+        self._report()
         return accepted

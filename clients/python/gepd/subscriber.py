@@ -1,14 +1,22 @@
 from __future__ import annotations
 
 import math
+import os
 import time
+import weakref
 from collections.abc import Callable, Iterator
 
 import zmq
 
-from .connection import Closing, Daemon, check_name, connect
+from .connection import Closing, Daemon, Line, check_name
 from .errors import DaemonError, StaleDaemon
+from .link import attach, detach
 from .messages import Message, Prediction, decode
+
+# Messages that are taken between two chances for other work, and the seconds between two looks at a
+# connection that is silent.
+BATCH = 200
+TEND_SECONDS = 0.5
 
 
 class Inbox(Closing):
@@ -19,27 +27,38 @@ class Inbox(Closing):
                  on_error: Callable[[DaemonError], None] | None = None) -> None:
         if stream is not None:
             check_name(stream)
-        self._endpoint = daemon.publish
+        self._daemon = daemon
         self._stale_after = stale_after
         self._on_error = on_error
-        self._heard = time.monotonic()
         self._newest: list[bytes] | None = None
         kinds = ["prediction", "segment", "episode", "error"]
         kinds += ["plan"] * plans + ["mistake"] * mistakes
-        topics = tuple(f"{kind}/{stream}/" if stream else f"{kind}/" for kind in kinds)
+        topics = [f"{kind}/{stream}/" if stream else f"{kind}/" for kind in kinds] + ["status/"]
         # A control loop that sleeps must find the newest prediction queued, not an old one.
-        self._socket = connect(daemon, zmq.SUB, daemon.publish, {zmq.RCVHWM: 100_000},
-                               (*topics, "status/"))
+        self._line = Line(daemon, zmq.SUB, daemon.publish, watched=daemon.key is not None,
+                          options={zmq.RCVHWM: 100_000}, topics=tuple(t.encode() for t in topics))
+        self._attach()
+
+    def _attach(self) -> None:
+        self._link = attach(self._daemon)
+        self._abandon = weakref.finalize(self, self._link.abandon, None)
+        self._heard = self._was_empty = self._patient_from = time.monotonic()
 
     def close(self) -> None:
-        self._socket.close()
+        if self._abandon.detach():
+            detach(self._link)
+        self._line.close()
 
     def _take(self) -> list[bytes] | None:
-        try:
-            parts: list[bytes] = self._socket.recv_multipart(zmq.DONTWAIT)
-        except zmq.Again:
-            return None
-        self._heard = time.monotonic()
+        """All that a queued message proves is that the daemon lived when the queue was last empty.
+        The link knows when heartbeats really came."""
+        if self._link.process != os.getpid() and not self._line.closed:
+            self._attach()
+        if parts := self._line.take():
+            self._heard = self._was_empty
+        else:
+            self._was_empty = time.monotonic()
+            self._line.tend()
         return parts
 
     def _take_message(self) -> Message | None:
@@ -53,23 +72,41 @@ class Inbox(Closing):
             self._on_error(message)
         return message if isinstance(message, Prediction) else None
 
-    def _take_latest(self) -> Prediction | None:
-        while parts := self._take():
+    def _take_backlog(self) -> bool:
+        """Reads some of it, keeping the newest prediction. True once it is all read."""
+        for _ in range(BATCH):
+            if (parts := self._take()) is None:
+                return True
             if parts[0].startswith(b"prediction/"):
                 self._newest = parts
             elif parts[0].startswith(b"error/"):
                 self._as_prediction(decode(*parts))
+        return False
+
+    def _silence(self) -> float:
+        return time.monotonic() - max(self._heard, self._link.heard)
+
+    def _take_latest(self) -> Prediction | None:
+        """None if its daemon has since gone silent, or been replaced by another."""
         newest, self._newest = self._newest, None
-        return self._as_prediction(decode(*newest)) if newest else None
+        if newest is None or self._silence() >= self._stale_after:
+            return None
+        prediction = self._as_prediction(decode(*newest))
+        return prediction if prediction and not self._link.has_outlived(prediction.epoch) else None
 
     def _wait_for(self, deadline: float) -> int:
         """The milliseconds to wait before looking again, or 0 once the deadline has passed."""
         now = time.monotonic()
-        if now - self._heard >= self._stale_after:
-            self._heard = now
-            raise StaleDaemon(f"no heartbeat from {self._endpoint} for {self._stale_after:g} s; "
-                              "check that gepd is running, and any keys")
-        return max(math.ceil((min(deadline, self._heard + self._stale_after) - now) * 1000), 0)
+        patience = self._stale_after - min(self._silence(), now - self._patient_from)
+        if patience <= 0:
+            self._patient_from = now
+            raise StaleDaemon(f"no heartbeat from {self._daemon.publish} for "
+                              f"{self._stale_after:g} s; check that gepd is running, and any keys")
+        return max(math.ceil(min(deadline - now, patience, TEND_SECONDS) * 1000), 0)
+
+    def _note_waiting(self) -> None:
+        """Call it after a wait on the socket, until the end of which the queue was empty."""
+        self._was_empty = time.monotonic()
 
 
 def deadline_after(timeout: float | None) -> float:
@@ -88,15 +125,22 @@ class Subscriber(Inbox):
         """The next message of any kind, errors and heartbeats included; None on a timeout."""
         deadline = deadline_after(timeout)
         while (message := self._take_message()) is None and (wait := self._wait_for(deadline)):
-            self._socket.poll(wait)
+            self._poll(wait)
         return message
 
     def latest(self, timeout: float | None = 0) -> Prediction | None:
         """The newest prediction, dropping all that came before it; None if none is new."""
         deadline = deadline_after(timeout)
-        while (newest := self._take_latest()) is None and (wait := self._wait_for(deadline)):
-            self._socket.poll(wait)
-        return newest
+        while True:
+            if not self._take_backlog():
+                continue
+            if (newest := self._take_latest()) or not (wait := self._wait_for(deadline)):
+                return newest
+            self._poll(wait)
+
+    def _poll(self, milliseconds: int) -> None:
+        self._line.socket.poll(milliseconds)
+        self._note_waiting()
 
     def __iter__(self) -> Iterator[Prediction]:
         while True:

@@ -1,10 +1,12 @@
-/* libgep-client: talk to a running gepd. A client belongs to one thread at a time, and reconnects
- * by itself when the daemon restarts. Timeouts are in seconds; a negative one waits for ever. */
+/* libgep-client: talk to a running gepd. A client belongs to one thread at a time. It reconnects by
+ * itself when the daemon restarts or has refused its key, and in a child after fork(). Timeouts are
+ * in seconds; a negative one waits for ever. */
 #ifndef GEP_CLIENT_H
 #define GEP_CLIENT_H
 
 #include <gep/error.h>
 
+#include <stdbool.h>
 #include <stddef.h>
 
 typedef struct gep_client gep_client;
@@ -13,12 +15,13 @@ typedef struct gep_message gep_message;
 typedef enum { GEP_INGEST, GEP_PUBLISH, GEP_CONTROL } gep_port;
 
 GEP_API gep_status gep_client_new(gep_client **out, gep_error *error);
-/* Waits for frames that are still queued, for at most "linger" seconds. */
+/* Flushes for at most "linger" seconds. Call gep_client_flush() first to learn how that went. */
 GEP_API void gep_client_free(gep_client *client);
 
 /* Call it before the client connects. The names are "ingest", "publish" and "control" (endpoints),
- * "server-key" (the daemon's public key or its file), "key" (the client's secret key file) and
- * "linger" (2 by default). */
+ * "server-key" (the daemon's public key or its file), "key" (the client's secret key file),
+ * "linger" (2 by default) and "max-age": the seconds after which a frame that could not be
+ * delivered is dropped (2 by default; 0 never). */
 GEP_API gep_status gep_client_set(gep_client *client, const char *name, const char *value,
                                   gep_error *error);
 
@@ -26,6 +29,9 @@ GEP_API gep_status gep_client_set(gep_client *client, const char *name, const ch
  * it the first use of that port, apart from subscribing. */
 GEP_API gep_status gep_client_connect(gep_client *client, gep_port port, double timeout,
                                       gep_error *error);
+
+/* Whether the port's connection is up. Once it is down, what is still to be received is old. */
+GEP_API bool gep_client_connected(gep_client *client, gep_port port);
 
 /* These never block. When the queue is full they fail with GEP_ERROR_TIMEOUT and send nothing. */
 GEP_API gep_status gep_client_send(gep_client *client, const char *stream, const float *probs,
@@ -38,6 +44,19 @@ GEP_API gep_status gep_client_tell(gep_client *client, const char *stream, const
 GEP_API gep_status gep_client_send_body(gep_client *client, const void *body, size_t size,
                                         double timeout, gep_error *error);
 
+/* What has become of a frame or a tell. The daemon's receipts come over "publish", and need the
+ * right to subscribe. Without them, a message counts as delivered if its connection stays up. */
+typedef enum {
+    GEP_DELIVERED,   /* the daemon has decoded or refused it */
+    GEP_WAITING,     /* it has not left yet */
+    GEP_UNCONFIRMED, /* it has left, and no receipt has come */
+    GEP_DROPPED      /* it waited for longer than "max-age" */
+} gep_fate;
+
+GEP_API size_t gep_client_count(gep_client *client, gep_fate fate);
+/* Waits until no message is waiting and no receipt is due. */
+GEP_API gep_status gep_client_flush(gep_client *client, double timeout, gep_error *error);
+
 /* `kind` is "prediction", "segment", "episode", "mistake", "plan", "error" or "status". A NULL
  * stream is every stream. */
 GEP_API gep_status gep_client_subscribe(gep_client *client, const char *kind, const char *stream,
@@ -47,7 +66,8 @@ GEP_API gep_status gep_client_subscribe(gep_client *client, const char *kind, co
  * message belongs to the client and lasts until the next call of the same function. */
 GEP_API gep_status gep_client_receive(gep_client *client, double timeout, const gep_message **out,
                                       gep_error *error);
-/* `stream` may be NULL. A reply with "ok": false becomes the error that it names. */
+/* `stream` may be NULL. A reply with "ok": false becomes the error that it names. A request that
+ * has timed out never reaches a daemon that starts later. */
 GEP_API gep_status gep_client_request(gep_client *client, const char *op, const char *stream,
                                       double timeout, const gep_message **out, gep_error *error);
 
