@@ -6,6 +6,8 @@
 /* In ticks. A stream is saved this long after it changes, which leaves time to write it within a
  * second. */
 enum { SAVE_TICKS = 3 };
+/* After a start or a stall, frames come in a burst. For this long, each tick saves all changes. */
+enum { HURRIED_TICKS = 4 };
 /* After a start, final messages wait until subscribers have had time to reconnect. */
 enum { RECONNECT_TICKS = 2 };
 /* A message is surely delivered, and its sender has had a receipt, after this long. */
@@ -123,14 +125,18 @@ void keeper_note(server *s, stream *changed) {
             forget_change(k, i);
 }
 
+static bool is_due(const keeper *k, const stream *changed) {
+    return k->ticks - changed->changed >= (k->ticks <= k->hurried_until ? 1 : SAVE_TICKS);
+}
+
 static void on_progress(void *context) {
     server *s = context;
     keeper *k = &s->keeper;
     publish_due(s);
     if (scribe_is_busy(&k->scribe))
         return;
-    for (int i = 0; i < SAVES_PER_TURN && k->unsaved.count &&
-                    (k->stopping || k->ticks - k->unsaved.at[0]->changed >= SAVE_TICKS);
+    for (int i = 0;
+         i < SAVES_PER_TURN && k->unsaved.count && (k->stopping || is_due(k, k->unsaved.at[0]));
          i++) {
         save(s, k->unsaved.at[0]);
         forget_change(k, 0);
@@ -161,10 +167,12 @@ static void forget_delivered(server *s, uint64_t before) {
         memmove(k->held.at, k->held.at + count, (k->held.count -= count) * sizeof(held_message));
 }
 
-void keeper_tick(server *s) {
+void keeper_tick(server *s, bool stalled) {
     keeper *k = &s->keeper;
     if (!keeper_is_on(k) || k->stopping)
         return;
+    if (stalled || !k->ticks)
+        k->hurried_until = k->ticks + HURRIED_TICKS;
     if (++k->ticks > DELIVERY_TICKS)
         forget_delivered(s, k->ticks - DELIVERY_TICKS);
     on_progress(s);

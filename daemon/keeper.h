@@ -23,7 +23,7 @@ typedef struct {
     scribe scribe;
     ARRAY(held_message) held; /* the first `published` of them are out */
     size_t published;
-    uint64_t ticks, quiet_until;
+    uint64_t ticks, quiet_until, hurried_until;
     ARRAY(stream *) unsaved; /* by when they changed */
     bool stopping;
     int64_t resumed;

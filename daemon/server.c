@@ -9,14 +9,12 @@
 enum { TICK_MILLISECONDS = 250, TICKS_PER_BEAT = 4, DRAIN_MILLISECONDS = 1000 };
 
 /* While the daemon itself stood still, no stream was silent: its frames are waiting. */
+static void forgive_silence(server *s, uint64_t stall, uint64_t now) {
+    for (stream *open = s->streams.oldest; open; open = open->newer)
+        open->heard = MIN(open->heard + stall, now);
+}
+
 static void close_idle_streams(server *s, uint64_t now) {
-    uint64_t elapsed = now - s->last_tick;
-    s->last_tick = now;
-    if (elapsed > 2 * (uint64_t)TICK_MILLISECONDS) {
-        for (stream *open = s->streams.oldest; open; open = open->newer)
-            open->heard = MIN(open->heard + elapsed, now);
-        return;
-    }
     double idle = s->setup.config.idle * 1000;
     while (idle > 0 && s->streams.oldest && (double)(now - s->streams.oldest->heard) >= idle)
         intake_close(s, s->streams.oldest, GEP_REASON_IDLE);
@@ -27,11 +25,17 @@ static void on_tick(uv_timer_t *timer) {
     server *s = timer->data;
     watcher_take_turn(intake_read, s);
     uv_update_time(&s->loop);
-    close_idle_streams(s, uv_now(&s->loop));
-    keeper_tick(s);
+    uint64_t now = uv_now(&s->loop), elapsed = now - s->last_tick;
+    bool stalled = elapsed > 2 * (uint64_t)TICK_MILLISECONDS;
+    s->last_tick = now;
+    if (stalled)
+        forgive_silence(s, elapsed, now);
+    else
+        close_idle_streams(s, now);
+    keeper_tick(s, stalled);
     models_reap(&s->retired);
     outlet_check_memory(s);
-    log_tick(s->log, uv_now(&s->loop));
+    log_tick(s->log, now);
     sd_notify(0, "WATCHDOG=1");
     if (s->ticks++ % TICKS_PER_BEAT == 0) {
         outlet_beat(s);

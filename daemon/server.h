@@ -96,7 +96,7 @@ void outlet_free(outlet *o);
 
 /* keeper.c. Without --state, the third sends at once and the others do nothing. */
 gep_status keeper_start(server *s, gep_error *error);
-void keeper_tick(server *s);
+void keeper_tick(server *s, bool stalled);
 /* Sends the server's `body` about a stream, now or when its time has come. */
 void keeper_send(server *s, stream *from, const char *kind, bool final);
 /* Call it when a stream has changed or closed, after sending what there is to say of that. */

@@ -18,7 +18,8 @@ typedef struct {
     size_t sent;
     bool accepted[MAX_FRAMES]; /* by seq: a prediction came */
     json_t *segments, *episodes;
-    double last_frame; /* in the latest prediction */
+    double last_frame;            /* in the latest prediction */
+    double predicted[MAX_FRAMES]; /* by frame: when that came */
     bool ended;
 } camera;
 
@@ -30,7 +31,8 @@ typedef struct {
     pid_t daemon;
     double began;
     size_t repeats, faults[FAULT_KINDS];
-    double most_lost; /* frames by which a stream went back */
+    double killed;    /* when the daemon last was */
+    double most_lost; /* how long before that a frame had been decoded that was then lost */
 } trial;
 
 static void start_daemon(trial *t) {
@@ -62,8 +64,11 @@ static void take_messages(trial *t) {
         ck_assert_msg(strcmp(kind, "error") != 0, "%s", gep_message_text(m, "message"));
         camera *c = &t->cameras[strtol(gep_message_text(m, "stream"), NULL, 10)];
         if (strcmp(kind, "prediction") == 0) {
-            t->most_lost = MAX(t->most_lost, c->last_frame + 1 - gep_message_number(m, "frame"));
-            c->last_frame = gep_message_number(m, "frame");
+            double frame = gep_message_number(m, "frame");
+            if (frame <= c->last_frame)
+                t->most_lost = MAX(t->most_lost, t->killed - c->predicted[(size_t)frame]);
+            c->predicted[(size_t)frame] = seconds_now();
+            c->last_frame = frame;
             c->accepted[(size_t)gep_message_number(m, "seq")] = true;
         } else {
             take_final(t, reason ? c->episodes : c->segments);
@@ -110,6 +115,7 @@ static void inflict(trial *t, bool harsh, uint64_t *seed) {
     double outage = harsh && !random_below(seed, 10) ? 4 : (double)random_below(seed, 300) / 1000;
     t->faults[kind]++;
     kill(t->daemon, signals[kind]);
+    double now = seconds_now();
     if (kind == FAULT_STALL) {
         go_on(t, outage);
         kill(t->daemon, SIGCONT);
@@ -118,6 +124,7 @@ static void inflict(trial *t, bool harsh, uint64_t *seed) {
             turn(t, MAX_FRAMES);
         go_on(t, outage);
         start_daemon(t);
+        t->killed = now;
     }
     go_on(t, 0.3 + (double)random_below(seed, 1200) / 1000);
 }
@@ -182,7 +189,7 @@ static void finish(trial *t, const char *name, size_t frames) {
     printf("| %s | %zu, %zu, %zu, %zu | %zu | %zu | %zu | %zu | %zu | %zu | %.2f | %zu |\n", name,
            t->faults[FAULT_KILL], t->faults[FAULT_RESTART], t->faults[FAULT_STALL],
            t->faults[FAULT_RELOAD], frames * STREAMS, fates[GEP_DELIVERED], fates[GEP_DROPPED],
-           fates[GEP_UNCONFIRMED], accepted, kept, t->most_lost / FRAMES_PER_SECOND, t->repeats);
+           fates[GEP_UNCONFIRMED], accepted, kept, t->most_lost, t->repeats);
 }
 
 static trial run_faults(const workload *w, void *subscriber, bool harsh, int faults) {
