@@ -26,5 +26,7 @@ target_link_libraries(gep PRIVATE gep_client_objects PkgConfig::JANSSON PkgConfi
 
 add_executable(example-embed examples/embed.c)
 target_link_libraries(example-embed PRIVATE gep::gep)
+add_executable(example-learn examples/learn.c)
+target_link_libraries(example-learn PRIVATE gep::gep)
 add_executable(example-subscribe examples/subscribe.c)
 target_link_libraries(example-subscribe PRIVATE gep::client)

@@ -1,7 +1,7 @@
 #include "daemon/access.h"
 
+#include "base/encoding.h"
 #include "base/fail.h"
-#include "formats/file.h"
 #include "proto/parts.h"
 
 #include <string.h>
@@ -60,7 +60,7 @@ gep_status access_load(const config *c, access_list *out, gep_error *error) {
         return GEP_OK;
     TRY(key_load(c->secret_key, true, out->secret, error));
     text content = {0};
-    gep_status status = file_read_text(c->allow, &content, error);
+    gep_status status = file_read_text(c->allow, NULL, &content, error);
     if (!status)
         status = read_grants(c->allow, content.at, out, error);
     text_free(&content);

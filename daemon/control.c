@@ -4,6 +4,8 @@
 #include "proto/parts.h"
 #include "proto/publish.h"
 
+#include <gep/pack.h>
+
 enum { MAX_ROUTE = 8 };
 
 static void put_ok(const server *s, text *out, const char *name, size_t more) {
@@ -104,8 +106,7 @@ static gep_status op_tree(server *s, text *out, gep_error *error) {
     TRY(find_stream(s, false, &open, error));
     TRY(gep_stream_tree(open->feed.stream, &tree, error));
     put_ok(s, out, open->name, 1);
-    put_text(out, "tree");
-    put_tree(out, tree);
+    gep_pack_tree(out, tree);
     gep_tree_free(tree);
     return GEP_OK;
 }

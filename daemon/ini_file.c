@@ -1,12 +1,14 @@
 #include "daemon/ini_file.h"
 
+#include "base/encoding.h"
 #include "base/fail.h"
-#include "formats/file.h"
 
 #include <ctype.h>
 #include <ini.h>
 #include <string.h>
 #include <strings.h>
+
+enum { MAX_LINE = 256 };
 
 typedef struct {
     const char *path;
@@ -56,9 +58,7 @@ static bool one_of(const char *word, const char *const *words) {
 
 static gep_status spell_value(reader *r, const gep_option_info *info, const char *model,
                               const char *value) {
-    size_t size = strlen(value), quotes = size > 1 && value[0] == '"' && value[size - 1] == '"';
-    value += quotes;
-    size -= 2 * quotes;
+    size_t size = strlen(value);
     text_clear(&r->value);
     if (!info->argument) {
         if (!ONE_OF(value, "true", "yes", "on", "1", "false", "no", "off", "0"))
@@ -98,10 +98,20 @@ static const char *keep(reader *r, const char *string) {
     return number < 0 ? NULL : r->strings->at[number];
 }
 
+static char *unquote(char *value) {
+    size_t size = strlen(value);
+    if (size < 2 || !strchr("\"'", *value) || value[size - 1] != *value)
+        return value;
+    value[size - 1] = '\0';
+    return value + 1;
+}
+
 static gep_status read_entry(reader *r, const char *section, char *key, const char *value) {
     ini_entry entry = {.line = r->line};
     if (strncasecmp(section, "model ", 6) == 0) {
-        entry.model = keep(r, section + 6 + strspn(section + 6, " "));
+        char name[MAX_LINE];
+        (void)snprintf(name, sizeof name, "%s", section + 6);
+        entry.model = keep(r, unquote(string_trim(name)));
         if (!entry.model ||
             names_add(strcmp(key, "file") == 0 ? &r->filed : &r->sections, entry.model) < 0)
             return FAIL_MEMORY(r->error);
@@ -133,13 +143,13 @@ static gep_status read_entry(reader *r, const char *section, char *key, const ch
 
 static int on_entry(void *user, const char *section, const char *name, const char *value) {
     reader *r = user;
-    char key[64] = {0}, copy[256];
+    char key[64] = {0}, copy[MAX_LINE];
     (void)snprintf(copy, sizeof copy, "%s", value ? value : "");
     for (size_t i = 0; name[i] && i + 1 < sizeof key; i++)
         key[i] = (char)(name[i] == '_' ? '-' : tolower((unsigned char)name[i]));
     r->status = r->section.failed ? FAIL_MEMORY(r->error)
                                   : read_entry(r, r->section.count ? r->section.at : section,
-                                               string_trim(key), string_trim(copy));
+                                               string_trim(key), unquote(string_trim(copy)));
     return r->status == GEP_OK;
 }
 
@@ -163,7 +173,7 @@ static gep_status parse(reader *r) {
 gep_status ini_load(const char *path, const flag_set *known, names *strings, ini_entries *out,
                     gep_error *error) {
     text content = {0};
-    gep_status status = file_read_text(path, &content, error);
+    gep_status status = file_read_text(path, NULL, &content, error);
     reader r = {.path = path,
                 .known = known,
                 .strings = strings,

@@ -5,7 +5,7 @@
 #include "daemon/store.h"
 
 #include "base/fail.h"
-#include "formats/file.h"
+#include "base/file.h"
 
 #include <dirent.h>
 #include <errno.h>

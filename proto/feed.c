@@ -1,7 +1,6 @@
 #include "proto/feed.h"
 
 #include "base/fail.h"
-#include "model/model.h"
 
 #include <math.h>
 
@@ -50,7 +49,8 @@ static void note(counter *c, bool given, double value, bool restarted) {
 /* `period` is the time since the frame before, or NaN. */
 static double missed_frames(const feed *f, const double *seq, double period) {
     bool counted = seq && f->seq.known;
-    bool known = f->rate_stated || f->following || f->model->settings.fps > 0;
+    bool known = f->rate_stated || f->following ||
+                 (!isnan(period) && gep_model_setting(f->model, "fps") > 0);
     double periods = known && !isnan(period) ? period * gep_stream_fps(f->stream) : 0;
     double by_time = periods > gap_periods ? round(periods) - 1 : 0;
     /* A producer that scores every 16th picture may count the pictures. */

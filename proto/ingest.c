@@ -2,7 +2,8 @@
 
 #include "base/archive.h"
 #include "base/fail.h"
-#include "model/model.h"
+
+#include <gep/frames.h>
 
 #include <math.h>
 
@@ -50,8 +51,17 @@ void ingest_peek(ingest *message, const void *bytes, size_t size) {
     read_ticket(wire_peek(bytes, size, "ticket", &value) ? &value : NULL, &message->ticket);
 }
 
+/* A tensor's tolist() keeps its axes of 1. */
+static const msgpack_object *without_axes(const msgpack_object *value, bool of_number) {
+    while (value->type == MSGPACK_OBJECT_ARRAY && value->via.array.size == 1 &&
+           (of_number || value->via.array.ptr->type == MSGPACK_OBJECT_ARRAY))
+        value = value->via.array.ptr;
+    return value;
+}
+
 static gep_status read_floats(const msgpack_object *value, const char *key, wire_floats *out,
                               gep_error *error) {
+    value = without_axes(value, false);
     bool packed = value->type == MSGPACK_OBJECT_BIN;
     if (!packed && value->type != MSGPACK_OBJECT_ARRAY)
         return FAIL(error, GEP_ERROR_MESSAGE, "%s must be an array of numbers, or bin of float32",
@@ -72,10 +82,23 @@ static gep_status read_floats(const msgpack_object *value, const char *key, wire
     }
     for (size_t i = 0; !packed && i < count; i++) {
         double number = 0;
-        if (!wire_number(&value->via.array.ptr[i], &number))
+        if (!wire_number(without_axes(&value->via.array.ptr[i], true), &number))
             return FAIL(error, GEP_ERROR_MESSAGE,
                         "%s[%zu] is not a number; send a flat array of numbers", key, i);
         out->at[i] = (float)number;
+    }
+    return GEP_OK;
+}
+
+static gep_status read_map(const msgpack_object *map, wire_floats *out, gep_error *error) {
+    out->count = 0;
+    for (size_t i = 0; i < map->via.map.size; i++) {
+        double number = 0;
+        if (!wire_number(&map->via.map.ptr[i].val, &number))
+            return FAIL(error, GEP_ERROR_MESSAGE,
+                        "probs as a map must have a number for each label");
+        if (!array_push(out, (float)number))
+            return FAIL_MEMORY(error);
     }
     return GEP_OK;
 }
@@ -150,54 +173,87 @@ gep_status ingest_read(ingest *message, const void *bytes, size_t size, gep_erro
     const msgpack_object *probs = wire_find(body, "probs"), *next = wire_find(body, "next_probs");
     message->has_probs = probs != NULL;
     message->has_next = next != NULL;
+    message->by_name = probs && probs->type == MSGPACK_OBJECT_MAP ? probs : NULL;
     if (probs)
-        TRY(read_floats(probs, "probs", &message->probs, error));
+        TRY(message->by_name ? read_map(probs, &message->probs, error)
+                             : read_floats(probs, "probs", &message->probs, error));
     if (next)
         TRY(read_floats(next, "next_probs", &message->next_probs, error));
     message->detections = wire_find(body, "detections");
+    message->label = probs || message->detections ? NULL : wire_find(body, "label");
     if (message->detections && (probs || message->detections->type != MSGPACK_OBJECT_ARRAY))
         return FAIL(error, GEP_ERROR_MESSAGE,
                     "detections must be an array, in a message with no probs");
     if (message->detections && message->has_tell)
         return FAIL(error, GEP_ERROR_MESSAGE, "send a tell and detections in separate messages");
     if (!ingest_has_input(message) && !message->end && !message->has_tell)
-        return FAIL(error, GEP_ERROR_MESSAGE,
-                    "the message has no probs; send a frame, detections, a tell, or end: true");
+        return FAIL(
+            error, GEP_ERROR_MESSAGE,
+            "the message has no probs; send a frame, a label, detections, a tell, or end: true");
     return GEP_OK;
 }
 
-static gep_status reorder(ingest *m, const names *labels, wire_floats *values, gep_error *error) {
-    if (m->labels->type != MSGPACK_OBJECT_ARRAY || m->labels->via.array.size != values->count)
-        return FAIL(error, GEP_ERROR_LENGTH, "labels must be an array with a name for each value");
-    if (!array_reserve(&m->spare, 2 * labels->count))
-        return FAIL_MEMORY(error);
-    float *given = memset(m->spare.at + labels->count, 0, labels->count * sizeof(float));
-    for (size_t i = 0; i < values->count; i++) {
-        char name[MAX_NAME + 1];
-        int32_t k = wire_string(&m->labels->via.array.ptr[i], name, sizeof name)
-                        ? label_match(labels, name)
-                        : -1;
-        if (k >= 0) {
-            m->spare.at[k] = values->at[i];
-            given[k]++;
-        }
-    }
-    for (size_t k = 0; k < labels->count; k++)
-        if (given[k] != 1)
-            return FAIL(error, GEP_ERROR_LENGTH,
-                        "labels names '%s' %g times; name each of the model's once", labels->at[k],
-                        given[k]);
-    values->count = labels->count;
-    memcpy(values->at, m->spare.at, labels->count * sizeof(float));
+/* A label by its name or its id. */
+static gep_status read_label(const msgpack_object *value, const gep_model *model, int32_t *out,
+                             gep_error *error) {
+    char name[MAX_NAME + 1];
+    if (value->type == MSGPACK_OBJECT_POSITIVE_INTEGER)
+        *out = (int32_t)MIN(value->via.u64, (uint64_t)INT32_MAX);
+    else if (wire_string(value, name, sizeof name))
+        return gep_model_match_label(model, name, out, error);
+    else
+        return FAIL(error, GEP_ERROR_MESSAGE, "a label must be a name or an id");
     return GEP_OK;
+}
+
+/* Puts the values in the model's order, and fills in those of the labels that are not named. A
+ * classifier may know more labels than the model, but then it must give all of the model's. */
+static gep_status reorder(ingest *m, const gep_model *model, wire_floats *values,
+                          gep_error *error) {
+    size_t labels = gep_model_label_count(model), known = 0;
+    const msgpack_object *named = m->by_name ? NULL : without_axes(m->labels, false),
+                         *unknown = NULL;
+    if (named ? named->type != MSGPACK_OBJECT_ARRAY || named->via.array.size != values->count
+              : m->by_name->via.map.size != values->count)
+        return FAIL(error, GEP_ERROR_LENGTH, "labels must be an array with a name for each value");
+    if (!array_reserve(&m->spare, values->count + 1) ||
+        !array_reserve(&m->ids, values->count + 1) || !array_reserve(values, labels))
+        return FAIL_MEMORY(error);
+    for (size_t i = 0; i < values->count; i++) {
+        const msgpack_object *name =
+            named ? &named->via.array.ptr[i] : &m->by_name->via.map.ptr[i].key;
+        m->spare.at[known] = values->at[i];
+        if (read_label(name, model, &m->ids.at[known], NULL) == GEP_OK)
+            known++;
+        else
+            unknown = name;
+    }
+    if (unknown && known < labels) {
+        read_label(unknown, model, &(int32_t){0}, error);
+        error_prefix(error, "labels");
+        return error->status = GEP_ERROR_LENGTH;
+    }
+    values->count = labels;
+    return gep_frame_fill(model, m->ids.at, m->spare.at, known, values->at, error);
+}
+
+static gep_status fill_choice(ingest *m, const gep_model *model, gep_error *error) {
+    int32_t id = 0;
+    TRY(read_label(without_axes(m->label, true), model, &id, error));
+    if (!array_reserve(&m->probs, gep_model_label_count(model)))
+        return FAIL_MEMORY(error);
+    m->probs.count = gep_model_label_count(model);
+    return gep_frame_fill(model, &id, NULL, 1, m->probs.at, error);
 }
 
 gep_status ingest_frame(ingest *message, const gep_model *model, gep_frame *out, gep_error *error) {
-    if (message->labels)
-        TRY(reorder(message, &model->labels, &message->probs, error));
-    if (message->labels && message->has_next)
-        TRY(reorder(message, &model->labels, &message->next_probs, error));
-    message->labels = NULL;
+    if (message->label)
+        TRY(fill_choice(message, model, error));
+    else if (message->labels || message->by_name)
+        TRY(reorder(message, model, &message->probs, error));
+    if ((message->labels || message->by_name) && message->has_next)
+        TRY(reorder(message, model, &message->next_probs, error));
+    message->labels = message->by_name = NULL;
     *out = (gep_frame){.size = sizeof *out,
                        .probs = message->probs.at,
                        .count = message->probs.count,
@@ -207,22 +263,14 @@ gep_status ingest_frame(ingest *message, const gep_model *model, gep_frame *out,
     return GEP_OK;
 }
 
-static gep_status read_detection(const msgpack_object *map, const names *labels, gep_detection *out,
-                                 gep_error *error) {
+static gep_status read_detection(const msgpack_object *map, const gep_model *model,
+                                 gep_detection *out, gep_error *error) {
     const msgpack_object *label = wire_find(map, "label"), *p = wire_find(map, "p");
-    char name[MAX_NAME + 1];
     if (!label || !wire_number(wire_find(map, "start"), &out->start) ||
         !wire_number(wire_find(map, "end"), &out->end) || (p && !wire_number(p, &out->p)))
         return FAIL(error, GEP_ERROR_MESSAGE,
                     "it must be a map with a label, and numbers for start, end and perhaps p");
-    if (label->type == MSGPACK_OBJECT_POSITIVE_INTEGER)
-        out->label = (int32_t)MIN(label->via.u64, (uint64_t)INT32_MAX);
-    else if (!wire_string(label, name, sizeof name))
-        return FAIL(error, GEP_ERROR_MESSAGE, "its label must be a name or an id");
-    else if ((out->label = label_match(labels, name)) < 0)
-        return FAIL(error, GEP_ERROR_VALUE, "'%s' is not a label (did you mean '%s'?)", name,
-                    names_nearest(labels, name));
-    return GEP_OK;
+    return read_label(label, model, &out->label, error);
 }
 
 gep_status ingest_detections(ingest *message, const gep_model *model, gep_error *error) {
@@ -230,7 +278,7 @@ gep_status ingest_detections(ingest *message, const gep_model *model, gep_error 
     for (size_t i = 0; i < message->detections->via.array.size; i++) {
         gep_detection one = {.p = 1};
         gep_status status =
-            read_detection(&message->detections->via.array.ptr[i], &model->labels, &one, error);
+            read_detection(&message->detections->via.array.ptr[i], model, &one, error);
         if (status) {
             error_prefix(error, "detection %zu", i);
             return status;
@@ -243,6 +291,7 @@ gep_status ingest_detections(ingest *message, const gep_model *model, gep_error 
 
 void ingest_free(ingest *message) {
     array_free(&message->detected);
+    array_free(&message->ids);
     array_free(&message->probs);
     array_free(&message->next_probs);
     array_free(&message->spare);

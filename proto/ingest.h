@@ -2,7 +2,7 @@
 #ifndef PROTO_INGEST_H
 #define PROTO_INGEST_H
 
-#include "formats/labels.h"
+#include "base/label.h"
 #include "proto/wire.h"
 
 #include <gep/stream.h>
@@ -31,6 +31,9 @@ typedef struct {
     gep_tell tell;
     char told[TELL_KEYS][MAX_NAME + 1]; /* the names that `tell` points to */
     wire_floats probs, next_probs, spare;
+    const msgpack_object *label;   /* a bare choice in place of `probs`, or NULL */
+    const msgpack_object *by_name; /* `probs`, if it is a map; or NULL */
+    int_array ids;
     const msgpack_object *labels;     /* the order of the values, if it is not the model's */
     const msgpack_object *detections; /* in place of a frame, or NULL */
     ARRAY(gep_detection) detected;
@@ -51,7 +54,7 @@ void ingest_free(ingest *message);
 
 /* Whether it has a frame or detections, and so gets a prediction. */
 static inline bool ingest_has_input(const ingest *message) {
-    return message->has_probs || message->detections;
+    return message->has_probs || message->label || message->detections;
 }
 
 #endif

@@ -1,7 +1,7 @@
 #include "proto/keys.h"
 
+#include "base/encoding.h"
 #include "base/fail.h"
-#include "formats/file.h"
 
 #include <string.h>
 #include <unistd.h>
@@ -34,7 +34,7 @@ gep_status key_load(const char *source, bool secret, char z85[KEY_TEXT + 1], gep
         return GEP_OK;
     }
     text content = {0};
-    gep_status status = file_read_text(source, &content, error);
+    gep_status status = file_read_text(source, NULL, &content, error);
     if (!status)
         status = find_key(source, content.at, secret, z85, error);
     text_free(&content);

@@ -20,7 +20,6 @@ void put_mistake(text *out, origin from, const gep_model *model, const gep_mista
 void put_checklist(text *out, origin from, const gep_checklist *checklist, size_t more);
 /* `seq` is left out if it is nil. */
 void put_error(text *out, origin from, const gep_error *error, const msgpack_object *seq);
-void put_tree(text *out, const gep_tree *tree);
 
 /* A body that was published before, with another `epoch` and room for `more` keys. */
 void put_again(text *out, const msgpack_object *body, int64_t epoch, size_t more);

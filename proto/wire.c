@@ -7,57 +7,9 @@ int wire_append(void *data, const char *bytes, size_t size) {
     return 0;
 }
 
-void put_long_text(text *out, const char *string, size_t size) {
-    msgpack_pack_str_with_body(PACKER(out), string, size);
-}
-
-void put_text(text *out, const char *string) {
-    if (string)
-        put_key(out, string);
-    else
-        put_type(out, 0xc0, 0);
-}
-
-void put_map(text *out, size_t count) {
-    if (count < 16)
-        put_type(out, 0x80 | count, 0);
-    else
-        msgpack_pack_map(PACKER(out), count);
-}
-
-void put_array(text *out, size_t count) {
-    if (count < 16)
-        put_type(out, 0x90 | count, 0);
-    else
-        msgpack_pack_array(PACKER(out), count);
-}
-
-void put_int(text *out, int64_t value) {
-    if (value < 0 || value > UINT32_MAX) {
-        msgpack_pack_int64(PACKER(out), value);
-        return;
-    }
-    size_t size = value > UINT16_MAX ? 4 : value > UINT8_MAX ? 2 : value > INT8_MAX;
-    uint8_t *at = put_type(out, size ? 0xcc + size / 2 : (size_t)value, size);
-    for (; at && size; value >>= 8)
-        at[--size] = (uint8_t)value;
-}
-
 void put_key_object(text *out, const char *key, const msgpack_object *value) {
     put_key(out, key);
     msgpack_pack_object(PACKER(out), *value);
-}
-
-void put_key_floats(text *out, const char *key, const float *values, size_t count) {
-    put_text(out, key);
-    msgpack_pack_bin(PACKER(out), 4 * count);
-    for (size_t i = 0; i < count; i++) {
-        uint32_t bits = 0;
-        memcpy(&bits, &values[i], sizeof bits);
-        unsigned char bytes[4] = {(uint8_t)bits, (uint8_t)(bits >> 8), (uint8_t)(bits >> 16),
-                                  (uint8_t)(bits >> 24)};
-        wire_append(out, (const char *)bytes, sizeof bytes);
-    }
 }
 
 /* One object's header: the bytes that it takes with its payload, and the objects that it holds. */

@@ -36,7 +36,7 @@ file(GLOB benchmarks CONFIGURE_DEPENDS bench/*.c)
 add_executable(gep-bench ${benchmarks})
 target_link_libraries(gep-bench PRIVATE test_support)
 
-foreach(target model message npy table state)
+foreach(target model message npy table truth lists state)
   if(GEP_FUZZ)
     add_executable(fuzz-${target} fuzz/${target}.c)
     target_link_options(fuzz-${target} PRIVATE -fsanitize=fuzzer)

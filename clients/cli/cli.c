@@ -1,7 +1,6 @@
 #include "clients/cli/cli.h"
 
-#include "formats/file.h"
-#include "model/model.h"
+#include "base/file.h"
 
 #include <signal.h>
 #include <stdarg.h>
@@ -10,15 +9,7 @@
 static volatile sig_atomic_t stopped;
 
 gep_status cli_find_label(invocation *in, const char *name, int32_t *out) {
-    const gep_model *model = in->model;
-    int32_t terminal = names_find(&model->source.terminals, name);
-    *out = gep_model_find_label(model, name);
-    if (*out < 0 && terminal >= 0)
-        *out = model->label_of_terminal[terminal];
-    if (*out < 0)
-        return FAIL(&in->error, GEP_ERROR_VALUE, "'%s' is not a label (did you mean '%s'?)", name,
-                    names_nearest(&model->labels, name));
-    return GEP_OK;
+    return gep_model_match_label(in->model, name, out, &in->error);
 }
 
 gep_status cli_output(invocation *in, const text *content) {

@@ -40,6 +40,9 @@ extern const command check_command, control_command, draw_command, eval_command,
 #define MODEL_FLAG                                                                                 \
     { "model", "FILE", "the model" }
 
+#define VIDEO_FLAG                                                                                 \
+    { "video", "NAME", "the one to take from a table that holds several" }
+
 /* How long a command waits before it says that no daemon is there. */
 #define CONNECT_SECONDS 1.5
 /* The silence after which it is taken to be gone. The heartbeat comes every second. */

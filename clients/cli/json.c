@@ -1,7 +1,6 @@
 #include "clients/cli/json.h"
 
 #include "base/fail.h"
-#include "formats/file.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -109,15 +108,4 @@ gep_status json_print(json_t *value, gep_error *error) {
     puts(line);
     free(line);
     return GEP_OK;
-}
-
-gep_status json_read_file(const char *path, json_t **out, gep_error *error) {
-    text content = {0};
-    json_error_t problem;
-    gep_status status = file_read_text(path, &content, error);
-    if (!status && !(*out = json_loads(content.at, 0, &problem)))
-        status = FAIL(error, GEP_ERROR_FORMAT, "%s:%d:%d: %s; it must be JSON", path, problem.line,
-                      problem.column, problem.text);
-    text_free(&content);
-    return status;
 }

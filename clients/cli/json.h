@@ -15,8 +15,6 @@ json_t *json_from_tree(const gep_tree *tree);
 json_t *json_finite(double value);
 void put_json(text *out, const json_t *value);
 
-gep_status json_read_file(const char *path, json_t **out, gep_error *error);
-
 /* Prints one line and releases the value. */
 gep_status json_print(json_t *value, gep_error *error);
 

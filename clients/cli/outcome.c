@@ -2,7 +2,6 @@
 
 #include "clients/cli/json.h"
 #include "clients/cli/source.h"
-#include "model/model.h"
 #include "proto/publish.h"
 
 #include <math.h>
@@ -63,7 +62,7 @@ static gep_status close_stream(decoding *d, open_stream *s) {
 static gep_status push(decoding *d, open_stream *s) {
     gep_status status = feed_push(&s->feed, &d->message, &d->in->error);
     if (status == GEP_ERROR_DUPLICATE || status == GEP_ERROR_LATE) {
-        cli_warn("gep: %s%s: %s", d->source.path, d->source.place, d->in->error.message);
+        cli_warn("gep: %s%s: %s", d->source.path, d->source.latest->place, d->in->error.message);
         return GEP_OK;
     }
     if (status || !d->online)
@@ -99,7 +98,7 @@ static gep_status collect_message(decoding *d) {
                     "--exact takes frames; for detections, --plain is exact");
     if (d->message.has_tell)
         return FAIL(&d->in->error, GEP_ERROR_USAGE, "--exact takes no tell; parse without it");
-    if (!d->message.has_probs)
+    if (!ingest_has_input(&d->message))
         return GEP_OK;
     TRY(ingest_frame(&d->message, d->in->model, &frame, &d->in->error));
     if (frame.count != gep_model_label_count(d->in->model))
@@ -114,7 +113,7 @@ static gep_status collect_message(decoding *d) {
 
 static gep_status take_message(decoding *d) {
     invocation *in = d->in;
-    TRY(ingest_read(&d->message, d->source.body.at, d->source.body.count, &in->error));
+    TRY(ingest_read(&d->message, d->source.latest->body, d->source.latest->size, &in->error));
     if (option(in, "stream") && strcmp(d->message.stream, option(in, "stream")) != 0)
         return GEP_OK;
     if (!*d->first)
@@ -147,15 +146,19 @@ static gep_status search(decoding *d) {
     return status;
 }
 
-static gep_status decode(decoding *d) {
+static gep_status decode(decoding *d, const char *path) {
     gep_error *error = &d->in->error;
+    TRY(source_open(d->in, path, &d->source));
+    TRY(source_set(&d->source, "default-stream", option(d->in, "stream"), error));
+    for (int32_t k = 0; gep_model_label(d->in->model, k); k++)
+        TRY(source_set(&d->source, "label", gep_model_label(d->in->model, k), error));
     TRY(gep_decoder_new(d->in->model, &d->decoder, error));
     for (;;) {
         TRY(source_next(&d->source, error));
-        if (d->source.done)
+        if (!d->source.latest)
             break;
         if (take_message(d) != GEP_OK) {
-            error_prefix(error, "%s%s", d->source.path, d->source.place);
+            error_prefix(error, "%s%s", d->source.path, d->source.latest->place);
             return error->status;
         }
     }
@@ -169,13 +172,8 @@ static gep_status decode(decoding *d) {
 
 gep_status outcome_decode(invocation *in, const char *path, outcome *out) {
     *out = (outcome){json_array(), json_array(), 0};
-    decoding d = {.in = in,
-                  .out = out,
-                  .online = option(in, "online") != NULL,
-                  .source = {.path = path,
-                             .labels = &in->model->labels,
-                             .default_stream = option(in, "stream")}};
-    gep_status status = decode(&d);
+    decoding d = {.in = in, .out = out, .online = option(in, "online") != NULL};
+    gep_status status = decode(&d, path);
     for (size_t i = 0; i < d.streams.count; i++)
         feed_close(&d.streams.at[i].feed);
     array_free(&d.streams);

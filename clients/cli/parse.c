@@ -88,6 +88,7 @@ const command parse_command = {
     FLAGS(MODEL_FLAG, {"online", NULL, "print each frame's prediction as a line of JSON"},
           {"exact", NULL, "search for the best complete sentence, as in the paper"},
           {"no-prior", NULL, "with --exact: every sentence of the language is as likely"},
-          {"stream", "NAME", "the stream to take from a file that holds several"}, JSON_FLAG),
+          {"stream", "NAME", "the stream to take from a file that holds several"}, VIDEO_FLAG,
+          JSON_FLAG),
     USES_MODEL,
     run};

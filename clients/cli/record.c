@@ -1,9 +1,8 @@
 /* gep record. Each message is one line in one write(), so a kill can cost the last line at most. */
+#include "base/file.h"
 #include "clients/c/client.h"
 #include "clients/cli/cli.h"
 #include "clients/cli/json.h"
-#include "clients/cli/source.h"
-#include "formats/file.h"
 #include "proto/ingest.h"
 
 #include <errno.h>
@@ -61,7 +60,7 @@ static gep_status write_frame(recorder *r, const msgpack_object_bin *packed) {
     json_object_set_new(line, "at", seconds_so_far(r));
     json_object_del(line, "end");
     json_object_del(line, "ticket");
-    if (r->message.has_probs)
+    if (r->message.has_probs && !r->message.by_name)
         json_object_set_new(line, "probs", from_floats(&r->message.probs));
     if (r->message.has_next)
         json_object_set_new(line, "next_probs", from_floats(&r->message.next_probs));
@@ -109,7 +108,7 @@ static gep_status take(recorder *r, const gep_message *m) {
 
 static gep_status record(recorder *r, const gep_message *first, double limit) {
     invocation *in = r->in;
-    TRY(write_line(r, json_pack("{si}", "gep_recording", RECORDING_FORMAT)));
+    TRY(write_line(r, json_pack("{si}", "gep_recording", GEP_RECORDING_FORMAT)));
     cli_catch_signals();
     cli_warn("gep: recording to %s", r->path);
     TRY(take(r, first));

@@ -1,9 +1,8 @@
 /* gep sample */
+#include "base/file.h"
+#include "base/quote.h"
 #include "clients/cli/cli.h"
 #include "clients/cli/json.h"
-#include "formats/file.h"
-#include "formats/quote.h"
-#include "model/simulate.h"
 
 enum { MAX_SENTENCE = 100000 };
 
@@ -33,47 +32,39 @@ static gep_status print_sentences(invocation *in, size_t count, uint64_t seed) {
     return status;
 }
 
-static void write_frames(const gep_model *model, const int_array *truth,
-                         simulated_classifier *classifier, float *probs, text *out) {
+static void write_frames(const gep_model *model, const gep_simulation *s, text *out) {
+    size_t labels = gep_model_label_count(model);
     text_format(out, "# Simulated classifier output at %g fps; no camera or person was involved.\n",
-                classifier->fps);
+                gep_model_fps(model));
     for (int32_t k = 0; gep_model_label(model, k); k++) {
         text_put(out, k ? "," : "");
         quote_csv(out, gep_model_label(model, k));
     }
-    for (size_t t = 0; t < truth->count; t++) {
-        simulate_frame(classifier, truth->at[t], probs);
-        for (size_t k = 0; k < classifier->labels; k++)
-            text_format(out, "%s%.6f", k ? "," : "\n", probs[k]);
-    }
+    for (size_t i = 0; i < s->frames * labels; i++)
+        text_format(out, "%s%.6f", i % labels ? "," : "\n", s->probs[i]);
     text_put(out, "\n");
 }
 
 static gep_status print_frames(invocation *in, size_t count, uint64_t seed) {
-    simulated_classifier classifier = {~seed, gep_model_label_count(in->model),
-                                       gep_model_fps(in->model), 0.25};
-    TRY(flags_number(&in->flags, "noise", 0, 0.95, &classifier.error_rate, &in->error));
+    double noise = 0.25;
     int32_t forgotten = -1;
+    gep_simulation *s = NULL;
+    TRY(flags_number(&in->flags, "noise", 0, 0.95, &noise, &in->error));
     if (option(in, "forget"))
         TRY(cli_find_label(in, option(in, "forget"), &forgotten));
-    int_array truth = {0};
+    TRY(gep_simulate(in->model, count, noise, forgotten, seed, &s, &in->error));
     text out = {0};
-    float *probs = NEW(float, classifier.labels);
-    gep_status status = probs ? GEP_OK : FAIL_MEMORY(&in->error);
-    while (!status && count--)
-        status = simulate_activity(in->model, forgotten, &seed, &truth, &in->error);
-    for (size_t t = 0; t < truth.count; t++)
-        text_format(&out, "%s\n", gep_model_label(in->model, truth.at[t]));
-    if (!status && option(in, "truth"))
-        status = file_write(option(in, "truth"), &out, &in->error);
+    for (size_t t = 0; t < s->frames; t++)
+        text_format(&out, "%s\n", gep_model_label(in->model, s->truth[t]));
+    gep_status status =
+        option(in, "truth") ? file_write(option(in, "truth"), &out, &in->error) : GEP_OK;
     text_clear(&out);
     if (!status) {
-        write_frames(in->model, &truth, &classifier, probs, &out);
+        write_frames(in->model, s, &out);
         status = cli_output(in, &out);
     }
-    free(probs);
+    gep_simulation_free(s);
     text_free(&out);
-    array_free(&truth);
     return status;
 }
 

@@ -1,7 +1,6 @@
 /* gep send */
 #include "clients/cli/cli.h"
 #include "clients/cli/source.h"
-#include "formats/labels.h"
 #include "proto/ingest.h"
 
 #include <math.h>
@@ -18,9 +17,10 @@ static const double longest_pause = 10;
 typedef struct {
     invocation *in;
     source source;
-    names labels, streams;
+    names streams;
     ARRAY(bool) open; /* by stream */
     double fps, speed, due, last_at;
+    text body;
     bool listening;
     size_t refused, unsent;
 } sender;
@@ -36,23 +36,24 @@ static gep_status ask_model(sender *s) {
     for (size_t i = 0; i < gep_message_count(reply, "models"); i++) {
         (void)snprintf(path, sizeof path, "models.%zu.name", i);
         const char *name = gep_message_text(reply, path);
-        if (s->source.model && (!name || strcmp(name, s->source.model) != 0))
+        if (option(in, "model") && (!name || strcmp(name, option(in, "model")) != 0))
             continue;
         (void)snprintf(path, sizeof path, "models.%zu.fps", i);
         s->fps = gep_message_number(reply, path);
         /* Else the daemon would take a replay at another speed for a camera at the wrong rate. */
-        s->source.untimed_fps = s->speed != 1 ? s->fps : 0;
+        (void)snprintf(path, sizeof path, "%.17g", s->speed != 1 ? s->fps : 0);
+        TRY(source_set(&s->source, "untimed-fps", path, &in->error));
         for (size_t k = 0; !option(in, "labels"); k++) {
             (void)snprintf(path, sizeof path, "models.%zu.labels.%zu", i, k);
             if (!(name = gep_message_text(reply, path)))
                 break;
-            if (names_append(&s->labels, name) < 0)
-                return FAIL_MEMORY(&in->error);
+            TRY(source_set(&s->source, "label", name, &in->error));
         }
         return GEP_OK;
     }
     return FAIL(&in->error, GEP_ERROR_UNKNOWN_MODEL,
-                "the daemon has no model '%s'; list them with gep control models", s->source.model);
+                "the daemon has no model '%s'; list them with gep control models",
+                option(in, "model"));
 }
 
 /* Takes what the daemon has said about our streams. False if it said nothing. */
@@ -73,19 +74,17 @@ static bool hear(sender *s, double timeout) {
 }
 
 static void pace(sender *s) {
-    double step = s->source.at - s->last_at;
+    double step = s->source.latest->at - s->last_at;
     if (!(step >= 0))
         step = s->source.count > 1 ? 1 / s->fps : 0;
-    s->last_at = s->source.at;
+    s->last_at = s->source.latest->at;
     s->due += fmin(step, longest_pause) / s->speed;
     for (double wait; !cli_stopped() && (wait = s->due - cli_now()) > 0;)
         usleep((useconds_t)(fmin(wait, 0.2) * 1e6) + 1);
 }
 
-static gep_status deliver(sender *s, const text *body, size_t stream, bool ends) {
-    if (body->failed)
-        return FAIL_MEMORY(&s->in->error);
-    TRY(gep_client_send_body(s->in->client, body->at, body->count, cli_stopped() ? 1 : patience,
+static gep_status deliver(sender *s, const void *body, size_t size, size_t stream, bool ends) {
+    TRY(gep_client_send_body(s->in->client, body, size, cli_stopped() ? 1 : patience,
                              &s->in->error));
     s->open.at[stream] = !ends;
     while (hear(s, 0))
@@ -98,28 +97,30 @@ static gep_status send_frames(sender *s) {
     s->due = cli_now();
     while (!cli_stopped()) {
         TRY(source_next(&s->source, error));
-        if (s->source.done)
+        if (!s->source.latest)
             break;
-        int32_t stream = names_add(&s->streams, s->source.name);
+        int32_t stream = names_add(&s->streams, s->source.latest->stream);
         if (stream < 0 || ((size_t)stream == s->open.count && !array_push(&s->open, true)))
             return FAIL_MEMORY(error);
         if (!option(s->in, "fast") && !(s->source.live && !option(s->in, "fps")) &&
-            !(s->source.only_tells && isnan(s->source.at)))
+            !(s->source.latest->only_tells && isnan(s->source.latest->at)))
             pace(s);
-        TRY(deliver(s, &s->source.body, (size_t)stream, s->source.ends));
+        TRY(deliver(s, s->source.latest->body, s->source.latest->size, (size_t)stream,
+                    s->source.latest->ends));
     }
     return GEP_OK;
 }
 
 static gep_status end_streams(sender *s) {
-    text *body = &s->source.body;
+    text *body = &s->body;
     for (size_t i = 0; i < s->open.count && !option(s->in, "keep-open"); i++) {
         text_clear(body);
         put_map(body, 2);
         put_key_text(body, "stream", s->streams.at[i]);
         put_key_bool(body, "end", true);
         if (s->open.at[i])
-            TRY(deliver(s, body, i, true));
+            TRY(body->failed ? FAIL_MEMORY(&s->in->error)
+                             : deliver(s, body->at, body->count, i, true));
     }
     return GEP_OK;
 }
@@ -170,14 +171,17 @@ static gep_status report(sender *s, bool all_confirmed) {
 
 static gep_status prepare(sender *s) {
     invocation *in = s->in;
-    TRY(flags_number(&in->flags, "fps", 0.01, 1000, &s->source.fps, &in->error));
+    double fps = 0;
+    TRY(flags_number(&in->flags, "fps", 0.01, 1000, &fps, &in->error));
     TRY(flags_number(&in->flags, "speed", 0.001, 1e6, &s->speed, &in->error));
-    if (s->source.stream && !stream_name_valid(s->source.stream))
+    if (option(in, "stream") && !stream_name_valid(option(in, "stream")))
         return FAIL(&in->error, GEP_ERROR_USAGE,
                     "--stream must be 1 to %d bytes, with no '/' or control characters",
                     MAX_STREAM_NAME);
-    if (option(in, "labels"))
-        TRY(labels_load(option(in, "labels"), &s->labels, &in->error));
+    static const char *const passed_on[] = {"stream", "model", "fps", "labels"};
+    TRY(source_open(in, operand(in, 0), &s->source));
+    for (size_t i = 0; i < COUNT_OF(passed_on); i++)
+        TRY(source_set(&s->source, passed_on[i], option(in, passed_on[i]), &in->error));
     TRY(gep_client_connect(in->client, GEP_INGEST, CONNECT_SECONDS, &in->error));
     TRY(gep_client_set(in->client, "linger", "30", &in->error));
     /* A file that is sent as fast as possible is not live, so none of it is too old. */
@@ -190,8 +194,7 @@ static gep_status prepare(sender *s) {
     s->listening = cli_knows(in, "publish") &&
                    gep_client_connect(in->client, GEP_PUBLISH, 0.3, NULL) == GEP_OK;
     TRY(ask_model(s));
-    s->source.labels = s->labels.count ? &s->labels : NULL;
-    s->fps = s->source.fps > 0 ? s->source.fps : s->fps;
+    s->fps = fps > 0 ? fps : s->fps;
     return GEP_OK;
 }
 
@@ -213,16 +216,10 @@ static gep_status replay(sender *s) {
 }
 
 static gep_status run(invocation *in) {
-    sender s = {.in = in,
-                .source = {.path = operand(in, 0),
-                           .stream = option(in, "stream"),
-                           .model = option(in, "model")},
-                .fps = 30,
-                .speed = 1,
-                .last_at = NAN};
+    sender s = {.in = in, .fps = 30, .speed = 1, .last_at = NAN};
     gep_status status = replay(&s);
     source_free(&s.source);
-    names_free(&s.labels);
+    text_free(&s.body);
     names_free(&s.streams);
     array_free(&s.open);
     return status;
@@ -241,6 +238,7 @@ const command send_command = {
         {"fps", "N", "the stream's rate (the model's)"},
         {"speed", "X", "replay this many times faster"}, {"fast", NULL, "replay without waiting"},
         {"max-age", "SECONDS", "drop a frame that has waited so long; 0 never (2; 0 with --fast)"},
+        VIDEO_FLAG, {"encoding", "NAME", "of text that is not Unicode (windows-1252)"},
         {"keep-open", NULL, "do not end the stream"}, JSON_FLAG),
     USES_CLIENT,
     run};

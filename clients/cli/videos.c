@@ -1,55 +1,49 @@
 #include "clients/cli/videos.h"
 
-#include "formats/labels.h"
-#include "formats/truth_files.h"
-#include "model/model.h"
+#include <unistd.h>
 
-static gep_status describe(invocation *in, videos *v) {
-    const gep_model *model = in->model;
-    const char *units = option(in, "units");
+static gep_status choose(invocation *in, gep_dataset *d) {
+    if (option(in, "list"))
+        TRY(gep_dataset_choose_listed(d, option(in, "list"), &in->error));
+    return option(in, "video") ? gep_dataset_choose(d, option(in, "video"), &in->error) : GEP_OK;
+}
+
+gep_status videos_load(invocation *in, gep_dataset **out) {
+    gep_error *error = &in->error;
     if (!option(in, "truth"))
-        return FAIL(&in->error, GEP_ERROR_USAGE, "no truth; pass --truth PATH");
-    if (units && strcmp(units, "frames") != 0 && strcmp(units, "seconds") != 0)
-        return FAIL(&in->error, GEP_ERROR_USAGE, "--units must be frames or seconds, not '%s'",
-                    units);
-    if (model && !names_copy(&v->labels, &model->labels))
-        return FAIL_MEMORY(&in->error);
-    if (!model && option(in, "labels"))
-        TRY(labels_load(option(in, "labels"), &v->labels, &in->error));
-    if (!v->labels.count && option(in, "probs"))
-        return FAIL(&in->error, GEP_ERROR_USAGE,
-                    "--probs needs --labels, to say which column is which");
-    v->truth = (truth){.labels = &v->labels,
-                       .grow = !v->labels.count,
-                       .background = model ? gep_model_label(model, model->background)
-                                           : option(in, "background"),
-                       .fps = (model ? model->settings : in->options->values).fps,
-                       .units = !units          ? UNITS_UNSTATED
-                                : *units == 'f' ? UNITS_FRAMES
-                                                : UNITS_SECONDS};
+        return FAIL(error, GEP_ERROR_USAGE, "no truth; pass --truth PATH");
+    TRY(gep_dataset_new(in->model, in->options, out, error));
+    for (const flag *f = in->flags.given.at; f < array_end(&in->flags.given); f++)
+        if (string_among(f->info->name, "units label-column truth-fps train"))
+            TRY(gep_dataset_set(*out, f->info->name, f->value, error));
+    TRY(gep_dataset_load_truth(*out, option(in, "truth"), error));
+    TRY(choose(in, *out));
+    if (option(in, "probs"))
+        TRY(gep_dataset_load_scores(*out, option(in, "probs"), error));
+    TRY(gep_dataset_finish(*out, error));
+    for (size_t i = 0; gep_dataset_note(*out, i); i++)
+        cli_warn("%s%s", i ? "gep: " : "", gep_dataset_note(*out, i));
     return GEP_OK;
 }
 
-gep_status videos_load(invocation *in, videos *out) {
-    truth *t = &out->truth;
-    TRY(describe(in, out));
-    TRY(truth_load(option(in, "truth"), t, &in->error));
-    if (t->guessed_frames)
-        cli_warn("gep: %s: taking its times as frames; if they are seconds, pass --units seconds",
-                 option(in, "truth"));
-    if (t->timed && t->fps == 0 && (option(in, "output") || option(in, "probs") || !in->model))
-        return FAIL(&in->error, GEP_ERROR_USAGE, "the frame rate is unknown; pass --fps");
-    TRY(truth_select(t, option(in, "list"), &out->chosen, &in->error));
-    out->data = (dataset){.labels = &out->labels, .background = -1, .fps = t->fps};
-    if (t->background)
-        TRY(truth_label(t, t->background, &out->data.background, &in->error));
-    return dataset_load(&out->data, t, &out->chosen, option(in, "probs"), in->options->values.input,
-                        &in->error);
+static bool show_progress(void *context, const char *stage, double done) {
+    enum { SECONDS_BETWEEN = 3 };
+    time_t *last_line = context, now = time(NULL);
+    if (isatty(STDERR_FILENO)) {
+        (void)fprintf(stderr, "\r\033[K%s: %.0f%%", stage, 100 * done);
+    } else if (now - *last_line >= SECONDS_BETWEEN) {
+        *last_line = now;
+        cli_warn("%s: %.0f%%", stage, 100 * done);
+    }
+    return true;
 }
 
-void videos_free(videos *v) {
-    dataset_free(&v->data);
-    array_free(&v->chosen);
-    truth_free(&v->truth);
-    names_free(&v->labels);
+gep_progress progress_begin(time_t *last_line) {
+    *last_line = time(NULL);
+    return (gep_progress){.report = show_progress, .context = last_line};
+}
+
+void progress_end(void) {
+    if (isatty(STDERR_FILENO))
+        (void)fputs("\r\033[K", stderr);
 }

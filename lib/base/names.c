@@ -69,6 +69,13 @@ static size_t letters(const char *name, int32_t out[COMPARED]) {
     return count;
 }
 
+bool names_equal(const names *a, const names *b) {
+    for (size_t i = 0; a->count == b->count && i < a->count; i++)
+        if (strcmp(a->at[i], b->at[i]) != 0)
+            return false;
+    return a->count == b->count;
+}
+
 const char *names_nearest(const names *list, const char *name) {
     int32_t wanted[COMPARED] = {0}, other[COMPARED] = {0};
     size_t length = letters(name, wanted), least = SIZE_MAX;

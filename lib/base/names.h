@@ -19,6 +19,7 @@ int32_t names_add(names *list, const char *name);
 /* Gives a name a new number even if it has one; names_find() keeps to the first. */
 int32_t names_append(names *list, const char *name);
 bool names_copy(names *to, const names *from);
+bool names_equal(const names *a, const names *b);
 /* The name within the fewest edits of this one, or "" if there are no names. */
 const char *names_nearest(const names *list, const char *name);
 void names_free(names *list);

@@ -62,6 +62,10 @@ void text_free(text *out) {
     *out = (text){0};
 }
 
+void gep_bytes_free(gep_bytes *bytes) {
+    text_free(bytes);
+}
+
 size_t utf8_decode(const char *bytes, size_t size, uint32_t *code) {
     static const uint32_t least[] = {0, 0, 0x80, 0x800, 0x10000};
     const unsigned char *at = (const unsigned char *)bytes;
@@ -144,6 +148,15 @@ bool string_starts(const char *string, const char *prefix) {
 bool string_ends(const char *string, const char *suffix) {
     size_t size = strlen(string), tail = strlen(suffix);
     return size >= tail && strcasecmp(string + size - tail, suffix) == 0;
+}
+
+bool string_among(const char *string, const char *words) {
+    for (size_t size = strlen(string), length = 0; *words; words += length + (words[length] != 0)) {
+        length = strcspn(words, " ");
+        if (length == size && strncasecmp(words, string, size) == 0)
+            return true;
+    }
+    return false;
 }
 
 const char *path_base(const char *path) {

@@ -4,12 +4,10 @@
 
 #include "base/array.h"
 
+#include <gep/bytes.h>
+
 /* `at` ends in a NUL once anything is added. `failed` stays set after memory has run out. */
-typedef struct {
-    char *at;
-    size_t count, capacity;
-    bool failed;
-} text;
+typedef gep_bytes text;
 
 /* Makes room for `size` more bytes and the NUL. */
 bool text_reserve(text *out, size_t size);
@@ -38,6 +36,8 @@ char *string_trim(char *string);
 bool string_starts(const char *string, const char *prefix);
 /* Ignores the case of ASCII letters. */
 bool string_ends(const char *string, const char *suffix);
+/* Whether it is one of the words, which spaces separate. Ignores the case of ASCII letters. */
+bool string_among(const char *string, const char *words);
 /* What follows the last '/', or all of it. */
 const char *path_base(const char *path);
 

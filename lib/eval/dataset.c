@@ -5,20 +5,6 @@
 #include "model/input.h"
 
 #include <string.h>
-#include <unistd.h>
-
-static gep_status find_file(const char *folder, const char *name, text *path, gep_error *error) {
-    static const char *const endings[] = {"npy", "csv", "tsv", "txt"};
-    for (size_t i = 0; i < COUNT_OF(endings); i++) {
-        text_clear(path);
-        text_format(path, "%s/%s.%s", folder, name, endings[i]);
-        if (path->failed || access(path->at, F_OK) == 0)
-            return path->failed ? FAIL_MEMORY(error) : GEP_OK;
-    }
-    return FAIL(error, GEP_ERROR_IO,
-                "%s has no %s.npy, .csv, .tsv or .txt; add it, or choose videos with --list",
-                folder, name);
-}
 
 static gep_status take_frames(const dataset *d, example *e, gep_frames *frames, input_kind input,
                               gep_error *error) {
@@ -26,10 +12,10 @@ static gep_status take_frames(const dataset *d, example *e, gep_frames *frames, 
     /* A table need not list the background at the end of a video. */
     bool trailing = frames->count > e->frames && d->background >= 0 && e->open_ended;
     if (!trailing && longer - MIN(e->frames, frames->count) > 2 + longer / 50)
-        return FAIL(
-            error, GEP_ERROR_LENGTH,
-            "%zu frames, but the truth has %zu; check that both have the same rate, and --fps",
-            frames->count, e->frames);
+        return FAIL(error, GEP_ERROR_LENGTH,
+                    "%zu frames, but the truth has %zu; check --fps, or state the truth's own rate "
+                    "with --truth-fps",
+                    frames->count, e->frames);
     e->frames = MIN(e->frames, frames->count);
     double *row = NEW(double, labels);
     gep_status status = row ? GEP_OK : FAIL_MEMORY(error);
@@ -43,20 +29,7 @@ static gep_status take_frames(const dataset *d, example *e, gep_frames *frames, 
     free(row);
     e->probs = frames->values.at;
     frames->values.at = NULL;
-    return status;
-}
-
-static gep_status load_probs(const dataset *d, example *e, const char *folder, input_kind input,
-                             gep_error *error) {
-    text path = {0};
-    gep_frames frames = {0};
-    gep_status status = find_file(folder, e->name, &path, error);
-    if (!status)
-        status = frames_load(path.at, d->labels, &frames, error);
-    if (!status && (status = take_frames(d, e, &frames, input, error)))
-        error_prefix(error, "%s", path.at);
-    frames_clear(&frames);
-    text_free(&path);
+    frames_clear(frames);
     return status;
 }
 
@@ -80,31 +53,23 @@ static void find_original(dataset *d, size_t index) {
     e->repeat = e->original < index;
 }
 
-gep_status dataset_load(dataset *d, const truth *t, const int_array *chosen,
-                        const char *probs_folder, input_kind input, gep_error *error) {
+gep_status dataset_add(dataset *d, const truth *t, int32_t number, gep_frames *scores,
+                       input_kind input, gep_error *error) {
+    const video *v = &t->videos.at[number];
     d->timed = t->timed;
-    if (probs_folder && !t->timed)
-        return FAIL(error, GEP_ERROR_USAGE,
-                    "transcripts have no times to match --probs; give per-frame labels or a table "
-                    "of segments");
-    for (size_t i = 0; i < chosen->count; i++) {
-        const video *v = &t->videos.at[chosen->at[i]];
-        if (!array_push(
-                d, (example){v->name, &v->spans,
-                             .frames = v->spans.count ? (size_t)array_last(&v->spans).end : 0}))
+    if (!array_push(d, (example){v->name, &v->spans,
+                                 .frames = v->spans.count ? (size_t)array_last(&v->spans).end : 0}))
+        return FAIL_MEMORY(error);
+    example *e = &array_last(d);
+    e->open_ended = t->from_table && v->spans.count && array_last(&v->spans).label != d->background;
+    for (size_t j = 0; j < v->spans.count; j++)
+        if (v->spans.at[j].label != d->background && !array_push(&e->actions, v->spans.at[j].label))
             return FAIL_MEMORY(error);
-        example *e = &array_last(d);
-        e->open_ended =
-            t->from_table && v->spans.count && array_last(&v->spans).label != d->background;
-        for (size_t j = 0; j < v->spans.count; j++)
-            if (v->spans.at[j].label != d->background &&
-                !array_push(&e->actions, v->spans.at[j].label))
-                return FAIL_MEMORY(error);
-        find_original(d, i);
-        if (probs_folder)
-            TRY(load_probs(d, e, probs_folder, input, error));
-    }
-    return GEP_OK;
+    find_original(d, d->count - 1);
+    gep_status status = scores ? take_frames(d, e, scores, input, error) : GEP_OK;
+    if (status)
+        error_prefix(error, "video %s", v->name);
+    return status;
 }
 
 void dataset_free(dataset *d) {

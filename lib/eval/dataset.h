@@ -26,10 +26,11 @@ typedef struct {
     size_t count, capacity;
 } dataset;
 
-/* Fill in the first three fields beforehand. `probs_folder` may be NULL. The truth must outlive the
- * result, which needs dataset_free() even after a failure. */
-gep_status dataset_load(dataset *d, const truth *t, const int_array *chosen,
-                        const char *probs_folder, input_kind input, gep_error *error);
+/* Adds a video of the truth, and takes over its `scores`, which may be NULL. Fill in the first
+ * three fields beforehand. The truth must outlive the result, which needs dataset_free() even after
+ * a failure. */
+gep_status dataset_add(dataset *d, const truth *t, int32_t number, gep_frames *scores,
+                       input_kind input, gep_error *error);
 void dataset_free(dataset *d);
 
 /* The number of videos that are no repeats. */

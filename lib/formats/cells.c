@@ -1,5 +1,6 @@
 #include "formats/cells.h"
 
+#include <math.h>
 #include <string.h>
 
 /* Ends the cell at `*cursor` in place and moves past it, to NULL after the last. */
@@ -61,7 +62,47 @@ bool cell_number(const char *cell, double *value) {
 bool line_is_comment(const char *line) {
     line += strspn(line, " \t");
     size_t capitals = *line == '#' ? strspn(line + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ") : 0;
+    if (string_starts(line, "//"))
+        return true;
     return *line == '#' && !(capitals && line[1 + capitals] && strchr("/!?", line[1 + capitals]));
+}
+
+bool cell_time(const char *cell, double fps, double *value, bool *clock) {
+    enum { TIMECODE_PARTS = 4, SEXAGESIMAL = 60 };
+    size_t parts = 1;
+    double whole = 0;
+    for (char *end = NULL; strchr(cell, ':'); cell = end + 1, parts++) {
+        whole = SEXAGESIMAL * whole + (double)strtol(cell, &end, 10);
+        if (*end != ':' || end == cell || *cell == '-' || parts == TIMECODE_PARTS)
+            return false;
+    }
+    if (!cell_number(cell, value) || !isfinite(*value) || strchr(cell, '%'))
+        return false;
+    *clock |= parts > 1;
+    *value = parts == TIMECODE_PARTS ? whole + (fps > 0 ? *value / fps : 0)
+                                     : SEXAGESIMAL * whole + *value;
+    return true;
+}
+
+bool cell_is_time(const char *cell) {
+    return cell_time(cell, 0, &(double){0}, &(bool){false});
+}
+
+bool line_is_data(const char *line) {
+    return !strchr("\n", line[strspn(line, DELIMITERS)]) && !line_is_comment(line);
+}
+
+const char *data_from(const char *line) {
+    while (*line && !line_is_data(line))
+        line = line_after(line);
+    return line;
+}
+
+size_t line_number(const char *content, const char *line) {
+    size_t number = 1;
+    for (; content < line; content++)
+        number += *content == '\n';
+    return number;
 }
 
 const char *line_after(const char *line) {

@@ -21,8 +21,22 @@ void cells_free(cells *c);
 /* Takes a decimal comma, a typographic minus and a percent sign too. */
 bool cell_number(const char *cell, double *value);
 
-/* Starts with '#', but not as a spreadsheet's #N/A or #DIV/0! does. */
+/* A number, or h:mm:ss.s with or without the hours, or a timecode h:mm:ss:ff at `fps`. The last two
+ * are in seconds, and set `clock`. */
+bool cell_time(const char *cell, double fps, double *value, bool *clock);
+bool cell_is_time(const char *cell);
+
+static inline const char *cell_at(const cells *c, int column) {
+    return column >= 0 && (size_t)column < c->count ? c->at[column] : "";
+}
+
+/* Starts with "//" or '#', but not as a spreadsheet's #N/A or #DIV/0! does. */
 bool line_is_comment(const char *line);
+/* It is neither empty nor a comment. */
+bool line_is_data(const char *line);
+/* The first such line from this one on, or the string's end. */
+const char *data_from(const char *line);
+size_t line_number(const char *content, const char *line);
 /* The start of the next line, or the string's end. */
 const char *line_after(const char *line);
 

@@ -6,6 +6,8 @@
 
 #include <gep/frames.h>
 
+typedef enum { INPUT_PROBS, INPUT_LOGITS, INPUT_LOGPROBS } input_kind;
+
 struct gep_frames {
     ARRAY(float) values;
     size_t width, count;

@@ -1,20 +1,17 @@
-/* Label lists: `name`, or `0 name`, on each line. */
+/* Lists of labels, in the forms of docs/files.md. */
 #ifndef FORMATS_LABELS_H
 #define FORMATS_LABELS_H
 
-#include "base/names.h"
+#include "base/encoding.h"
+#include "base/label.h"
 
-#include <gep/error.h>
+typedef struct {
+    encoding *encoding; /* may be NULL */
+    long first_index;   /* set to 1 if the file numbers its labels from there */
+} label_reading;
 
-enum { MAX_NAME = 512 };
-
-gep_status labels_load(const char *path, names *out, gep_error *error);
-
-/* Refuses a name that is empty, too long or has control characters. */
-gep_status label_check(const char *name, gep_error *error);
-
-/* Finds a label exactly, or else the only one that differs in letter case or in spaces for
- * underscores. -1 if there is none. */
-int32_t label_match(const names *labels, const char *name);
+gep_status labels_read(const char *name, const void *bytes, size_t size, label_reading *how,
+                       names *out, gep_error *error);
+gep_status labels_load(const char *path, label_reading *how, names *out, gep_error *error);
 
 #endif

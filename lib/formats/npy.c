@@ -7,12 +7,13 @@
 #include <math.h>
 #include <string.h>
 
-enum { MAX_HEADER = 4096, MAX_AXES = 8 };
+enum { MAX_HEADER = 4096, MAX_AXES = 8, MAX_INDEX = 1000000 };
 
 typedef struct {
     const unsigned char *data;
     size_t item, rows, columns;
     bool big_endian, fortran;
+    char kind; /* f, i, u or b, as NumPy has them */
 } matrix;
 
 bool npy_detect(const void *bytes, size_t size) {
@@ -38,6 +39,10 @@ static float from_half(uint64_t bits) {
 static float element(const matrix *m, size_t row, size_t column) {
     size_t index = m->fortran ? column * m->rows + row : row * m->columns + column;
     uint64_t bits = read_bits(m->data + index * m->item, m->item, m->big_endian);
+    if (m->kind == 'i' && m->item < sizeof bits && bits >> (8 * m->item - 1))
+        bits -= (uint64_t)1 << 8 * m->item;
+    if (m->kind != 'f')
+        return (float)(int64_t)bits;
     if (m->item == 2)
         return from_half(bits);
     union {
@@ -70,16 +75,20 @@ static gep_status read_shape(const char *at, matrix *m, gep_error *error) {
     if (!opened || *at != ')')
         return FAIL(error, GEP_ERROR_FORMAT,
                     "the .npy header has no readable shape; save it again");
-    size_t first = 0;
-    while (count - first > 2 && axes[first] == 1)
-        first++;
-    if (count - first != 2)
+    /* Axes of 1 go, from the first on, until two are left. */
+    size_t kept = 0;
+    for (size_t i = 0, spare = count > 2 ? count - 2 : 0; i < count; i++) {
+        bool dropped = spare && axes[i] == 1;
+        spare -= dropped;
+        axes[kept] = axes[i];
+        kept += !dropped;
+    }
+    if (kept > 2 || !kept)
         return FAIL(error, GEP_ERROR_FORMAT,
-                    "the array has %zu axes; expected frames by labels, with at most a batch axis "
-                    "of 1 before them",
+                    "the array has %zu axes; expected frames by labels, and any others of length 1",
                     count);
-    m->rows = axes[first];
-    m->columns = axes[first + 1];
+    m->rows = axes[0];
+    m->columns = kept == 2 ? axes[1] : 1;
     return GEP_OK;
 }
 
@@ -93,12 +102,14 @@ static gep_status read_header(const unsigned char *bytes, size_t size, matrix *m
     char header[MAX_HEADER + 1] = {0};
     memcpy(header, bytes + start, length);
     const char *type = value_of(header, "descr");
-    if (strlen(type) < 5 || !strchr("<>", type[1]) || type[2] != 'f' || !strchr("248", type[3]) ||
-        type[4] != type[0])
+    if (strlen(type) < 5 || !strchr("<>|", type[1]) || !strchr("fiub", type[2]) ||
+        !strchr(type[2] == 'f' ? "248" : "1248", type[3]) || type[4] != type[0])
         return FAIL(error, GEP_ERROR_FORMAT,
-                    "the array's type is %.6s; convert it to float16, float32 or float64", type);
+                    "the array's type is %.6s; convert it to floats or to the labels' indices",
+                    type);
     *m = (matrix){.data = bytes + start + length,
                   .item = (size_t)(type[3] - '0'),
+                  .kind = type[2],
                   .big_endian = type[1] == '>',
                   .fortran = string_starts(value_of(header, "fortran_order"), "True")};
     TRY(read_shape(value_of(header, "shape"), m, error));
@@ -112,7 +123,7 @@ static gep_status read_header(const unsigned char *bytes, size_t size, matrix *m
 }
 
 static matrix transposed(matrix m) {
-    return (matrix){m.data, m.item, m.columns, m.rows, m.big_endian, !m.fortran};
+    return (matrix){m.data, m.item, m.columns, m.rows, m.big_endian, !m.fortran, m.kind};
 }
 
 static bool rows_sum_to_one(matrix m) {
@@ -126,10 +137,59 @@ static bool rows_sum_to_one(matrix m) {
     return true;
 }
 
+static bool is_index(float value) {
+    return value >= 0 && value < MAX_INDEX && value == floorf(value);
+}
+
+/* The column that holds a row's only 1, or -1. */
+static int32_t hot_column(const matrix *m, size_t row) {
+    int32_t hot = -1;
+    for (size_t column = 0; column < m->columns; column++) {
+        float value = element(m, row, column);
+        if (value != 0 && (value != 1 || hot >= 0))
+            return -1;
+        hot = value != 0 ? (int32_t)column : hot;
+    }
+    return hot;
+}
+
+gep_status npy_read_indices(const void *bytes, size_t size, size_t labels, int_array *out,
+                            gep_error *error) {
+    matrix m = {0};
+    TRY(read_header(bytes, size, &m, error));
+    if (m.rows == 1 || (m.columns > 1 && m.rows == labels && m.columns != labels))
+        m = transposed(m);
+    for (size_t row = 0; row < m.rows; row++) {
+        float index = m.columns == 1 ? element(&m, row, 0) : (float)hot_column(&m, row);
+        if (!is_index(index))
+            return FAIL(error, GEP_ERROR_FORMAT,
+                        "frame %zu is neither a label's index nor one-hot, so this is more like a "
+                        "classifier's output or features; save an index for each frame",
+                        row);
+        if (!array_push(out, (int32_t)index))
+            return FAIL_MEMORY(error);
+    }
+    return GEP_OK;
+}
+
+bool npy_has_indices(const void *bytes, size_t size, size_t labels) {
+    matrix m = {0};
+    if (read_header(bytes, size, &m, NULL) || labels == 1 || (m.rows > 1 && m.columns > 1))
+        return false;
+    /* One frame of floats is probabilities, even if it is one-hot. */
+    return m.kind != 'f' ||
+           (m.rows * m.columns != labels && labels > 0 && is_index(element(&m, 0, 0)));
+}
+
 gep_status npy_read(const void *bytes, size_t size, const names *labels, gep_frames *out,
                     gep_error *error) {
     matrix m = {0};
     TRY(read_header(bytes, size, &m, error));
+    matrix other_way = transposed(m);
+    if (m.kind != 'f' && hot_column(&m, 0) < 0 && hot_column(&other_way, 0) < 0)
+        return FAIL(error, GEP_ERROR_FORMAT,
+                    "the array holds integers that are not one-hot; convert it to float16, float32 "
+                    "or float64, or save one label's index for each frame");
     if (labels && m.columns != labels->count && m.rows != labels->count)
         return FAIL(
             error, GEP_ERROR_LENGTH,

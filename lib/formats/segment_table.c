@@ -1,239 +1,269 @@
-/* Tables with a row for each segment: video, start, end and label. */
-#include "formats/segment_table.h"
+/* Tables with a row for each segment, with or without a header. */
 #include "base/fail.h"
-#include "formats/cells.h"
-#include "formats/labels.h"
+#include "formats/sheet.h"
+#include "formats/timed_rows.h"
+#include "formats/truth_forms.h"
 
-#include <ctype.h>
-#include <math.h>
-#include <string.h>
-#include <strings.h>
-
-enum { VIDEO, START, END, LABEL, FIELDS, HEADER_LINES = 8, MAX_FRAME = 1 << 28 };
+#define START_WORDS "start begin onset from first t0 tstart tbegin"
+#define END_WORDS "end endtime endframe stop stoptime stopframe finish offset to last until t1 tend"
+#define DURATION_WORDS "duration dur length len"
+/* What else the name of a column of times may have in it. */
+#define TIME_WORDS                                                                                 \
+    "time times t frame fr index idx image s ss sec secs second ms msec msecs milli us usec "      \
+    "micro "                                                                                       \
+    "ns nanos min mins minute hh mm ff in of at pos segment seg temporal action step event clip "  \
+    "video label annotation pal ntsc num number no id"
 
 typedef struct {
-    double start, end;
-    int32_t video, label;
-} row;
-
-typedef struct {
-    truth *t;
-    char delimiter;
-    int column[FIELDS]; /* -1 where there is none */
+    int column;
     time_units units;
-    cells cells;
-    ARRAY(row) rows;
+} time_column;
+
+typedef struct {
+    sheet sheet;
+    time_column start, end;
+    bool by_duration; /* `end` is a duration */
+    bool runs_on;     /* the label is all the rest of a row that spaces separate */
 } reader;
 
-/* How well a column's name fits a field: 0 not at all, and more for words earlier in the list. */
-static int fitness(const char *name, int field) {
-    static const char *const words[FIELDS][8] = {
-        {"video", "recording", "clip", "file", "sequence", "name", "id"},
-        {"start", "begin", "onset", "from", "t0"},
-        {"end", "stop", "offset", "finish", "to", "t1"},
-        {"label", "action", "class", "step", "activity", "description"}};
-    for (int i = 0; i < 8 && words[field][i]; i++) {
-        size_t length = strlen(words[field][i]);
-        if (strncasecmp(name, words[field][i], length) == 0 &&
-            (length > 2 || !isalpha((unsigned char)name[length])))
-            return 2 * (8 - i) + !name[length];
+/* Times are safer than frames, whose rate the table does not give; unless frames were asked for. */
+static int preference(const reader *r, time_units units, const time_column *partner) {
+    const truth *t = r->sheet.t;
+    bool in_frames = units == UNITS_FRAMES;
+    if (partner)
+        return units == partner->units ? 2 : in_frames == (partner->units == UNITS_FRAMES);
+    if (t->units && units)
+        return units_in_seconds(units) == units_in_seconds(t->units) ? 2 : 0;
+    return t->fps > 0 && t->units != UNITS_FRAMES ? !in_frames : in_frames;
+}
+
+static time_column find_times(reader *r, const char *words, const time_column *partner) {
+    time_column best = {.column = NO_COLUMN};
+    text allowed = {0};
+    text_format(&allowed, "%s " TIME_WORDS, words);
+    for (int i = 0, most = 0; (size_t)i < MIN(r->sheet.header.count, (size_t)MAX_COLUMNS); i++) {
+        heading h = heading_of(r->sheet.header.at[i]);
+        int rank = heading_rank(&h, words);
+        if (!rank || (partner && i == partner->column))
+            continue;
+        bool plain = heading_within(&h, text_string(&allowed));
+        r->sheet.taken |= (uint64_t)plain << i;
+        /* A plain name comes first, then the right word, and then the right units. */
+        rank = 1000 * plain + 10 * rank + preference(r, heading_units(&h), partner);
+        if (rank > most) {
+            most = rank;
+            best = (time_column){i, heading_units(&h)};
+        }
     }
-    return 0;
+    text_free(&allowed);
+    return best;
 }
 
-static time_units units_of(const char *name) {
-    char lower[64] = {0};
-    for (size_t i = 0; name[i] && i + 1 < sizeof lower; i++)
-        lower[i] = (char)tolower((unsigned char)name[i]);
-    if (strstr(lower, "frame"))
-        return UNITS_FRAMES;
-    bool seconds = strstr(lower, "time") || strstr(lower, "sec") || string_ends(lower, "_s") ||
-                   string_ends(lower, "(s)");
-    return seconds ? UNITS_SECONDS : UNITS_UNSTATED;
-}
-
-/* A number, or h:mm:ss.s with or without the hours. */
-static bool read_time(const char *cell, double *value, bool *clock) {
-    const char *colon = strchr(cell, ':');
-    if (!colon)
-        return cell_number(cell, value) && isfinite(*value);
-    char *end = NULL;
-    double whole = (double)strtol(cell, &end, 10);
-    *clock = true;
-    if (end != colon || strlen(cell) > 24 || !read_time(colon + 1, value, clock))
-        return false;
-    *value += whole * (strchr(colon + 1, ':') ? 3600 : 60);
-    return true;
-}
-
-static bool take_header(reader *r) {
-    for (int field = 0; field < FIELDS; field++) {
-        int best = 0;
-        r->column[field] = -1;
-        for (int i = 0; (size_t)i < r->cells.count; i++)
-            if (fitness(r->cells.at[i], field) > best) {
-                best = fitness(r->cells.at[i], field);
-                r->column[field] = i;
-            }
-    }
-    if (r->column[START] < 0 || r->column[END] < 0 || r->column[LABEL] < 0)
-        return false;
-    r->units = units_of(r->cells.at[r->column[START]]);
-    return true;
-}
-
-static bool is_segment(const reader *r) {
-    double start = 0, end = 0;
-    bool clock = false;
-    return (size_t)MAX(r->column[START], r->column[END]) < r->cells.count &&
-           read_time(r->cells.at[r->column[START]], &start, &clock) &&
-           read_time(r->cells.at[r->column[END]], &end, &clock);
-}
-
-static const char *next_filled(const char *line) {
-    do {
-        line = line_after(line);
-    } while (*line && strchr("\n", line[strspn(line, DELIMITERS)]));
-    return line;
+static bool is_segment(reader *r, const char *line) {
+    const cells *row = &r->sheet.row;
+    return cells_split(&r->sheet.row, line, r->sheet.delimiter) &&
+           cell_is_time(cell_at(row, r->start.column)) && cell_is_time(cell_at(row, r->end.column));
 }
 
 /* The first row may be faulty, and must then be refused and not taken for a title. */
 static bool segment_follows(reader *r, const char *line) {
-    for (int n = 0; n < HEADER_LINES; n++)
-        if (cells_split(&r->cells, line = next_filled(line), r->delimiter) && is_segment(r))
+    for (int n = 0; n < SHOWN_ROWS; n++)
+        if (is_segment(r, line = data_from(line_after(line))))
             return true;
     return false;
 }
 
-static const char *first_like(reader *r, const char *content) {
-    while (*content && !(cells_split(&r->cells, content, r->delimiter) &&
-                         r->cells.count == FIELDS && (r->delimiter != ' ' || is_segment(r))))
-        content = line_after(content);
-    return content;
+static bool has_column_of_frames(const reader *r) {
+    for (size_t i = 0; i < r->sheet.header.count; i++) {
+        heading h = heading_of(r->sheet.header.at[i]);
+        if (heading_rank(&h, START_WORDS) && heading_units(&h) == UNITS_FRAMES)
+            return true;
+    }
+    return false;
 }
 
-/* Finds a header with a segment below it, or a first line "video start end label". */
-static const char *find_rows(reader *r, const char *content) {
-    const char *line = content;
-    for (int n = 0; *line && n < HEADER_LINES; n++, line = next_filled(line))
-        for (const char *d = DELIMITERS; *d; d++) {
-            r->delimiter = *d;
-            if (cells_split(&r->cells, line, *d) && take_header(r) && segment_follows(r, line))
-                return line_after(line);
-            memcpy(r->column, (int[FIELDS]){0, 1, 2, 3}, sizeof r->column);
-            r->units = UNITS_UNSTATED;
-            double number = 0;
-            if (cells_split(&r->cells, line, *d) && r->cells.count == FIELDS && is_segment(r) &&
-                !string_ends(r->cells.at[VIDEO], ":") &&
-                label_match(r->t->labels, r->cells.at[START]) < 0 &&
-                !(cell_number(r->cells.at[VIDEO], &number) &&
-                  cell_number(r->cells.at[LABEL], &number)))
-                return first_like(r, content);
+static bool take_header(reader *r, const char *line) {
+    sheet *s = &r->sheet;
+    s->taken = 0;
+    if (!cells_split(&s->header, line + (string_starts(line, "# ") ? 2 : 0), s->delimiter))
+        return false;
+    r->start = find_times(r, START_WORDS, NULL);
+    r->end = find_times(r, END_WORDS, &r->start);
+    time_column duration = find_times(r, DURATION_WORDS, &r->start);
+    if ((r->by_duration = r->end.column == NO_COLUMN))
+        r->end = duration;
+    if (r->start.column == NO_COLUMN || r->end.column == NO_COLUMN || !segment_follows(r, line))
+        return false;
+    /* Beside a column that says frames, one that says nothing is not. */
+    if (!r->start.units && has_column_of_frames(r))
+        r->start.units = UNITS_SECONDS;
+    s->first_row = line_after(line);
+    return true;
+}
+
+static bool is_text(const cells *row, int column) {
+    return *cell_at(row, column) && !cell_is_time(cell_at(row, column));
+}
+
+/* Whether the first rows are spans that follow each other, as those of one video do. */
+static bool spans_follow(reader *r, const char *line, size_t least) {
+    size_t count = 0, width = r->sheet.row.count;
+    double last_start = -1, last_end = 0, start = 0, end = 0;
+    for (; *line && count < SHOWN_ROWS; line = data_from(line_after(line)), count++) {
+        if (!is_segment(r, line) || r->sheet.row.count != width)
+            return false;
+        cell_time(cell_at(&r->sheet.row, r->start.column), 0, &start, &(bool){false});
+        cell_time(cell_at(&r->sheet.row, r->end.column), 0, &end, &(bool){false});
+        if (start <= last_start || start < last_end || end <= start)
+            return false;
+        last_start = start;
+        last_end = end;
+    }
+    return count >= least;
+}
+
+/* Without a header, the times are the first two neighbours that are written alike. */
+static bool find_bare_times(reader *r) {
+    const cells *row = &r->sheet.row;
+    int first = 0;
+    while ((size_t)first < MIN(row->count, (size_t)MAX_COLUMNS - 2) &&
+           !cell_is_time(row->at[first]))
+        first++;
+    /* "7 0 30 pour" begins with a video's number. */
+    first += first == 0 && row->count == 4 && cell_is_time(row->at[2]) && is_text(row, 3);
+    r->start = (time_column){.column = first};
+    r->end = (time_column){.column = first + 1};
+    if (strchr(cell_at(row, first), ':') && !strchr(cell_at(row, first + 1), ':'))
+        r->end.column++;
+    return cell_is_time(cell_at(row, r->start.column)) && cell_is_time(cell_at(row, r->end.column));
+}
+
+/* A frame's number and its time may stand before its label too, but then the first counts rows. */
+static bool counts_rows(reader *r, const char *line) {
+    double first = 0, last = 0;
+    int count = 0;
+    for (; *line && count < SHOWN_ROWS && is_segment(r, line); line = data_from(line_after(line))) {
+        cell_time(r->sheet.row.at[r->start.column], 0, &first, &(bool){false});
+        if (count++ && first != last + 1)
+            return false;
+        last = first;
+    }
+    return count == SHOWN_ROWS;
+}
+
+static bool take_bare_row(reader *r, const char *line) {
+    sheet *s = &r->sheet;
+    const cells *row = &s->row;
+    if (!cells_split(&s->row, line, s->delimiter) || row->count < 3 || !find_bare_times(r) ||
+        string_ends(row->at[0], ":") || label_match(s->t->labels, row->at[r->start.column]) >= 0)
+        return false;
+    int first = r->start.column, width = (int)MIN(row->count, (size_t)MAX_COLUMNS);
+    bool text_after = false, spaced = s->delimiter == ' ';
+    s->taken = (uint64_t)1 << first | (uint64_t)1 << r->end.column;
+    for (int i = r->end.column + 1; i < width; i++)
+        text_after |= is_text(row, i);
+    bool named_video = first == 1 && (width == 4 || (spaced && is_text(row, 3)));
+    r->runs_on = spaced && first <= 1 && is_text(row, first + 2) && !is_text(row, first + 1);
+    /* Audacity's labels have tabs, and six decimals. */
+    const char *point = strpbrk(row->at[first], ".,");
+    if (s->delimiter == '\t' && first == 0 && point && strlen(point + 1) == 6)
+        r->start.units = UNITS_SECONDS;
+    s->video_column = named_video ? 0 : NO_COLUMN;
+    s->header.count = 0;
+    if (text_after && (!spaced || r->runs_on))
+        return !counts_rows(r, line);
+    return named_video || (width == 3 && spans_follow(r, line, first ? 1 : 2));
+}
+
+/* Finds a header with a segment below it, or else a first row. */
+static bool find_rows(reader *r) {
+    sheet *s = &r->sheet;
+    const char *line = s->file->content;
+    for (int n = 0; *line && n < TITLE_LINES; line = line_after(line)) {
+        n += line_is_data(line);
+        for (const char *d = DELIMITERS; *d && *line != '\n'; d++) {
+            s->delimiter = *d;
+            if (take_header(r, line))
+                return true;
         }
-    return NULL;
+    }
+    line = data_from(s->file->content);
+    r->by_duration = false;
+    for (int n = 0; *line && n < SHOWN_ROWS; n++, line = data_from(line_after(line)))
+        for (const char *d = DELIMITERS; *d; d++) {
+            s->delimiter = *d;
+            if (!take_bare_row(r, line) || !cells_split(&s->row, line, *d))
+                continue;
+            /* Rows above it that are as wide are faulty ones, and the others are titles. */
+            size_t width = s->row.count;
+            s->first_row = data_from(s->file->content);
+            while (s->first_row < line &&
+                   (*d == ' ' || !cells_split(&s->row, s->first_row, *d) || s->row.count != width))
+                s->first_row = data_from(line_after(s->first_row));
+            return true;
+        }
+    return false;
 }
 
 static bool is_absent(const char *cell) {
-    return strcasecmp(cell, "none") == 0 || strcasecmp(cell, "na") == 0 || strcmp(cell, "-1") == 0;
+    return string_among(cell, "none na nan -1 -1.0");
 }
 
 static gep_status read_row(reader *r, gep_error *error) {
-    const char *cell[FIELDS];
-    for (int field = 0; field < FIELDS; field++)
-        cell[field] = r->column[field] < 0                        ? "1"
-                      : (size_t)r->column[field] < r->cells.count ? r->cells.at[r->column[field]]
-                                                                  : "";
-    /* Some data sets list the steps that were left out, with no times. */
-    if (is_absent(cell[START]) && is_absent(cell[END]))
+    sheet *s = &r->sheet;
+    const char *from = cell_at(&s->row, r->start.column), *to = cell_at(&s->row, r->end.column);
+    /* Some data sets list the steps that were left out, with no times. Audacity gives a label's
+     * frequencies on a line that begins with a backslash. */
+    if ((is_absent(from) && is_absent(to)) || strcmp(cell_at(&s->row, 0), "\\") == 0)
         return GEP_OK;
-    row found = {0};
+    double start = 0, end = 0;
     bool clock = false;
-    if (!read_time(cell[START], &found.start, &clock) ||
-        !read_time(cell[END], &found.end, &clock) || found.start < 0 || found.end < found.start)
+    if (!cell_time(from, s->t->fps, &start, &clock) || !cell_time(to, s->t->fps, &end, &clock))
         return FAIL(
             error, GEP_ERROR_FORMAT,
             "'%.40s' to '%.40s' is no span; give a start of 0 or more and an end not before it",
-            cell[START], cell[END]);
-    if (!r->units && (clock || found.start != floor(found.start) || found.end != floor(found.end)))
-        r->units = UNITS_SECONDS;
-    TRY(label_check(cell[VIDEO], error));
-    TRY(truth_label(r->t, cell[LABEL], &found.label, error));
-    const video *v = truth_video(r->t, cell[VIDEO]);
-    found.video = v ? (int32_t)(v - r->t->videos.at) : 0;
-    return v && array_push(&r->rows, found) ? GEP_OK : FAIL_MEMORY(error);
-}
-
-static int by_place(const void *left, const void *right) {
-    const row *a = left, *b = right;
-    if (a->video != b->video)
-        return ORDER(a->video, b->video);
-    if (a->start != b->start)
-        return ORDER(a->start, b->start);
-    return a->end != b->end ? ORDER(a->end, b->end) : ORDER(a->label, b->label);
-}
-
-/* If segments never meet but often stand one frame apart, their last frames are included. */
-static bool ends_included(const reader *r) {
-    size_t meeting = 0, apart = 0;
-    for (const row *a = r->rows.at; a + 1 < array_end(&r->rows); a++) {
-        meeting += a[0].video == a[1].video && a[1].start == a[0].end;
-        apart += a[0].video == a[1].video && a[1].start == a[0].end + 1;
-    }
-    return !meeting && 2 * apart >= r->rows.count - r->t->videos.count && apart;
-}
-
-/* Where segments overlap, the later one takes over. */
-static gep_status add_spans(reader *r, gep_error *error) {
-    truth *t = r->t;
-    bool seconds = (t->units ? t->units : r->units) == UNITS_SECONDS;
-    if (seconds && t->fps == 0)
-        return FAIL(error, GEP_ERROR_USAGE, "the times are in seconds; pass --fps");
-    int32_t background = -1;
-    if (t->background)
-        TRY(truth_label(t, t->background, &background, error));
-    array_sort(&r->rows, by_place);
-    double rate = seconds ? t->fps : 1, extra = !seconds && ends_included(r);
-    for (const row *a = r->rows.at; a < array_end(&r->rows); a++) {
-        span_array *spans = &t->videos.at[a->video].spans;
-        bool last = a + 1 == array_end(&r->rows) || a[1].video != a->video;
-        if (a->end * rate > MAX_FRAME)
+            from, to);
+    time_units units = clock ? UNITS_SECONDS : r->start.units ? r->start.units : r->end.units;
+    if (r->end.units && units_in_seconds(r->end.units) != units_in_seconds(units) && !clock) {
+        double unit = units_in_seconds(units), own = units_in_seconds(r->end.units);
+        if (unit == 0 || own == 0)
             return FAIL(error, GEP_ERROR_FORMAT,
-                        "%s ends at %g, which is too late; check the units",
-                        t->videos.at[a->video].name, a->end);
-        int64_t covered = spans->count ? array_last(spans).end : 0;
-        span s = {MAX(llround(a->start * rate), covered),
-                  llround(fmin(a->end + extra, last ? INFINITY : a[1].start) * rate), a->label};
-        s.end = MAX(s.end, s.start + 1);
-        if ((s.start > covered && background >= 0 &&
-             !spans_extend(spans, (span){covered, s.start, background})) ||
-            !spans_extend(spans, s))
-            return FAIL_MEMORY(error);
+                        "a start in %s goes with an end in %s; make them alike", units_name(units),
+                        units_name(r->end.units));
+        end *= own / unit;
     }
-    t->timed = true;
-    t->from_table = true;
-    t->guessed_frames = !t->units && !r->units;
+    TRY(rows_note_units(s->t, units, error));
+    while (r->runs_on && (size_t)array_last(&s->label_columns) + 1 < s->row.count)
+        if (!array_push(&s->label_columns, array_last(&s->label_columns) + 1))
+            return FAIL_MEMORY(error);
+    const char *label = sheet_label(s);
+    return label ? rows_add(s->t, sheet_video(s), start, r->by_duration ? start + end : end, label,
+                            error)
+                 : FAIL_MEMORY(error);
+}
+
+static gep_status read_rows(reader *r, gep_error *error) {
+    sheet *s = &r->sheet;
+    r->runs_on &= !s->t->label_columns.count && !s->header.count;
+    gep_status status = truth_note_form(s->t, SEGMENTS_FORM, error);
+    if (!status && r->runs_on)
+        status = array_push(&s->label_columns, r->end.column + 1) ? GEP_OK : FAIL_MEMORY(error);
+    else if (!status)
+        status = sheet_choose_columns(s, error);
+    if (status)
+        error_prefix(error, "%s", s->file->path);
+    TRY(status);
+    s->t->from_table = true;
+    for (const char *line = data_from(s->first_row); *line; line = data_from(line_after(line)))
+        TRY(truth_locate(cells_split(&s->row, line, s->delimiter) ? read_row(r, error)
+                                                                  : FAIL_MEMORY(error),
+                         s->file, line, error));
     return GEP_OK;
 }
 
-gep_status segment_table_read(const char *path, const char *content, truth *out, bool *found,
-                              gep_error *error) {
-    reader r = {.t = out};
-    const char *line = find_rows(&r, content);
-    *found = line != NULL;
-    size_t number = 0;
-    for (const char *above = content; line && above < line; above = line_after(above))
-        number++;
-    gep_status status = GEP_OK;
-    for (; !status && line && *line; line = line_after(line)) {
-        number++;
-        if (!cells_split(&r.cells, line, r.delimiter))
-            status = FAIL_MEMORY(error);
-        else if (r.cells.count && !line_is_comment(line) && (status = read_row(&r, error)))
-            error_prefix(error, "%s:%zu", path, number);
-    }
-    if (!status && r.rows.count && (status = add_spans(&r, error)))
-        error_prefix(error, "%s", path);
-    cells_free(&r.cells);
-    array_free(&r.rows);
+gep_status segment_table_read(const truth_file *file, truth *t, bool *found, gep_error *error) {
+    reader r = {.sheet = {.file = file, .t = t, .video_column = NO_COLUMN}};
+    gep_status status = (*found = find_rows(&r)) ? read_rows(&r, error) : GEP_OK;
+    sheet_free(&r.sheet);
     return status;
 }

@@ -1,7 +1,7 @@
 #include "formats/table.h"
 
 #include "base/fail.h"
-#include "formats/labels.h"
+#include "base/label.h"
 
 #include <math.h>
 #include <string.h>
@@ -48,6 +48,13 @@ static bool detect_delimiter(table_reader *r, const char *line, bool first_numbe
         }
     }
     return true;
+}
+
+bool table_has_numbers(table_reader *reader, const char *line) {
+    for (const char *d = DELIMITERS; *d; d++)
+        if (cells_split(&reader->cells, line, *d) && is_numbers(reader))
+            return true;
+    return false;
 }
 
 static bool names_an_index(const char *name) {
@@ -120,9 +127,24 @@ static gep_status take_by_name(table_reader *r, const cells *header, size_t shif
 static gep_status keep_names(table_reader *r, const cells *header, size_t shift, gep_frames *out,
                              gep_error *error) {
     for (size_t i = 0; i < header->count; i++)
-        if (!names_an_index(header->at[i]) && (names_append(&out->header, header->at[i]) < 0 ||
-                                               !array_push(&r->column_of, (int32_t)(i + shift))))
+        if (!names_an_index(header->at[i]) && (int)(i + shift) != r->video_column &&
+            (names_append(&out->header, header->at[i]) < 0 ||
+             !array_push(&r->column_of, (int32_t)(i + shift))))
             return FAIL_MEMORY(error);
+    return GEP_OK;
+}
+
+/* The columns beside the videos' and the frames' numbers, whose names say nothing of their order.
+ */
+static gep_status take_the_rest(table_reader *r, const cells *header, gep_error *error) {
+    for (int i = 0; (size_t)i < header->count; i++)
+        if (i != r->video_column && !names_an_index(header->at[i]) && !array_push(&r->column_of, i))
+            return FAIL_MEMORY(error);
+    if (r->labels && r->column_of.count != r->labels->count)
+        return FAIL_LINE(
+            r, error, GEP_ERROR_LENGTH,
+            "the row has %zu values, but the model has %zu labels; check --model and --labels",
+            r->column_of.count, r->labels->count);
     return GEP_OK;
 }
 
@@ -136,6 +158,9 @@ static gep_status map_columns(table_reader *r, const cells *header, const char *
         numbered += names_an_index(name) || strchr("0123456789", name[strlen(name) - 1]);
     }
     bool fits = filled > 1 && (header->count == r->columns || header->count + 1 == r->columns);
+    r->video_column = header->count == r->columns ? video_column_in(header, r->labels) : -1;
+    if (!matches && r->video_column >= 0 && numbered + 1 >= header->count)
+        return take_the_rest(r, header, error);
     /* A title, or names like p0 and p1, say nothing about the order. */
     if (!matches && (!fits || numbered == header->count || (r->labels && r->delimiter == ' ')))
         return take_in_order(r, data, error);
@@ -166,7 +191,10 @@ static gep_status find_layout(table_reader *r, const char **lines, gep_frames *o
             return FAIL_MEMORY(error);
         if (r->delimiter)
             break;
-        if (!strchr("\n", (*lines)[strspn(*lines, DELIMITERS "\"")]))
+        /* A comment may be the header, as NumPy writes it, but not if one stands above it. */
+        bool aside = line_is_comment(*lines) && line_is_data(above) &&
+                     above[strcspn(above, "\t;,\n")] != '\n';
+        if (!aside && !strchr("\n", (*lines)[strspn(*lines, DELIMITERS "\"")]))
             above = *lines;
     }
     if (!r->delimiter)
@@ -190,6 +218,15 @@ static gep_status read_row(table_reader *r, gep_frames *out, gep_error *error) {
                          "the row has %zu columns, but the first has "
                          "%zu; make them match",
                          r->cells.count, r->columns);
+    bool wanted = true;
+    gep_status status =
+        r->video_column < 0
+            ? GEP_OK
+            : video_filter_take(r->videos, cell_at(&r->cells, r->video_column), &wanted, error);
+    if (status)
+        error_prefix(error, "%s:%zu", r->name, r->line);
+    if (status || !wanted)
+        return status;
     if (!array_reserve(&out->values, out->values.count + r->column_of.count) ||
         !array_reserve(&out->lines, out->count + 1))
         return FAIL_MEMORY(error);

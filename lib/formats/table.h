@@ -2,18 +2,22 @@
 #ifndef FORMATS_TABLE_H
 #define FORMATS_TABLE_H
 
-#include "formats/cells.h"
 #include "formats/frames.h"
+#include "formats/video_filter.h"
 
 typedef struct {
     const char *name;
     const names *labels; /* may be NULL */
-    char delimiter;      /* 0 until a row of numbers has been seen */
+    video_filter *videos;
+    int video_column; /* or -1 */
+    char delimiter;   /* 0 until a row of numbers has been seen */
     size_t columns, line;
     int_array column_of; /* by label */
     cells cells;
 } table_reader;
 
+/* Whether a line is a row of numbers under some delimiter. */
+bool table_has_numbers(table_reader *reader, const char *line);
 /* Appends the rows of some whole lines. While `delimiter` stays 0, nothing has been consumed. */
 gep_status table_read(table_reader *reader, const char *lines, gep_frames *out, gep_error *error);
 void table_reader_free(table_reader *reader);

@@ -2,15 +2,20 @@
 
 #include "base/fail.h"
 #include "formats/cells.h"
-#include "formats/file.h"
-#include "formats/labels.h"
-#include "formats/segment_table.h"
+#include "formats/foreign.h"
+#include "formats/npy.h"
+#include "formats/timed_rows.h"
+#include "formats/truth_forms.h"
 
-#include <dirent.h>
-#include <errno.h>
-#include <string.h>
+#include <stdio.h>
 #include <strings.h>
-#include <sys/stat.h>
+
+#define ADVICE                                                                                     \
+    "give the truth as a label for each frame, as transcripts, or as CSV with the columns video, " \
+    "start, end and label"
+
+/* No row of a table is longer, though a transcript or JSON may be. */
+enum { MAX_ROW = 1 << 16, MAX_TRANSCRIPT = 1 << 24 };
 
 /* The last part of a path, without its extension. */
 static void stem_of(const char *path, char out[MAX_NAME + 1]) {
@@ -29,172 +34,147 @@ static gep_status located(gep_status status, const char *path, size_t line, gep_
     return status;
 }
 
-static gep_status read_frame_label(truth *t, video *v, char *line, cells *row, gep_error *error) {
-    int32_t label = label_match(t->labels, line);
-    if (label < 0) {
-        /* An index or a time may stand before the label, and a header above it. */
-        const char *separator = strchr(line, '\t') ? "\t" : strchr(line, ';') ? ";" : ",";
-        if (!cells_split(row, line, *separator))
-            return FAIL_MEMORY(error);
-        if (!row->count || (!v->spans.count && strcasecmp(array_last(row), "label") == 0))
-            return GEP_OK;
-        TRY(truth_label(t, array_last(row), &label, error));
+static gep_status read_array(const truth_file *file, const void *bytes, size_t size, truth *t,
+                             gep_error *error) {
+    int_array ids = {0};
+    gep_status status = npy_read_indices(bytes, size, t->grow ? 0 : t->labels->count, &ids, error);
+    if (!status)
+        status = truth_note_form(t, FRAMES_FORM, error);
+    if (!status)
+        status = rows_note_units(t, UNITS_FRAMES, error);
+    if (!status && names_find(&t->video_names, file->stem) >= 0)
+        status = FAIL(error, GEP_ERROR_FORMAT,
+                      "another file has the labels of '%s' too; remove one", file->stem);
+    for (size_t start = 0, end = 0; !status && start < ids.count; start = end) {
+        char index[16];
+        while (end < ids.count && ids.at[end] == ids.at[start])
+            end++;
+        (void)snprintf(index, sizeof index, "%d", ids.at[start]);
+        status = rows_add(t, file->stem, (double)start, (double)end, index, error);
     }
-    int64_t frame = v->spans.count ? array_last(&v->spans).end : 0;
-    return spans_extend(&v->spans, (span){frame, frame + 1, label}) ? GEP_OK : FAIL_MEMORY(error);
-}
-
-static gep_status read_frames(const char *path, char *cursor, truth *t, gep_error *error) {
-    char name[MAX_NAME + 1];
-    stem_of(path, name);
-    video *v = truth_video(t, name);
-    if (!v)
-        return FAIL_MEMORY(error);
-    if (v->spans.count)
-        return FAIL(error, GEP_ERROR_FORMAT,
-                    "%s: another file has the labels of '%s' too; remove one", path, name);
-    cells row = {0};
-    gep_status status = GEP_OK;
-    size_t number = 0;
-    for (char *line; !status && (line = line_take(&cursor));) {
-        number++;
-        if (*(line = string_trim(line)) && !line_is_comment(line))
-            status = located(read_frame_label(t, v, line, &row, error), path, number, error);
-    }
-    cells_free(&row);
-    t->timed = true;
-    if (!status && !v->spans.count)
-        return FAIL(error, GEP_ERROR_FORMAT,
-                    "%s: no labels; write one for each frame, one on each line", path);
+    if (status)
+        error_prefix(error, "%s", file->path);
+    array_free(&ids);
     return status;
 }
 
-/* Cuts off the next word, which may be in quotes as `gep sample` writes it. */
-static char *take_word(char **cursor, const char *separators) {
-    char *at = *cursor + strspn(*cursor, separators);
-    at += strspn(at, " ");
-    char *word = at, *kept = at, quote = (char)(*at == '\'' || *at == '"' ? *at++ : 0);
-    for (; *at && (quote ? *at != quote : !strchr(separators, *at)); at++)
-        *kept++ = *(at += quote && *at == '\\' && at[1]);
-    *cursor = *at ? at + 1 : at;
-    *kept = '\0';
-    return *word ? string_trim(word) : NULL;
+static size_t longest_first_line(const char *line) {
+    size_t longest = 0;
+    for (int n = 0; *line && n < TITLE_LINES + SHOWN_ROWS; n++, line = data_from(line_after(line)))
+        longest = MAX(longest, strcspn(line, "\n"));
+    return longest;
 }
 
-/* "a b c", "* a b c #" or "name: a b c". */
-static gep_status read_transcript(truth *t, char *line, size_t number, gep_error *error) {
-    text name = {0};
-    size_t first = strcspn(line, " \t");
-    bool named = first > 1 && line[first - 1] == ':';
-    if (named)
-        text_add(&name, line, first - 1);
-    else
-        text_format(&name, "%zu", number);
-    video *v = name.failed ? NULL : truth_video(t, name.at);
-    text_free(&name);
-    if (!v)
-        return FAIL_MEMORY(error);
-    line += named ? first : 0;
-    bool spaced_labels = false;
-    for (size_t k = 0; k < t->labels->count; k++)
-        spaced_labels |= strchr(t->labels->at[k], ' ') != NULL;
-    const char *separators =
-        strpbrk(line, spaced_labels ? ",;\t" : ",;") && !strchr(line, '\'') ? ",;\t" : " \t,;";
-    for (char *word; (word = take_word(&line, separators)) && strcmp(word, "#") != 0;) {
-        int32_t label = 0;
-        int64_t at = (int64_t)v->spans.count;
-        if (!at && strcmp(word, "*") == 0)
-            continue;
-        TRY(truth_label(t, word, &label, error));
-        if (!array_push(&v->spans, (span){at, at + 1, label}))
-            return FAIL_MEMORY(error);
-    }
-    return GEP_OK;
+static const char *guess_kind(const char *content) {
+    const char *line = data_from(line_after(data_from(content)));
+    size_t length = strcspn(line, "\n");
+    if (length && strspn(line, "0123456789.eE+-" DELIMITERS) >= length)
+        return "a table of numbers, such as a classifier's output, with no labels";
+    if (head_has(content, " -> "))
+        return "a grammar, which belongs with --grammar or --model";
+    return "text in no form of the truth that is known, such as a table whose columns are unnamed";
 }
 
-/* One label on every line, most of them the same as the line before, is one video's frames. */
-static bool looks_like_frames(const char *content) {
-    size_t lines = 0, repeats = 0;
-    for (const char *line = content, *previous = ""; *line;
-         previous = line, line = line_after(line), lines++) {
-        size_t length = strcspn(line, "\n");
-        if (strcspn(line, " \t,;\n") < length)
-            return false;
-        repeats += strncmp(line, previous, length + 1) == 0;
-    }
-    return lines > 8 && 4 * repeats > 3 * lines;
+static gep_status read_text(const truth_file *file, truth *t, gep_error *error) {
+    static const struct {
+        truth_reader *read;
+        size_t longest_line;
+    } forms[] = {{truth_json_read, SIZE_MAX},
+                 {span_lines_read, MAX_ROW},
+                 {segment_table_read, MAX_ROW},
+                 {frame_labels_read, MAX_ROW},
+                 {transcripts_read, MAX_TRANSCRIPT}};
+    size_t longest = longest_first_line(file->content);
+    bool found = false;
+    if (!*data_from(file->content))
+        return file->in_folder ? FAIL(error, GEP_ERROR_FORMAT, "%s: no labels; " ADVICE, file->path)
+                               : GEP_OK;
+    for (size_t i = 0; !found && i < COUNT_OF(forms); i++)
+        if (longest <= forms[i].longest_line)
+            TRY(forms[i].read(file, t, &found, error));
+    return found ? GEP_OK : foreign_refuse(file->path, guess_kind(file->content), ADVICE, error);
 }
 
-static gep_status read_single(const char *path, char *content, truth *t, gep_error *error) {
-    bool is_table = false;
-    TRY(segment_table_read(path, content, t, &is_table, error));
-    if (is_table)
-        return GEP_OK;
-    if (looks_like_frames(content))
-        return read_frames(path, content, t, error);
-    size_t number = 0;
-    for (char *line; (line = line_take(&content));) {
-        number++;
-        if (*(line = string_trim(line)) && *line != '#')
-            TRY(located(read_transcript(t, line, number, error), path, number, error));
-    }
-    return GEP_OK;
-}
-
-typedef gep_status content_reader(const char *path, char *content, truth *t, gep_error *error);
-
-static gep_status read_file(const char *path, content_reader *read, truth *t, gep_error *error) {
+gep_status truth_read(const char *path, const void *bytes, size_t size, bool in_folder, truth *t,
+                      gep_error *error) {
+    char stem[MAX_NAME + 1];
+    stem_of(path, stem);
+    truth_file file = {.path = path, .stem = stem, .in_folder = in_folder};
+    if (npy_detect(bytes, size))
+        return read_array(&file, bytes, size, t, error);
     text content = {0};
-    gep_status status = file_read_text(path, &content, error);
+    gep_status status = foreign_or_text(path, bytes, size, t->encoding, ADVICE, &content, error);
+    file.content = content.at;
     if (!status)
-        status = read(path, content.at, t, error);
+        status = read_text(&file, t, error);
     text_free(&content);
     return status;
 }
 
-static int is_label_file(const struct dirent *entry) {
-    const char *name = entry->d_name;
-    return *name != '.' && entry->d_type != DT_DIR && strncasecmp(name, "readme", 6) != 0 &&
-           (!strchr(name, '.') || string_ends(name, ".txt") || string_ends(name, ".csv") ||
-            string_ends(name, ".tsv") || string_ends(name, ".labels"));
+static gep_status read_file(const char *path, bool in_folder, truth *t, gep_error *error) {
+    text bytes = {0};
+    gep_status status = file_read(path, &bytes, error);
+    if (!status)
+        status = truth_read(path, bytes.at, bytes.count, in_folder, t, error);
+    text_free(&bytes);
+    return status;
 }
 
-static int by_name(const struct dirent **a, const struct dirent **b) {
-    return strcmp((*a)->d_name, (*b)->d_name);
+/* Text files are the truth if there are any. Else the others are, to be read or refused by name. */
+static int rank_of_file(const char *path) {
+    const char *name = path_base(path), *dot = strrchr(name, '.');
+    if (strncasecmp(name, "readme", strlen("readme")) == 0)
+        return 0;
+    if (!dot || string_among(dot + 1, "txt csv tsv labels lab coarse fine"))
+        return 3;
+    return string_among(dot + 1, "npy json") ? 2 : 1;
 }
 
 static gep_status read_folder(const char *path, truth *t, gep_error *error) {
-    struct dirent **entries = NULL;
-    int count = scandir(path, &entries, is_label_file, by_name);
-    if (count < 0)
-        return FAIL(error, GEP_ERROR_IO, "%s: cannot list it (%s); check the path", path,
-                    strerror(errno));
-    gep_status status = GEP_OK;
-    for (int i = 0; i < count; i++) {
-        text file = {0};
-        text_format(&file, "%s/%s", path, entries[i]->d_name);
-        if (!status)
-            status = file.failed ? FAIL_MEMORY(error) : read_file(file.at, read_frames, t, error);
-        text_free(&file);
-        free(entries[i]);
+    names files = {0};
+    gep_status status = folder_list(path, &files, error);
+    int best = 1;
+    for (size_t i = 0; i < files.count; i++)
+        best = MAX(best, rank_of_file(files.at[i]));
+    for (size_t i = 0; !status && i < files.count; i++)
+        if (rank_of_file(files.at[i]) == best)
+            status = read_file(files.at[i], true, t, error);
+    names_free(&files);
+    return status;
+}
+
+/* Where no label ever lasts for two lines, the lines are actions and not frames. */
+static void notice_transcripts(truth *t) {
+    size_t spans = 0;
+    for (const video *v = t->videos.at; v < array_end(&t->videos); v++) {
+        if (v->spans.count && (size_t)array_last(&v->spans).end != v->spans.count)
+            return;
+        spans += v->spans.count;
     }
-    free(entries);
+    if (t->from_table || spans < 2 * t->videos.count || t->read_units != UNITS_FRAMES)
+        return;
+    t->timed = false;
+    t->form = TRANSCRIPTS_FORM;
+}
+
+gep_status truth_finish(const char *path, truth *t, gep_error *error) {
+    gep_status status = rows_finish(t, error);
+    array_free(&t->rows);
+    if (!status && !t->videos.count)
+        status = FAIL(error, GEP_ERROR_FORMAT, "no videos; " ADVICE);
+    if (status)
+        error_prefix(error, "%s", path);
+    else
+        notice_transcripts(t);
     return status;
 }
 
 gep_status truth_load(const char *path, truth *out, gep_error *error) {
-    struct stat found;
-    bool folder = stat(path, &found) == 0 && S_ISDIR(found.st_mode);
-    TRY(folder ? read_folder(path, out, error) : read_file(path, read_single, out, error));
-    if (!out->videos.count)
-        return FAIL(
-            error, GEP_ERROR_FORMAT,
-            "%s: no videos; expected a folder of .txt files, a table of segments or transcripts",
-            path);
-    return GEP_OK;
+    TRY(path_is_folder(path) ? read_folder(path, out, error) : read_file(path, false, out, error));
+    return truth_finish(path, out, error);
 }
 
-static gep_status select_one(const truth *t, const char *line, int_array *out, gep_error *error) {
+gep_status truth_select_one(const truth *t, const char *line, int_array *out, gep_error *error) {
     char stem[MAX_NAME + 1];
     stem_of(line, stem);
     int32_t number = names_find(&t->video_names, line);
@@ -212,12 +192,13 @@ gep_status truth_select(const truth *t, const char *list_path, int_array *out, g
         if (!array_push(out, (int32_t)i))
             return FAIL_MEMORY(error);
     text content = {0};
-    gep_status status = list_path ? file_read_text(list_path, &content, error) : GEP_OK;
+    gep_status status =
+        list_path ? file_read_text(list_path, t->encoding, &content, error) : GEP_OK;
     size_t number = 0;
     for (char *line, *cursor = content.at; !status && (line = line_take(&cursor));) {
         number++;
         if (*(line = string_trim(line)) && *line != '#')
-            status = located(select_one(t, line, out, error), list_path, number, error);
+            status = located(truth_select_one(t, line, out, error), list_path, number, error);
     }
     text_free(&content);
     if (!status && !out->count)

@@ -1,7 +1,7 @@
 #include "grammar/bind.h"
 
+#include "base/label.h"
 #include "base/text.h"
-#include "formats/labels.h"
 
 typedef struct {
     const grammar *source;

@@ -3,7 +3,7 @@
 #define GRAMMAR_LEXER_H
 
 #include "base/fail.h"
-#include "formats/labels.h"
+#include "base/label.h"
 #include "grammar/grammar.h"
 
 typedef enum {

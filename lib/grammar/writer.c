@@ -1,6 +1,6 @@
 #include "grammar/writer.h"
 
-#include "formats/quote.h"
+#include "base/quote.h"
 
 #include <ctype.h>
 #include <math.h>

@@ -14,7 +14,8 @@ static const double usual_deeds = 3;
 enum { SPARE_DEEDS = 128 };
 
 bool checker_begin(checker *c, const gep_model *model) {
-    if (!c->trust.seen && !(c->trust.seen = NEW(float, model->labels.count)))
+    if ((!c->trust.seen && !(c->trust.seen = NEW(float, model->labels.count))) ||
+        !array_reserve(&c->deeds, 1))
         return false;
     if (c->model != model)
         c->told_goal = c->likeliest_goal = -1;
@@ -36,7 +37,7 @@ void checker_free(checker *c) {
 static dossier dossier_of(const checker *c, size_t first, size_t end, bool rejoined) {
     static const told_array nothing = {0};
     return (dossier){.model = c->model,
-                     .deeds = end ? c->deeds.at + first : NULL,
+                     .deeds = c->deeds.at + first,
                      .count = end - first,
                      .told = first ? &nothing : &c->told,
                      .trust = &c->trust,

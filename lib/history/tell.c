@@ -4,7 +4,7 @@
 #include "history/tell.h"
 
 #include "base/fail.h"
-#include "formats/labels.h"
+#include "base/label.h"
 #include "search/outlook.h"
 
 /* The chance that a step which was done is not in a parse, and that one in a parse was not done. */

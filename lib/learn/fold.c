@@ -12,9 +12,11 @@ void fold_write_model(const learning_options *l, const fold *f, text *out) {
     const draft *parts = &f->draft;
     /* A plan is for reading, so it comes first. The other methods' rules are long, and come last.
      */
-    bool plan_first = l->method == METHOD_PLAN && !l->grammar_path;
-    text_format(out, "%%format %d\n",
-                parts->extended || parts->habits.count || f->readout.count ? 2 : 1);
+    bool plan_first = l->method == METHOD_PLAN && !l->grammar;
+    text_format(
+        out, "%%format %d\n",
+        parts->extended || parts->habits.count || f->readout.count || l->options->input_given ? 2
+                                                                                              : 1);
     if (plan_first) {
         append(out, &parts->rules);
         text_put(

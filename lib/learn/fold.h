@@ -2,6 +2,7 @@
 #ifndef LEARN_FOLD_H
 #define LEARN_FOLD_H
 
+#include "base/progress.h"
 #include "learn/structure.h"
 
 enum { MAX_FOLDS = 5 };
@@ -16,12 +17,18 @@ typedef struct {
     const learning_options *l;
     fold folds[MAX_FOLDS], whole;
     size_t fold_count;
+    const char *stage;
+    double done;
     gep_error *error;
 } learner;
 
-static inline void learner_report(const learner *s, const char *stage, double done) {
-    if (s->l->progress)
-        s->l->progress(s->l->context, stage, done);
+/* Both fail if the caller has asked to stop. The second repeats the last report. */
+static inline gep_status learner_report(learner *s, const char *stage, double done) {
+    return progress_report(s->l->progress, s->stage = stage, s->done = done, s->error);
+}
+
+static inline gep_status learner_check(learner *s) {
+    return learner_report(s, s->stage ? s->stage : "starting", s->done);
 }
 
 void fold_write_model(const learning_options *l, const fold *f, text *out);

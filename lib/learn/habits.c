@@ -3,7 +3,7 @@
 #include "learn/habits.h"
 
 #include "base/fail.h"
-#include "formats/quote.h"
+#include "base/quote.h"
 #include "learn/descent.h"
 #include "model/walk.h"
 

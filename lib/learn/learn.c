@@ -19,7 +19,7 @@ static gep_status set_rules(const learner *s, fold *f, structure shape, size_t *
     text_clear(&f->draft.rules);
     text_clear(&f->draft.directives);
     text_clear(&f->draft.habits);
-    if (s->l->grammar_path)
+    if (s->l->grammar)
         return write_reweighted(s->l, &f->train, shape.habits, &f->draft, left_out, s->error);
     return write_structure(&f->train, shape, &f->draft, s->error);
 }
@@ -31,7 +31,9 @@ static gep_status measure_structure(learner *s, structure shape, double *surpris
     for (fold *f = s->folds; f < s->folds + s->fold_count; f++) {
         gep_model *model = NULL;
         if (shape.method == METHOD_PLAN)
-            learner_report(s, "cross-validating", (double)(f - s->folds) / (double)s->fold_count);
+            TRY(learner_report(s, "cross-validating",
+                               (double)(f - s->folds) / (double)s->fold_count));
+        TRY(learner_check(s));
         TRY(set_rules(s, f, shape, &(size_t){0}));
         TRY(fold_read_model(s->l, f, &model, s->error));
         gep_status status = evaluate_sequences(model, &f->held_out, &t, s->error);
@@ -109,19 +111,19 @@ static gep_status choose_structure(learner *s, finalist *best) {
                        0};
     if (!s->fold_count)
         return GEP_OK;
-    if (s->l->grammar_path)
+    if (s->l->grammar)
         return try_habits(s, best);
     if (wanted == METHOD_NONE || wanted == METHOD_PLAN)
         return compete(s, best->shape, best);
     best->shape.method = METHOD_CONTEXT;
-    learner_report(s, "trying context", 0);
+    TRY(learner_report(s, "trying context", 0));
     TRY(fit_context(s, best));
     finalist context = *best;
     for (method m = METHOD_GOALS; m < METHOD_PLAN; m++) {
         if (wanted != METHOD_AUTO && wanted != m && !(wanted == METHOD_ORDER && m == METHOD_GOALS))
             continue;
-        learner_report(s, m == METHOD_GOALS ? "trying goals" : "trying patterns",
-                       (double)m / METHOD_COUNT);
+        TRY(learner_report(s, m == METHOD_GOALS ? "trying goals" : "trying patterns",
+                           (double)m / METHOD_COUNT));
         /* A partial order is one for each goal, if goals have proved their worth. */
         context.shape.groups = best->shape.method == METHOD_GOALS ? best->shape.groups : 1;
         finalist other = {context.shape, INFINITY, 0};
@@ -136,8 +138,7 @@ static gep_status choose_structure(learner *s, finalist *best) {
 /* Tunes the settings and fits a read-out, both on folds that have the chosen structure. */
 static gep_status fit_to_classifier(learner *s, structure shape, learned *out) {
     /* A plan has no variants, so the folds still have it from cross-validation. */
-    for (size_t i = 0; (shape.method != METHOD_PLAN || s->l->grammar_path) && i < s->fold_count;
-         i++)
+    for (size_t i = 0; (shape.method != METHOD_PLAN || s->l->grammar) && i < s->fold_count; i++)
         TRY(set_rules(s, &s->folds[i], shape, &(size_t){0}));
     return tune(s, &out->score);
 }
@@ -152,17 +153,18 @@ static gep_status run(learner *s, learned *out) {
     /* A given grammar may derive none of some fold's videos. Unless it is tuned, that only leaves
      * it without habits. */
     gep_status status = choose_structure(s, &best);
-    if (status && (tuned || !s->l->grammar_path || status == GEP_ERROR_MEMORY))
+    if (status &&
+        (tuned || !s->l->grammar || status == GEP_ERROR_MEMORY || status == GEP_ERROR_CANCELLED))
         return status;
     if (tuned)
         TRY(fit_to_classifier(s, best.shape, out));
-    learner_report(s, "writing", 1);
+    TRY(learner_report(s, "writing", 1));
     TRY(set_rules(s, &s->whole, best.shape, &out->left_out));
     out->method = best.shape.method;
     out->perplexity = best.perplexity;
     text_format(&out->model, "# Learned by gep from %zu videos, with %s%s.\n", data->count,
-                s->l->grammar_path ? "a given grammar" : "--method ",
-                s->l->grammar_path ? "" : method_names[out->method]);
+                s->l->grammar ? "a given grammar" : "--method ",
+                s->l->grammar ? "" : method_names[out->method]);
     fold_write_model(s->l, &s->whole, &out->model);
     gep_model *model = NULL;
     TRY(fold_read_model(s->l, &s->whole, &model, s->error));

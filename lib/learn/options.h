@@ -6,6 +6,8 @@
 #include "eval/dataset.h"
 #include "model/model.h"
 
+#include <gep/progress.h>
+
 typedef enum {
     METHOD_AUTO,
     METHOD_NONE,
@@ -20,12 +22,11 @@ typedef enum {
 typedef struct {
     const dataset *data;
     method method;
-    const char *grammar_path;   /* a model whose rules are kept and weighted anew, or NULL */
+    const gep_model *grammar;   /* a model whose rules are kept and weighted anew, or NULL */
     const gep_options *options; /* those given are written into the model and not tuned */
     const duration *durations; /* by label; any with a mean replace what the truth shows. Or NULL */
     bool no_durations;
-    void (*progress)(void *context, const char *stage, double done);
-    void *context;
+    const gep_progress *progress;
 } learning_options;
 
 #endif

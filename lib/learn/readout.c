@@ -2,7 +2,7 @@
 
 #include "base/fail.h"
 #include "base/parallel.h"
-#include "formats/quote.h"
+#include "base/quote.h"
 #include "learn/descent.h"
 #include "learn/heads.h"
 

@@ -1,7 +1,7 @@
 #include "learn/statistics.h"
 
 #include "base/numeric.h"
-#include "formats/quote.h"
+#include "base/quote.h"
 
 /* A label's spread is drawn toward that of all the actions as if by `prior_examples` more examples,
  * and that toward a typical one as if by `typical_examples`. */

@@ -1,8 +1,8 @@
 #include "learn/structure.h"
 
 #include "base/fail.h"
-#include "formats/file.h"
-#include "formats/quote.h"
+#include "base/file.h"
+#include "base/quote.h"
 #include "learn/habits.h"
 #include "learn/induce.h"
 #include "learn/reestimate.h"
@@ -254,14 +254,15 @@ gep_status write_reweighted(const learning_options *l, const dataset *d, bool wi
     text *directives = &result->directives, *rules = &result->rules;
     text source = {0};
     gep_model *model = NULL;
-    gep_status status = file_read_text(l->grammar_path, &source, error);
-    if (!status)
-        status =
-            reweigh(l->grammar_path, &source, l->options, d, GIVEN_ROUNDS, &model, left_out, error);
+    text_put(&source, l->grammar->text);
+    gep_status status = source.failed ? FAIL_MEMORY(error)
+                                      : reweigh("the given grammar", &source, l->options, d,
+                                                GIVEN_ROUNDS, &model, left_out, error);
     if (!status && *left_out == d->count && !model->habits.loose)
-        status = FAIL(error, GEP_ERROR_VALUE,
-                      "%s can derive none of the %zu videos; check --background and --map",
-                      l->grammar_path, d->count);
+        status = FAIL(
+            error, GEP_ERROR_VALUE,
+            "the given grammar can derive none of the %zu videos; check --background and --map",
+            d->count);
     if (!status) {
         grammar *g = &model->source;
         for (size_t i = 0; i < g->terminals.count; i++)

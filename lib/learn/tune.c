@@ -100,7 +100,7 @@ static void set_dials(const tuner *t, size_t i, dials d) {
             text_format(&f->tuned, "%%%s %.3g\n", knobs[k].name,
                         k == KNOB_SCALE ? fmin(fmax(value / f->train.fps, 1e-4), 10) : value);
     }
-    if (l->method == METHOD_PLAN && !l->grammar_path && !settings_given(l->options, "beam"))
+    if (l->method == METHOD_PLAN && !l->grammar && !settings_given(l->options, "beam"))
         text_format(&f->tuned, "%%beam %d\n", PLAN_BEAM);
     write_confusions(f->train.labels, t->confusions[i],
                      knobs[KNOB_CONFUSION].values[d.at[KNOB_CONFUSION]], &f->tuned);
@@ -150,6 +150,7 @@ static gep_status score_dials(tuner *t, dials d, double *merit, double *mean) {
     while (i < t->tried.count && memcmp(&t->tried.at[i].dials, &d, sizeof d) != 0)
         i++;
     if (i == t->tried.count) {
+        TRY(learner_check(s));
         for (size_t f = 0; f < s->fold_count; f++)
             set_dials(t, f, d);
         TRY(parallel_for(s->fold_count, decode_fold, t, s->error));
@@ -220,7 +221,7 @@ static gep_status search_dials(tuner *t, dials *best) {
     for (int step = 0, in_vain = 0; step < SWEEPS * KNOBS && in_vain < KNOBS; step++) {
         knob k = (knob)(step % KNOBS);
         int before = best->at[k];
-        learner_report(t->learner, "tuning", (double)step / (SWEEPS * KNOBS));
+        TRY(learner_report(t->learner, "tuning", (double)step / (SWEEPS * KNOBS)));
         if (!knobs[k].name || !settings_given(t->learner->l->options, knobs[k].name))
             TRY(turn(t, k, best));
         in_vain = best->at[k] == before ? in_vain + 1 : 1;
@@ -240,7 +241,7 @@ static gep_status sample_fold(void *context, size_t i, gep_error *error) {
 
 static gep_status fit_readout(tuner *t, dials d) {
     learner *s = t->learner;
-    learner_report(s, "calibrating", 0);
+    TRY(learner_report(s, "calibrating", 0));
     for (size_t i = 0; i < s->fold_count; i++)
         set_dials(t, i, d);
     TRY(parallel_for(s->fold_count, sample_fold, t, s->error));

@@ -194,6 +194,13 @@ static gep_status read_setting(lexer *lex, directives *d, const char *name) {
     return lexer_next(lex, LEX_WORDS);
 }
 
+static gep_status read_input(lexer *lex, directives *d) {
+    gep_error cause;
+    if (settings_parse_input(d->settings, at_word(lex) ? lex->word : "", &cause) != GEP_OK)
+        return LEXER_FAIL(lex, "%s", cause.message);
+    return lexer_next(lex, LEX_WORDS);
+}
+
 static const struct {
     const char *name;
     gep_status (*read)(lexer *lex, directives *d);
@@ -201,7 +208,7 @@ static const struct {
     {"format", read_format},       {"labels", read_labels},         {"start", read_start},
     {"goals", read_goals},         {"background", read_background}, {"duration", read_duration},
     {"confusion", read_confusion}, {"concurrent", read_concurrent}, {"loose", read_loose},
-    {"habit", read_habit},         {"readout", read_readout}};
+    {"habit", read_habit},         {"readout", read_readout},       {"input", read_input}};
 
 static gep_status refuse_unknown(lexer *lex) {
     names known = {0};

@@ -3,6 +3,7 @@
 #include "base/fail.h"
 #include "base/numeric.h"
 #include "formats/frame_files.h"
+#include "formats/scores.h"
 #include "model/model.h"
 
 static gep_status refuse(const char *field, const char *label, double value, double high,
@@ -53,10 +54,21 @@ gep_status input_convert(input_kind kind, const names *labels, const char *field
     return GEP_OK;
 }
 
+gep_status gep_frame_fill(const gep_model *model, const int32_t *labels, const float *values,
+                          size_t count, float *out, gep_error *error) {
+    return frame_fill(model->settings.input, &model->labels, labels, values, count, out, error);
+}
+
 gep_status gep_frames_load(const char *path, const gep_model *model, gep_frames **out,
                            gep_error *error) {
+    return gep_frames_load_video(path, NULL, model, out, error);
+}
+
+gep_status gep_frames_load_video(const char *path, const char *video, const gep_model *model,
+                                 gep_frames **out, gep_error *error) {
+    frame_reading how = {.labels = &model->labels, .kind = model->settings.input, .video = video};
     *out = NEW(gep_frames, 1);
-    gep_status status = *out ? frames_load(path, &model->labels, *out, error) : FAIL_MEMORY(error);
+    gep_status status = *out ? frames_load(path, &how, *out, error) : FAIL_MEMORY(error);
     if (status) {
         gep_frames_free(*out);
         *out = NULL;

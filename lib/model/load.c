@@ -1,5 +1,6 @@
 /* From a model's text to a checked, compiled gep_model. */
-#include "formats/file.h"
+#include "formats/foreign.h"
+#include "formats/labels.h"
 #include "grammar/bind.h"
 #include "grammar/check.h"
 #include "grammar/parser.h"
@@ -11,6 +12,7 @@
 typedef struct {
     const char *file;
     const gep_options *options;
+    encoding *encoding;
     gep_model *model;
     directives directives;
     int_array goals;
@@ -47,7 +49,8 @@ static gep_status choose_labels(loader *l) {
     if (l->options->background)
         TRY(label_check(l->options->background, l->error));
     if (l->options->labels)
-        TRY(labels_load(l->options->labels, labels, l->error));
+        TRY(labels_load(l->options->labels, &(label_reading){.encoding = l->encoding}, labels,
+                        l->error));
     else if (!(l->directives.labels.count ? names_copy(labels, &l->directives.labels)
                                           : labels_from_terminals(l)))
         return FAIL_MEMORY(l->error);
@@ -277,6 +280,12 @@ static uint64_t fingerprint(const gep_model *model, const char *source,
     return hash_mix(hash, (uint32_t)model->background);
 }
 
+static bool keep_source(gep_model *model, const char *source, bool guessed) {
+    return (model->text = strdup(source)) &&
+           (!guessed || names_append(&model->warnings,
+                                     "the model or its list of labels " GUESSED_ENCODING) >= 0);
+}
+
 static gep_status read_model(loader l, const char *source, gep_model **out) {
     gep_model *model = l.model = NEW(gep_model, 1);
     if (!model)
@@ -292,6 +301,8 @@ static gep_status read_model(loader l, const char *source, gep_model **out) {
         status = build(&l);
     if (!status && !again)
         model->fingerprint = fingerprint(model, source, l.options);
+    if (!status && !again && !keep_source(model, source, l.encoding->guessed))
+        status = FAIL_MEMORY(l.error);
     directives_free(&l.directives);
     array_free(&l.goals);
     free(l.given_away);
@@ -301,21 +312,42 @@ static gep_status read_model(loader l, const char *source, gep_model **out) {
         *out = model;
     if (!again)
         return status;
-    return read_model(
-        (loader){.file = l.file, .options = l.options, .error = l.error, .operators = true}, source,
-        out);
+    return read_model((loader){.file = l.file,
+                               .options = l.options,
+                               .encoding = l.encoding,
+                               .error = l.error,
+                               .operators = true},
+                      source, out);
+}
+
+/* A faulty model of ours gets its own error, whatever its comments look like. */
+static bool is_our_notation(const char *source) {
+    return (head_has(source, " -> ") && !head_has(source, "digraph")) ||
+           head_has(source, "%labels");
 }
 
 gep_status gep_model_read(const char *name, const void *bytes, size_t size,
                           const gep_options *options, gep_model **out, gep_error *error) {
     static const gep_options none = {0};
     *out = NULL;
+    options = options ? options : &none;
+    /* Every model that an earlier release opened must still open, so a doubt is only a warning. */
+    encoding how = {.stated = options->encoding, .lenient = true};
     text source = {0};
-    gep_status status = text_decode(name, bytes, size, &source, error);
+    const char *kind = foreign_binary(bytes, size);
+    gep_status status =
+        kind ? GEP_ERROR_MODEL : text_decode(name, bytes, size, &how, &source, error);
     if (!status)
         status =
-            read_model((loader){.file = name, .options = options ? options : &none, .error = error},
+            read_model((loader){.file = name, .options = options, .encoding = &how, .error = error},
                        source.at, out);
+    if (status == GEP_ERROR_MODEL && !kind && !is_our_notation(source.at))
+        kind = foreign_notation(source.at);
+    if (status && kind)
+        error_set(error, status,
+                  "%s: this is %s, which gep does not read as a model; write rules such as "
+                  "Tea -> 'take_cup' 'pour', as docs/model.md shows",
+                  name, kind);
     text_free(&source);
     return status;
 }

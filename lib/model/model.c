@@ -1,5 +1,8 @@
 #include "model/model.h"
 
+#include "base/fail.h"
+#include "base/label.h"
+
 void gep_model_free(gep_model *model) {
     if (!model)
         return;
@@ -15,6 +18,7 @@ void gep_model_free(gep_model *model) {
     free(model->readout.biases);
     free(model->durations);
     array_free(&model->confusions);
+    free(model->text);
     free(model);
 }
 
@@ -44,6 +48,28 @@ const char *gep_model_goal(const gep_model *model, int32_t id) {
 
 const char *gep_model_warning(const gep_model *model, size_t index) {
     return name_at(&model->warnings, index);
+}
+
+gep_status gep_model_match_label(const gep_model *model, const char *name, int32_t *out,
+                                 gep_error *error) {
+    int32_t terminal = names_find(&model->source.terminals, name);
+    *out = label_match(&model->labels, name);
+    if (*out < 0 && terminal >= 0)
+        *out = model->label_of_terminal[terminal];
+    if (*out >= 0)
+        return GEP_OK;
+    /* Finding the nearest is slow, and wasted on a caller who takes no message. */
+    return error ? FAIL(error, GEP_ERROR_VALUE, "'%s' is not a label (did you mean '%s'?)", name,
+                        names_nearest(&model->labels, name))
+                 : GEP_ERROR_VALUE;
+}
+
+const char *gep_model_text(const gep_model *model) {
+    return model->text;
+}
+
+double gep_model_setting(const gep_model *model, const char *name) {
+    return settings_value(&model->settings, name);
 }
 
 uint64_t gep_model_fingerprint(const gep_model *model) {

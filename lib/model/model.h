@@ -28,6 +28,7 @@ struct gep_model {
     plan_set plans;
     habits habits;
     readout readout;
+    char *text; /* that it was read from */
     uint64_t fingerprint;
 };
 

@@ -1,8 +1,10 @@
 #include "model/settings.h"
 
+#include "base/encoding.h"
 #include "base/fail.h"
 #include "base/text.h"
 
+#include <math.h>
 #include <string.h>
 
 typedef struct {
@@ -20,7 +22,8 @@ static const gep_option_info others[] = {
     {"labels", "FILE", "the classifier's columns, one a line"},
     {"map", "TERMINAL=LABEL", "read a terminal as this label (repeatable)"},
     {"background", "LABEL", "the label that may stand between actions"},
-    {"input", "KIND", "probs, logits or logprobs (probs)"},
+    {"input", "KIND", "probs, logits or logprobs (the model's, or probs)"},
+    {"encoding", "NAME", "of text files that are not Unicode (windows-1252)"},
     {"plain", NULL, "the paper's exact recursion and nothing else"},
 };
 
@@ -64,7 +67,7 @@ void settings_override(settings *base, const gep_options *options) {
     for (size_t i = 0; i < COUNT_OF(numbers); i++)
         if (options->given >> i & 1)
             *field_of(base, &numbers[i]) = *field_of(&given, &numbers[i]);
-    base->input = given.input;
+    base->input = options->input_given ? given.input : base->input;
     base->plain = given.plain;
 }
 
@@ -85,6 +88,7 @@ void gep_options_free(gep_options *options) {
         return;
     free(options->labels);
     free(options->background);
+    free(options->encoding);
     names_free(&options->map_from);
     names_free(&options->map_to);
     free(options);
@@ -113,11 +117,21 @@ static gep_status add_mapping(gep_options *options, const char *value, gep_error
     return ok ? GEP_OK : FAIL_MEMORY(error);
 }
 
-static gep_status set_input(gep_options *options, const char *value, gep_error *error) {
-    static const char *const kinds[] = {"probs", "logits", "logprobs"};
+static const char *const kinds[] = {"probs", "logits", "logprobs"};
+
+const char *settings_input_name(input_kind kind) {
+    return kinds[kind];
+}
+
+double settings_value(const settings *values, const char *name) {
+    const row *r = find_row(name);
+    return r ? *field_of((settings *)values, r) : NAN;
+}
+
+gep_status settings_parse_input(settings *values, const char *value, gep_error *error) {
     for (size_t i = 0; i < COUNT_OF(kinds); i++)
         if (strcmp(value, kinds[i]) == 0) {
-            options->values.input = (input_kind)i;
+            values->input = (input_kind)i;
             return GEP_OK;
         }
     return FAIL(error, GEP_ERROR_USAGE, "input must be probs, logits or logprobs, not '%s'", value);
@@ -131,8 +145,15 @@ gep_status gep_options_set(gep_options *options, const char *name, const char *v
         return set_string(&options->background, value, error);
     if (strcmp(name, "map") == 0)
         return add_mapping(options, value, error);
-    if (strcmp(name, "input") == 0)
-        return set_input(options, value, error);
+    if (strcmp(name, "encoding") == 0) {
+        TRY(encoding_check(value, error));
+        return set_string(&options->encoding, value, error);
+    }
+    if (strcmp(name, "input") == 0) {
+        TRY(settings_parse_input(&options->values, value, error));
+        options->input_given = true;
+        return GEP_OK;
+    }
     if (strcmp(name, "plain") == 0) {
         if (strcmp(value, "true") != 0 && strcmp(value, "false") != 0)
             return FAIL(error, GEP_ERROR_USAGE, "plain must be true or false, not '%s'", value);
@@ -161,6 +182,8 @@ uint64_t settings_hash_given(const gep_options *options) {
 
 void settings_write_given(const gep_options *options, text *out) {
     settings values = options->values;
+    if (options->input_given)
+        text_format(out, "%%input %s\n", settings_input_name(values.input));
     for (size_t i = 0; i < COUNT_OF(numbers); i++)
         if ((options->given >> i & 1) && numbers[i].directive &&
             numbers[i].offset != offsetof(settings, fps))

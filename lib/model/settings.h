@@ -2,12 +2,10 @@
 #ifndef MODEL_SETTINGS_H
 #define MODEL_SETTINGS_H
 
-#include "base/names.h"
 #include "base/text.h"
+#include "formats/frames.h"
 
 #include <gep/options.h>
-
-typedef enum { INPUT_PROBS, INPUT_LOGITS, INPUT_LOGPROBS } input_kind;
 
 /* Learning decodes with more or less than a stream's usual work. */
 typedef enum {
@@ -56,7 +54,8 @@ typedef struct {
 struct gep_options {
     settings values;
     uint64_t given; /* a bit for each row of SETTINGS */
-    char *labels, *background;
+    bool input_given;
+    char *labels, *background, *encoding;
     names map_from, map_to;
 };
 
@@ -69,6 +68,10 @@ bool settings_given(const gep_options *options, const char *name);
 void settings_write_given(const gep_options *options, text *out);
 /* A hash of the options that were given. Adding a setting leaves it as it is. */
 uint64_t settings_hash_given(const gep_options *options);
+gep_status settings_parse_input(settings *values, const char *value, gep_error *error);
+const char *settings_input_name(input_kind kind);
+/* The value of a row, or NaN. */
+double settings_value(const settings *values, const char *name);
 /* Reads one row of SETTINGS; `name` must be one. */
 gep_status settings_parse(settings *values, const char *name, const char *value, gep_error *error);
 

@@ -3,8 +3,10 @@
 #include "base/fail.h"
 #include "base/random.h"
 
+#include <gep/simulate.h>
+
 enum { MAX_ACTIONS = 10000 };
-static const double burst_seconds = 0.5;
+static const double burst_seconds = 0.5, greatest_noise = 0.95;
 
 static bool add_segment(const gep_model *model, int32_t label, uint64_t *seed, int_array *truth) {
     duration d = model->durations[label].mean > 0 ? model->durations[label] : (duration){5, 2};
@@ -55,4 +57,38 @@ void simulate_frame(simulated_classifier *c, int32_t truth, float *probs) {
     for (size_t k = 0; k < c->labels; k++)
         probs[k] /= sum;
     c->burst_left -= c->burst_left > 0;
+}
+
+gep_status gep_simulate(const gep_model *model, size_t activities, double noise, int32_t forgotten,
+                        uint64_t seed, gep_simulation **out, gep_error *error) {
+    *out = NULL;
+    if (!(noise >= 0 && noise <= greatest_noise))
+        return FAIL(error, GEP_ERROR_VALUE, "noise is %g; it must be from 0 to %g", noise,
+                    greatest_noise);
+    simulated_classifier classifier = {.seed = ~seed,
+                                       .labels = model->labels.count,
+                                       .fps = gep_model_fps(model),
+                                       .error_rate = noise};
+    int_array labels = {0};
+    gep_status status = GEP_OK;
+    while (!status && activities--)
+        status = simulate_activity(model, forgotten, &seed, &labels, error);
+    float *probs = status ? NULL : NEW(float, labels.count *classifier.labels);
+    if (!probs || !(*out = NEW(gep_simulation, 1))) {
+        free(probs);
+        array_free(&labels);
+        return status ? status : FAIL_MEMORY(error);
+    }
+    for (size_t t = 0; t < labels.count; t++)
+        simulate_frame(&classifier, labels.at[t], probs + t * classifier.labels);
+    **out = (gep_simulation){.frames = labels.count, .truth = labels.at, .probs = probs};
+    return GEP_OK;
+}
+
+void gep_simulation_free(gep_simulation *simulation) {
+    if (!simulation)
+        return;
+    free((void *)simulation->truth);
+    free((void *)simulation->probs);
+    free(simulation);
 }

@@ -259,12 +259,8 @@ gep_status gep_stream_switch(gep_stream *stream, gep_decoder *decoder, gep_error
     stream->successor = NULL;
     if (!decoder || decoder == old)
         return GEP_OK;
-    const names *labels = &decoder->model->labels, *old_labels = &old->model->labels;
-    bool same =
-        labels->count == old_labels->count && decoder->settings.plain == old->settings.plain;
-    for (size_t k = 0; same && k < labels->count; k++)
-        same = strcmp(labels->at[k], old_labels->at[k]) == 0;
-    if (!same)
+    if (!names_equal(&decoder->model->labels, &old->model->labels) ||
+        decoder->settings.plain != old->settings.plain)
         return FAIL(error, GEP_ERROR_USAGE,
                     "the new model has other labels or another mode; open a new stream for it");
     stream->successor = decoder;

@@ -2,6 +2,7 @@
  * killed, restarted, stalled and reloaded at random. */
 #include "clients/c/message.h"
 #include "clients/cli/json.h"
+#include "proto/socket_options.h"
 #include "tests/bench/bench.h"
 
 #include <signal.h>
@@ -208,7 +209,10 @@ void bench_faults(void) {
     files.rlim_cur = files.rlim_max;
     ck_assert(setrlimit(RLIMIT_NOFILE, &files) == 0);
     const workload *w = salads_workload("learned", learn_salads("salads-mid", 3, 4, ""), NULL);
-    void *subscriber = socket_to(ZMQ_SUB, "ipc://out");
+    /* It must be back before any sender is, to see every prediction. */
+    void *subscriber = socket_to(ZMQ_SUB, NULL);
+    ck_assert(set_int(subscriber, ZMQ_RECONNECT_IVL, 1) &&
+              zmq_connect(subscriber, "ipc://out") == 0);
     zmq_setsockopt(subscriber, ZMQ_SUBSCRIBE, "", 0);
     puts("| Run | kills, restarts, stalls, reloads | frames | delivered | dropped | unconfirmed | "
          "predicted | in final segments | longest loss, s | finals sent twice |\n"

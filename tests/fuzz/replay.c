@@ -1,5 +1,5 @@
 /* Runs a fuzz target on the files named, for builds without libFuzzer. */
-#include "formats/file.h"
+#include "base/file.h"
 #include "tests/fuzz/fuzz.h"
 
 #include <stdio.h>

@@ -1,19 +1,30 @@
-/* Tables of frames, and tables of segments. */
-#include "formats/file.h"
-#include "formats/segment_table.h"
+/* A classifier's output as text: whole, and in pieces as from a pipe, with no labels known. */
 #include "tests/fuzz/frames.h"
+
+enum { PIECE = 37 };
+
+static bool drain(gep_recording *r) {
+    gep_error error;
+    const gep_recorded *message = NULL;
+    do {
+        if (!succeeded(gep_recording_next(r, &message, &error), &error))
+            return false;
+        require(!message || (message->size && message->stream));
+    } while (message);
+    return true;
+}
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     read_frames(data, size);
-    names labels = {0};
-    truth t = {.labels = &labels, .grow = true, .background = "idle", .fps = 10};
-    text content = {0};
+    gep_recording *r = NULL;
     gep_error error;
-    bool found = false;
-    if (succeeded(text_decode("fuzz", data, size, &content, &error), &error))
-        succeeded(segment_table_read("fuzz", content.at, &t, &found, &error), &error);
-    text_free(&content);
-    truth_free(&t);
-    names_free(&labels);
+    require(!gep_recording_new("fuzz", &r, &error));
+    for (size_t at = 0; at < size; at += PIECE) {
+        bool last = size - at <= PIECE;
+        size_t count = last ? size - at : PIECE;
+        if (!succeeded(gep_recording_feed(r, data + at, count, last, &error), &error) || !drain(r))
+            break;
+    }
+    gep_recording_free(r);
     return 0;
 }

@@ -9,8 +9,9 @@ static const float rows[2][3] = {{0.5F, 0.375F, 0.125F}, {0, 0.25F, 0.75F}};
 
 static void check(const void *bytes, size_t size, const char *what) {
     gep_frames frames = {0};
-    ck_assert_msg(frames_read("f", bytes, size, &model_of(MODEL, NULL)->labels, &frames, &error) ==
-                      GEP_OK,
+    ck_assert_msg(frames_read("f", bytes, size,
+                              &(frame_reading){.labels = &model_of(MODEL, NULL)->labels}, &frames,
+                              &error) == GEP_OK,
                   "%s: %s", what, error.message);
     ck_assert_msg(frames.count == 2, "%s: %zu rows", what, frames.count);
     for (size_t i = 0; i < 6; i++)
@@ -20,8 +21,9 @@ static void check(const void *bytes, size_t size, const char *what) {
 
 static const char *refusal(const void *bytes, size_t size) {
     gep_frames frames = {0};
-    ck_assert(frames_read("f", bytes, size, &model_of(MODEL, NULL)->labels, &frames, &error) !=
-              GEP_OK);
+    ck_assert(frames_read("f", bytes, size,
+                          &(frame_reading){.labels = &model_of(MODEL, NULL)->labels}, &frames,
+                          &error) != GEP_OK);
     frames_clear(&frames);
     return error.message;
 }
@@ -57,7 +59,8 @@ START_TEST(npy_in_every_layout) {
     assert_has(refusal(bytes, write_npy(bytes, "<f4", false, false, "(2, 3)") - 1), "truncated");
     assert_has(refusal(bytes, write_npy(bytes, "<i4", false, false, "(2, 3)")),
                "convert it to float16");
-    assert_has(refusal(bytes, write_npy(bytes, "<f4", false, false, "(2, 1, 3)")), "3 axes");
+    check(bytes, write_npy(bytes, "<f4", false, false, "(2, 1, 3)"), "a middle axis of 1");
+    assert_has(refusal(bytes, write_npy(bytes, "<f4", false, false, "(2, 2, 3)")), "3 axes");
     assert_has(refusal(bytes, write_npy(bytes, "<f4", false, false, "(1, 6)")),
                "the model has 3 labels");
     assert_has(refusal(bytes, write_npy(bytes, "<f4", false, false, "(4611686018427387904, 3)")),

@@ -29,3 +29,12 @@ def test_a_folder_includes_only_those_above_it():
 def test_no_modules_include_each_other_in_a_circle():
     order = list(graphlib.TopologicalSorter(includes()).static_order())
     assert order.index("search/search") < order.index("stream/stream")
+
+
+def test_the_tool_uses_only_public_headers_and_base():
+    inner = {p.name for p in LIB.iterdir() if p.is_dir()} - {"base"}
+    sources = [*(ROOT / "clients/cli").glob("*.[ch]"), *(ROOT / "proto").glob("*.h")]
+    assert len(sources) > 20
+    for path in sources:
+        folders = set(re.findall(r'^#include ["<](\w+)/', path.read_text(), re.MULTILINE))
+        assert not folders & inner, path

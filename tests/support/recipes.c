@@ -1,7 +1,7 @@
 #include "tests/support/recipes.h"
 
+#include "base/quote.h"
 #include "formats/cells.h"
-#include "formats/quote.h"
 #include "model/model.h"
 #include "tests/support/performance.h"
 

@@ -1,6 +1,6 @@
 #include "tests/support/test.h"
 
-#include "formats/file.h"
+#include "base/file.h"
 
 #include <dirent.h>
 #include <stdarg.h>

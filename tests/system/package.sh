@@ -25,13 +25,15 @@ diff <(echo "$declared") <(echo "$exported")
 
 echo "Programs build against it with pkg-config and with CMake."
 "$usr/bin/gep" sample --frames --seed 3 --model "$usr/share/gepd/kitchen.gep" >k.csv
-cp "$source"/clients/examples/{embed,subscribe}.c .
+cp "$source"/clients/examples/{embed,learn,subscribe}.c .
 export PKG_CONFIG_PATH=$usr/lib/pkgconfig
 read -ra flags <<<"$(pkg-config --cflags --libs gep-client)"
 cc subscribe.c "${flags[@]}" -o subscribe
 read -ra flags <<<"$(pkg-config --cflags --libs gep)"
 cc embed.c "${flags[@]}" -o embed
 [[ $(LD_LIBRARY_PATH=$usr/lib ./embed "$usr/share/gepd/kitchen.gep" k.csv) == *pour_water* ]]
+cc learn.c "${flags[@]}" -o learn
+[[ $(LD_LIBRARY_PATH=$usr/lib ./learn "$usr/share/gepd/kitchen.gep") == *perplexity*HMM* ]]
 
 # consumer NAME CMAKE-LINES
 consumer() {

@@ -27,7 +27,8 @@
     X(GEP_ERROR_LATE, "late")                                                                      \
     X(GEP_ERROR_NETWORK, "network")                                                                \
     X(GEP_ERROR_TIMEOUT, "timeout")                                                                \
-    X(GEP_ERROR_TWO_PRODUCERS, "two_producers")
+    X(GEP_ERROR_TWO_PRODUCERS, "two_producers")                                                    \
+    X(GEP_ERROR_CANCELLED, "cancelled")
 
 #define GEP_STATUS_CONSTANT(constant, name) constant,
 typedef enum { GEP_STATUS_MAP(GEP_STATUS_CONSTANT) } gep_status;

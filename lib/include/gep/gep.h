@@ -5,9 +5,15 @@
 #ifndef GEP_GEP_H
 #define GEP_GEP_H
 
+#include <gep/decode.h>
+#include <gep/draw.h>
 #include <gep/frames.h>
+#include <gep/learn.h>
 #include <gep/model.h>
+#include <gep/pack.h>
+#include <gep/recording.h>
 #include <gep/search.h>
+#include <gep/simulate.h>
 #include <gep/stream.h>
 
 #endif

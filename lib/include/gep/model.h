@@ -21,6 +21,9 @@ GEP_API void gep_model_free(gep_model *model);
 GEP_API size_t gep_model_label_count(const gep_model *model);
 GEP_API const char *gep_model_label(const gep_model *model, int32_t id);
 GEP_API int32_t gep_model_find_label(const gep_model *model, const char *name);
+/* The same, but letter case and spaces for underscores may differ, and a mapped terminal counts. */
+GEP_API gep_status gep_model_match_label(const gep_model *model, const char *name, int32_t *out,
+                                         gep_error *error);
 GEP_API size_t gep_model_goal_count(const gep_model *model);
 GEP_API const char *gep_model_goal(const gep_model *model, int32_t id);
 /* Unreachable rules and unused labels. */
@@ -30,6 +33,10 @@ GEP_API const char *gep_model_warning(const gep_model *model, size_t index);
  * string if it is too costly for a frame's budget, and else NULL. */
 GEP_API gep_status gep_model_probe(const gep_model *model, const char **warning, gep_error *error);
 
+/* The text that it was read from, as UTF-8. */
+GEP_API const char *gep_model_text(const gep_model *model);
+/* A numeric option as the model has it: 0 if it follows from others, and NaN if there is none. */
+GEP_API double gep_model_setting(const gep_model *model, const char *name);
 /* Equal for models that were read from the same text with the same options. */
 GEP_API uint64_t gep_model_fingerprint(const gep_model *model);
 GEP_API size_t gep_model_rule_count(const gep_model *model);

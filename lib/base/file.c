@@ -1,0 +1,115 @@
+#include "base/file.h"
+
+#include "base/fail.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum { MAX_FILE = 1 << 30 };
+
+gep_status file_read(const char *path, text *out, gep_error *error) {
+    bool piped = strcmp(path, "-") == 0;
+    int file = piped ? STDIN_FILENO : open(path, O_RDONLY | O_CLOEXEC);
+    if (file < 0)
+        return FAIL(error, GEP_ERROR_IO, "%s: cannot open it (%s); check the path", path,
+                    strerror(errno));
+    char block[16384];
+    ssize_t size = 0;
+    do {
+        size = read(file, block, sizeof block);
+        text_add(out, block, size > 0 ? (size_t)size : 0);
+    } while ((size > 0 || (size < 0 && errno == EINTR)) && !out->failed && out->count <= MAX_FILE);
+    int cause = errno;
+    if (!piped)
+        close(file);
+    if (out->failed)
+        return FAIL_MEMORY(error);
+    if (size < 0)
+        return FAIL(error, GEP_ERROR_IO, "%s: cannot read it (%s); check the path", path,
+                    strerror(cause));
+    if (out->count > MAX_FILE)
+        return FAIL(error, GEP_ERROR_LIMIT, "%s: larger than 1 GiB; split it", path);
+    return GEP_OK;
+}
+
+static int by_name(const struct dirent **a, const struct dirent **b) {
+    return strcmp((*a)->d_name, (*b)->d_name);
+}
+
+bool path_is_folder(const char *path) {
+    struct stat found;
+    return stat(path, &found) == 0 && S_ISDIR(found.st_mode);
+}
+
+gep_status folder_list(const char *path, names *out, gep_error *error) {
+    struct dirent **entries = NULL;
+    int count = scandir(path, &entries, NULL, by_name);
+    if (count < 0)
+        return FAIL(error, GEP_ERROR_IO, "%s: cannot list it (%s); check the path", path,
+                    strerror(errno));
+    text file = {0};
+    bool ok = true;
+    for (int i = 0; i < count; i++) {
+        text_clear(&file);
+        text_format(&file, "%s/%s", path, entries[i]->d_name);
+        if (*entries[i]->d_name != '.' && entries[i]->d_type != DT_DIR)
+            ok = ok && !file.failed && names_append(out, file.at) >= 0;
+        free(entries[i]);
+    }
+    free(entries);
+    text_free(&file);
+    return ok ? GEP_OK : FAIL_MEMORY(error);
+}
+
+static bool write_all(const char *path, const char *mode, const text *content) {
+    FILE *file = fopen(path, mode);
+    if (!file)
+        return false;
+    bool ok = fwrite(text_string(content), 1, content->count, file) == content->count;
+    return fclose(file) == 0 && ok;
+}
+
+bool write_whole(int descriptor, const void *bytes, size_t size) {
+    for (size_t done = 0; done < size;) {
+        ssize_t written = write(descriptor, (const char *)bytes + done, size - done);
+        if (written < 0 && errno != EINTR)
+            return false;
+        done += (size_t)MAX(written, 0);
+    }
+    return true;
+}
+
+gep_status file_write(const char *path, const text *content, gep_error *error) {
+    text draft = {0};
+    text_format(&draft, "%s.%ld.tmp", path, (long)getpid());
+    if (content->failed || draft.failed) {
+        text_free(&draft);
+        return FAIL_MEMORY(error);
+    }
+    struct stat found;
+    bool special = lstat(path, &found) == 0 && !S_ISREG(found.st_mode);
+    bool ok = special ? write_all(path, "we", content)
+                      : write_all(draft.at, "wxe", content) && rename(draft.at, path) == 0;
+    int cause = errno;
+    if (!ok && !special)
+        unlink(draft.at);
+    text_free(&draft);
+    return ok ? GEP_OK
+              : FAIL(error, GEP_ERROR_IO, "%s: cannot write it (%s); check the folder", path,
+                     strerror(cause));
+}
+
+char *line_take(char **cursor) {
+    char *line = *cursor;
+    if (!line || !*line)
+        return NULL;
+    char *end = line + strcspn(line, "\n");
+    *cursor = *end ? end + 1 : end;
+    *end = '\0';
+    return line;
+}

@@ -1,0 +1,26 @@
+/* Reading and writing whole files. */
+#ifndef BASE_FILE_H
+#define BASE_FILE_H
+
+#include "base/names.h"
+#include "base/text.h"
+
+#include <gep/error.h>
+
+/* Appends the file's bytes; "-" is standard input. */
+gep_status file_read(const char *path, text *out, gep_error *error);
+
+bool path_is_folder(const char *path);
+/* Appends the paths of a folder's files in the order of their bytes, but for hidden ones. */
+gep_status folder_list(const char *path, names *out, gep_error *error);
+
+/* Replaces the file whole or not at all. */
+gep_status file_write(const char *path, const text *content, gep_error *error);
+
+/* Goes on after a short write, so that errno tells why the rest failed. */
+bool write_whole(int descriptor, const void *bytes, size_t size);
+
+/* Cuts the next line out of a string in place and moves `cursor` past it. NULL at the end. */
+char *line_take(char **cursor);
+
+#endif

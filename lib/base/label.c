@@ -1,0 +1,43 @@
+#include "base/label.h"
+
+#include "base/fail.h"
+#include "base/text.h"
+
+gep_status label_check(const char *name, gep_error *error) {
+    size_t size = strlen(name);
+    if (size == 0 || size > MAX_NAME || !utf8_printable(name, size))
+        return FAIL(error, GEP_ERROR_FORMAT,
+                    "the name '%.40s' must be 1 to %d bytes with no control characters", name,
+                    MAX_NAME);
+    return GEP_OK;
+}
+
+/* Lower case for ASCII and Latin-1 letters, and '_' for a space. */
+static uint32_t fold(const char **cursor) {
+    uint32_t code = 0;
+    size_t length = utf8_decode(*cursor, strnlen(*cursor, 4), &code);
+    *cursor += MAX(length, (size_t)1);
+    if ((code >= 'A' && code <= 'Z') || (code >= 0xc0 && code <= 0xde))
+        return code + 0x20;
+    return code == ' ' || code == 0xa0 ? '_' : code;
+}
+
+static bool alike(const char *a, const char *b) {
+    while (*a && *b)
+        if (fold(&a) != fold(&b))
+            return false;
+    return !*a && !*b;
+}
+
+int32_t label_match(const names *labels, const char *name) {
+    int32_t found = names_find(labels, name);
+    if (found >= 0)
+        return found;
+    for (size_t i = 0; i < labels->count; i++)
+        if (alike(labels->at[i], name)) {
+            if (found >= 0)
+                return -1;
+            found = (int32_t)i;
+        }
+    return found;
+}

@@ -1,0 +1,357 @@
+#include "formats/recording.h"
+
+#include "base/fail.h"
+#include "formats/foreign.h"
+#include "formats/npy.h"
+
+#include <gep/recording.h>
+
+#include <stdio.h>
+
+#define ADVICE "save one array with numpy.save(), or a table of numbers as CSV"
+
+/* Lines that may stand before the first frame, and the most bytes that may. */
+enum { TITLE_LINES = 200, MAX_PENDING = 1 << 24 };
+
+/* Moves the whole lines of `raw` to `lines`. */
+static gep_status take_lines(recording *r, gep_error *error) {
+    size_t whole = r->raw.count;
+    while (!r->ended && whole && r->raw.at[whole - 1] != '\n')
+        whole--;
+    if (r->offset == r->lines.count) {
+        text_clear(&r->lines);
+        r->offset = 0;
+    }
+    TRY(text_decode(r->name, r->raw.at, whole, r->encoding, &r->lines, error));
+    if (whole)
+        memmove(r->raw.at, r->raw.at + whole, r->raw.count -= whole);
+    if (!r->ended && r->form != RECORDING_DETECTIONS &&
+        r->raw.count + r->lines.count - r->offset > MAX_PENDING)
+        return FAIL(error, GEP_ERROR_LIMIT,
+                    "%s: 16 MiB came with no frame in them; send one on each line", r->name);
+    return GEP_OK;
+}
+
+static gep_status take_array(recording *r, gep_error *error) {
+    size_t labels = r->labels ? r->labels->count : 0;
+    r->form = npy_has_indices(r->raw.at, r->raw.count, labels) ? RECORDING_INDICES : RECORDING_ROWS;
+    gep_status status = r->form == RECORDING_INDICES
+                            ? npy_read_indices(r->raw.at, r->raw.count, labels, &r->indices, error)
+                            : npy_read(r->raw.at, r->raw.count, r->labels, &r->frames, error);
+    if (status)
+        error_prefix(error, "%s", r->name);
+    return status;
+}
+
+gep_status recording_feed(recording *r, const void *bytes, size_t size, bool last,
+                          gep_error *error) {
+    bool first = !r->raw.at && !r->lines.at;
+    text_add(&r->raw, bytes, size);
+    if (r->raw.failed)
+        return FAIL_MEMORY(error);
+    r->ended = last;
+    if (first) {
+        const char *kind = npy_detect(bytes, size) ? NULL : foreign_binary(bytes, size);
+        if (kind)
+            return foreign_refuse(r->name, kind, ADVICE, error);
+        r->binary =
+            size && (strchr("\x93\xfe\xff", *(const char *)bytes) || memchr(bytes, 0, size));
+        r->table = (table_reader){.name = r->name, .labels = r->labels, .videos = &r->videos};
+        r->line = 1;
+    }
+    /* Neither an array nor UTF-16 can be cut at a line's end. */
+    if (r->binary && !last)
+        return GEP_OK;
+    return r->binary && npy_detect(r->raw.at, r->raw.count) ? take_array(r, error)
+                                                            : take_lines(r, error);
+}
+
+static void skip_to(recording *r, const char *place) {
+    r->line += line_number(r->lines.at + r->offset, place) - 1;
+    r->offset = (size_t)(place - r->lines.at);
+}
+
+static bool is_choice(recording *r, const char *line) {
+    return r->labels && scores_of_line(line, r->labels, &r->choices, &r->scores);
+}
+
+/* A line of labels may be a table's header, which only the next line shows. */
+static recording_form form_of_choice(recording *r, const char *line) {
+    bool may_be_header = r->scores.bare && r->scores.entries.count > 1 && !r->choices.repeats;
+    const char *next = data_from(line_after(line));
+    if (!*next)
+        return may_be_header ? RECORDING_UNKNOWN : RECORDING_CHOICES;
+    return is_choice(r, next) ? RECORDING_CHOICES : RECORDING_UNKNOWN;
+}
+
+static gep_status refuse_unknown(const recording *r, gep_error *error) {
+    const char *kind = foreign_text(text_string(&r->lines));
+    if (kind)
+        return foreign_refuse(r->name, kind, ADVICE, error);
+    return FAIL(error, GEP_ERROR_FORMAT,
+                "%s: no frames; expected .npy, a table of numbers, JSON lines or %s", r->name,
+                r->labels ? "the model's labels" : "labels, which need --labels");
+}
+
+static gep_status choose_form(recording *r, gep_error *error) {
+    const char *content = text_string(&r->lines), *first = json_skip_space(content);
+    if (foreign_text(content))
+        return refuse_unknown(r, error);
+    if (*first == '{' || *first == '[')
+        r->form = RECORDING_JSON;
+    size_t titles = 0;
+    const char *above = "";
+    for (const char *line = data_from(content); *line && !r->form;
+         above = line, line = data_from(line_after(line))) {
+        if (++titles > TITLE_LINES || strcspn(line, "\n") > MAX_PENDING)
+            return refuse_unknown(r, error);
+        if (detection_header_is(line))
+            r->form = RECORDING_DETECTIONS;
+        else if (is_choice(r, line))
+            r->form = form_of_choice(r, line);
+        else if (table_has_numbers(&r->table, line))
+            r->form = RECORDING_ROWS;
+        if (r->form == RECORDING_CHOICES || r->form == RECORDING_DETECTIONS)
+            skip_to(r, line);
+        r->has_header = *above;
+        r->ranks_labels = !*above || head_has(above, "top") || head_has(above, "Top");
+    }
+    return GEP_OK;
+}
+
+static gep_status next_row(recording *r, recorded *out, gep_error *error) {
+    if (r->next == r->frames.count && r->offset < r->lines.count) {
+        r->next = r->frames.count = r->frames.values.count = 0;
+        TRY(table_read(&r->table, r->lines.at + r->offset, &r->frames, error));
+        r->offset = r->table.delimiter ? r->lines.count : 0;
+    }
+    if (r->next == r->frames.count)
+        return GEP_OK;
+    *out = (recorded){.row = gep_frames_row(&r->frames, r->next),
+                      .width = r->frames.width,
+                      .line = r->frames.lines.at ? (size_t)r->frames.lines.at[r->next] : 0};
+    r->next++;
+    return GEP_OK;
+}
+
+static gep_status give_label(recording *r, named_score label, recorded *out, gep_error *error) {
+    r->scores.entries.count = 0;
+    r->scores.bare = true;
+    out->scores = &r->scores;
+    return array_push(&r->scores.entries, label) ? GEP_OK : FAIL_MEMORY(error);
+}
+
+/* Several labels with no values are the frames in turn, as MS-TCN writes them, or else a ranking.
+ */
+static gep_status take_choice_line(recording *r, const char *line, recorded *out,
+                                   gep_error *error) {
+    score_line *found = &r->choices;
+    bool wanted = true;
+    if (!scores_of_line(line, r->labels, found, &r->sequence))
+        return FAIL(
+            error, GEP_ERROR_FORMAT,
+            "'%.*s' is not a label, or labels with a number each; name them as the model does",
+            (int)MIN(strcspn(line, "\n"), (size_t)60), line);
+    bool several = r->sequence.bare && r->sequence.entries.count > 1;
+    bool in_turn = several && !found->leading && !found->video && (found->repeats || r->in_turn);
+    if ((found->leading > 1 && !r->has_header) ||
+        (several && !in_turn && (!r->ranks_labels || found->repeats)) ||
+        (found->video && !r->has_header))
+        return FAIL(
+            error, GEP_ERROR_FORMAT,
+            "which of its columns is the classifier's choice is in doubt; keep only that one, "
+            "or for detections add the header start,end,label");
+    if (found->video)
+        TRY(video_filter_take(&r->videos, found->video, &wanted, error));
+    r->next = 0;
+    r->sequence.entries.count = several && !in_turn ? 1 : r->sequence.entries.count;
+    if (wanted && !in_turn)
+        out->scores = &r->sequence;
+    r->in_turn = in_turn;
+    return GEP_OK;
+}
+
+static gep_status next_choice(recording *r, recorded *out, gep_error *error) {
+    while (!out->scores) {
+        out->line = r->line - (r->offset > 0);
+        if (r->in_turn && r->next < r->sequence.entries.count)
+            return give_label(r, r->sequence.entries.at[r->next++], out, error);
+        const char *line = data_from(r->lines.at + r->offset);
+        skip_to(r, line);
+        if (!*line)
+            return GEP_OK;
+        out->line = r->line;
+        skip_to(r, line_after(line));
+        gep_status status = take_choice_line(r, line, out, error);
+        if (status)
+            error_prefix(error, "%s:%zu", r->name, out->line);
+        TRY(status);
+    }
+    return GEP_OK;
+}
+
+static bool is_message(const datum *d) {
+    return datum_is(datum_find(d, "probs"), DATUM_LIST) || datum_find(d, "detections tell") ||
+           datum_is(datum_find(d, "end"), DATUM_BOOL);
+}
+
+static gep_status take_header(recording *r, const datum *format, gep_error *error) {
+    r->is_session = true;
+    return format->whole && format->integer == GEP_RECORDING_FORMAT
+               ? GEP_OK
+               : FAIL(error, GEP_ERROR_FORMAT,
+                      "this release reads recordings of format %d only; upgrade gepd",
+                      GEP_RECORDING_FORMAT);
+}
+
+/* Gives a JSON value as a frame or a message, or goes into it if it is a list of them. */
+static gep_status take_value(recording *r, const datum *value, bool top, recorded *out,
+                             gep_error *error) {
+    const datum *video = datum_find(value, r->videos.wanted ? "video stream" : "video");
+    bool wanted = true;
+    if (datum_find(value, "gep_recording"))
+        return take_header(r, datum_find(value, "gep_recording"), error);
+    if (datum_is(video, DATUM_TEXT) && (r->videos.wanted || !datum_find(value, "stream")))
+        TRY(video_filter_take(&r->videos, video->text, &wanted, error));
+    bool listed = value->kind == DATUM_LIST && scores_of_numbers(value, &r->scores);
+    /* A list of small integers that is no frame holds the indices of the frames' labels. */
+    if (listed && top && value->first->whole && r->labels && value->count > r->labels->count)
+        listed = false;
+    if (listed) {
+        r->frames.values.count = 0;
+        for (size_t i = 0; i < r->scores.entries.count; i++)
+            if (!array_push(&r->frames.values, (float)r->scores.entries.at[i].value))
+                return FAIL_MEMORY(error);
+        out->row = r->frames.values.at;
+        out->width = r->frames.values.count;
+    } else if (scores_of_json(value, r->labels, &r->scores)) {
+        out->scores = wanted ? &r->scores : NULL;
+    } else if (value->kind == DATUM_LIST && top) {
+        r->pending = value->first;
+    } else if (!is_message(value)) {
+        return FAIL(
+            error, GEP_ERROR_FORMAT,
+            "this JSON is no frame; write on each line an array of numbers, a map from labels "
+            "to numbers, or a message with probs or label");
+    }
+    out->message = value->kind == DATUM_MAP && wanted ? value : NULL;
+    return GEP_OK;
+}
+
+/* Parses the next value of the text. It is NULL if there is no whole one yet. */
+static gep_status parse_value(recording *r, const datum **value, gep_error *error) {
+    const char *cursor = json_skip_space(r->lines.at + r->offset);
+    skip_to(r, cursor);
+    arena_free(&r->storage);
+    *value = NULL;
+    if (!*cursor)
+        return GEP_OK;
+    bool unfinished = !strchr(cursor, '\n');
+    r->value_line = r->line;
+    gep_status status = json_parse(&cursor, &r->storage, value, error);
+    if (!status) {
+        skip_to(r, cursor);
+        return GEP_OK;
+    }
+    *value = NULL;
+    if (status == GEP_ERROR_FORMAT && !r->ended && !*cursor)
+        return GEP_OK;
+    if (status == GEP_ERROR_FORMAT && r->is_session && unfinished) {
+        r->cut_line = r->line;
+        r->offset = r->lines.count;
+        return GEP_OK;
+    }
+    /* A value that is cut short runs on into the next line, so the fault is where it began. */
+    error_prefix(error, "%s:%zu: each line must be one JSON value", r->name, r->line);
+    return status;
+}
+
+static gep_status next_json(recording *r, recorded *out, gep_error *error) {
+    while (!out->row && !out->scores && !out->message) {
+        const datum *value = r->pending;
+        bool top = !value;
+        if (top)
+            TRY(parse_value(r, &value, error));
+        if (!value)
+            return GEP_OK;
+        r->pending = top ? NULL : value->next;
+        out->line = top ? r->value_line : 0;
+        gep_status status = take_value(r, value, top, out, error);
+        if (status)
+            error_prefix(error, "%s:%zu", r->name, r->value_line);
+        TRY(status);
+    }
+    return GEP_OK;
+}
+
+/* They are put in order of their ends, so all of them are needed first. */
+static gep_status next_detections(recording *r, recorded *out, gep_error *error) {
+    const detection_table *t = &r->detections;
+    if (r->ended && r->offset < r->lines.count) {
+        TRY(detection_table_read(r->name, r->lines.at, r->lines.at + r->offset, &r->videos,
+                                 &r->detections, error));
+        r->offset = r->lines.count;
+    }
+    if (r->next == t->rows.count)
+        return GEP_OK;
+    *out = (recorded){.detections = &t->rows.at[r->next], .line = t->rows.at[r->next].line};
+    for (; r->next < t->rows.count && t->rows.at[r->next].end == out->detections->end; r->next++)
+        out->width++;
+    return GEP_OK;
+}
+
+static gep_status find_next(recording *r, recorded *out, gep_error *error) {
+    if (!r->form && r->lines.count)
+        TRY(choose_form(r, error));
+    switch (r->form) {
+    case RECORDING_ROWS:
+        return next_row(r, out, error);
+    case RECORDING_INDICES:
+        return r->next < r->indices.count
+                   ? give_label(r, (named_score){.id = r->indices.at[r->next++]}, out, error)
+                   : GEP_OK;
+    case RECORDING_CHOICES:
+        return next_choice(r, out, error);
+    case RECORDING_JSON:
+        return next_json(r, out, error);
+    case RECORDING_DETECTIONS:
+        return next_detections(r, out, error);
+    default:
+        return GEP_OK;
+    }
+}
+
+gep_status recording_next(recording *r, const recorded **out, gep_error *error) {
+    recorded *found = &r->latest;
+    *found = (recorded){0};
+    *out = NULL;
+    TRY(find_next(r, found, error));
+    if (found->row || found->scores || found->detections || found->message) {
+        r->count++;
+        *out = found;
+        return GEP_OK;
+    }
+    gep_status status = r->ended && r->form ? video_filter_finish(&r->videos, error) : GEP_OK;
+    if (status)
+        error_prefix(error, "%s", r->name);
+    return status || !r->ended || r->count || r->is_session ? status : refuse_unknown(r, error);
+}
+
+void recording_place(const recording *r, char *out, size_t size) {
+    (void)snprintf(out, size, r->latest.line ? ":%zu" : ": frame %zu",
+                   r->latest.line ? r->latest.line : r->count - 1);
+}
+
+void recording_free(recording *r) {
+    names_free(&r->videos.seen);
+    text_free(&r->raw);
+    text_free(&r->lines);
+    table_reader_free(&r->table);
+    frames_clear(&r->frames);
+    array_free(&r->indices);
+    cells_free(&r->choices.cells);
+    array_free(&r->scores.entries);
+    array_free(&r->sequence.entries);
+    arena_free(&r->storage);
+    detection_table_free(&r->detections);
+}

@@ -1,0 +1,67 @@
+/* A classifier's output, whatever its form, frame by frame. Its bytes may come a few at a time. */
+#ifndef FORMATS_RECORDING_H
+#define FORMATS_RECORDING_H
+
+#include "base/encoding.h"
+#include "formats/detection_table.h"
+#include "formats/scores.h"
+#include "formats/table.h"
+
+/* One frame or message. At most one of the first three is set. */
+typedef struct {
+    const float *row; /* of `width` values; in the order of the labels, if those are known */
+    const score_list *scores;
+    const detection_row *detections; /* `width` of them, which end together */
+    size_t width;
+    const datum *message; /* the JSON object that it came as, or NULL */
+    size_t line;          /* 0 if the file is no text */
+} recorded;
+
+typedef enum {
+    RECORDING_UNKNOWN,
+    RECORDING_ROWS,
+    RECORDING_INDICES,
+    RECORDING_CHOICES,
+    RECORDING_JSON,
+    RECORDING_DETECTIONS
+} recording_form;
+
+/* Set the first four, and zero the rest. */
+typedef struct {
+    const char *name;
+    const names *labels; /* may be NULL */
+    encoding *encoding;
+    video_filter videos;
+
+    recording_form form;
+    bool ended, binary;
+    bool is_session; /* `gep record` wrote it */
+    size_t cut_line; /* a last line of such a file that was left out, or 0 */
+    text raw, lines;
+    size_t offset, line; /* of what is next in `lines` */
+    size_t next, count;  /* within what has been parsed; and all that have been given */
+
+    table_reader table;
+    gep_frames frames;
+    int_array indices;
+    bool has_header, ranks_labels;
+    bool in_turn; /* `sequence` has a label for each of several frames */
+    size_t value_line;
+    score_line choices;
+    score_list scores, sequence;
+    arena storage;
+    const datum *pending; /* the rest of a JSON list of frames */
+    detection_table detections;
+    recorded latest;
+} recording;
+
+/* With `last`, no more will come. */
+gep_status recording_feed(recording *r, const void *bytes, size_t size, bool last,
+                          gep_error *error);
+/* `out` is NULL if more must be fed, or at the end. It lasts until the next call. */
+gep_status recording_next(recording *r, const recorded **out, gep_error *error);
+/* ":LINE" or ": frame N" of the latest, to follow the name. */
+void recording_place(const recording *r, char *out, size_t size);
+void recording_free(recording *r);
+
+#endif

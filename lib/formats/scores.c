@@ -1,0 +1,246 @@
+#include "formats/scores.h"
+
+#include "base/fail.h"
+#include "base/label.h"
+
+#include <math.h>
+
+#define LABEL_KEYS "label class prediction pred action name class_name class_id"
+#define VALUE_KEYS "score p prob probability confidence conf"
+#define VALUES_KEYS "probs probabilities scores logits topk top_k top predictions confidences"
+#define LABELS_KEYS "labels classes class_names names indices ids class_ids"
+#define OTHER_KEYS "stream video seq frame frame_id frame_idx index idx time t timestamp at fps"
+
+static float from_probability(input_kind kind, double p) {
+    return (float)(kind == INPUT_PROBS ? p : log(p));
+}
+
+gep_status frame_fill(input_kind kind, const names *labels, const int32_t *ids, const float *values,
+                      size_t count, float *out, gep_error *error) {
+    double sum = 0, greatest = 0;
+    for (size_t k = 0; k < labels->count; k++)
+        out[k] = NAN;
+    for (size_t i = 0; i < count && (values || i == 0); i++) {
+        if (ids[i] < 0 || (size_t)ids[i] >= labels->count)
+            return FAIL(error, GEP_ERROR_VALUE, "there is no label %d; the model's are 0 to %zu",
+                        ids[i], labels->count - 1);
+        float value = values ? values[i] : from_probability(kind, 1);
+        if (!isnan(out[ids[i]]))
+            return FAIL(error, GEP_ERROR_LENGTH, "labels names '%s' twice; name each once",
+                        labels->at[ids[i]]);
+        if (isnan(out[ids[i]] = value))
+            return FAIL(error, GEP_ERROR_VALUE,
+                        "the value for '%s' is NaN, not a finite number; check the classifier",
+                        labels->at[ids[i]]);
+        sum += kind == INPUT_PROBS ? value : expf(value);
+        greatest = fmax(greatest, value);
+    }
+    if (!count)
+        return FAIL(error, GEP_ERROR_LENGTH, "labels names none; name at least one");
+    bool percentages = kind == INPUT_PROBS && greatest > 1.01;
+    double left = values && kind != INPUT_LOGITS ? fmax((percentages ? 100 : 1) - sum, 0) : 0;
+    /* Logits must not pass for a few small percentages. */
+    left = percentages && sum < 100 / 4.0 ? 0 : left;
+    for (size_t k = 0; k < labels->count; k++)
+        if (isnan(out[k]))
+            out[k] = from_probability(kind, left / (double)(labels->count - (values ? count : 0)));
+    return GEP_OK;
+}
+
+gep_status scores_fill(const score_list *list, input_kind kind, const names *labels, float *out,
+                       gep_error *error) {
+    size_t count = 0;
+    int32_t *ids = NEW(int32_t, list->entries.count);
+    float *values = NEW(float, list->entries.count);
+    const char *unknown = NULL;
+    gep_status status = ids && values && !list->failed ? GEP_OK : FAIL_MEMORY(error);
+    for (const named_score *s = list->entries.at; !status && s < array_end(&list->entries); s++) {
+        ids[count] =
+            s->name ? label_match(labels, s->name) : (int32_t)MAX(MIN(s->id, INT32_MAX), -1);
+        values[count] = (float)s->value;
+        unknown = s->name && ids[count] < 0 ? s->name : unknown;
+        count += !s->name || ids[count] >= 0;
+    }
+    /* A classifier may know more labels than the model, but then it must give all of the model's.
+     */
+    if (!status && unknown && (count < labels->count || list->bare))
+        status =
+            FAIL(error, list->bare ? GEP_ERROR_VALUE : GEP_ERROR_LENGTH,
+                 "'%.100s' is not a label (did you mean '%s'?); name the labels as the model does",
+                 unknown, names_nearest(labels, unknown));
+    if (!status)
+        status = frame_fill(kind, labels, ids, list->bare ? NULL : values, count, out, error);
+    free(ids);
+    free(values);
+    return status;
+}
+
+static void begin(score_list *list, bool bare) {
+    list->entries.count = 0;
+    list->bare = bare;
+    list->unnamed = false;
+}
+
+static bool add(score_list *list, const datum *label, double value) {
+    if (!label || !(label->text || label->whole))
+        return false;
+    list->failed |= !array_push(&list->entries, (named_score){label->text, label->integer, value});
+    return true;
+}
+
+static const datum *without_batch(const datum *d) {
+    while (datum_is(d, DATUM_LIST) && d->count == 1 && d->first->kind == DATUM_LIST)
+        d = d->first;
+    return d;
+}
+
+static const datum *alone(const datum *d) {
+    while (datum_is(d, DATUM_LIST) && d->count == 1)
+        d = d->first;
+    return d;
+}
+
+bool scores_of_numbers(const datum *value, score_list *out) {
+    begin(out, false);
+    if (!datum_is(value = without_batch(value), DATUM_LIST))
+        return false;
+    FOR_EACH_MEMBER (member, value)
+        if (alone(member)->kind != DATUM_NUMBER ||
+            !add(out, &(datum){.whole = true, .integer = (int64_t)out->entries.count},
+                 alone(member)->number))
+            return false;
+    return out->unnamed = value->count > 0;
+}
+
+/* A list of frames looks the same, but comes back to its labels and does not fall steadily. */
+static bool is_ranking(const score_list *list) {
+    enum { MOST_COMPARED = 64 };
+    const named_score *all = list->entries.at;
+    for (size_t i = 1; i < MIN(list->entries.count, (size_t)MOST_COMPARED); i++)
+        for (size_t j = 0; j < i; j++)
+            if (all[i].name && all[j].name ? strcmp(all[i].name, all[j].name) == 0
+                                           : all[i].id == all[j].id)
+                return false;
+    return list->entries.count > 0;
+}
+
+/* [["pour", 0.7], ...] or [{"label": "pour", "score": 0.7}, ...]. */
+static bool read_ranking(const datum *list, score_list *out) {
+    begin(out, false);
+    FOR_EACH_MEMBER (member, list) {
+        bool pair = member->kind == DATUM_LIST && member->count == 2 && member->first->text;
+        const datum *value = pair ? member->first->next : datum_find(member, VALUE_KEYS);
+        if (!datum_is(value, DATUM_NUMBER) || datum_find(member, OTHER_KEYS) ||
+            !add(out, pair ? member->first : datum_find(member, LABEL_KEYS), value->number))
+            return false;
+    }
+    return is_ranking(out);
+}
+
+/* {"pour": 0.7, ...}, perhaps beside a frame's number or time. */
+static bool read_map(const datum *map, const names *labels, score_list *out) {
+    begin(out, false);
+    FOR_EACH_MEMBER (member, map) {
+        bool is_label = labels && label_match(labels, member->key) >= 0;
+        if ((!is_label || member->kind != DATUM_NUMBER) &&
+            string_among(member->key, OTHER_KEYS " model"))
+            continue;
+        if (member->kind != DATUM_NUMBER ||
+            !add(out, &(datum){.text = member->key}, member->number))
+            return false;
+    }
+    return out->entries.count > 0;
+}
+
+static bool name_numbers(const datum *named, score_list *out) {
+    if (!named)
+        return true;
+    if (named->count != out->entries.count)
+        return false;
+    named_score *s = out->entries.at;
+    out->unnamed = false;
+    FOR_EACH_MEMBER (member, named) {
+        if (!member->text && !member->whole)
+            return false;
+        *s = (named_score){member->text, member->integer, s->value};
+        s++;
+    }
+    return true;
+}
+
+bool scores_of_json(const datum *value, const names *labels, score_list *out) {
+    if (value->kind == DATUM_LIST)
+        return read_ranking(without_batch(value), out);
+    const datum *values = datum_find(value, VALUES_KEYS), *label = datum_find(value, LABEL_KEYS);
+    if (values && values->kind != DATUM_NUMBER) {
+        if (scores_of_numbers(values, out))
+            return name_numbers(without_batch(datum_find(value, LABELS_KEYS)), out);
+        return values->kind == DATUM_MAP ? read_map(values, labels, out)
+                                         : read_ranking(without_batch(values), out);
+    }
+    if (value->kind != DATUM_MAP || datum_is(label, DATUM_TEXT) || (label && label->whole)) {
+        const datum *p = datum_find(value, VALUE_KEYS);
+        begin(out, !datum_is(p, DATUM_NUMBER));
+        return !datum_find(value, "start end_time") &&
+               add(out, label ? label : value, p ? p->number : 0);
+    }
+    return read_map(value, labels, out);
+}
+
+static bool is_word_of(const names *labels, const char *cell) {
+    return label_match(labels, cell) >= 0 && !cell_is_time(cell);
+}
+
+static bool add_name(score_list *out, const char *name, double value) {
+    return add(out, &(datum){.text = name}, value);
+}
+
+/* Takes "pour", "0.7", "pour:0.7" and "pour=0.7". The n-th number is the n-th label's. */
+static bool take_cells(const names *labels, score_line *found, score_list *out) {
+    size_t valued = 0;
+    for (char **cell = found->cells.at; cell < array_end(&found->cells); cell++) {
+        double number = 0;
+        char *joint = is_word_of(labels, *cell) ? NULL
+                      : strpbrk(*cell, "=")     ? strrchr(*cell, '=')
+                                                : strrchr(*cell, ':');
+        if (joint && !cell_is_time(*cell))
+            *joint++ = '\0';
+        else
+            joint = NULL;
+        if (is_word_of(labels, *cell))
+            add_name(out, *cell, 0);
+        else if (!out->entries.count && cell_is_time(*cell))
+            found->leading++;
+        else if (!out->entries.count && !found->video)
+            found->video = *cell;
+        else
+            joint = *cell;
+        if (!joint || !*(joint = string_trim(joint)))
+            continue;
+        if (valued == out->entries.count || !cell_number(joint, &number))
+            return false;
+        out->entries.at[valued++].value = number;
+    }
+    out->bare = !valued;
+    return out->entries.count && (!valued || valued == out->entries.count);
+}
+
+bool scores_of_line(const char *line, const names *labels, score_line *found, score_list *out) {
+    size_t length = strcspn(line, "\n"), first = strcspn(line, "\t;,|\n");
+    double index = 0;
+    begin(out, true);
+    *found = (score_line){.cells = found->cells};
+    if (!cells_split(&found->cells, line, '\n') || !found->cells.count)
+        return false;
+    const char *whole = found->cells.at[0];
+    if (label_match(labels, whole) >= 0 && labels->count > 1)
+        return add_name(out, whole, 0);
+    if (number_parse(whole, &index))
+        return labels->count > 1 && index == floor(index) && fabs(index) < INT32_MAX &&
+               add(out, &(datum){.whole = true, .integer = (int64_t)index}, 0);
+    if (!cells_split(&found->cells, line, (char)(first < length ? line[first] : ' ')) ||
+        !take_cells(labels, found, out))
+        return false;
+    found->repeats = !is_ranking(out);
+    return true;
+}

@@ -1,0 +1,50 @@
+/* Labelled videos to learn from or to score on, from files or from memory. Make one, give it the
+ * truth, choose videos and give their scores if you wish, and finish it: in that order. */
+#ifndef GEP_DATASET_H
+#define GEP_DATASET_H
+
+#include <gep/model.h>
+
+typedef struct gep_dataset gep_dataset;
+
+/* The labels, the background, the rate and the kind of input are the model's. If that is NULL they
+ * are those of the options "labels", "background", "fps" and "input". Neither is kept. */
+GEP_API gep_status gep_dataset_new(const gep_model *model, const gep_options *options,
+                                   gep_dataset **out, gep_error *error);
+GEP_API void gep_dataset_free(gep_dataset *dataset);
+
+/* The names are the flags "units", "label-column", "truth-fps" and "train"; and "label", which adds
+ * the classifier's next column. With no labels, they are those that the truth has. */
+GEP_API gep_status gep_dataset_set(gep_dataset *dataset, const char *name, const char *value,
+                                   gep_error *error);
+
+/* A file or a folder in any form of docs/files.md. */
+GEP_API gep_status gep_dataset_load_truth(gep_dataset *dataset, const char *path, gep_error *error);
+/* The id for a name in the truth. */
+GEP_API gep_status gep_dataset_label(gep_dataset *dataset, const char *name, int32_t *out,
+                                     gep_error *error);
+/* One video's label ids: one for each frame, or if there is no rate, for each action. Videos whose
+ * names end in the same word count as having one goal. `name` may be NULL. */
+GEP_API gep_status gep_dataset_add_truth(gep_dataset *dataset, const char *name,
+                                         const int32_t *labels, size_t count, gep_error *error);
+
+/* Uses only the videos that a file lists, or only this one. Without these calls, all are used. */
+GEP_API gep_status gep_dataset_choose_listed(gep_dataset *dataset, const char *path,
+                                             gep_error *error);
+GEP_API gep_status gep_dataset_choose(gep_dataset *dataset, const char *video, gep_error *error);
+
+/* The classifier's output: a folder with a file for each video, or a table of several. */
+GEP_API gep_status gep_dataset_load_scores(gep_dataset *dataset, const char *path,
+                                           gep_error *error);
+/* The same for the next video in turn, as `frames` rows of `width` values, which are copied. */
+GEP_API gep_status gep_dataset_add_scores(gep_dataset *dataset, const float *values, size_t frames,
+                                          size_t width, gep_error *error);
+
+/* Aligns the truth with the scores, and refuses what makes no sense. */
+GEP_API gep_status gep_dataset_finish(gep_dataset *dataset, gep_error *error);
+/* Once it is finished: a line that says what was read, and then any warnings. NULL past the last.
+ */
+GEP_API const char *gep_dataset_note(const gep_dataset *dataset, size_t index);
+GEP_API size_t gep_dataset_video_count(const gep_dataset *dataset);
+
+#endif

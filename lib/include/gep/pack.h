@@ -1,0 +1,18 @@
+/* A stream's results in MessagePack, as the daemon publishes them; see docs/protocol.md. Each call
+ * appends keys and their values, and returns how many. The caller puts a map's header before them,
+ * and may add keys of its own. */
+#ifndef GEP_PACK_H
+#define GEP_PACK_H
+
+#include <gep/bytes.h>
+#include <gep/stream.h>
+
+GEP_API size_t gep_pack_prediction(gep_bytes *out, const gep_prediction *prediction);
+/* A segment or an episode. */
+GEP_API size_t gep_pack_event(gep_bytes *out, const gep_event *event);
+GEP_API size_t gep_pack_mistake(gep_bytes *out, const gep_model *model, const gep_mistake *mistake);
+GEP_API size_t gep_pack_checklist(gep_bytes *out, const gep_checklist *checklist);
+/* One key, "tree". `tree` may be NULL. */
+GEP_API size_t gep_pack_tree(gep_bytes *out, const gep_tree *tree);
+
+#endif

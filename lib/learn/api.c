@@ -1,0 +1,127 @@
+/* gep_learn(): from what a caller gives to what the learner needs. */
+#include "base/fail.h"
+#include "eval/videos.h"
+#include "formats/duration_prior.h"
+#include "learn/learn.h"
+
+#include <gep/learn.h>
+
+typedef struct {
+    gep_learned result;
+    learned learned;
+    names warnings;
+    const char **warning_list;
+} outcome;
+
+static gep_status take_durations(const char *path, const duration_prior *prior, const dataset *d,
+                                 duration *out, names *warnings, gep_error *error) {
+    text warning = {0};
+    bool ok = true;
+    for (size_t i = 0; ok && i < prior->labels.count; i++) {
+        const char *name = prior->labels.at[i];
+        int32_t k = label_match(d->labels, name);
+        if (k >= 0) {
+            out[k] = (duration){MAX(prior->means.at[i] / d->fps, 1e-3),
+                                prior->deviations.at[i] / d->fps};
+            continue;
+        }
+        text_clear(&warning);
+        text_format(&warning, "%s: '%s' is not a label, so it is left out (did you mean '%s'?)",
+                    path, name, names_nearest(d->labels, name));
+        ok = !warning.failed && names_append(warnings, warning.at) >= 0;
+    }
+    text_free(&warning);
+    return ok ? GEP_OK : FAIL_MEMORY(error);
+}
+
+static gep_status import_durations(const char *path, const gep_dataset *videos, duration *out,
+                                   names *warnings, gep_error *error) {
+    if (videos->data.fps == 0)
+        return FAIL(error, GEP_ERROR_USAGE, "--durations are in frames; pass --fps");
+    text content = {0};
+    duration_prior prior = {0};
+    gep_status status =
+        file_read_text(path, &(encoding){.stated = videos->encoding.stated}, &content, error);
+    if (!status)
+        status = duration_prior_read(path, content.at, &prior, error);
+    if (!status)
+        status = take_durations(path, &prior, &videos->data, out, warnings, error);
+    duration_prior_free(&prior);
+    text_free(&content);
+    return status;
+}
+
+static gep_status read_method(const gep_learning *how, method *out, gep_error *error) {
+    const char *name = how->method;
+    if (name && how->grammar)
+        return FAIL(error, GEP_ERROR_USAGE, "--grammar gives the rules, so leave out --method");
+    for (*out = name ? METHOD_AUTO : METHOD_PLAN; name && strcmp(name, method_names[*out]) != 0;)
+        if (++*out == METHOD_COUNT)
+            return FAIL(
+                error, GEP_ERROR_USAGE,
+                "there is no method '%s'; use plan, context, goals, adios, order, none or auto",
+                name);
+    return GEP_OK;
+}
+
+static gep_status teach(const gep_dataset *videos, const gep_learning *how, duration *durations,
+                        outcome *out, gep_error *error) {
+    static const gep_options none = {0};
+    learning_options l = {.data = &videos->data,
+                          .grammar = how->grammar,
+                          .options = how->options ? how->options : &none,
+                          .durations = durations,
+                          .no_durations = how->no_durations,
+                          .progress = how->progress};
+    TRY(videos_check_finished(videos, error));
+    TRY(read_method(how, &l.method, error));
+    if (how->grammar && !names_equal(&how->grammar->labels, &videos->labels))
+        return FAIL(error, GEP_ERROR_USAGE,
+                    "the data set has other labels; make it with the grammar");
+    if (l.data->timed && l.data->fps == 0)
+        return FAIL(error, GEP_ERROR_USAGE, "the frame rate is unknown; pass --fps");
+    if (how->durations)
+        TRY(import_durations(how->durations, videos, durations, &out->warnings, error));
+    TRY(learn(&l, &out->learned, error));
+    if (!(out->warning_list = NEW(const char *, out->warnings.count + 1)))
+        return FAIL_MEMORY(error);
+    for (size_t i = 0; i < out->warnings.count; i++)
+        out->warning_list[i] = out->warnings.at[i];
+    out->result =
+        (gep_learned){.text = out->learned.model.at,
+                      .method = how->grammar ? "given" : method_names[out->learned.method],
+                      .perplexity = out->learned.perplexity,
+                      .score = out->learned.score,
+                      .left_out = out->learned.left_out,
+                      .warnings = out->warning_list};
+    return GEP_OK;
+}
+
+gep_status gep_learn(const gep_dataset *videos, const gep_learning *how, gep_learned **out,
+                     gep_error *error) {
+    static const gep_learning usual = {.size = sizeof usual};
+    *out = NULL;
+    how = how ? how : &usual;
+    if (how->size < sizeof *how)
+        return FAIL(error, GEP_ERROR_USAGE, "set a gep_learning's size to sizeof(gep_learning)");
+    outcome *made = NEW(outcome, 1);
+    duration *durations = NEW(duration, videos->labels.count);
+    gep_status status =
+        made && durations ? teach(videos, how, durations, made, error) : FAIL_MEMORY(error);
+    free(durations);
+    if (status)
+        gep_learned_free((gep_learned *)made);
+    else
+        *out = &made->result;
+    return status;
+}
+
+void gep_learned_free(gep_learned *result) {
+    outcome *o = (outcome *)result;
+    if (!o)
+        return;
+    text_free(&o->learned.model);
+    names_free(&o->warnings);
+    free(o->warning_list);
+    free(o);
+}

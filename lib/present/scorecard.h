@@ -1,0 +1,19 @@
+/* The scores of gep_evaluate(), as JSON and as a table. */
+#ifndef PRESENT_SCORECARD_H
+#define PRESENT_SCORECARD_H
+
+#include "eval/evaluate.h"
+#include "eval/foresight.h"
+
+typedef struct {
+    sequence_tally actions;
+    const tally *tallies; /* of `count` decoders, gep first; none if there were no frames */
+    const char *const *keys;
+    size_t count;
+    foresight *foresight; /* gep's */
+    double fps;
+} scorecard;
+
+void scorecard_write(const scorecard *card, text *json, text *for_people);
+
+#endif
