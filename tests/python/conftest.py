@@ -11,6 +11,9 @@ import pytest
 ROOT = Path(__file__).resolve().parents[2]
 PACKAGE = ROOT / "clients/python"
 os.environ["PATH"] = f"{os.environ.get('GEP_BIN', ROOT / 'build/bin')}:{os.environ['PATH']}"
+# Python cannot load a library that was built with sanitizers.
+RELEASE_BIN = Path(os.environ.get("GEP_RELEASE_BIN", ROOT / "build/bin"))
+os.environ["GEP_LIBRARY"] = str(RELEASE_BIN.parent / "lib/libgep.so")
 os.environ["PYTHONPATH"] = str(PACKAGE)
 os.environ["PYTHONDONTWRITEBYTECODE"] = "1"
 sys.path.insert(0, str(PACKAGE))

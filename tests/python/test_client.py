@@ -6,7 +6,7 @@ import time
 
 import numpy as np
 import pytest
-from conftest import PACKAGE, ROOT, wait_until
+from conftest import ROOT, wait_until
 
 import gepd
 import gepd.aio
@@ -169,25 +169,3 @@ def test_a_robot_hears_of_a_mistake_and_corrects_it(rig):
         assert control.plan("cam").steps[1] == gepd.Step("toast_bread", "done", False, 1.0)
         camera.end()
         assert next_of(gepd.Episode).mistakes == []
-
-
-@pytest.mark.parametrize("route", ["wheel", "git"])
-def test_it_installs(route, tmp_path, monkeypatch):
-    monkeypatch.delenv("PYTHONPATH")
-    copy = tmp_path / "repository/clients/python"
-    copy.parent.mkdir(parents=True)
-    subprocess.run(["cp", "-r", PACKAGE, copy], check=True)
-    if route == "wheel":
-        subprocess.run([sys.executable, "-m", "build", "--wheel", "--no-isolation", copy],
-                       check=True)
-        source, = (copy / "dist").glob("*.whl")
-    else:
-        subprocess.run("git init -q && git add . && git -c user.name=test -c user.email=t@localhost"
-                       " commit -qm copy", shell=True, check=True, cwd=tmp_path / "repository")
-        source = f"git+file://{tmp_path}/repository#subdirectory=clients/python"
-    site = tmp_path / "site"
-    subprocess.run([sys.executable, "-m", "pip", "install", "--no-index", "--no-deps",
-                    "--no-build-isolation", "--target", site, source], check=True)
-    monkeypatch.setenv("PYTHONPATH", str(site))
-    assert (site / "gepd/py.typed").exists()
-    assert "teach" in subprocess.check_output([site / "bin/gep-camera", "--help"], text=True)

@@ -1,13 +1,17 @@
-"""A client for gepd. The asyncio forms are in `gepd.aio`."""
+"""Learn and decode in this process, or talk to gepd. The asyncio forms are in `gepd.aio`."""
 
 from .connection import Daemon
 from .control import Control
-from .errors import DaemonError, GepError, StaleDaemon
-from .messages import (Current, Episode, Message, Mistake, Next, Parse, Plan, Prediction, Run,
-                       Segment, Skip, Span, Status, Step)
+from .errors import DaemonError, GepError, LibraryError, StaleDaemon
+from .messages import (Candidate, Current, Episode, Message, Mistake, Next, Parse, Plan, Prediction,
+                       Run, Segment, Skip, Span, Status, Step)
+from .model import Model, learn
+from .results import Decoding, Evaluation
 from .sender import Detection, Sender
+from .stream import Stream
 from .subscriber import Subscriber
 
-__all__ = ["Control", "Current", "Daemon", "DaemonError", "Detection", "Episode", "GepError",
-           "Message", "Mistake", "Next", "Parse", "Plan", "Prediction", "Run", "Segment", "Sender",
-           "Skip", "Span", "StaleDaemon", "Status", "Step", "Subscriber"]
+__all__ = ["Candidate", "Control", "Current", "Daemon", "DaemonError", "Decoding", "Detection",
+           "Episode", "Evaluation", "GepError", "LibraryError", "Message", "Mistake", "Model",
+           "Next", "Parse", "Plan", "Prediction", "Run", "Segment", "Sender", "Skip", "Span",
+           "StaleDaemon", "Status", "Step", "Stream", "Subscriber", "learn"]

@@ -18,3 +18,15 @@ class DaemonError(GepError):
         self.message = message
         self.stream = stream
         self.seq = seq
+
+
+class LibraryError(GepError):
+    """libgep refused something. `code` is one of the protocol's, such as "bad_format"."""
+
+    def __init__(self, code: str, message: str) -> None:
+        super().__init__(code, message)
+        self.code = code
+        self.message = message
+
+    def __str__(self) -> str:
+        return self.message

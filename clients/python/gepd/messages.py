@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import dataclass, field, fields
 from typing import Any, TypeVar, Union
 
@@ -39,6 +40,12 @@ class Parse:
 
 
 @dataclass(frozen=True)
+class Candidate:
+    label: str
+    p: float
+
+
+@dataclass(frozen=True)
 class Next:
     label: str | None
     id: int | None
@@ -48,6 +55,7 @@ class Next:
     end: float
     when: list[float] | None = None
     soon: list[float] = field(default_factory=list)
+    top: list[Candidate] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -84,6 +92,7 @@ class Prediction:
     skipped: list[Skip]
     pruned: bool
     horizon_p: float | None = None
+    v: int = 1
 
 
 @dataclass(frozen=True)
@@ -102,6 +111,7 @@ class Segment:
     p: float | None = None
     start_time: float | None = None
     end_time: float | None = None
+    v: int = 1
 
 
 @dataclass(frozen=True)
@@ -116,6 +126,7 @@ class Mistake:
     withdrawn: bool = False
     stream: str | None = None
     epoch: int | None = None
+    v: int = 1
 
 
 @dataclass(frozen=True)
@@ -137,6 +148,7 @@ class Plan:
     goal: str | None
     steps: list[Step]
     mistakes: list[Mistake]
+    v: int = 1
 
 
 @dataclass(frozen=True)
@@ -159,6 +171,7 @@ class Episode:
     mistakes: list[Mistake] = field(default_factory=list)
     start_time: float | None = None
     end_time: float | None = None
+    v: int = 1
 
 
 @dataclass(frozen=True)
@@ -172,30 +185,66 @@ class Status:
     missed: int
     warnings: list[dict[str, str]] = field(default_factory=list)
     resumed: int = 0
+    opened: int = 0
+    gaps: int = 0
+    duplicates: int = 0
+    late: int = 0
+    restarts: int = 0
+    models: int = 0
+    retired: int = 0
+    reloads: int = 0
+    failed_writes: int = 0
+    evicted: int = 0
+    memory: int = 0
+    rejections: dict[str, int] = field(default_factory=dict)
+    latency: dict[str, Any] = field(default_factory=dict)
+    endpoints: dict[str, str] = field(default_factory=dict)
+    receipts: dict[str, int] = field(default_factory=dict)
+    stream: str = ""
+    ok: bool = True
+    v: int = 1
 
 
 Message = Union[Prediction, Segment, Episode, Mistake, Plan, Status, DaemonError]
 
 
+@functools.lru_cache(maxsize=None)
+def _names_of(kind: Any) -> frozenset[str]:
+    return frozenset(f.name for f in fields(kind))
+
+
 def build(kind: type[_Record], body: dict[str, Any], **nested: object) -> _Record:
     """Leaves out the keys that later daemons add."""
     record: Any = kind
-    values = {**body, **nested}
-    return kind(**{f.name: values[f.name] for f in fields(record) if f.name in values})
+    values, names = {**body, **nested}, _names_of(record)
+    return kind(**{name: value for name, value in values.items() if name in names})
+
+
+# A stream's latest segments come again in every prediction.
+_span = functools.lru_cache(maxsize=4096)(Span)
 
 
 def to_prediction(body: dict[str, Any]) -> Prediction:
-    spans = [build(Span, span) for span in body["parse"]["segments"]]
+    spans = [_span(span["label"], span["start"], span["end"], span.get("expected", True))
+             for span in body["parse"]["segments"]]
+    top = [Candidate(one["label"], one["p"]) for one in body["next"].get("top", [])]
     return build(Prediction, body,
                  current=build(Current, body["current"]),
                  parse=build(Parse, body["parse"], segments=spans),
-                 next=build(Next, body["next"], seconds=body["next"]["in"]),
-                 future=[build(Run, run) for run in body["future"]],
+                 next=build(Next, body["next"], seconds=body["next"]["in"], top=top),
+                 future=[Run(run["label"], run["frames"], run["p"]) for run in body["future"]],
                  skipped=[build(Skip, skip) for skip in body["skipped"]])
 
 
 def mistakes_in(body: dict[str, Any]) -> list[Mistake]:
     return [build(Mistake, mistake) for mistake in body.get("mistakes", [])]
+
+
+def to_event(body: dict[str, Any]) -> Segment | Episode:
+    if "reason" not in body:
+        return build(Segment, body)
+    return build(Episode, body, skipped=[build(Skip, skip) for skip in body["skipped"]],
+                 mistakes=mistakes_in(body))
 
 
 def to_plan(body: dict[str, Any]) -> Plan:
@@ -212,11 +261,8 @@ def decode(topic: bytes, packed: bytes) -> Message:
     kind = topic.partition(b"/")[0]
     if kind == b"prediction":
         return to_prediction(body)
-    if kind == b"segment":
-        return build(Segment, body)
-    if kind == b"episode":
-        return build(Episode, body, skipped=[build(Skip, skip) for skip in body["skipped"]],
-                     mistakes=mistakes_in(body))
+    if kind in (b"segment", b"episode"):
+        return to_event(body)
     if kind == b"mistake":
         return build(Mistake, body)
     if kind == b"plan":

@@ -2,12 +2,12 @@ from __future__ import annotations
 
 import math
 import os
-import struct
 import time as clock
 import weakref
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
+from .arrays import pack_floats
 from .connection import Closing, Daemon, check_name
 from .errors import DaemonError, GepError
 from .link import BUSY_PAUSE, Link, attach, detach, log
@@ -19,18 +19,6 @@ class Detection(NamedTuple):
     start: float
     end: float
     p: float = 1.0
-
-
-def _pack_floats(values: Any) -> bytes:
-    """Takes a sequence, a NumPy array or a torch tensor on any device, with or without a batch
-    axis of 1. Neither library is imported."""
-    flat = values.tolist() if hasattr(values, "tolist") else list(values)
-    while isinstance(flat, list) and len(flat) == 1 and isinstance(flat[0], (list, tuple)):
-        flat = list(flat[0])
-    try:
-        return struct.pack(f"<{len(flat)}f", *flat)
-    except (struct.error, TypeError, OverflowError) as cause:
-        raise ValueError("probs must be one frame: a number for each label") from cause
 
 
 class Sender(Closing):
@@ -93,8 +81,8 @@ class Sender(Closing):
 
     def send(self, probs: Any, *, time: float | None = None, next_probs: Any = None) -> bool:
         """False if the frame was dropped."""
-        return self._submit(probs=_pack_floats(probs), time=None if time is None else float(time),
-                            next_probs=None if next_probs is None else _pack_floats(next_probs))
+        return self._submit(probs=pack_floats(probs), time=None if time is None else float(time),
+                            next_probs=None if next_probs is None else pack_floats(next_probs))
 
     def detect(self, detections: Iterable[Detection], *, time: float | None = None) -> bool:
         """Sends detections with a span, in place of frames."""

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ..connection import Daemon
 from ..errors import GepError
+from ..model import Model
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -33,7 +34,7 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--size", type=int, nargs=2, default=[224, 224], metavar=("WIDTH", "HEIGHT"))
     run.add_argument("--mean", type=float, nargs=3, default=[0, 0, 0], help="of R, G and B, 0 to 1")
     run.add_argument("--std", type=float, nargs=3, default=[1, 1, 1])
-    run.add_argument("--model", help="start a private daemon with this model")
+    run.add_argument("--model", help="decode with this model, and no daemon")
     run.add_argument("--stream", default="camera")
     for name in ("ingest", "publish", "server-key", "key"):
         run.add_argument(f"--{name}", help="of a daemon that is running")
@@ -42,7 +43,7 @@ def _parser() -> argparse.ArgumentParser:
 
 def _execute(given: argparse.Namespace, stack: ExitStack) -> None:
     # Imported here, so that a missing extra gets a plain message.
-    from . import classifiers, live, programs, teach, video
+    from . import classifiers, live, teach, video
 
     source = stack.enter_context(video.Source(given.source, given.fps))
     screen = stack.enter_context(video.Screen(given.output, source))
@@ -59,12 +60,15 @@ def _execute(given: argparse.Namespace, stack: ExitStack) -> None:
         width, height = given.size
         classify = classifiers.OnnxClassifier(given.onnx, (width, height), given.mean, given.std)
     model = given.model or (given.taught and not given.ingest and given.taught / teach.MODEL_FILE)
-    daemon = (stack.enter_context(programs.private_daemon(str(model))) if model
-              else Daemon(given.ingest or Daemon.ingest, given.publish or Daemon.publish,
-                          server_key=given.server_key, key=given.key))
+    if model:
+        decode = live.in_this_process(source, Model.load(model))
+    else:
+        daemon = Daemon(given.ingest or Daemon.ingest, given.publish or Daemon.publish,
+                        server_key=given.server_key, key=given.key)
+        decode = stack.enter_context(live.through_daemon(source, daemon, given.stream))
     if not given.output and not video.has_display():
         print("There is no display; pass --output to save the pictures.", file=sys.stderr)
-    live.run(source, screen, classify, daemon, given.stream)
+    live.run(source, screen, classify, decode)
 
 
 def main(arguments: list[str] | None = None) -> int:

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import tempfile
 from pathlib import Path
 
 import numpy as np
 
 from ..errors import GepError
+from ..library import libgep
+from ..model import learn
 from .classifiers import Features, TaughtClassifier, Vector
 from .overlay import draw_lines
-from .programs import find_program, run_gep
 from .video import Screen, Source
 
 CLASSIFIER_FILE, MODEL_FILE = "classifier.npz", "model.gep"
@@ -44,17 +44,10 @@ def teach(source: Source, screen: Screen, actions: list[str], seconds: float, pa
     labels = list(dict.fromkeys(actions))
     if len(labels) < 2 or (background and background not in labels):
         raise GepError("--actions needs at least two names, the background among them")
-    find_program("gep")
+    libgep()  # If it is missing, say so before anyone acts.
     folder.mkdir(parents=True, exist_ok=True)
     rows, shown = _record(source, screen, actions, seconds, pause)
-    with tempfile.TemporaryDirectory() as scratch:
-        truth = Path(scratch, "truth")
-        truth.mkdir()
-        (truth / "shown.txt").write_text("\n".join(shown), encoding="utf-8")
-        listing = Path(scratch, "labels.txt")
-        listing.write_text("".join(f"{i} {name}\n" for i, name in enumerate(labels)), "utf-8")
-        run_gep("learn", "--labels", str(listing), "--truth", str(truth), "--fps", str(source.fps),
-                "-o", str(folder / MODEL_FILE),
-                *(["--background", background] if background else []))
+    learn({"shown": shown}, labels=labels, fps=source.fps,
+          background=background).save(folder / MODEL_FILE)
     ids = [labels.index(action) for action in shown]
     TaughtClassifier.fit(np.array(rows), ids, len(labels)).save(folder / CLASSIFIER_FILE)

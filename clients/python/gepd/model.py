@@ -1,0 +1,158 @@
+"""Learning, decoding and scoring with no daemon. Further keywords are `gep`'s flags."""
+
+from __future__ import annotations
+
+import ctypes
+import functools
+import itertools
+import os
+import shutil
+import subprocess
+import tempfile
+from ctypes import byref, c_bool, c_char_p, c_double, c_size_t, c_void_p
+from pathlib import Path
+from typing import Any
+
+from .arrays import Matrix, as_list, is_path, matrix_of
+from .dataset import READING_FLAGS, dataset_of, log
+from .library import Handle, encoded, libgep, options_of, written
+from .progress import Progress, run_long
+from .results import Decoding, Evaluation, decoding_of, evaluation_of
+from .stream import Stream
+
+DRAWING_SECONDS = 20
+
+
+class _Learning(ctypes.Structure):
+    _fields_ = [("size", c_size_t), ("options", c_void_p), ("method", c_char_p),
+                ("grammar", c_void_p), ("durations", c_char_p), ("no_durations", c_bool),
+                ("progress", c_void_p)]
+
+
+class _Learned(ctypes.Structure):
+    _fields_ = [("text", c_char_p), ("method", c_char_p), ("perplexity", c_double),
+                ("score", c_double), ("left_out", c_size_t), ("warnings", ctypes.POINTER(c_char_p))]
+
+
+class Model:
+    """It never changes, so threads may share it. It is pickled as its text and its settings."""
+
+    def __init__(self, text: str, **settings: Any) -> None:
+        gep, data = libgep(), text.encode()
+        self._adopt(Handle(gep.gep_model_read, gep.gep_model_free, b"the model", data, len(data),
+                           options_of(settings)), settings)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str], **settings: Any) -> Model:
+        gep, model = libgep(), cls.__new__(cls)
+        model._adopt(Handle(gep.gep_model_load, gep.gep_model_free, encoded(path),
+                            options_of(settings)), settings)
+        return model
+
+    def _adopt(self, handle: Handle, settings: dict[str, Any]) -> None:
+        gep = libgep()
+        self._as_parameter_, self._settings = handle, settings
+        self.text: str = gep.gep_model_text(handle).decode()
+        self.fps: float = gep.gep_model_fps(handle)
+        self.labels: list[str] = [gep.gep_model_label(handle, i).decode()
+                                  for i in range(gep.gep_model_label_count(handle))]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return functools.partial(Model, **self._settings), (self.text,)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes `text`, without the settings that were given beside it. A running daemon never
+        sees half of the file."""
+        target = Path(path).resolve()
+        with tempfile.TemporaryDirectory(dir=target.parent) as folder:
+            draft = Path(folder, target.name)
+            draft.write_bytes(self.text.encode())
+            draft.replace(target)
+
+    def stream(self, name: str = "", *, fps: float | None = None) -> Stream:
+        return Stream(self._as_parameter_, name, fps)
+
+    def parse(self, probs: Any, *, fps: float | None = None, video: str | None = None,
+              progress: Progress = None) -> Decoding:
+        """Decodes frames by labels, or a file's, as a stream would."""
+        gep = libgep()
+
+        def work(reporter: int) -> Handle:
+            if is_path(probs):
+                loaded = Handle(gep.gep_frames_load_video, gep.gep_frames_free, encoded(probs),
+                                video and encoded(video), self)
+                matrix = Matrix(gep.gep_frames_row(loaded, 0), gep.gep_frames_count(loaded),
+                                len(self.labels))
+            else:
+                matrix = matrix_of(probs)
+            return Handle(gep.gep_decode, gep.gep_decoding_free, self, *matrix, fps or 0, reporter)
+
+        return decoding_of(run_long(work, progress), self, video or "", fps or self.fps)
+
+    def evaluate(self, truth: Any, probs: Any = None, *, videos: Any = None, train: Any = None,
+                 progress: Progress = None, **reading: Any) -> Evaluation:
+        """The baselines are fitted on `train`, a pair of truth and probs or a file that lists
+        videos; or else on the truth's videos that are not among `videos`."""
+        gep, model = libgep(), self._as_parameter_
+        training = None
+        if train is not None and not is_path(train):
+            training, train = dataset_of(model, None, train[0], train[1], None, reading), None
+        dataset = dataset_of(model, None, truth, probs, videos, {**reading, "train": train})
+        work = functools.partial(Handle, gep.gep_evaluate, gep.gep_evaluation_free, self, dataset,
+                                 training)
+        return evaluation_of(run_long(work, progress))
+
+    def dot(self) -> str:
+        """Its plan, or else its rules, for Graphviz."""
+        gep = libgep()
+        return (written(gep.gep_draw_plan, self, None) if gep.gep_model_is_plan(self)
+                else written(gep.gep_draw_rules, self, 0))
+
+    def __repr__(self) -> str:
+        return "\n".join(line for line in self.text.splitlines()
+                         if line.strip() and not line.startswith(("%", "#")))
+
+    def _repr_svg_(self) -> str | None:
+        """Without Graphviz, a notebook shows the rules as text."""
+        if not shutil.which("dot"):
+            return None
+        try:
+            return subprocess.run(["dot", "-Tsvg"], input=self.dot(), capture_output=True,
+                                  encoding="utf-8", timeout=DRAWING_SECONDS, check=True).stdout
+        except subprocess.SubprocessError:
+            return None
+
+
+def learn(truth: Any, probs: Any = None, *, labels: Any = None, fps: float | None = None,
+          background: str | None = None, videos: Any = None, method: str | None = None,
+          grammar: Model | None = None, durations: str | os.PathLike[str] | None = None,
+          no_durations: bool = False, progress: Progress = None, **settings: Any) -> Model:
+    """As `gep learn`. `truth` has a sequence of names or ids for each video, and `probs` an array
+    of frames by labels. Each is a list, a dict by the videos' names, or a path."""
+    gep = libgep()
+    reading = {name: settings.pop(name, None) for name in READING_FLAGS}
+    if is_path(labels):
+        settings["labels"] = labels
+    elif labels is not None and not (grammar and grammar.labels == as_list(labels)):
+        reading["label"] = as_list(labels)
+    settings.update(fps=fps, background=background)
+    settings = {name: value for name, value in settings.items() if value is not None}
+    options = options_of(settings)
+    rules = None
+    if grammar:
+        rules = Model(grammar.text, **{**grammar._settings, **settings})._as_parameter_
+    dataset = dataset_of(rules, options, truth, probs, videos, reading)
+
+    def work(reporter: int) -> Handle:
+        how = _Learning(ctypes.sizeof(_Learning), options.address, method and encoded(method),
+                        rules and rules.address, durations and encoded(durations), no_durations,
+                        reporter)
+        return Handle(gep.gep_learn, gep.gep_learned_free, dataset, byref(how))
+
+    handle = run_long(work, progress)
+    learned = _Learned.from_address(handle.address)
+    for warning in itertools.takewhile(bool, learned.warnings):
+        log.warning("%s", warning.decode())
+    if learned.left_out:
+        log.warning("the grammar cannot derive %d of the videos", learned.left_out)
+    return Model(learned.text.decode())
