@@ -1,6 +1,7 @@
 # What `cmake --install` and `cpack` deliver.
 include(CMakePackageConfigHelpers)
 set(root ${PROJECT_SOURCE_DIR})
+set(CMAKE_INSTALL_DEFAULT_COMPONENT_NAME gepd)
 
 install(TARGETS gepd gep)
 install(TARGETS libgep libgep_client EXPORT gep)
@@ -31,7 +32,18 @@ endforeach()
 configure_file(packaging/install_with_paths.cmake.in install_with_paths.cmake @ONLY)
 install(SCRIPT ${CMAKE_CURRENT_BINARY_DIR}/install_with_paths.cmake)
 
+# gep-ros is a package of its own, so that gepd does not depend on DDS.
+if(TARGET gep-ros)
+  install(TARGETS gep-ros COMPONENT ros)
+  install(FILES ${root}/docs/man/gep-ros.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1 COMPONENT ros)
+  install(FILES ${root}/clients/ros/gepd.launch.xml DESTINATION ${CMAKE_INSTALL_DATADIR}/gepd
+          COMPONENT ros)
+endif()
+
 set(CPACK_GENERATOR DEB)
+set(CPACK_DEB_COMPONENT_INSTALL ON)
+set(CPACK_DEBIAN_GEPD_PACKAGE_NAME gepd)
+set(CPACK_DEBIAN_ROS_PACKAGE_NAME gep-ros)
 set(CPACK_SET_DESTDIR ON)
 set(CPACK_INSTALL_PREFIX /usr)
 set(CPACK_STRIP_FILES ON)
@@ -39,9 +51,9 @@ set(CPACK_PACKAGE_CONTACT "The gepd project")
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-set(CPACK_DEBIAN_PACKAGE_DEPENDS libwebsockets-evlib-uv)
+set(CPACK_DEBIAN_GEPD_PACKAGE_DEPENDS libwebsockets-evlib-uv)
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
 set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
 set(here ${CMAKE_CURRENT_SOURCE_DIR}/packaging)
-set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${here}/conffiles ${here}/postinst ${here}/prerm)
+set(CPACK_DEBIAN_GEPD_PACKAGE_CONTROL_EXTRA ${here}/conffiles ${here}/postinst ${here}/prerm)
 include(CPack)

@@ -27,10 +27,25 @@ add_test(NAME system-package COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/system/package.
 file(GLOB suites CONFIGURE_DEPENDS python/test_*.py)
 foreach(suite ${suites})
   string(REGEX REPLACE ".*/test_(.*)\\.py" "python-\\1" name ${suite})
-  add_test(NAME ${name} COMMAND /usr/bin/python3 -B -m pytest -q -rs -p no:cacheprovider ${suite})
+  set(isolation "")
+  if(name STREQUAL python-ros)
+    set(isolation ${CMAKE_CURRENT_SOURCE_DIR}/system/isolated.sh)
+  endif()
+  add_test(NAME ${name} COMMAND ${isolation}
+           /usr/bin/python3 -B -m pytest -q -rs -p no:cacheprovider ${suite})
   set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 300
                        ENVIRONMENT "GEP_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY};GEP_DATA=${GEP_DATA};GEP_RELEASE_BIN=${GEP_RELEASE_BUILD}/bin")
 endforeach()
+
+find_library(FAST_DDS fastrtps)
+if(FAST_DDS AND TARGET gep-ros)
+  enable_language(CXX)
+  add_executable(dds-peer support/dds_peer.cpp)
+  # It is no part of the product, and builds much faster without the warnings and sanitizers.
+  set_target_properties(dds-peer PROPERTIES COMPILE_OPTIONS -O0 LINK_OPTIONS "" CXX_STANDARD 17
+                        INTERPROCEDURAL_OPTIMIZATION OFF)
+  target_link_libraries(dds-peer PRIVATE ${FAST_DDS} fastcdr pthread)
+endif()
 
 file(GLOB benchmarks CONFIGURE_DEPENDS bench/*.c)
 add_executable(gep-bench ${benchmarks})

@@ -3,7 +3,7 @@
 #define CLI_CLI_H
 
 #include "base/fail.h"
-#include "proto/flags.h"
+#include "clients/cli/program.h"
 #include "proto/wire.h"
 
 #include <gep/client.h>
@@ -43,11 +43,6 @@ extern const command check_command, control_command, draw_command, eval_command,
 #define VIDEO_FLAG                                                                                 \
     { "video", "NAME", "the one to take from a table that holds several" }
 
-/* How long a command waits before it says that no daemon is there. */
-#define CONNECT_SECONDS 1.5
-/* The silence after which it is taken to be gone. The heartbeat comes every second. */
-#define STALE_SECONDS 3.5
-
 static inline const char *option(const invocation *in, const char *name) {
     return flags_value(&in->flags, name);
 }
@@ -65,12 +60,5 @@ static inline bool cli_knows(const invocation *in, const char *port) {
 gep_status cli_find_label(invocation *in, const char *name, int32_t *out);
 /* Writes to the file of --output, or to standard output if there is none. */
 gep_status cli_output(invocation *in, const text *content);
-void cli_warn(const char *format, ...) __attribute__((format(printf, 1, 2)));
-/* Seconds on a clock that never goes back. */
-double cli_now(void);
-
-/* From now on SIGINT and SIGTERM only make cli_stopped() true, and cut waits short. */
-void cli_catch_signals(void);
-bool cli_stopped(void);
 
 #endif

@@ -7,14 +7,6 @@ static const command *const commands[] = {
     &control_command, &record_command, &parse_command, &prefix_command,  &check_command,
     &sample_command,  &draw_command,   &learn_command, &eval_command,    &keygen_command};
 
-static const gep_option_info client_flags[] = {
-    {"ingest", "ENDPOINT", "the daemon's (" DEFAULT_INGEST ")"},
-    {"publish", "ENDPOINT", "the daemon's (" DEFAULT_PUBLISH ")"},
-    {"control", "ENDPOINT", "the daemon's (" DEFAULT_CONTROL ")"},
-    {"server-key", "FILE", "for CURVE: the daemon's public key"},
-    {"key", "FILE", "for CURVE: this client's secret key"},
-    {NULL, NULL, NULL}};
-
 static void list_commands(FILE *to) {
     (void)fprintf(to, "usage: gep COMMAND [OPTION...]\n\n");
     for (size_t i = 0; i < COUNT_OF(commands); i++)
@@ -27,14 +19,6 @@ static void describe(const command *c, const flag_set *known) {
     flags_describe(known, &help);
     printf("usage: gep %s %s\n\n%s.\n\n%s", c->name, c->operands, c->summary, text_string(&help));
     text_free(&help);
-}
-
-static gep_status open_client(invocation *in) {
-    TRY(gep_client_new(&in->client, &in->error));
-    for (const gep_option_info *f = client_flags; f->name; f++)
-        if (option(in, f->name))
-            TRY(gep_client_set(in->client, f->name, option(in, f->name), &in->error));
-    return GEP_OK;
 }
 
 static gep_status open_model(const command *c, invocation *in) {
@@ -61,7 +45,8 @@ static gep_status run(const command *c, int count, char **arguments, invocation 
         return FAIL(&in->error, GEP_ERROR_USAGE, "usage: gep %s %s", c->name, c->operands);
     in->json = option(in, "json") != NULL;
     if (c->uses != USES_NOTHING)
-        TRY(c->uses == USES_CLIENT ? open_client(in) : open_model(c, in));
+        TRY(c->uses == USES_CLIENT ? cli_open_client(&in->flags, &in->client, &in->error)
+                                   : open_model(c, in));
     TRY(c->run(in));
     if (fflush(stdout) != 0 || ferror(stdout))
         return FAIL(&in->error, GEP_ERROR_IO, "cannot write the output (%s)", strerror(errno));

@@ -279,7 +279,7 @@ gep_status gep_dataset_add_scores(gep_dataset *d, const float *values, size_t fr
                     d->truth.videos.at[d->chosen.at[d->scores.count]].name, frames, width,
                     d->labels.count);
     gep_frames added = {.count = frames, .width = width};
-    if (!array_reserve(&added.values, frames * width))
+    if (!array_reserve(&added.values, frames * width) || !added.values.at)
         return FAIL_MEMORY(error);
     memcpy(added.values.at, values, (added.values.count = frames * width) * sizeof *values);
     d->scores.at[d->scores.count++] = added;

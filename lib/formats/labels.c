@@ -44,7 +44,7 @@ static long index_in(const char *word, size_t length) {
 }
 
 static long index_of(const datum *d) {
-    if (datum_is(d, DATUM_TEXT))
+    if (d && d->text)
         return index_in(d->text, strlen(d->text));
     return d && d->whole && d->integer >= 0 && d->integer < MAX_INDEX ? (long)d->integer : NO_INDEX;
 }
@@ -62,7 +62,7 @@ static gep_status read_json(reader *r, const char *path, const char *content) {
                                                  : index_of(datum_find(member, INDEX_WORDS));
         if (member->key && member->whole)
             TRY(add_entry(r, member->key, strlen(member->key), index_of(member), 0));
-        else if (datum_is(name, DATUM_TEXT) && (!member->key || index != NO_INDEX))
+        else if (name && name->text && (!member->key || index != NO_INDEX))
             TRY(add_entry(r, name->text, strlen(name->text), index, 0));
         else
             return foreign_refuse(path, "JSON, but no list of labels, class_to_idx or id2label",

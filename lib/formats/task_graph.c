@@ -50,6 +50,11 @@ static int32_t node_of(const reader *r, const datum *id) {
                                                 : -1;
 }
 
+static gep_status fail_no_steps(const reader *r) {
+    return FAIL(r->error, GEP_ERROR_FORMAT,
+                "no steps; expected {\"steps\": {\"1\": \"name\"}, \"edges\": [[1, 2]]}");
+}
+
 static gep_status read_edges(reader *r, const datum *edges) {
     if (!datum_is(edges, DATUM_LIST))
         return FAIL(r->error, GEP_ERROR_FORMAT,
@@ -88,13 +93,13 @@ static gep_status number_step(reader *r, node *n) {
 static gep_status read_graph(reader *r, const datum *root, arena *storage) {
     task_graph *g = r->out;
     TRY(list_nodes(r, datum_find(root, "steps"), storage));
-    if (r->nodes.count)
-        TRY(read_edges(r, datum_find(root, "edges")));
+    if (!r->nodes.at)
+        return fail_no_steps(r);
+    TRY(read_edges(r, datum_find(root, "edges")));
     for (node *n = r->nodes.at; n < array_end(&r->nodes); n++)
         TRY(number_step(r, n));
     if (!g->steps.count)
-        return FAIL(r->error, GEP_ERROR_FORMAT,
-                    "no steps; expected {\"steps\": {\"1\": \"name\"}, \"edges\": [[1, 2]]}");
+        return fail_no_steps(r);
     size_t kept = 0;
     for (const edge *e = g->edges.at; e < array_end(&g->edges); e++) {
         edge between = {.from = r->nodes.at[e->from].number, .to = r->nodes.at[e->to].number};

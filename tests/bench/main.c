@@ -8,14 +8,23 @@ static const struct {
     void (*run)(void);
     bool needs_data, by_default;
 } sections[] = {
-    {"speed", bench_speed, false, true},          {"load", bench_load, true, true},
-    {"growth", bench_growth, true, true},         {"beam", bench_beam, true, false},
-    {"libraries", bench_libraries, false, false}, {"recipes", bench_recipes, true, false},
-    {"soak", bench_soak, false, false},           {"kari", bench_kari, true, true},
-    {"scores", bench_scores, true, false},        {"ablation", bench_ablation, true, false},
-    {"breakfast", bench_breakfast, true, false},  {"worst", bench_worst, false, true},
-    {"mistakes", bench_mistakes, true, false},    {"learning", bench_learning, true, false},
+    {"speed", bench_speed, false, true},
+    {"load", bench_load, true, true},
+    {"growth", bench_growth, true, true},
+    {"beam", bench_beam, true, false},
+    {"libraries", bench_libraries, false, false},
+    {"recipes", bench_recipes, true, false},
+    {"soak", bench_soak, false, false},
+    {"kari", bench_kari, true, true},
+    {"scores", bench_scores, true, false},
+    {"ablation", bench_ablation, true, false},
+    {"breakfast", bench_breakfast, true, false},
+    {"worst", bench_worst, false, true},
+    {"mistakes", bench_mistakes, true, false},
+    {"learning", bench_learning, true, false},
     {"faults", bench_faults, true, false},
+    {"python", bench_python, true, false},
+    {"ros", bench_ros, true, false},
 };
 
 START_TEST(section) {

@@ -17,6 +17,15 @@ for file in man/man1/gep.1 man/man5/gepd.conf.5 man/man8/gepd.8 gepd/kitchen.gep
     [ -s "$usr/share/$file" ]
 done
 
+if [ -x "$1/bin/gep-ros" ]; then
+    echo "Only the node's own package depends on DDS."
+    [[ $(dpkg-deb --field gepd_*.deb Depends) != *ddsc* ]]
+    [[ $(dpkg-deb --field gep-ros_*.deb Depends) == *libddsc* ]]
+    dpkg-deb --extract gep-ros_*.deb root
+    [ -s "$usr/share/man/man1/gep-ros.1" ]
+    [[ $("$usr/bin/gep-ros" --help) == *--ros-args* ]]
+fi
+
 echo "The libraries export what their headers declare, and nothing else."
 declared=$(cat "$usr"/include/gep/*.h | grep '^GEP_API' | grep -o 'gep_[a-z_]*(' | tr -d '(' | sort)
 exported=$(nm -D --defined-only "$usr"/lib*/libgep.so.0 "$usr"/lib*/libgep-client.so.0 |

@@ -1,0 +1,55 @@
+/* The node has two threads, each with a client of its own: the input's waits on DDS and sends to
+ * the daemon, and the output's waits on the daemon and writes to DDS. This is what they share. */
+#ifndef ROS_NODE_H
+#define ROS_NODE_H
+
+#include "clients/cli/program.h"
+#include "clients/ros/graph.h"
+
+#include <pthread.h>
+
+/* Neither thread waits for longer than this, in seconds. */
+#define POLL_SECONDS 0.1
+/* After a stall, what has queued up comes within this time, and is thrown away. */
+#define CATCH_UP_SECONDS 0.25
+
+enum { REMEMBERED_FRAMES = 1024 };
+
+/* A frame on its way through the daemon. */
+typedef struct {
+    double key; /* what its prediction echoes: `time`, or if its stamp is 0, `seq` */
+    double arrived;
+    ros_time stamp;
+    text frame_id;
+} frame_note;
+
+typedef struct {
+    /* These do not change once the threads run. */
+    naming naming;
+    ros_graph graph;
+    const char *stream, *model; /* `model` is NULL for the daemon's default */
+    double fps, max_age;
+    bool forwards; /* the frames come from `probs`, and not from another producer */
+
+    pthread_mutex_t lock; /* for the rest */
+    names labels;         /* empty until the daemon has given them; only the output changes them */
+    frame_note frames[REMEMBERED_FRAMES];
+    size_t frame_count;
+    double last_input;
+    bool stopping;
+} node;
+
+/* A kind of complaint, which is logged once in a while at most. A zeroed one is ready. */
+typedef struct {
+    double next;
+    size_t left_out;
+} complaint;
+
+void complain(complaint *kind, const char *format, ...) __attribute__((format(printf, 2, 3)));
+
+/* The input's thread. Once `stopping` is set, it ends the stream and returns. */
+void input_run(node *n, gep_client *client);
+/* The output's. It returns after a signal, when the stream's last events are out. */
+gep_status output_run(node *n, gep_client *client, gep_error *error);
+
+#endif
