@@ -238,6 +238,19 @@ static gep_status take_value(recording *r, const datum *value, bool top, recorde
     return GEP_OK;
 }
 
+/* The first member of a list, if it shows that the list has no frames; or else NULL. This saves
+ * parsing all of a large file of another kind. */
+static const datum *foreign_member(recording *r, const char *list) {
+    const char *cursor = json_skip_space(list + 1);
+    const datum *first = NULL;
+    if (*list != '[' || *cursor != '{' || json_parse(&cursor, &r->storage, &first, NULL))
+        return NULL;
+    const datum alone = {.kind = DATUM_LIST, .count = 1, .first = first};
+    bool fits = is_message(first) || scores_of_json(first, r->labels, &r->scores) ||
+                scores_of_json(&alone, r->labels, &r->scores) || datum_find(first, "gep_recording");
+    return fits ? NULL : first;
+}
+
 /* Parses the next value of the text. It is NULL if there is no whole one yet. */
 static gep_status parse_value(recording *r, const datum **value, gep_error *error) {
     const char *cursor = json_skip_space(r->lines.at + r->offset);
@@ -248,6 +261,8 @@ static gep_status parse_value(recording *r, const datum **value, gep_error *erro
         return GEP_OK;
     bool unfinished = !strchr(cursor, '\n');
     r->value_line = r->line;
+    if (!r->count && (*value = foreign_member(r, cursor)))
+        return GEP_OK;
     gep_status status = json_parse(&cursor, &r->storage, value, error);
     if (!status) {
         skip_to(r, cursor);

@@ -178,6 +178,12 @@ def test_the_labels_left_out_of_a_frame_share_the_rest():
     np.testing.assert_allclose(part, whole, atol=1e-5)
 
 
+def test_a_list_of_another_kind_is_refused_at_its_first_member():
+    """The rest is not JSON, so to read on would give another error."""
+    name = save("p.json", '[{"x": 1, "y": [2, 3]}, ???')
+    assert "is no frame" in gep("parse", "--model", "m.gep", name, fails=True).stderr
+
+
 def test_videos_of_one_table_are_not_merged():
     rows = [f"{video},{','.join(map(str, row))}"
             for video, probs in [("one", PROBS), ("two", PROBS[:70])] for row in probs]

@@ -136,8 +136,9 @@ template <class Qos> Qos with_profile(const std::string &profile, int depth) {
 void run(const std::vector<std::string> &words) {
     Listener listener;
     auto *factory = fast::DomainParticipantFactory::get_instance();
-    auto *participant = factory->create_participant(static_cast<uint32_t>(std::stoi(words.at(0))),
-                                                    on_loopback(), &listener, fast::StatusMask::none());
+    auto *participant =
+        factory->create_participant(static_cast<uint32_t>(std::stoi(words.at(0))), on_loopback(),
+                                    &listener, fast::StatusMask::none());
     auto *publisher = participant->create_publisher(fast::PUBLISHER_QOS_DEFAULT);
     auto *subscriber = participant->create_subscriber(fast::SUBSCRIBER_QOS_DEFAULT);
     std::map<std::string, fast::DataWriter *> writers;
@@ -157,7 +158,8 @@ void run(const std::vector<std::string> &words) {
     for (std::string name, digits; std::cin >> name >> digits;) {
         Bytes sample;
         for (size_t i = 0; i < digits.size(); i += 2)
-            sample.push_back(static_cast<unsigned char>(std::stoi(digits.substr(i, 2), nullptr, 16)));
+            sample.push_back(
+                static_cast<unsigned char>(std::stoi(digits.substr(i, 2), nullptr, 16)));
         writers.at(name)->write(&sample);
     }
     participant->delete_contained_entities();
