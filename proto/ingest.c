@@ -211,18 +211,17 @@ static gep_status read_label(const msgpack_object *value, const gep_model *model
 static gep_status reorder(ingest *m, const gep_model *model, wire_floats *values,
                           gep_error *error) {
     size_t labels = gep_model_label_count(model), known = 0;
-    const msgpack_object *named = m->by_name ? NULL : without_axes(m->labels, false),
+    const msgpack_object *map = m->by_name, *named = map ? NULL : without_axes(m->labels, false),
                          *unknown = NULL;
-    if (m->by_name ? m->by_name->via.map.size != values->count
-                   : !named || named->type != MSGPACK_OBJECT_ARRAY ||
-                         named->via.array.size != values->count)
+    if (map ? map->via.map.size != values->count
+            : !named || named->type != MSGPACK_OBJECT_ARRAY ||
+                  named->via.array.size != values->count)
         return FAIL(error, GEP_ERROR_LENGTH, "labels must be an array with a name for each value");
     if (!array_reserve(&m->spare, values->count + 1) ||
         !array_reserve(&m->ids, values->count + 1) || !array_reserve(values, labels))
         return FAIL_MEMORY(error);
     for (size_t i = 0; i < values->count; i++) {
-        const msgpack_object *name =
-            m->by_name ? &m->by_name->via.map.ptr[i].key : &named->via.array.ptr[i];
+        const msgpack_object *name = map ? &map->via.map.ptr[i].key : &named->via.array.ptr[i];
         m->spare.at[known] = values->at[i];
         if (read_label(name, model, &m->ids.at[known], NULL) == GEP_OK)
             known++;

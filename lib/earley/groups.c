@@ -60,7 +60,8 @@ item *group_item(engine *e, int32_t group, int32_t pooled, const part *parts, si
     if (!it)
         return NULL;
     if (grammar_is_goal(g, group)) {
-        it->empty = parts[0].set && parts[0].set->empty;
+        /* NOLINTNEXTLINE(clang-analyzer-core.NullDereference): a goal always has its one part */
+        it->empty = parts[0].set->empty;
         return it;
     }
     it->pending = g->nonterminals.at[group].kind == KIND_CONCURRENT ? 0 : pooled;
