@@ -30,6 +30,7 @@ void cli_warn(const char *format, ...) {
     char line[1536];
     va_list arguments;
     va_start(arguments, format);
+    /* NOLINTNEXTLINE(clang-analyzer-valist.Uninitialized): it errs on a file that is built twice */
     (void)vsnprintf(line, sizeof line, format, arguments);
     va_end(arguments);
     utf8_sanitize(line);
