@@ -92,7 +92,12 @@ static bool take_header(reader *r, const char *line) {
     time_column duration = find_times(r, DURATION_WORDS, &r->start);
     if ((r->by_duration = r->end.column == NO_COLUMN))
         r->end = duration;
-    if (r->start.column == NO_COLUMN || r->end.column == NO_COLUMN || !segment_follows(r, line))
+    if (r->start.column == NO_COLUMN || r->end.column == NO_COLUMN)
+        return false;
+    /* A header with no rows must not pass for a transcript. */
+    bool alone = line == data_from(s->file->content) && !*data_from(line_after(line)) &&
+                 r->end.column == r->start.column + 1;
+    if (!alone && !segment_follows(r, line))
         return false;
     /* Beside a column that says frames, one that says nothing is not. */
     if (!r->start.units && has_column_of_frames(r))
@@ -244,6 +249,10 @@ static gep_status read_row(reader *r, gep_error *error) {
 
 static gep_status read_rows(reader *r, gep_error *error) {
     sheet *s = &r->sheet;
+    if (!*data_from(s->first_row))
+        return FAIL(error, GEP_ERROR_FORMAT,
+                    "%s: it has a header and no segments; add them, or remove the file",
+                    s->file->path);
     r->runs_on &= !s->t->label_columns.count && !s->header.count;
     gep_status status = truth_note_form(s->t, SEGMENTS_FORM, error);
     if (!status && r->runs_on)

@@ -131,6 +131,10 @@ static gep_status read_lines(const truth_file *file, truth *t, transcript *found
 }
 
 gep_status transcripts_read(const truth_file *file, truth *t, bool *found, gep_error *error) {
+    /* More would be millions of actions. Any prose might pass for them, and take long to fail. */
+    enum { MOST_BYTES = 1 << 24 };
+    if (strlen(file->content) > MOST_BYTES)
+        return GEP_OK;
     transcript one = {0};
     gep_status status = read_lines(file, t, &one, found, error);
     text_free(&one.line);

@@ -121,6 +121,8 @@ def test_times_of_no_stated_unit_are_not_taken_for_hours():
     ("t.eaf", '<?xml version="1.0"?>\n<ANNOTATION_DOCUMENT>', "ELAN"),
     ("t.mat", b"MATLAB 5.0 MAT-file" + bytes(200), "MATLAB"),
     ("t.npz", b"PK\3\4" + bytes(200), ".npz"),
+    ("t.csv", "start,end,label\n", "no segments"),
+    pytest.param("t.txt", "some words, as in a log\n" * 800_000, "no form", id="prose"),
     ("t.csv", "0.1,0.7,0.1,0.1\n" * 30, "table of numbers"),
     ("t.csv", "start,end,label\n" + "".join(f"{i}.0,{i + 1}.0,note {i}\n" for i in range(200)),
      "200 labels"),
@@ -250,6 +252,7 @@ def test_labels_on_the_wire(rig):
               "nested": {"probs": [[0.05, 0.85, 0.05, 0.05]]}, "bare": {"label": "soak"}}
     with zmq.Context() as context, context.socket(zmq.PUSH) as push, \
             gepd.Subscriber(daemon=daemon) as subscriber:
+        subscriber.receive()  # A heartbeat shows that no prediction will be missed.
         push.connect(daemon.ingest)
         heard = {}
         for stream, body in bodies.items():
