@@ -90,6 +90,15 @@ static bool check_steps(history *h, const search *s, size_t first, int64_t frame
                           h->ledger.covered, frames, closing);
 }
 
+/* Ends the episode before step `first`, a restart, if the deeds from there on begin a new one.
+ * `last` is the state before it. */
+static bool judge_restart(history *h, const search *s, size_t first, grammar_state *last,
+                          int64_t frames, bool closing) {
+    bool ends = false;
+    return check_steps(h, s, first, frames, closing) && checker_ends_here(&h->checker, &ends) &&
+           (!ends || episode_end(&h->ledger, &h->checker, s->network, last, GEP_REASON_FINISHED));
+}
+
 /* Ends the segments of the first `count` steps, and the episodes that restarts after them end. The
  * step after those is final too, though its end is not; with `closing`, no other will follow. */
 static bool finalize(history *h, const search *s, size_t count, int64_t frames, bool closing) {
@@ -98,6 +107,10 @@ static bool finalize(history *h, const search *s, size_t count, int64_t frames, 
     checker *c = &h->checker;
     h->broken = true;
     for (size_t i = 0; i < count; i++) {
+        /* A restart that was refused when it began is heard again, now that more of the activity is
+         * known. The episode is rejoined, so its last state is not needed. */
+        if (steps[i].restart && c->rejoined && !judge_restart(h, s, i, NULL, frames, closing))
+            return false;
         gep_segment segment = segment_at(h, s, i, h->ledger.covered, frames);
         if (steps[i].move != MOVE_PAUSE) {
             if (!check_steps(h, s, i, frames, closing))
@@ -109,10 +122,8 @@ static bool finalize(history *h, const search *s, size_t count, int64_t frames, 
         if (!ledger_add_segment(&h->ledger, &steps[i], segment, segment_p(h, s, segment)))
             return false;
         c->may_end = state_end(steps[i].state) > 0;
-        bool ends = i + 1 < known && steps[i + 1].restart;
-        if (ends && !(check_steps(h, s, i + 1, frames, closing) && checker_ends_here(c, &ends)))
-            return false;
-        if (ends && !episode_end(&h->ledger, c, s->network, steps[i].state, GEP_REASON_FINISHED))
+        if (i + 1 < known && steps[i + 1].restart &&
+            !judge_restart(h, s, i + 1, steps[i].state, frames, closing))
             return false;
     }
     h->broken = false;

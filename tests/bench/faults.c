@@ -203,6 +203,14 @@ static trial run_faults(const workload *w, void *subscriber, bool harsh, int fau
     return t;
 }
 
+static void check_same(const json_t *resumed, const json_t *unbroken) {
+    for (size_t i = 0; i < MAX(json_array_size(resumed), json_array_size(unbroken)); i++) {
+        const json_t *a = json_array_get(resumed, i), *b = json_array_get(unbroken, i);
+        ck_assert_msg(json_equal(a, b), "after restarts %s, but unbroken %s", json_dumps(a, 0),
+                      json_dumps(b, 0));
+    }
+}
+
 void bench_faults(void) {
     struct rlimit files;
     ck_assert(getrlimit(RLIMIT_NOFILE, &files) == 0);
@@ -222,7 +230,8 @@ void bench_faults(void) {
     finish(&unbroken, "unbroken", clean.cameras[0].sent);
     size_t segments = 0, episodes = 0;
     for (camera *a = clean.cameras, *b = unbroken.cameras; a < clean.cameras + STREAMS; a++, b++) {
-        ck_assert(json_equal(a->segments, b->segments) && json_equal(a->episodes, b->episodes));
+        check_same(a->segments, b->segments);
+        check_same(a->episodes, b->episodes);
         segments += json_array_size(a->segments);
         episodes += json_array_size(a->episodes);
     }

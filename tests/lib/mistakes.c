@@ -158,6 +158,15 @@ START_TEST(a_new_activity_is_still_a_new_episode) {
 }
 END_TEST
 
+/* The restart is final before the second step shows that the goal is begun again. Under %loose the
+ * search needs that step too, so it must come within %lag. */
+START_TEST(a_slow_new_beginning_is_a_new_episode) {
+    performance *p = acted(either(_i, CHAIN), format("a b c d a:%d b c d e", _i ? 12 : 30));
+    ck_assert_str_eq(finals(p), "missing e");
+    ck_assert_int_eq(p->activities, 2);
+}
+END_TEST
+
 START_TEST(a_loose_plan_gives_the_tree_the_path_and_the_fit) {
     const gep_model *model = either(true, "S -> { P 'c' } 'd' 'e'\nP -> ('a' 'b')+\n");
     performance *p = acted(model, "a b c a");
@@ -268,6 +277,7 @@ void add_tests(TCase *tests) {
                            one_bad_second_is_no_mistake,
                            random_partial_orders_agree_with_brute_force,
                            a_new_activity_is_still_a_new_episode,
+                           a_slow_new_beginning_is_a_new_episode,
                            a_step_that_is_told_done_is_not_missing_and_not_expected,
                            a_step_that_is_denied_is_due_again,
                            a_told_goal_decides_what_comes_next,
