@@ -1,4 +1,5 @@
 file(GLOB sources CONFIGURE_DEPENDS */*.c)
+list(FILTER sources EXCLUDE REGEX "/ini_text\\.c$") # it needs inih; see daemon/CMakeLists.txt
 add_library(gep_objects OBJECT ${sources})
 target_include_directories(gep_objects PRIVATE . include)
 

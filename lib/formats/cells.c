@@ -39,6 +39,26 @@ void cells_free(cells *c) {
     text_free(&c->storage);
 }
 
+enum { GROUP = 3 };
+
+#define DIGITS "0123456789"
+
+/* The mark after the first group of a number whose thousands may be marked, or NULL. */
+static const char *thousands_mark(const char *number) {
+    static const char *const marks[] = {",", ".", "'", "’", " ", "\u00a0", "\u202f"};
+    size_t leading = strspn(number, DIGITS);
+    for (size_t i = 0; leading && leading <= GROUP && *number != '0' && i < COUNT_OF(marks); i++)
+        if (string_starts(number + leading, marks[i]) &&
+            strspn(number + leading + strlen(marks[i]), DIGITS) == GROUP)
+            return marks[i];
+    return NULL;
+}
+
+bool cell_may_mark_thousands(const char *cell) {
+    const char *mark = thousands_mark(cell);
+    return mark && strchr(",.", *mark) && !cell[strspn(cell, DIGITS) + 1 + GROUP];
+}
+
 bool cell_number(const char *cell, double *value) {
     char copy[64];
     bool minus = string_starts(cell, "−");
@@ -59,6 +79,21 @@ bool cell_number(const char *cell, double *value) {
     return true;
 }
 
+/* As cell_number(), and also 1,234,567 and 1.234,5 and 1'234. */
+static bool grouped_number(const char *cell, double *value) {
+    char bare[64];
+    const char *mark = thousands_mark(cell);
+    if (!mark || cell_may_mark_thousands(cell) || strlen(cell) >= sizeof bare)
+        return cell_number(cell, value);
+    size_t size = strspn(cell, DIGITS), step = strlen(mark);
+    memcpy(bare, cell, size);
+    for (cell += size; string_starts(cell, mark) && strspn(cell + step, DIGITS) == GROUP;
+         cell += step + GROUP, size += GROUP)
+        memcpy(bare + size, cell + step, GROUP);
+    memcpy(bare + size, cell, strlen(cell) + 1);
+    return (!*cell || (strchr(",.", *cell) && *cell != *mark)) && cell_number(bare, value);
+}
+
 bool line_is_comment(const char *line) {
     line += strspn(line, " \t");
     size_t capitals = *line == '#' ? strspn(line + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ") : 0;
@@ -76,7 +111,7 @@ bool cell_time(const char *cell, double fps, double *value, bool *clock) {
         if (*end != ':' || end == cell || *cell == '-' || parts == TIMECODE_PARTS)
             return false;
     }
-    if (!cell_number(cell, value) || !isfinite(*value) || strchr(cell, '%'))
+    if (!grouped_number(cell, value) || !isfinite(*value) || strchr(cell, '%'))
         return false;
     *clock |= parts > 1;
     *value = parts == TIMECODE_PARTS ? whole + (fps > 0 ? *value / fps : 0)

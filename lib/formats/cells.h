@@ -21,8 +21,12 @@ void cells_free(cells *c);
 /* Takes a decimal comma, a typographic minus and a percent sign too. */
 bool cell_number(const char *cell, double *value);
 
-/* A number, or h:mm:ss.s with or without the hours, or a timecode h:mm:ss:ff at `fps`. The last two
- * are in seconds, and set `clock`. */
+/* Whether a cell such as 2,500 or 2.500 may be a whole number as well as a fraction. The
+ * functions here take it for a fraction. */
+bool cell_may_mark_thousands(const char *cell);
+
+/* A number, perhaps with its thousands marked; or h:mm:ss.s with or without the hours, or a
+ * timecode h:mm:ss:ff at `fps`. The last two are in seconds, and set `clock`. */
 bool cell_time(const char *cell, double fps, double *value, bool *clock);
 bool cell_is_time(const char *cell);
 

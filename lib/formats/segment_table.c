@@ -4,6 +4,8 @@
 #include "formats/timed_rows.h"
 #include "formats/truth_forms.h"
 
+#include <math.h>
+
 #define START_WORDS "start begin onset from first t0 tstart tbegin"
 #define END_WORDS "end endtime endframe stop stoptime stopframe finish offset to last until t1 tend"
 #define DURATION_WORDS "duration dur length len"
@@ -23,6 +25,7 @@ typedef struct {
     sheet sheet;
     time_column start, end;
     bool by_duration; /* `end` is a duration */
+    bool thousands;   /* 2,500 and 2.500 are whole numbers */
     bool runs_on;     /* the label is all the rest of a row that spaces separate */
 } reader;
 
@@ -214,6 +217,51 @@ static bool is_absent(const char *cell) {
     return string_among(cell, "none na nan -1 -1.0");
 }
 
+static time_units stated_units(const reader *r) {
+    return r->start.units ? r->start.units : r->end.units;
+}
+
+/* Decides what times such as 2,500 are. Any other fraction shows that they are fractions too. Else
+ * they are whole where the unit is frames or less than a second. With no unit they are in doubt if
+ * another time has no mark: three decimals are written for all times, or without final zeros. */
+static gep_status judge_marks(reader *r, gep_error *error) {
+    sheet *s = &r->sheet;
+    const char *padded = NULL;
+    bool unmarked = false;
+    for (const char *line = data_from(s->first_row); *line; line = data_from(line_after(line))) {
+        if (!cells_split(&s->row, line, s->delimiter))
+            return FAIL_MEMORY(error);
+        const char *times[] = {cell_at(&s->row, r->start.column), cell_at(&s->row, r->end.column)};
+        for (size_t i = 0; i < COUNT_OF(times); i++) {
+            const char *mark = strpbrk(times[i], ",.:");
+            if (cell_may_mark_thousands(times[i]))
+                padded = !padded && string_ends(times[i], "0") ? line : padded;
+            else if (mark && mark == strrchr(times[i], *mark) && !is_absent(times[i]))
+                return GEP_OK;
+            else
+                unmarked |= cell_is_time(times[i]) && !is_absent(times[i]);
+        }
+    }
+    time_units units = s->t->units ? s->t->units : stated_units(r);
+    bool vague = units == UNITS_UNSTATED || units == UNITS_TIME;
+    r->thousands = !vague && units_in_seconds(units) < 1;
+    if (!vague || !padded || !unmarked)
+        return GEP_OK;
+    return truth_locate(FAIL(error, GEP_ERROR_FORMAT,
+                             "a time has three digits after a mark, which may be decimals or "
+                             "thousands; say what the times are with --units seconds, "
+                             "milliseconds or frames"),
+                        s->file, padded, error);
+}
+
+static bool read_time(const reader *r, const char *cell, double *value, bool *clock) {
+    if (!cell_time(cell, r->sheet.t->fps, value, clock))
+        return false;
+    if (r->thousands && cell_may_mark_thousands(cell))
+        *value = round(1000 * *value);
+    return true;
+}
+
 static gep_status read_row(reader *r, gep_error *error) {
     sheet *s = &r->sheet;
     const char *from = cell_at(&s->row, r->start.column), *to = cell_at(&s->row, r->end.column);
@@ -223,12 +271,12 @@ static gep_status read_row(reader *r, gep_error *error) {
         return GEP_OK;
     double start = 0, end = 0;
     bool clock = false;
-    if (!cell_time(from, s->t->fps, &start, &clock) || !cell_time(to, s->t->fps, &end, &clock))
+    if (!read_time(r, from, &start, &clock) || !read_time(r, to, &end, &clock))
         return FAIL(
             error, GEP_ERROR_FORMAT,
             "'%.40s' to '%.40s' is no span; give a start of 0 or more and an end not before it",
             from, to);
-    time_units units = clock ? UNITS_SECONDS : r->start.units ? r->start.units : r->end.units;
+    time_units units = clock ? UNITS_SECONDS : stated_units(r);
     if (r->end.units && units_in_seconds(r->end.units) != units_in_seconds(units) && !clock) {
         double unit = units_in_seconds(units), own = units_in_seconds(r->end.units);
         if (unit == 0 || own == 0)
@@ -262,6 +310,7 @@ static gep_status read_rows(reader *r, gep_error *error) {
     if (status)
         error_prefix(error, "%s", s->file->path);
     TRY(status);
+    TRY(judge_marks(r, error));
     s->t->from_table = true;
     for (const char *line = data_from(s->first_row); *line; line = data_from(line_after(line)))
         TRY(truth_locate(cells_split(&s->row, line, s->delimiter) ? read_row(r, error)

@@ -62,7 +62,8 @@ static gep_status read_segment(reader *r, const char *name, const datum *segment
         return FAIL_MEMORY(r->error);
     gep_status status = rows_note_units(r->t, in_frames ? UNITS_FRAMES : UNITS_TIME, r->error);
     if (!status)
-        status = rows_add(r->t, name, start->number, end->number, text_string(&r->label), r->error);
+        status = rows_add(r->t, name, start->number, end->number,
+                          r->label.count ? string_trim(r->label.at) : "", r->error);
     if (status)
         error_prefix(r->error, "%s: %.100s", r->file->path, name);
     return status;

@@ -84,6 +84,20 @@ TRUTH = {
                              "Stop (s)\tDuration (s)\n")),
     "ELAN": ("t.txt", spans(lambda s, e, x: f"{1000 * s}\t{1000 * e}\t{1000 * (e - s)}\t{x}",
                             "Begin Time - msec\tEnd Time - msec\tDuration - msec\tsteps\n")),
+    "thousands with commas": ("t.tsv", spans(lambda s, e, x: f"{1000 * s:,}\t{1000 * e:,}\t{x}",
+                                             "start_ms\tend_ms\tlabel\n")),
+    "thousands with points": ("t.csv", spans(
+        lambda s, e, x: f"{1000 * s:,};{1000 * e:,};{x}".replace(",", "."),
+        "start_ms;end_ms;label\n")),
+    "millions": ("t.csv", spans(lambda s, e, x: f'"{10 ** 6 * s:,}","{10 ** 6 * e:,.1f}",{x}',
+                                "start_us,end_us,label\n")),
+    "thousands with spaces": ("t.csv", spans(
+        lambda s, e, x: f"{1000 * s:,};{1000 * e:,};{x}".replace(",", "\u202f"),
+        "start_ms;end_ms;label\n")),
+    "three decimals": ("t.csv", spans(lambda s, e, x: f"{s:.3f},{e:.3f},{x}",
+                                      "start_time,end_time,label\n")),
+    "spaces around a label in JSON": ("t.json", json.dumps({"v1": [
+        {"start": s, "end": e, "label": f" {x} "} for s, e, x in SPANS]})),
     "a remark": ("t.csv", spans(lambda s, e, x: f"{10 * s},{10 * e},{x},wrong order",
                                 "start_frame,end_frame,action,remark\n")),
     "a duration": ("t.csv", spans(lambda s, e, x: f"{x},{s},{e - s}",
@@ -105,6 +119,14 @@ def test_a_doubt_about_the_label_column_lists_the_candidates():
     said = learn(table, fails=True).stderr
     assert "what" in said and "how" in said and "--label-column" in said
     assert durations(learn(table, "--label-column", "what")) == RIGHT
+
+
+def test_a_mark_that_may_be_of_thousands_needs_a_unit():
+    table = save("t.csv", spans(lambda s, e, x: f"{1000 * s:,};{1000 * e:,};{x}",
+                                "start;end;label\n"))
+    assert re.search("t.csv:2: .* thousands.* --units", learn(table, fails=True).stderr)
+    assert durations(learn(table, "--units", "milliseconds")) == RIGHT
+    assert durations(learn(table, "--units", "seconds")) == RIGHT
 
 
 def test_times_of_no_stated_unit_are_not_taken_for_hours():
