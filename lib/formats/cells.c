@@ -82,9 +82,11 @@ bool cell_number(const char *cell, double *value) {
 /* As cell_number(), and also 1,234,567 and 1.234,5 and 1'234. */
 static bool grouped_number(const char *cell, double *value) {
     char bare[64];
+    if (cell_number(cell, value))
+        return true;
     const char *mark = thousands_mark(cell);
-    if (!mark || cell_may_mark_thousands(cell) || strlen(cell) >= sizeof bare)
-        return cell_number(cell, value);
+    if (!mark || strlen(cell) >= sizeof bare)
+        return false;
     size_t size = strspn(cell, DIGITS), step = strlen(mark);
     memcpy(bare, cell, size);
     for (cell += size; string_starts(cell, mark) && strspn(cell + step, DIGITS) == GROUP;
@@ -117,6 +119,10 @@ bool cell_time(const char *cell, double fps, double *value, bool *clock) {
     *value = parts == TIMECODE_PARTS ? whole + (fps > 0 ? *value / fps : 0)
                                      : SEXAGESIMAL * whole + *value;
     return true;
+}
+
+double cell_as_whole(const char *cell, double value) {
+    return cell_may_mark_thousands(cell) ? round(1000 * value) : value;
 }
 
 bool cell_is_time(const char *cell) {

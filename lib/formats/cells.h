@@ -29,6 +29,8 @@ bool cell_may_mark_thousands(const char *cell);
  * timecode h:mm:ss:ff at `fps`. The last two are in seconds, and set `clock`. */
 bool cell_time(const char *cell, double fps, double *value, bool *clock);
 bool cell_is_time(const char *cell);
+/* Corrects the `value` that was read from a cell, given that the cell holds a whole number. */
+double cell_as_whole(const char *cell, double value);
 
 static inline const char *cell_at(const cells *c, int column) {
     return column >= 0 && (size_t)column < c->count ? c->at[column] : "";

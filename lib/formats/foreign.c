@@ -80,6 +80,7 @@ const char *foreign_text(const char *content) {
         {"{", {"\"behaviors_conf\""}, "a BORIS project (JSON)"},
         {"{", {"\"images\"", "\"file_name\""}, "a COCO file (JSON), which has no times"},
         {"{", {"\"cell_type\""}, "a notebook"},
+        {"`", {"```"}, "Markdown, with a line of ``` around its content"},
         {"F", {"ooTextFile"}, "a Praat TextGrid"},
         {"W1", {"00:", " --> "}, "a file of subtitles"}};
     return match(content, known, COUNT_OF(known));

@@ -19,6 +19,7 @@ typedef struct {
     int clock_column; /* or NO_COLUMN */
     time_units units;
     bool alone;  /* the label is all of the line after any number */
+    bool whole;  /* the numbers have no fractions */
     double step; /* between the first two rows' numbers or times */
 
     /* The run of one label that is being read. */
@@ -187,6 +188,7 @@ static gep_status read_clock(reader *r, gep_error *error) {
     else if (vague)
         r->units = UNITS_FRAMES;
     bool in_frames = units_in_seconds(t->units ? t->units : r->units) == 0;
+    r->whole = !fraction && units_in_seconds(t->units ? t->units : r->units) < 1;
     bool counts_rows = t->fps > 0 && t->own_fps == 0 && r->step > longest_period * t->fps;
     if (!(r->step > 0) || (in_frames && (r->step == 1 || counts_rows)) ||
         (!in_frames && t->fps == 0)) {
@@ -213,6 +215,8 @@ static gep_status take_row(reader *r, const frame_row *row, gep_error *error) {
     double time = 0;
     if (r->step > 0 && !cell_time(row->stamp, t->fps, &time, &(bool){false}))
         return FAIL(error, GEP_ERROR_FORMAT, "it has no frame number or time; give every row one");
+    if (r->step > 0 && r->whole)
+        time = cell_as_whole(row->stamp, time);
     if (strcmp(row->video, text_string(&r->video)) != 0 || !r->rows) {
         TRY(end_video(r, error));
         if (names_find(&t->video_names, row->video) >= 0)

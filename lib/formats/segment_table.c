@@ -4,8 +4,6 @@
 #include "formats/timed_rows.h"
 #include "formats/truth_forms.h"
 
-#include <math.h>
-
 #define START_WORDS "start begin onset from first t0 tstart tbegin"
 #define END_WORDS "end endtime endframe stop stoptime stopframe finish offset to last until t1 tend"
 #define DURATION_WORDS "duration dur length len"
@@ -171,6 +169,10 @@ static bool take_bare_row(reader *r, const char *line) {
     for (int i = r->end.column + 1; i < width; i++)
         text_after |= is_text(row, i);
     bool named_video = first == 1 && (width == 4 || (spaced && is_text(row, 3)));
+    /* "30⇥2 eggs" is a frame and its label. */
+    const char *gap = line + strcspn(line, " \t");
+    if (spaced && first == 0 && *gap == '\t' && gap[1 + strcspn(gap + 1, "\t\n")] != '\t')
+        return false;
     r->runs_on = spaced && first <= 1 && is_text(row, first + 2) && !is_text(row, first + 1);
     /* Audacity's labels have tabs, and six decimals. */
     const char *point = strpbrk(row->at[first], ".,");
@@ -257,8 +259,8 @@ static gep_status judge_marks(reader *r, gep_error *error) {
 static bool read_time(const reader *r, const char *cell, double *value, bool *clock) {
     if (!cell_time(cell, r->sheet.t->fps, value, clock))
         return false;
-    if (r->thousands && cell_may_mark_thousands(cell))
-        *value = round(1000 * *value);
+    if (r->thousands)
+        *value = cell_as_whole(cell, *value);
     return true;
 }
 

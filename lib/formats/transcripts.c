@@ -33,12 +33,25 @@ static bool is_suspect(const char *word) {
            (length > 1 && strchr(".:!?", word[length - 1])) || (length > 1 && strchr(word, '='));
 }
 
+/* Text from a web page has no-break spaces. */
+static char *with_plain_spaces(char *line) {
+    static const char no_break[] = "\u00a0";
+    char *kept = line;
+    for (const char *at = line; *at; at++) {
+        bool space = string_starts(at, no_break);
+        *kept++ = (char)(space ? ' ' : *at);
+        at += space ? strlen(no_break) - 1 : 0;
+    }
+    *kept = '\0';
+    return line;
+}
+
 static bool split(const truth *t, const char *source, transcript *out) {
     text_clear(&out->line);
     text_add(&out->line, source, strcspn(source, "\n"));
     if (out->line.failed)
         return false;
-    char *line = string_trim(out->line.at);
+    char *line = string_trim(with_plain_spaces(out->line.at));
     size_t first = strcspn(line, " \t"), numbers = 0, others = 0;
     out->name = first > 1 && line[first - 1] == ':' ? line : NULL;
     if (out->name) {
@@ -108,6 +121,10 @@ static gep_status read_lines(const truth_file *file, truth *t, transcript *found
     for (const char *line = first; *line && seen++ < SHOWN_ROWS; line = data_from(line_after(line)))
         if (!split(t, line, found) || found->suspect || (file->in_folder && !only_one))
             return GEP_OK;
+    /* A table's header with no rows below it. */
+    if (only_one && !found->name && found->words.count &&
+        string_among(found->words.at[0], "frame time"))
+        return GEP_OK;
     *fits = true;
     for (const char *line = first; *line; line = line_after(line), number++) {
         char counted[24];

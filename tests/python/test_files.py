@@ -94,6 +94,8 @@ TRUTH = {
     "thousands with spaces": ("t.csv", spans(
         lambda s, e, x: f"{1000 * s:,};{1000 * e:,};{x}".replace(",", "\u202f"),
         "start_ms;end_ms;label\n")),
+    "thousands in a clock": ("t/v1.txt", frames(lambda i, x: f"{100 * i:,}\t{x}", "ms\tPhase\n")),
+    "exponents": ("t.csv", spans(lambda s, e, x: f"{s:.3E},{e:.3E},{x}", "start_s,end_s,label\n")),
     "three decimals": ("t.csv", spans(lambda s, e, x: f"{s:.3f},{e:.3f},{x}",
                                       "start_time,end_time,label\n")),
     "spaces around a label in JSON": ("t.json", json.dumps({"v1": [
@@ -121,12 +123,28 @@ def test_a_doubt_about_the_label_column_lists_the_candidates():
     assert durations(learn(table, "--label-column", "what")) == RIGHT
 
 
+def test_label_columns_are_joined():
+    table = save("t.csv", spans(lambda s, e, x: f"{s},{e},{x},pan", "start_s,end_s,verb,noun\n"))
+    assert durations(learn(table, "--label-column", "verb", "--label-column", "noun")) == {
+        f"{label}_pan": seconds for label, seconds in RIGHT.items()}
+
+
 def test_a_mark_that_may_be_of_thousands_needs_a_unit():
     table = save("t.csv", spans(lambda s, e, x: f"{1000 * s:,};{1000 * e:,};{x}",
                                 "start;end;label\n"))
     assert re.search("t.csv:2: .* thousands.* --units", learn(table, fails=True).stderr)
     assert durations(learn(table, "--units", "milliseconds")) == RIGHT
     assert durations(learn(table, "--units", "seconds")) == RIGHT
+
+
+def test_a_label_that_begins_with_a_number_is_no_end():
+    truth = save("t/v1.txt", frames(lambda i, x: f"{i}\t200 {x}" if i % 5 == 0 else ""))
+    assert "%duration '200 scrub' 4 " in learn(truth).stdout
+
+
+def test_no_break_spaces_part_the_actions_of_a_transcript():
+    said = learn(save("t.txt", "v1:\u00a0soak\u00a0scrub\nv2: scrub soak\n")).stdout
+    assert "%labels soak scrub idle\n" in said
 
 
 def test_times_of_no_stated_unit_are_not_taken_for_hours():
@@ -144,6 +162,8 @@ def test_times_of_no_stated_unit_are_not_taken_for_hours():
     ("t.mat", b"MATLAB 5.0 MAT-file" + bytes(200), "MATLAB"),
     ("t.npz", b"PK\3\4" + bytes(200), ".npz"),
     ("t.csv", "start,end,label\n", "no segments"),
+    ("t.txt", "Frame\tPhase\n", "no form"),
+    ("t.txt", "```\nsoak scrub\n```\n", "Markdown"),
     pytest.param("t.txt", "some words, as in a log\n" * 800_000, "no form", id="prose"),
     ("t.csv", "0.1,0.7,0.1,0.1\n" * 30, "table of numbers"),
     ("t.csv", "start,end,label\n" + "".join(f"{i}.0,{i + 1}.0,note {i}\n" for i in range(200)),
