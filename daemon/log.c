@@ -23,9 +23,8 @@ void log_line(logger *log, log_level level, const char *format, ...) {
     char line[1536];
     va_list arguments;
     va_start(arguments, format);
-    (void)vsnprintf(line, sizeof line, format, arguments);
+    line_format(line, sizeof line, format, arguments);
     va_end(arguments);
-    utf8_sanitize(line);
     if (log->journal)
         (void)fprintf(stderr, "<%d>%s\n", level, line);
     else

@@ -30,10 +30,8 @@ void cli_warn(const char *format, ...) {
     char line[1536];
     va_list arguments;
     va_start(arguments, format);
-    /* NOLINTNEXTLINE(clang-analyzer-valist.Uninitialized): it errs on a file that is built twice */
-    (void)vsnprintf(line, sizeof line, format, arguments);
+    line_format(line, sizeof line, format, arguments);
     va_end(arguments);
-    utf8_sanitize(line);
     (void)fprintf(stderr, "%s\n", line);
 }
 

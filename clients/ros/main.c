@@ -29,7 +29,7 @@ void complain(complaint *kind, const char *format, ...) {
     char line[sizeof(gep_error)];
     va_list arguments;
     va_start(arguments, format);
-    (void)vsnprintf(line, sizeof line, format, arguments);
+    line_format(line, sizeof line, format, arguments);
     va_end(arguments);
     if (kind->left_out)
         cli_warn("gep-ros: %s (and %zu like it)", line, kind->left_out);

@@ -21,9 +21,8 @@ void error_set(gep_error *error, gep_status status, const char *format, ...) {
         return;
     va_list arguments;
     va_start(arguments, format);
-    (void)vsnprintf(error->message, sizeof error->message, format, arguments);
+    line_format(error->message, sizeof error->message, format, arguments);
     va_end(arguments);
-    utf8_sanitize(error->message);
     error->status = status;
 }
 
@@ -34,7 +33,7 @@ void error_prefix(gep_error *error, const char *format, ...) {
     char place[512];
     va_list arguments;
     va_start(arguments, format);
-    (void)vsnprintf(place, sizeof place, format, arguments);
+    line_format(place, sizeof place, format, arguments);
     va_end(arguments);
     error_set(error, inner.status, "%s: %s", place, inner.message);
 }

@@ -111,6 +111,11 @@ void utf8_sanitize(char *string) {
         string[i] = '?';
 }
 
+void line_format(char *line, size_t size, const char *format, va_list arguments) {
+    (void)vsnprintf(line, size, format, arguments);
+    utf8_sanitize(line);
+}
+
 bool number_parse(const char *string, double *value) {
     if (strpbrk(string, "xX"))
         return false;

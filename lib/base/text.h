@@ -6,6 +6,8 @@
 
 #include <gep/bytes.h>
 
+#include <stdarg.h>
+
 /* `at` ends in a NUL once anything is added. `failed` stays set after memory has run out. */
 typedef gep_bytes text;
 
@@ -28,6 +30,9 @@ bool utf8_valid(const char *bytes, size_t size);
 bool utf8_printable(const char *bytes, size_t size);
 /* Replaces whatever is not printable with question marks. */
 void utf8_sanitize(char *string);
+/* Formats one line for a log or an error, cut to `size` and sanitized. */
+void line_format(char *line, size_t size, const char *format, va_list arguments)
+    __attribute__((format(printf, 3, 0)));
 
 /* True if the whole string is one decimal number; "nan" and "inf" count. */
 bool number_parse(const char *string, double *value);

@@ -4,7 +4,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 
 import msgpack
 import numpy as np
@@ -14,15 +14,33 @@ from ros import Peer
 import gepd
 
 PAUSE = 0.005
+OUTPUTS = {"current", "next", "prediction"}
 model = gepd.Model.load(sys.argv[1])
 
 
-def timed(send, receive):
-    time.sleep(PAUSE)
-    began = time.perf_counter()
-    send()
-    assert receive()
-    return (time.perf_counter() - began) * 1e3
+def compare(push, sub, output):
+    """Milliseconds for each frame: directly, and to a peer that reads this one output."""
+    direct, through = [], []
+    with closing(Peer(without=OUTPUTS - {output})) as peer:
+        peer.await_node()
+        for frame, row in enumerate(np.load(sys.argv[2]).tolist()):
+            stamp = 1 + frame / model.fps
+            body = msgpack.packb({"stream": "direct", "time": stamp, "probs": row})
+            time.sleep(PAUSE)
+            began = time.perf_counter()
+            push.send(body)
+            sub.recv_multipart()
+            direct.append(time.perf_counter() - began)
+            time.sleep(PAUSE)
+            peer.send("probs", ((int(stamp), int(stamp % 1 * 1e9), ""),
+                                list(zip(model.labels, row))))
+            peer.take(output)
+            through.append(peer.waited)
+    return np.array(direct) * 1e3, np.array(through) * 1e3
+
+
+def spread(times):
+    return f"{np.median(times):.2f} / {np.percentile(times, 99):.2f}"
 
 
 with ExitStack() as stack:
@@ -38,20 +56,9 @@ with ExitStack() as stack:
     sub.subscribe("prediction/direct/")
     sub.connect(f"ipc://{folder}/publish")
     push.connect(f"ipc://{folder}/ingest")
-    peer = Peer()
-    stack.callback(peer.close)
-    peer.await_node()
-    times = {"ZeroMQ alone": [], "through gep-ros": []}
-    for frame, row in enumerate(np.load(sys.argv[2]).tolist()):
-        stamp = 1 + frame / model.fps
-        body = msgpack.packb({"stream": "direct", "time": stamp, "probs": row})
-        line = peer.line("probs", ((int(stamp), int(stamp % 1 * 1e9), ""),
-                                   list(zip(model.labels, row))))
-        times["ZeroMQ alone"].append(timed(lambda: push.send(body), sub.recv_multipart))
-        times["through gep-ros"].append(timed(
-            lambda: peer.process.stdin.write(line),
-            lambda: peer.wait(lambda: len(peer.queue("prediction")) > frame)))
-
-print("| Round trip, ms | median | 99th percentile |\n|---|---|---|")
-for name, samples in times.items():
-    print(f"| {name} | {np.median(samples):.2f} | {np.percentile(samples, 99):.2f} |")
+    print("| Round trip, ms: median / 99th percentile | ZeroMQ alone | through gep-ros | added |\n"
+          "|---|---|---|---|")
+    for output in "current", "prediction":
+        direct, through = compare(push, sub, output)
+        print(f"| to `~/{output}` | {spread(direct)} | {spread(through)} "
+              f"| {np.median(through) - np.median(direct):.2f} |")

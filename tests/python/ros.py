@@ -65,7 +65,7 @@ def decode(layout, sample):
 class Peer:
     """A classifier and an assistant for one node."""
 
-    def __init__(self, node="/gepd", probs="/probs", qos="default", domain=0):
+    def __init__(self, node="/gepd", probs="/probs", qos="default", domain=0, without=()):
         assert os.environ.get("GEP_ISOLATED"), "DDS may run only under tests/system/isolated.sh"
         self.topics = {"probs": ("pub", qos, f"rt{probs}", CLASSES),
                        "tell": ("pub", "default", f"rt{node}/tell", STRING),
@@ -75,6 +75,8 @@ class Peer:
                        "event": ("sub", "default", f"rt{node}/event", STRING),
                        "diagnostics": ("sub", "default", "rt/diagnostics", DIAGNOSTICS),
                        "discovery": ("sub", "latched", "ros_discovery_info", DISCOVERY)}
+        for name in without:
+            del self.topics[name]
         self.process = subprocess.Popen(["dds-peer", str(domain), *sum(self.topics.values(), ())],
                                         stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0)
         self.lines, self.rest = collections.defaultdict(collections.deque), b""
@@ -101,17 +103,16 @@ class Peer:
         return self.lines[self.topics[name][2]]
 
     def take(self, name, layout=None):
+        """Also sets `waited`: the seconds from the peer's last publishing to this sample."""
         assert self.wait(lambda: self.queue(name)), f"nothing came on {name}"
-        value = decode(layout or LAYOUTS[self.topics[name][3]],
-                       bytes.fromhex(self.queue(name).popleft()))
+        digits, seconds = self.queue(name).popleft().split()
+        self.waited = float(seconds)
+        value = decode(layout or LAYOUTS[self.topics[name][3]], bytes.fromhex(digits))
         return json.loads(value) if isinstance(value, str) else value
 
-    def line(self, name, value):
-        _, _, topic, kind = self.topics[name]
-        return f"{topic} {encode(LAYOUTS[kind], value).hex()}\n".encode()
-
     def send(self, name, value):
-        self.process.stdin.write(self.line(name, value))
+        _, _, topic, kind = self.topics[name]
+        self.process.stdin.write(f"{topic} {encode(LAYOUTS[kind], value).hex()}\n".encode())
 
     def await_level(self, node, part, level):
         """Returns the message of the first new report that has this level."""

@@ -132,6 +132,37 @@ def test_partial_lists_tells_and_a_bag_that_loops(rig, node, peer):
     running.stop()
 
 
+def test_a_recording_of_the_traffic_teaches_a_model(rig, spawn, node, peer, tmp_path):
+    """As docs/robot.md has it, and with CURVE keys."""
+    key = {name: subprocess.check_output(["gep", "keygen", tmp_path / name], text=True).strip()
+           for name in ("server", "robot")}
+    (tmp_path / "allowed").write_text(f"{key['robot']} send subscribe control\n")
+    rig.start(MODEL, "--secret-key", tmp_path / "server.key", "--allow", tmp_path / "allowed")
+    keys = "--server-key", tmp_path / "server.pub", "--key", tmp_path / "robot.key"
+    running, p = node(*keys), peer()
+    p.await_node()
+    for name in "probs", "truth":
+        (tmp_path / name).mkdir()
+    truth = ["a"] * 20 + ["b"] * 40 + ["c"] * 30
+    (tmp_path / "truth/take1.txt").write_text("\n".join(truth))
+    (tmp_path / "labels").write_text("a\nb\nc")
+    recording = tmp_path / "probs/take1.jsonl"
+    recorder = spawn("gep", "record", recording, *rig.flags, *keys, stderr=subprocess.PIPE)
+    assert "recording" in recorder.stderr.readline()
+    for frame, label in enumerate(truth):
+        exchange(p, header(frame), [(label, 0.8)])
+    wait_until(lambda: recording.read_text().count("\n") > len(truth))
+    recorder.send_signal(signal.SIGINT)
+    assert recorder.wait(10) == 0
+    running.stop()
+    learned = subprocess.check_output(
+        ["gep", "learn", "--fps", "10", "--labels", "labels", "--truth", "truth", "--probs",
+         "probs"], cwd=tmp_path, text=True)
+    assert "%duration b 4 " in learned
+    assert [(s.label, s.end) for s in gepd.Model(learned).parse(recording).segments] == [
+        ("a", 20), ("b", 60), ("c", 90)]
+
+
 def type_hash(name, types):
     """REP 2011. A field is (name, type id[, nested type[, capacity[, string capacity]]])."""
     def field(name, kind, nested="", capacity=0, longest=0):

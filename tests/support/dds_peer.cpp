@@ -3,8 +3,9 @@
  *
  *     dds-peer DOMAIN [pub|sub default|sensor|latched TOPIC TYPE]...
  *
- * It takes and prints lines of "TOPIC HEX". It also prints "matched TOPIC", and "seen TOPIC GUID
- * USER_DATA" for each endpoint of another participant. */
+ * It takes lines of "TOPIC HEX", and prints lines of "TOPIC HEX SECONDS", with the time since it
+ * last began to publish. It also prints "matched TOPIC", and "seen TOPIC GUID USER_DATA" for each
+ * endpoint of another participant. */
 #include <fastdds/dds/domain/DomainParticipant.hpp>
 #include <fastdds/dds/domain/DomainParticipantFactory.hpp>
 #include <fastdds/dds/domain/DomainParticipantListener.hpp>
@@ -15,6 +16,8 @@
 #include <fastdds/rtps/transport/UDPv4TransportDescriptor.h>
 #include <fastrtps/utils/IPLocator.h>
 
+#include <atomic>
+#include <chrono>
 #include <iostream>
 
 namespace fast = eprosima::fastdds::dds;
@@ -23,6 +26,7 @@ namespace rtps = eprosima::fastrtps::rtps;
 namespace {
 
 using Bytes = std::vector<unsigned char>;
+using Clock = std::chrono::steady_clock;
 
 std::string hex(const unsigned char *bytes, size_t count) {
     std::string out;
@@ -79,13 +83,17 @@ template <class Endpoint> void report(const fast::DomainParticipant *own, const 
 }
 
 struct Listener : fast::DomainParticipantListener {
+    std::atomic<Clock::time_point> published{Clock::now()};
+
     void on_data_available(fast::DataReader *reader) override {
         Bytes sample;
         fast::SampleInfo info;
-        while (reader->take_next_sample(&sample, &info) == ReturnCode_t::RETCODE_OK)
+        while (reader->take_next_sample(&sample, &info) == ReturnCode_t::RETCODE_OK) {
+            const std::chrono::duration<double> waited = Clock::now() - published.load();
             if (info.valid_data)
                 say(reader->get_topicdescription()->get_name() + " " +
-                    hex(sample.data(), sample.size()));
+                    hex(sample.data(), sample.size()) + " " + std::to_string(waited.count()));
+        }
     }
     void on_subscription_matched(fast::DataReader *reader,
                                  const fast::SubscriptionMatchedStatus &status) override {
@@ -160,6 +168,7 @@ void run(const std::vector<std::string> &words) {
         for (size_t i = 0; i < digits.size(); i += 2)
             sample.push_back(
                 static_cast<unsigned char>(std::stoi(digits.substr(i, 2), nullptr, 16)));
+        listener.published = Clock::now();
         writers.at(name)->write(&sample);
     }
     participant->delete_contained_entities();

@@ -20,6 +20,9 @@ from .video import Screen, Source
 # From a frame to the latest prediction, or to None while there is none.
 Decoder = Callable[[Any], Optional[Prediction]]
 
+# Clocks jitter, so only this many frame periods show a gap. The daemon has the same rule.
+GAP_PERIODS = 1.75
+
 
 def in_this_process(source: Source, model: Model) -> Decoder:
     stream = model.stream(fps=source.fps)
@@ -30,7 +33,7 @@ def in_this_process(source: Source, model: Model) -> Decoder:
         now = time.monotonic()
         periods = (now - last) * source.fps if source.live and last else 1
         last = now
-        return stream.push(probs, missed=max(round(periods) - 1, 0))
+        return stream.push(probs, missed=round(periods) - 1 if periods > GAP_PERIODS else 0)
 
     return decode
 
