@@ -95,10 +95,11 @@ def test_the_checklist_and_counts_resume(rig, start):
 
 
 def test_a_kill_costs_at_most_a_second(rig, start):
+    """It outlasts the daemon's first second, in which it saves more often."""
     control = start()
     with gepd.Sender("cam", rig.daemon) as sender:
         times = []
-        for _ in range(80):
+        for _ in range(150):
             sender.send(A)
             times.append(time.monotonic())
             time.sleep(0.02)
