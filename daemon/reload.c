@@ -22,15 +22,17 @@ void setup_free(setup *s) {
     config_free(&s->config);
 }
 
-static gep_status check_reloadable(const setup *old, const setup *new, gep_error *error) {
-    bool same = strcmp(old->access.secret, new->access.secret) == 0 &&
-                old->config.queue == new->config.queue &&
-                old->config.max_message ==
-                    new->config.max_message &&strcmp(old->config.state ? old->config.state : "",
-                                                     new->config.state ? new->config.state : "") ==
-                    0;
+static const char *state_folder(const setup *s) {
+    return s->config.state ? s->config.state : "";
+}
+
+static gep_status check_reloadable(const setup *old, const setup *fresh, gep_error *error) {
+    bool same = strcmp(old->access.secret, fresh->access.secret) == 0 &&
+                old->config.queue == fresh->config.queue &&
+                old->config.max_message == fresh->config.max_message &&
+                strcmp(state_folder(old), state_folder(fresh)) == 0;
     for (int r = 0; r < ROLE_COUNT; r++)
-        same = same && strcmp(old->config.endpoints[r], new->config.endpoints[r]) == 0;
+        same = same && strcmp(old->config.endpoints[r], fresh->config.endpoints[r]) == 0;
     return same ? GEP_OK
                 : FAIL(error, GEP_ERROR_USAGE,
                        "the endpoints, secret-key, state, queue and max-message "
