@@ -83,8 +83,9 @@ template <class Endpoint> void report(const fast::DomainParticipant *own, const 
 }
 
 struct Listener : fast::DomainParticipantListener {
-    std::atomic<Clock::time_point> published{Clock::now()};
-
+    void note_publishing() {
+        published = Clock::now();
+    }
     void on_data_available(fast::DataReader *reader) override {
         Bytes sample;
         fast::SampleInfo info;
@@ -113,6 +114,9 @@ struct Listener : fast::DomainParticipantListener {
                                 rtps::WriterDiscoveryInfo &&found) override {
         report(own, found.info);
     }
+
+  private:
+    std::atomic<Clock::time_point> published{Clock::now()};
 };
 
 fast::DomainParticipantQos on_loopback() {
@@ -168,7 +172,7 @@ void run(const std::vector<std::string> &words) {
         for (size_t i = 0; i < digits.size(); i += 2)
             sample.push_back(
                 static_cast<unsigned char>(std::stoi(digits.substr(i, 2), nullptr, 16)));
-        listener.published = Clock::now();
+        listener.note_publishing();
         writers.at(name)->write(&sample);
     }
     participant->delete_contained_entities();
