@@ -14,8 +14,8 @@ gep_status label_check(const char *name, gep_error *error) {
 
 /* Lower case for ASCII and Latin-1 letters, and '_' for a space. */
 static uint32_t fold(const char **cursor) {
-    uint32_t code = 0;
-    size_t length = utf8_decode(*cursor, strnlen(*cursor, 4), &code);
+    uint32_t code = (unsigned char)**cursor;
+    size_t length = code < 0x80 ? 1 : utf8_decode(*cursor, strnlen(*cursor, 4), &code);
     *cursor += MAX(length, (size_t)1);
     if ((code >= 'A' && code <= 'Z') || (code >= 0xc0 && code <= 0xde))
         return code + 0x20;

@@ -23,6 +23,7 @@ typedef struct {
     sheet sheet;
     time_column start, end;
     bool by_duration; /* `end` is a duration */
+    bool judged;      /* judge_marks() has run */
     bool thousands;   /* 2,500 and 2.500 are whole numbers */
     bool runs_on;     /* the label is all the rest of a row that spaces separate */
 } reader;
@@ -223,6 +224,13 @@ static time_units stated_units(const reader *r) {
     return r->start.units ? r->start.units : r->end.units;
 }
 
+static bool has_doubtful_mark(reader *r, const char *line) {
+    cells *row = &r->sheet.row;
+    return cells_split(row, line, r->sheet.delimiter) &&
+           (cell_may_mark_thousands(cell_at(row, r->start.column)) ||
+            cell_may_mark_thousands(cell_at(row, r->end.column)));
+}
+
 /* Decides what times such as 2,500 are. Any other fraction shows that they are fractions too. Else
  * they are whole where the unit is frames or less than a second. With no unit they are in doubt if
  * another time has no mark: three decimals are written for all times, or without final zeros. */
@@ -230,6 +238,7 @@ static gep_status judge_marks(reader *r, gep_error *error) {
     sheet *s = &r->sheet;
     const char *padded = NULL;
     bool unmarked = false;
+    r->judged = true;
     for (const char *line = data_from(s->first_row); *line; line = data_from(line_after(line))) {
         if (!cells_split(&s->row, line, s->delimiter))
             return FAIL_MEMORY(error);
@@ -312,12 +321,14 @@ static gep_status read_rows(reader *r, gep_error *error) {
     if (status)
         error_prefix(error, "%s", s->file->path);
     TRY(status);
-    TRY(judge_marks(r, error));
     s->t->from_table = true;
-    for (const char *line = data_from(s->first_row); *line; line = data_from(line_after(line)))
+    for (const char *line = data_from(s->first_row); *line; line = data_from(line_after(line))) {
+        if (!r->judged && has_doubtful_mark(r, line))
+            TRY(judge_marks(r, error));
         TRY(truth_locate(cells_split(&s->row, line, s->delimiter) ? read_row(r, error)
                                                                   : FAIL_MEMORY(error),
                          s->file, line, error));
+    }
     return GEP_OK;
 }
 
