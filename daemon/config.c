@@ -32,9 +32,9 @@ const flag_set daemon_flags = {{own_flags}, true};
 
 static const char *keep(config *c, const char *string, size_t length) {
     char *copy = strndup(string, length);
-    int32_t number = copy ? names_add(&c->strings, copy) : -1;
+    const char *kept = copy ? names_keep(&c->strings, copy) : NULL;
     free(copy);
-    return number < 0 ? NULL : c->strings.at[number];
+    return kept;
 }
 
 /* A bare file is named after itself: models/kitchen.gep is "kitchen". */

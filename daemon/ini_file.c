@@ -5,7 +5,6 @@
 #include "formats/ini_text.h"
 
 #include <string.h>
-#include <strings.h>
 
 typedef struct {
     const char *path;
@@ -16,23 +15,15 @@ typedef struct {
     gep_error *error;
 } reader;
 
-static bool one_of(const char *word, const char *const *words) {
-    while (*words && strcasecmp(word, *words) != 0)
-        words++;
-    return *words != NULL;
-}
-
-#define ONE_OF(word, ...) one_of(word, (const char *const[]){__VA_ARGS__, NULL})
-
 static gep_status spell_value(reader *r, const gep_option_info *info, const char *model,
                               const char *value) {
     size_t size = strlen(value);
     text_clear(&r->value);
     if (!info->argument) {
-        if (!ONE_OF(value, "true", "yes", "on", "1", "false", "no", "off", "0"))
+        if (!string_among(value, "true yes on 1 false no off 0"))
             return FAIL(r->error, GEP_ERROR_FORMAT, "%s must be true or false, not '%s'",
                         info->name, value);
-        text_put(&r->value, ONE_OF(value, "true", "yes", "on", "1") ? "true" : "false");
+        text_put(&r->value, string_among(value, "true yes on 1") ? "true" : "false");
         return GEP_OK;
     }
     size_t named = strcspn(value, "=/");
@@ -61,21 +52,17 @@ static gep_status check_value(reader *r, flag f) {
     return status;
 }
 
-static const char *keep(reader *r, const char *string) {
-    int32_t number = names_add(r->strings, string);
-    return number < 0 ? NULL : r->strings->at[number];
-}
-
 static gep_status read_setting(void *context, const ini_setting *setting, gep_error *error) {
     reader *r = context;
     const char *key = setting->key, *value = setting->value;
     ini_entry entry = {.line = setting->line};
-    if (setting->instance && ONE_OF(setting->section, "model")) {
-        entry.model = keep(r, setting->instance);
+    if (setting->instance && string_among(setting->section, "model")) {
+        entry.model = names_keep(r->strings, setting->instance);
         if (!entry.model ||
             names_add(strcmp(key, "file") == 0 ? &r->filed : &r->sections, entry.model) < 0)
             return FAIL_MEMORY(error);
-    } else if (setting->instance || !ONE_OF(setting->section, "", "gepd", "daemon")) {
+    } else if (setting->instance ||
+               (*setting->section && !string_among(setting->section, "gepd daemon"))) {
         return FAIL(error, GEP_ERROR_FORMAT, "[%s%s%s] is no section; use [gepd] or [model NAME]",
                     setting->section, setting->instance ? " " : "",
                     setting->instance ? setting->instance : "");
@@ -88,7 +75,7 @@ static gep_status read_setting(void *context, const ini_setting *setting, gep_er
                           value);
     bool is_file = entry.model && strcmp(key, "file") == 0;
     TRY(flags_lookup(r->known, is_file ? "model" : key, &entry.flag.info, r->error));
-    if (ONE_OF(key, "config", "check", "reload", "version", "help") ||
+    if (string_among(key, "config check reload version help") ||
         (entry.model && !is_file && !flag_is_decoder_option(entry.flag.info)))
         return FAIL(r->error, GEP_ERROR_FORMAT, "'%s' does not belong in [%s]; see gepd.conf(5)",
                     key, setting->section);
@@ -96,7 +83,7 @@ static gep_status read_setting(void *context, const ini_setting *setting, gep_er
         return FAIL(r->error, GEP_ERROR_FORMAT, "%s has no value; give one, or remove the line",
                     key);
     TRY(spell_value(r, entry.flag.info, entry.model, value));
-    if (r->value.failed || !(entry.flag.value = keep(r, text_string(&r->value))) ||
+    if (r->value.failed || !(entry.flag.value = names_keep(r->strings, text_string(&r->value))) ||
         !array_push(r->out, entry))
         return FAIL_MEMORY(r->error);
     return check_value(r, entry.flag);

@@ -69,6 +69,11 @@ static size_t letters(const char *name, int32_t out[COMPARED]) {
     return count;
 }
 
+const char *names_keep(names *list, const char *name) {
+    int32_t number = names_add(list, name);
+    return number < 0 ? NULL : list->at[number];
+}
+
 bool names_equal(const names *a, const names *b) {
     for (size_t i = 0; a->count == b->count && i < a->count; i++)
         if (strcmp(a->at[i], b->at[i]) != 0)

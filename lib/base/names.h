@@ -16,6 +16,8 @@ typedef struct {
 int32_t names_find(const names *list, const char *name);
 /* The number of a name that is added if new, or -1 when memory runs out. */
 int32_t names_add(names *list, const char *name);
+/* The same, but returns the list's own copy, or NULL. */
+const char *names_keep(names *list, const char *name);
 /* Gives a name a new number even if it has one; names_find() keeps to the first. */
 int32_t names_append(names *list, const char *name);
 bool names_copy(names *to, const names *from);

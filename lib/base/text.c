@@ -146,6 +146,14 @@ char *string_trim(char *string) {
     return string;
 }
 
+char *string_unquote(char *string, const char *quotes) {
+    size_t size = strlen(string);
+    if (size < 2 || !strchr(quotes, *string) || string[size - 1] != *string)
+        return string;
+    string[size - 1] = '\0';
+    return string + 1;
+}
+
 bool string_starts(const char *string, const char *prefix) {
     return strncmp(string, prefix, strlen(prefix)) == 0;
 }

@@ -38,6 +38,8 @@ void line_format(char *line, size_t size, const char *format, va_list arguments)
 bool number_parse(const char *string, double *value);
 /* Cuts white space, the no-break space included, from both ends in place. */
 char *string_trim(char *string);
+/* Cuts off a pair of the same one of these quotes in place, if it stands around the string. */
+char *string_unquote(char *string, const char *quotes);
 bool string_starts(const char *string, const char *prefix);
 /* Ignores the case of ASCII letters. */
 bool string_ends(const char *string, const char *suffix);

@@ -7,7 +7,7 @@
 static const double least_probability = 1e-6;
 
 size_t model_horizon(const gep_model *model) {
-    return (size_t)lround(model->settings.horizon * gep_model_fps(model));
+    return settings_horizon(&model->settings, gep_model_fps(model));
 }
 
 gep_status example_decoder(const gep_model *model, gep_decoder **out, gep_error *error) {

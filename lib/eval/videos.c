@@ -5,6 +5,7 @@
 #include "eval/alignment.h"
 #include "formats/labels.h"
 #include "formats/truth_files.h"
+#include "formats/truth_forms.h"
 #include "model/model.h"
 
 #include <stdio.h>
@@ -15,9 +16,8 @@ static const double suspicious_share = 0.8;
 enum { JUDGED_SEGMENTS = 30, JUDGED_IN_SEVERAL = 10, SEVERAL_VIDEOS = 3 };
 
 static gep_status keep(gep_dataset *d, const char *string, const char **out, gep_error *error) {
-    int32_t number = string ? names_add(&d->strings, string) : 0;
-    *out = string && number >= 0 ? d->strings.at[number] : NULL;
-    return number < 0 ? FAIL_MEMORY(error) : GEP_OK;
+    *out = string ? names_keep(&d->strings, string) : NULL;
+    return string && !*out ? FAIL_MEMORY(error) : GEP_OK;
 }
 
 static gep_status describe(gep_dataset *d, const gep_model *model, const gep_options *options,
@@ -154,7 +154,7 @@ gep_status gep_dataset_add_truth(gep_dataset *d, const char *name, const int32_t
                 name, i, labels[i], d->labels.count);
     video *v = truth_video(t, name);
     t->timed = t->fps > 0;
-    t->form = t->timed ? "per-frame labels" : "transcripts";
+    t->form = t->timed ? FRAMES_FORM : TRANSCRIPTS_FORM;
     for (int64_t i = 0; v && (size_t)i < count; i++) {
         span one = {i, i + 1, labels[i]};
         v = (t->timed ? spans_extend(&v->spans, one) : array_push(&v->spans, one)) ? v : NULL;

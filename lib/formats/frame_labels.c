@@ -45,10 +45,7 @@ static const char *split_alone(const truth *t, const char *line, text *copy, cha
         whole = string_trim(whole + length + 1);
     else
         *stamp = '\0';
-    end = strlen(whole);
-    if (end > 1 && *whole == '"' && whole[end - 1] == '"')
-        whole++ [end - 1] = '\0';
-    return whole;
+    return string_unquote(whole, "\"");
 }
 
 typedef struct {

@@ -45,11 +45,7 @@ static char *next_line(char *buffer, int size, void *stream) {
 }
 
 static char *unquote(char *value) {
-    size_t size = strlen(value);
-    if (size < 2 || !strchr("\"'", *value) || value[size - 1] != *value)
-        return value;
-    value[size - 1] = '\0';
-    return value + 1;
+    return string_unquote(string_trim(value), "\"'");
 }
 
 static int on_setting(void *user, const char *short_section, const char *name, const char *value) {
@@ -64,9 +60,9 @@ static int on_setting(void *user, const char *short_section, const char *name, c
     for (size_t i = 0; name[i] && i + 1 < sizeof key; i++)
         key[i] = (char)(name[i] == '_' ? '-' : tolower((unsigned char)name[i]));
     ini_setting setting = {.section = heading,
-                           .instance = instance ? unquote(string_trim(instance)) : NULL,
+                           .instance = instance ? unquote(instance) : NULL,
                            .key = string_trim(key),
-                           .value = unquote(string_trim(copy)),
+                           .value = unquote(copy),
                            .line = r->line};
     r->status = r->listener(r->context, &setting, r->error);
     return r->status == GEP_OK;

@@ -31,10 +31,7 @@ static gep_status add_entry(reader *r, const char *name, size_t length, long ind
     char *copy = arena_take(&r->storage, length + 1);
     if (!copy)
         return FAIL_MEMORY(r->error);
-    copy = string_trim(memcpy(copy, name, length));
-    length = strlen(copy);
-    if (length > 1 && *copy == '"' && copy[length - 1] == '"')
-        copy++ [length - 1] = '\0';
+    copy = string_unquote(string_trim(memcpy(copy, name, length)), "\"");
     return array_push(&r->entries, (entry){copy, index, line}) ? GEP_OK : FAIL_MEMORY(r->error);
 }
 

@@ -25,14 +25,9 @@ struct gep_recording {
     gep_recorded latest;
 };
 
-static const char *keep(gep_recording *r, const char *string) {
-    int32_t number = names_add(&r->strings, string);
-    return number < 0 ? NULL : r->strings.at[number];
-}
-
 gep_status gep_recording_new(const char *name, gep_recording **out, gep_error *error) {
     gep_recording *r = *out = NEW(gep_recording, 1);
-    if (r && (r->reader.name = keep(r, name))) {
+    if (r && (r->reader.name = names_keep(&r->strings, name))) {
         r->reader.encoding = &r->encoding;
         return GEP_OK;
     }
@@ -66,7 +61,7 @@ gep_status gep_recording_set(gep_recording *r, const char *name, const char *val
         TRY(encoding_check(value, error));
     for (size_t i = 0; i < COUNT_OF(texts); i++)
         if (strcmp(name, texts[i].name) == 0)
-            return (*texts[i].field = keep(r, value)) ? GEP_OK : FAIL_MEMORY(error);
+            return (*texts[i].field = names_keep(&r->strings, value)) ? GEP_OK : FAIL_MEMORY(error);
     if (string_among(name, "fps untimed-fps"))
         return number_parse(value, *name == 'f' ? &r->fps : &r->untimed_fps)
                    ? GEP_OK

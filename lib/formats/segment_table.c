@@ -224,11 +224,9 @@ static time_units stated_units(const reader *r) {
     return r->start.units ? r->start.units : r->end.units;
 }
 
-static bool has_doubtful_mark(reader *r, const char *line) {
-    cells *row = &r->sheet.row;
-    return cells_split(row, line, r->sheet.delimiter) &&
-           (cell_may_mark_thousands(cell_at(row, r->start.column)) ||
-            cell_may_mark_thousands(cell_at(row, r->end.column)));
+static bool has_doubtful_mark(const reader *r) {
+    return cell_may_mark_thousands(cell_at(&r->sheet.row, r->start.column)) ||
+           cell_may_mark_thousands(cell_at(&r->sheet.row, r->end.column));
 }
 
 /* Decides what times such as 2,500 are. Any other fraction shows that they are fractions too. Else
@@ -323,11 +321,12 @@ static gep_status read_rows(reader *r, gep_error *error) {
     TRY(status);
     s->t->from_table = true;
     for (const char *line = data_from(s->first_row); *line; line = data_from(line_after(line))) {
-        if (!r->judged && has_doubtful_mark(r, line))
+        bool split = cells_split(&s->row, line, s->delimiter);
+        if (split && !r->judged && has_doubtful_mark(r)) {
             TRY(judge_marks(r, error));
-        TRY(truth_locate(cells_split(&s->row, line, s->delimiter) ? read_row(r, error)
-                                                                  : FAIL_MEMORY(error),
-                         s->file, line, error));
+            split = cells_split(&s->row, line, s->delimiter); /* judging has used the row */
+        }
+        TRY(truth_locate(split ? read_row(r, error) : FAIL_MEMORY(error), s->file, line, error));
     }
     return GEP_OK;
 }

@@ -123,6 +123,10 @@ const char *settings_input_name(input_kind kind) {
     return kinds[kind];
 }
 
+size_t settings_horizon(const settings *values, double fps) {
+    return (size_t)lround(values->horizon * fps);
+}
+
 double settings_value(const settings *values, const char *name) {
     const row *r = find_row(name);
     return r ? *field_of((settings *)values, r) : NAN;

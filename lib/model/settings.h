@@ -70,6 +70,8 @@ void settings_write_given(const gep_options *options, text *out);
 uint64_t settings_hash_given(const gep_options *options);
 gep_status settings_parse_input(settings *values, const char *value, gep_error *error);
 const char *settings_input_name(input_kind kind);
+/* The frames that `future` covers at this rate. */
+size_t settings_horizon(const settings *values, double fps);
 /* The value of a row, or NaN. */
 double settings_value(const settings *values, const char *name);
 /* Reads one row of SETTINGS; `name` must be one. */

@@ -66,7 +66,7 @@ static void look_ahead(timing *t, int32_t background) {
 }
 
 timing *timing_new(const gep_model *model, const settings *s, double fps) {
-    size_t labels = model->labels.count, horizon = (size_t)lround(s->horizon * fps);
+    size_t labels = model->labels.count, horizon = settings_horizon(s, fps);
     timing *t = calloc(1, sizeof *t + (labels + 1) * sizeof(duration_table *));
     if (!t)
         return NULL;

@@ -107,7 +107,7 @@ gep_status gep_decode(const gep_model *model, const float *probs, size_t frames,
         status = gep_stream_new(decoder, fps, &stream, error);
     if (!status)
         *out = allocate(frames, model->labels.count,
-                        (size_t)lround(model->settings.horizon * gep_stream_fps(stream)));
+                        settings_horizon(&model->settings, gep_stream_fps(stream)));
     if (!status)
         status = *out ? follow(stream, probs, width, progress, *out, error) : FAIL_MEMORY(error);
     gep_stream_free(stream);
