@@ -1,0 +1,55 @@
+/* The weights of the moves, which all follow from the slip rate. */
+#include "check/aligner.h"
+
+#include "base/numeric.h"
+
+/* How a slip's kinds compare with leaving a step out. */
+static const double misplaced_share = 0.3, extra_share = 0.2;
+
+enum { BEAM_WIDTH = 24 };
+static const double beam_floor = 1e-4;
+
+aligner *aligner_new(const compiled *source, size_t labels, int32_t silent, double slip,
+                     double missed) {
+    aligner *a = NEW(aligner, 1);
+    if (!a)
+        return NULL;
+    *a = (aligner){.slip = slip,
+                   .misplaced = log(slip * misplaced_share),
+                   .extra = log(slip * extra_share),
+                   .abandoned = 2 * log(slip),
+                   .width = BEAM_WIDTH,
+                   .floor = log(beam_floor)};
+    if (plan_grammar_init(&a->plan, source, silent, slip + (1 - slip) * missed))
+        a->outlines = outlines_new(&a->plan);
+    a->routes = (route_cache){.plan = &a->plan, .outlines = a->outlines};
+    a->lister =
+        (step_lister){.plan = &a->plan, .outlines = a->outlines, .counts = NEW(int32_t, labels)};
+    if (a->outlines && a->lister.counts)
+        return a;
+    aligner_free(a);
+    return NULL;
+}
+
+void aligner_free(aligner *a) {
+    if (!a)
+        return;
+    routes_free(&a->routes);
+    step_lister_free(&a->lister);
+    outlines_free(a->outlines, &a->plan);
+    plan_grammar_free(&a->plan);
+    array_free(&a->moves);
+    beam_free(&a->candidates);
+    array_free(&a->widened);
+    array_free(&a->steps);
+    free(a);
+}
+
+double aligner_end_weight(const aligner *a, derivation d) {
+    pending left = derivation_pending(&a->plan, d, 0, d.count);
+    return left.required ? log_add(left.unseen, a->abandoned) : left.unseen;
+}
+
+double aligner_extra_weight(const aligner *a, bool due) {
+    return a->extra + (due ? NOT_AS_DUE : 0);
+}

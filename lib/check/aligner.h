@@ -1,0 +1,57 @@
+/* What all the streams of one model share when they align: the plan, the weights of the moves, and
+ * room to work in. docs/algorithm.md states the model. */
+#ifndef CHECK_ALIGNER_H
+#define CHECK_ALIGNER_H
+
+#include "check/beam.h"
+#include "check/steps.h"
+
+/* One way to explain an observation, in one alignment of the beam before it. */
+typedef struct {
+    double weight;    /* of that alignment and the move together */
+    const route *way; /* NULL if the observation is given no step */
+    uint32_t from;    /* the alignment */
+    uint32_t at;      /* the node where the route begins */
+    uint32_t order;   /* in which it was found, which settles ties */
+    uint8_t kind;     /* the node_kind of the action */
+    bool further;     /* `at` is the root of concurrent goals, and this begins one more */
+    bool joins;       /* what it passes over was done before the stream began */
+    bool due;         /* the alignment had a step due for the action */
+} move;
+
+/* Weights are logarithms. */
+typedef struct {
+    plan_grammar plan;
+    outline *outlines;
+    route_cache routes;
+    step_lister lister;
+
+    double slip;      /* as a probability */
+    double misplaced; /* an action comes too early or too late */
+    double extra;     /* the plan has no place for it */
+    double abandoned; /* the person gives up, however much is left */
+
+    size_t width; /* of a beam */
+    double floor; /* an alignment that weighs less than this of the heaviest is dropped */
+
+    ARRAY(move) moves;
+    beam candidates;
+    node_array widened;
+    step_list steps;
+} aligner;
+
+/* `missed` is the chance that the classifier misses a step that was done. NULL when memory runs
+ * out. */
+aligner *aligner_new(const compiled *source, size_t labels, int32_t silent, double slip,
+                     double missed);
+void aligner_free(aligner *a);
+
+/* The weight of an activity that ends with what is pending in it left undone. */
+double aligner_end_weight(const aligner *a, derivation d);
+/* Of an extra action, given whether a step was due for it. */
+double aligner_extra_weight(const aligner *a, bool due);
+
+/* A step that is due is taken. Any other reading of its action has this much of its weight. */
+#define NOT_AS_DUE (-2.302585092994046) /* ln 0.1 */
+
+#endif
