@@ -63,6 +63,8 @@ typedef struct {
     double when[3];
     const double *soon; /* by label: it is the next action, and begins within the horizon */
     double horizon_p;   /* the chance that the last frame of `future` is right */
+
+    const double *skipped_p; /* for each of `skipped`: the chance that it really was left out */
 } gep_prediction;
 
 typedef enum {
@@ -103,6 +105,14 @@ typedef struct {
     bool optional;
 } gep_step;
 
+/* More about a step. Later releases may add to its end, so it is always reached by a pointer. */
+typedef struct {
+    const char *id;     /* names the step within its episode, and does not change */
+    const char *text;   /* what to show for it */
+    double done;        /* the chance that it has been begun, whatever its state */
+    int64_t start, end; /* its frames; -1 if it was not seen */
+} gep_step_detail;
+
 /* The likeliest goal's steps, and the mistakes that stand in the episode under way. */
 typedef struct {
     const gep_model *model;
@@ -112,6 +122,8 @@ typedef struct {
     size_t step_count;
     const gep_mistake *mistakes;
     size_t mistake_count;
+    const gep_step_detail *const *details; /* for each step */
+    const char *const *mistake_steps;      /* for each mistake: its step's id, or NULL */
 } gep_checklist;
 
 typedef struct {
@@ -128,6 +140,9 @@ typedef struct {
     bool pruned;                 /* the budget cut the search for `tree` or `remaining` */
     const gep_mistake *mistakes; /* the final list, by frame */
     size_t mistake_count;
+    const double *skipped_p; /* for each of `skipped`: the chance that it really was left out */
+    const gep_checklist *checklist; /* the final one; its mistakes are those above */
+    bool empty; /* it has no action, and follows another episode: it is only a trailing pause */
 } gep_episode;
 
 /* Something that has become final: one of the two is set. */
@@ -156,7 +171,9 @@ GEP_API gep_status gep_stream_push(gep_stream *stream, const float *probs, size_
                                    const gep_prediction **out, gep_error *error);
 
 /* What a person or robot knows for sure about the episode under way, as names of labels and of a
- * goal. Zero the struct, set `size`, and set any of the others. */
+ * goal. `done` and `not_done` also take a step's id. Given a label, `done` means the first such step
+ * that is due, and `not_done` the latest that was seen. Zero the struct, set `size`, and set any of
+ * the others. */
 typedef struct {
     size_t size;          /* sizeof(gep_tell) */
     const char *now;      /* the label of the frame that it comes with, or else of the next one */
@@ -207,6 +224,9 @@ GEP_API const gep_event *gep_stream_next_event(gep_stream *stream);
 /* The mistakes that the latest push, tell or close found likely or withdrew, in order, and then
  * NULL. Each belongs to the stream and lasts until the next such call. */
 GEP_API const gep_mistake *gep_stream_next_mistake(gep_stream *stream);
+/* The id of the step that the mistake last returned is about, or NULL if it is about none. The text
+ * lasts as long as that mistake. */
+GEP_API const char *gep_stream_mistake_step(const gep_stream *stream);
 /* It belongs to the stream, and changes with it. It has no steps before the first frame or tell. */
 GEP_API const gep_checklist *gep_stream_checklist(const gep_stream *stream);
 

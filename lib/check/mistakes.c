@@ -1,0 +1,135 @@
+#include "check/mistakes.h"
+
+#include "base/numeric.h"
+
+/* The pairs of steps in the wrong order grow with the square of a plan's length. */
+enum { MAX_ORDER_MISTAKES = 128 };
+
+typedef struct {
+    const verdict *v;
+    const plan_grammar *p;
+    const performance *seen;
+    mistake_list *out;
+    size_t pairs;
+    bool failed;
+} finder;
+
+static void add(finder *f, gep_mistake m, int32_t step) {
+    found_mistake found = {m, step < 0 ? 0 : f->v->steps.at[step].listed.ordinal};
+    if (m.p >= LIKELY)
+        f->failed |= !array_push(f->out, found);
+}
+
+static void add_order(finder *f, int32_t action, int32_t other, double p) {
+    const observed *o = &f->seen->at[action];
+    gep_mistake m = {
+        .frame = o->start, .p = p, .kind = GEP_MISTAKE_ORDER, .label = o->label, .other = other};
+    if (p >= LIKELY && o->label != other && f->pairs++ < MAX_ORDER_MISTAKES)
+        add(f, m, f->v->actions.at[action].step);
+}
+
+int64_t step_due_frame(const judged_step *step, const performance *seen) {
+    if (step->listed.passed_by >= 0)
+        return seen->at[step->listed.passed_by].start;
+    int64_t frame = 0;
+    for (const observed *o = seen->at; o < seen->at + seen->count; o++)
+        if (!observed_is_tell(o) && !observed_is_void(o))
+            frame = MAX(frame, o->end);
+    return frame;
+}
+
+/* While the missing step may still come, the action that passed it came too early. */
+static void find_missing(finder *f, int32_t index) {
+    const judged_step *step = &f->v->steps.at[index];
+    gep_mistake m = {.frame = step_due_frame(step, f->seen),
+                     .p = step->missing,
+                     .kind = GEP_MISTAKE_MISSING,
+                     .label = step->listed.label,
+                     .other = -1};
+    add(f, m, index);
+    int32_t by = step->listed.passed_by;
+    if (by >= 0 && f->v->over < LIKELY && f->v->actions.at[by].step >= 0)
+        add_order(f, by, m.label, fmin(m.p, f->v->actions.at[by].placed));
+}
+
+static bool is_timed(const judged_step *step) {
+    return step->listed.status == STEP_SEEN && judged_is_begun(step);
+}
+
+/* Such a step has no time of its own, so it is never out of order. */
+static bool was_told_first(const finder *f, const judged_step *step) {
+    return f->v->best.at[step->listed.node + 1].kind == NODE_TOLD;
+}
+
+/* Two steps are out of order when the one that should come later began first. That is as sure as
+ * the least sure of: the first happened, the second happened, and one of them is misplaced. */
+static void find_order(finder *f, const judged_step *late, const judged_step *early) {
+    int32_t a = early->listed.first_action, b = late->listed.first_action;
+    const judged_action *first = &f->v->actions.at[a], *second = &f->v->actions.at[b];
+    double p = fmin(fmin(first->placed, second->placed), first->misplaced + second->misplaced);
+    if (a > b || p < LIKELY || was_told_first(f, late) || was_told_first(f, early) ||
+        !derivation_precedes(f->p, derivation_in(&f->v->best), (size_t)late->listed.node,
+                             (size_t)early->listed.node))
+        return;
+    add_order(f, a, late->listed.label, fmin(p, 1));
+    add_order(f, b, early->listed.label, fmin(p, 1));
+}
+
+static void find_in_action(finder *f, size_t index) {
+    const observed *o = &f->seen->at[index];
+    const judged_action *judged = &f->v->actions.at[index];
+    gep_mistake m = {.frame = o->start,
+                     .p = fmin(judged->extra, 1),
+                     .kind = GEP_MISTAKE_EXTRA,
+                     .label = o->label,
+                     .other = -1};
+    add(f, m, -1);
+    m.kind = GEP_MISTAKE_OVERTIME;
+    m.frame = o->overtime;
+    m.p = verdict_real(f->v, index);
+    if (o->overtime >= 0)
+        add(f, m, judged->step);
+}
+
+static int by_frame(const void *left, const void *right) {
+    const found_mistake *x = left, *y = right;
+    const gep_mistake *a = &x->mistake, *b = &y->mistake;
+    if (a->frame != b->frame)
+        return ORDER(a->frame, b->frame);
+    if (a->kind != b->kind)
+        return ORDER(a->kind, b->kind);
+    if (a->label != b->label)
+        return ORDER(a->label, b->label);
+    return a->other != b->other ? ORDER(a->other, b->other) : ORDER(x->ordinal, y->ordinal);
+}
+
+void mistakes_sort(mistake_list *list) {
+    array_sort(list, by_frame);
+}
+
+static bool any_misplaced(const verdict *v) {
+    for (const node *n = v->best.at; n < array_end(&v->best); n++)
+        if (n->kind == NODE_MISPLACED)
+            return true;
+    return false;
+}
+
+bool mistakes_find(const verdict *v, const plan_grammar *p, const performance *seen,
+                   mistake_list *out) {
+    finder f = {.v = v, .p = p, .seen = seen, .out = out};
+    bool disordered = any_misplaced(v);
+    out->count = 0;
+    for (size_t i = 0; i < v->steps.count; i++) {
+        const judged_step *step = &v->steps.at[i];
+        if (judged_is_missing(step))
+            find_missing(&f, (int32_t)i);
+        for (size_t j = 0; disordered && is_timed(step) && j < v->steps.count; j++)
+            if (j != i && is_timed(&v->steps.at[j]))
+                find_order(&f, step, &v->steps.at[j]);
+    }
+    for (size_t i = 0; i < seen->count; i++)
+        if (seen->at[i].kind == OBSERVED_ACTION && !observed_is_void(&seen->at[i]))
+            find_in_action(&f, i);
+    mistakes_sort(out);
+    return !f.failed;
+}

@@ -1,0 +1,268 @@
+/* Sums over the beam. The steps are those of the heaviest alignment, and each other alignment adds
+ * its share to the steps of the same label and ordinal. */
+#include "check/verdict.h"
+
+#include "base/numeric.h"
+
+static bool has_begun(derivation d) {
+    for (const node *n = d.at; n < d.at + d.count; n++)
+        if (n->kind >= NODE_IN_ORDER)
+            return true;
+    return false;
+}
+
+/* The logarithms of an alignment's weight if the activity goes on, and if it is over. */
+typedef struct {
+    double going_on, over;
+} split_weight;
+
+static split_weight weigh(const aligner *a, const findings *f, const aligned *one) {
+    if (f->idle == -INFINITY)
+        return (split_weight){one->weight, -INFINITY};
+    double over = one->weight + aligner_end_weight(a, beam_derivation(f->beam, one));
+    if (f->idle == INFINITY)
+        return (split_weight){-INFINITY, over};
+    return (split_weight){one->weight, over + f->idle};
+}
+
+/* Returns the logarithm of the sum of all the weights. */
+static double find_heaviest(const aligner *a, const findings *f, const aligned **heaviest) {
+    double total = -INFINITY, top = -INFINITY;
+    *heaviest = f->beam->all.at;
+    for (const aligned *one = f->beam->all.at; one < array_end(&f->beam->all); one++) {
+        split_weight w = weigh(a, f, one);
+        double both = log_add(w.going_on, w.over);
+        total = log_add(total, both);
+        if (both > top) {
+            top = both;
+            *heaviest = one;
+        }
+    }
+    return total;
+}
+
+/* Whether the latest word about a step is that it is not done. */
+static bool is_denied(const performance *p, const listed_step *step) {
+    for (size_t i = p->count; i-- > 0;)
+        if (observed_is_tell(&p->at[i]) && !observed_is_void(&p->at[i]) &&
+            p->at[i].label == step->label && p->at[i].ordinal == step->ordinal)
+            return p->at[i].kind == TOLD_NOT_DONE;
+    return false;
+}
+
+/* A step that no action took can only lie between the seen steps of its label. */
+static unseen_step_facts facts_of(const step_list *steps, size_t at, const findings *f,
+                                  double progress) {
+    const performance *p = &f->performance;
+    int32_t label = steps->at[at].label;
+    int64_t after = -1, before = INT64_MAX;
+    for (size_t i = 0; i < steps->count; i++) {
+        const listed_step *other = &steps->at[i];
+        if (other->label != label || other->status != STEP_SEEN || i == at)
+            continue;
+        if (i < at)
+            after = MAX(after, p->at[other->last_action].start);
+        else
+            before = MIN(before, p->at[other->first_action].start);
+    }
+    return (unseen_step_facts){
+        .label = label,
+        .peak = confidence_unclaimed_peak(f->confidence, label, after, before, p->at, p->count),
+        .ready = steps->at[at].ready,
+        .progress = progress};
+}
+
+static double progress_of(const step_list *steps) {
+    double behind = 0;
+    for (const listed_step *step = steps->at; step < array_end(steps); step++)
+        behind += step->status != STEP_PENDING;
+    return steps->count ? behind / (double)steps->count : 0;
+}
+
+static bool begin_steps(verdict *v, aligner *a, const findings *f) {
+    const performance *p = &f->performance;
+    step_list *steps = &a->steps;
+    bool by_goal = !v->begun && a->plan.facts[a->plan.grammar.start].has_goal;
+    if (!(by_goal ? steps_of_goal(&a->lister, f->likeliest_goal, steps)
+                  : steps_list(&a->lister, derivation_in(&v->best), p->forgotten, steps)) ||
+        !array_reserve(&v->steps, steps->count))
+        return false;
+    v->steps.count = steps->count;
+    double progress = progress_of(steps);
+    for (size_t i = 0; i < steps->count; i++) {
+        judged_step *step = &v->steps.at[i];
+        *step = (judged_step){.listed = steps->at[i],
+                              .first_action = steps->at[i].first_action,
+                              .last_action = steps->at[i].last_action,
+                              .unseen = facts_of(steps, i, f, progress)};
+        bool denied = is_denied(p, &step->listed);
+        step->odds_if_passed = denied ? -INFINITY : confidence_passed(f->confidence, &step->unseen);
+        step->odds_if_pending =
+            denied ? -INFINITY : confidence_pending(f->confidence, &step->unseen);
+    }
+    return true;
+}
+
+static bool begin_actions(verdict *v, size_t count) {
+    if (!array_reserve(&v->actions, count))
+        return false;
+    v->actions.count = count;
+    for (size_t i = 0; i < count; i++)
+        v->actions.at[i] = (judged_action){.step = -1};
+    for (size_t i = 0; i < v->steps.count; i++) {
+        const listed_step *step = &v->steps.at[i].listed;
+        if (step->status != STEP_SEEN && step->status != STEP_TOLD)
+            continue;
+        size_t end = derivation_subtree_end(derivation_in(&v->best), (size_t)step->node);
+        for (const node *n = v->best.at + step->node + 1; n < v->best.at + end; n++)
+            v->actions.at[n->symbol].step = (int32_t)i;
+    }
+    return true;
+}
+
+/* The chance that a step whose time is past was done, though no action shows it. Against that
+ * stand a slip, and a plan that does not have the step here at all. */
+static double done_unseen(const aligner *a, const listed_step *step, double odds) {
+    double due = (step->needed ? 1 : step->chance) * (1 - a->slip);
+    return due > 0 ? readout_logistic(log(due / (1 - due)) + odds) : 0;
+}
+
+/* An alignment's shares of the posterior. */
+typedef struct {
+    double going_on, over;
+    bool begun;
+} share;
+
+static void add_step(judged_step *sum, const aligner *a, const listed_step *step, share s) {
+    double whole = s.going_on + s.over, past = step->status == STEP_PASSED ? whole : s.over;
+    if (step->status == STEP_SEEN || step->status == STEP_TOLD) {
+        sum->done += whole;
+    } else if (step->status == STEP_BEFORE_STREAM) {
+        sum->done += sum->odds_if_passed > -INFINITY ? whole * done_unseen(a, step, 0) : 0;
+    } else if (step->status != STEP_NOT_CHOSEN) {
+        double done = done_unseen(a, step, sum->odds_if_passed);
+        sum->done += past * done + (whole - past) * step->chance * s.begun *
+                                       readout_logistic(sum->odds_if_pending);
+        sum->missing += step->needed && s.begun ? past * (1 - done) : 0;
+    }
+    if (step->status == STEP_SEEN && sum->first_action < 0) {
+        sum->first_action = step->first_action;
+        sum->last_action = step->last_action;
+    }
+}
+
+static void add_actions(verdict *v, aligner *a, const findings *f, const aligned *one,
+                        double whole) {
+    derivation d = beam_derivation(f->beam, one);
+    uint64_t placed[MAX_ALIGNED / 64] = {0};
+    for (const node *n = d.at; n < d.at + d.count; n++) {
+        if (!node_is_action(n))
+            continue;
+        size_t i = (size_t)n->symbol;
+        v->actions.at[i].placed += whole;
+        v->actions.at[i].misplaced += n->kind == NODE_MISPLACED ? whole : 0;
+        if (i >= f->settled)
+            placed[(i - f->settled) / 64] |= (uint64_t)1 << (i - f->settled) % 64;
+    }
+    for (size_t i = f->settled; i < f->performance.count; i++) {
+        const observed *o = &f->performance.at[i];
+        if (o->kind != OBSERVED_ACTION || placed[(i - f->settled) / 64] >> (i - f->settled) % 64 & 1)
+            continue;
+        double odds = aligner_extra_weight(a, aligned_was_due(one, i)) + o->odds;
+        v->actions.at[i].extra += whole * readout_logistic(odds);
+    }
+}
+
+static bool add_alignment(verdict *v, aligner *a, const findings *f, const aligned *one) {
+    derivation d = beam_derivation(f->beam, one);
+    split_weight w = weigh(a, f, one);
+    share s = {exp(w.going_on - v->weight), exp(w.over - v->weight), has_begun(d)};
+    v->over += s.over;
+    add_actions(v, a, f, one, s.going_on + s.over);
+    if (!steps_list(&a->lister, d, f->performance.forgotten, &a->steps))
+        return false;
+    for (size_t i = 0; i < v->steps.count; i++) {
+        judged_step *sum = &v->steps.at[i];
+        const listed_step *step = steps_find(&a->steps, sum->listed.label, sum->listed.ordinal, i);
+        if (step)
+            add_step(sum, a, step, s);
+    }
+    return true;
+}
+
+static void decide_state(judged_step *step, const verdict *v, const performance *p) {
+    listed_step *listed = &step->listed;
+    step->done = fmin(step->done, 1);
+    step->missing = fmin(step->missing, 1 - step->done);
+    bool past = listed->status == STEP_PASSED || listed->status == STEP_NOT_CHOSEN ||
+                listed->status == STEP_BEFORE_STREAM || (v->begun && v->over >= LIKELY);
+    if (step->done >= LIKELY) {
+        bool ongoing = step->last_action >= 0 && p->at[step->last_action].ongoing;
+        step->state = ongoing ? GEP_STEP_CURRENT : GEP_STEP_DONE;
+        return;
+    }
+    step->first_action = step->last_action = -1;
+    if (step->missing >= LIKELY) {
+        listed->optional = false;
+        step->state = GEP_STEP_SKIPPED;
+    } else if (listed->optional && past) {
+        step->state = GEP_STEP_SKIPPED;
+    } else {
+        step->state = listed->ready ? GEP_STEP_READY : GEP_STEP_WAITING;
+    }
+}
+
+/* The goal of the step that was seen or told last. */
+static void find_goal(verdict *v, int32_t likeliest) {
+    v->goal = likeliest;
+    v->instance = 0;
+    for (const judged_action *one = v->actions.at; one < array_end(&v->actions); one++) {
+        const listed_step *step = one->step < 0 ? NULL : &v->steps.at[one->step].listed;
+        if (step && step->instance >= 0) {
+            v->goal = step->goal;
+            v->instance = step->instance;
+        }
+    }
+}
+
+bool verdict_reach(verdict *v, aligner *a, const findings *f) {
+    const performance *p = &f->performance;
+    const aligned *heaviest;
+    v->weight = find_heaviest(a, f, &heaviest);
+    v->over = 0;
+    v->best.count = v->steps.count = v->actions.count = 0;
+    derivation best = beam_derivation(f->beam, heaviest);
+    v->begun = has_begun(best);
+    if (!derivation_copy(best, &v->best) || !begin_steps(v, a, f) || !begin_actions(v, p->count))
+        return false;
+    for (const aligned *one = f->beam->all.at; one < array_end(&f->beam->all); one++)
+        if (!add_alignment(v, a, f, one))
+            return false;
+    for (judged_step *step = v->steps.at; step < array_end(&v->steps); step++)
+        decide_state(step, v, p);
+    for (size_t i = f->settled; i < p->count; i++)
+        if (v->actions.at[i].extra >= LIKELY && may_have_hidden_step(a, best, p->at[i].label))
+            v->actions.at[i] = (judged_action){.placed = verdict_real(v, i), .step = -1};
+    find_goal(v, f->likeliest_goal);
+    return true;
+}
+
+bool judged_remains(const judged_step *step) {
+    if (judged_is_begun(step) || step->listed.status != STEP_PENDING)
+        return false;
+    return judged_is_missing(step) || (step->listed.needed && step->state != GEP_STEP_SKIPPED);
+}
+
+bool verdict_has_remaining(const verdict *v) {
+    for (const judged_step *step = v->steps.at; step < array_end(&v->steps); step++)
+        if (judged_remains(step))
+            return true;
+    return false;
+}
+
+void verdict_free(verdict *v) {
+    array_free(&v->steps);
+    array_free(&v->actions);
+    array_free(&v->best);
+    *v = (verdict){0};
+}

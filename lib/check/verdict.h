@@ -1,0 +1,71 @@
+/* What the alignments say together: for each step and each action, a probability. Everything that a
+ * stream publishes about its plan is read from this. */
+#ifndef CHECK_VERDICT_H
+#define CHECK_VERDICT_H
+
+#include "check/confidence.h"
+#include "check/extend.h"
+
+typedef struct {
+    listed_step listed; /* as the heaviest alignment has it */
+    gep_step_state state;
+    double done;        /* it has been begun */
+    double missing;     /* it is needed, its time is past, and it was not done */
+    int32_t first_action, last_action; /* -1 if it was not seen */
+    unseen_step_facts unseen;          /* what the frames say if no action is its own */
+    double odds_if_passed, odds_if_pending;
+} judged_step;
+
+typedef struct {
+    double placed;    /* it did a step of the plan */
+    double misplaced; /* it did so too early or too late */
+    double extra;     /* it happened, and the plan has no place for it */
+    int32_t step;     /* in the heaviest alignment, or -1 */
+} judged_action;
+
+/* A zeroed one is empty. */
+typedef struct {
+    ARRAY(judged_step) steps;
+    ARRAY(judged_action) actions; /* by observation */
+    node_array best;              /* the heaviest alignment */
+    double over;                  /* the chance that the activity is over */
+    double weight;                /* the logarithm of all the weights, if it is over now */
+    bool begun;                   /* some step has been seen or told */
+    int32_t instance;             /* of the goal that the latest step served */
+    int32_t goal;
+} verdict;
+
+/* What is weighed. */
+typedef struct {
+    const beam *beam;
+    performance performance;
+    size_t settled; /* observations */
+    const confidence *confidence;
+    /* The logarithm of how much more the person's idleness suits an activity that is over than one
+     * that goes on. It is infinite when the episode has ended. */
+    double idle;
+    int32_t likeliest_goal; /* whose steps are listed until one has been begun */
+} findings;
+
+/* False when memory runs out. */
+bool verdict_reach(verdict *v, aligner *a, const findings *f);
+void verdict_free(verdict *v);
+
+/* The chance that the observed action really happened. */
+static inline double verdict_real(const verdict *v, size_t action) {
+    return fmin(1, v->actions.at[action].placed + v->actions.at[action].extra);
+}
+
+static inline bool judged_is_begun(const judged_step *step) {
+    return step->state == GEP_STEP_DONE || step->state == GEP_STEP_CURRENT;
+}
+
+static inline bool judged_is_missing(const judged_step *step) {
+    return step->state == GEP_STEP_SKIPPED && !step->listed.optional;
+}
+
+/* Whether a required step has been neither begun nor passed. */
+bool verdict_has_remaining(const verdict *v);
+bool judged_remains(const judged_step *step);
+
+#endif
