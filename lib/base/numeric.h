@@ -57,4 +57,9 @@ static inline double normalize(double *values, size_t count) {
 /* Replaces a non-negative n by n matrix M with I + M + M^2 + ... False if that diverges. */
 bool matrix_closure(double *matrix, size_t n);
 
+/* The probability whose odds have this logarithm. */
+static inline double logistic(double log_odds) {
+    return 1 / (1 + exp(-log_odds));
+}
+
 #endif

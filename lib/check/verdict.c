@@ -124,7 +124,7 @@ static bool begin_actions(verdict *v, size_t count) {
  * stand a slip, and a plan that does not have the step here at all. */
 static double done_unseen(const aligner *a, const listed_step *step, double odds) {
     double due = (step->needed ? 1 : step->chance) * (1 - a->slip);
-    return due > 0 ? readout_logistic(log(due / (1 - due)) + odds) : 0;
+    return due > 0 ? logistic(log(due / (1 - due)) + odds) : 0;
 }
 
 /* An alignment's shares of the posterior. */
@@ -142,7 +142,7 @@ static void add_step(judged_step *sum, const aligner *a, const listed_step *step
     } else if (step->status != STEP_NOT_CHOSEN) {
         double done = done_unseen(a, step, sum->odds_if_passed);
         sum->done += past * done + (whole - past) * step->chance * s.begun *
-                                       readout_logistic(sum->odds_if_pending);
+                                       logistic(sum->odds_if_pending);
         sum->missing += step->needed && s.begun ? past * (1 - done) : 0;
     }
     if (step->status == STEP_SEEN && sum->first_action < 0) {
@@ -169,7 +169,7 @@ static void add_actions(verdict *v, aligner *a, const findings *f, const aligned
         if (o->kind != OBSERVED_ACTION || placed[(i - f->settled) / 64] >> (i - f->settled) % 64 & 1)
             continue;
         double odds = aligner_extra_weight(a, aligned_was_due(one, i)) + o->odds;
-        v->actions.at[i].extra += whole * readout_logistic(odds);
+        v->actions.at[i].extra += whole * logistic(odds);
     }
 }
 

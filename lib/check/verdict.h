@@ -29,7 +29,7 @@ typedef struct {
     ARRAY(judged_action) actions; /* by observation */
     node_array best;              /* the heaviest alignment */
     double over;                  /* the chance that the activity is over */
-    double weight;                /* the logarithm of all the weights, if it is over now */
+    double weight;                /* the logarithm of the sum of the weights */
     bool begun;                   /* some step has been seen or told */
     int32_t instance;             /* of the goal that the latest step served */
     int32_t goal;

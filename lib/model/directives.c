@@ -29,8 +29,9 @@ static gep_status read_mention(lexer *lex, directives *d, mention_kind kind) {
 static gep_status read_format(lexer *lex, directives *d) {
     (void)d;
     double version = 0;
-    if (!number_parse(lex->word, &version) || (version != 1 && version != MODEL_FORMAT))
-        return LEXER_FAIL(lex, "this release reads formats 1 and %d, not '%.20s'; upgrade gepd",
+    if (!number_parse(lex->word, &version) || version != floor(version) || version < 1 ||
+        version > MODEL_FORMAT)
+        return LEXER_FAIL(lex, "this release reads formats 1 to %d, not '%.20s'; upgrade gepd",
                           MODEL_FORMAT, at_word(lex) ? lex->word : "");
     lex->operators |= version > 1;
     return lexer_next(lex, LEX_WORDS);
@@ -187,6 +188,45 @@ static gep_status read_readout(lexer *lex, directives *d) {
     return GEP_OK;
 }
 
+/* Reads "LABEL PEAK BIAS BIAS BIAS ...". */
+static gep_status read_label_evidence(lexer *lex, directives *d) {
+    do {
+        TRY(read_mention(lex, d, ABOUT_EVIDENCE));
+        double *values = array_last(&d->mentions).values;
+        TRY(read_number(lex, "the usual peak", 0, 1, &values[0]));
+        for (size_t head = 0; head < EVIDENCE_HEADS; head++)
+            TRY(read_weight(lex, &values[1 + head]));
+    } while (at_word(lex));
+    return GEP_OK;
+}
+
+static gep_status read_evidence(lexer *lex, directives *d) {
+    lexer kind = *lex;
+    double value = 0;
+    d->has_evidence = true;
+    if (at_word(lex))
+        TRY(lexer_next(lex, LEX_WORDS));
+    if (strcmp(kind.word, "label") == 0)
+        return read_label_evidence(lex, d);
+    if (strcmp(kind.word, "flicker") == 0) {
+        TRY(read_number(lex, "the share of brief runs", 0, 1, &value));
+        d->evidence->flicker = (float)value;
+        return GEP_OK;
+    }
+    evidence_head head = 0;
+    while (head < EVIDENCE_HEADS && strcmp(kind.word, evidence_head_name(head)) != 0)
+        head++;
+    if (head == EVIDENCE_HEADS)
+        return LEXER_FAIL(
+            &kind, "'%s' is no part of the step evidence; remove the line, or run gep learn again",
+            kind.word);
+    for (size_t i = 0; i < EVIDENCE_INPUTS; i++) {
+        TRY(read_weight(lex, &value));
+        d->evidence->weights[head][i] = (float)value;
+    }
+    return GEP_OK;
+}
+
 static gep_status read_setting(lexer *lex, directives *d, const char *name) {
     gep_error cause;
     if (settings_parse(d->settings, name, at_word(lex) ? lex->word : "", &cause) != GEP_OK)
@@ -208,7 +248,8 @@ static const struct {
     {"format", read_format},       {"labels", read_labels},         {"start", read_start},
     {"goals", read_goals},         {"background", read_background}, {"duration", read_duration},
     {"confusion", read_confusion}, {"concurrent", read_concurrent}, {"loose", read_loose},
-    {"habit", read_habit},         {"readout", read_readout},       {"input", read_input}};
+    {"habit", read_habit},         {"readout", read_readout},       {"evidence", read_evidence},
+    {"input", read_input}};
 
 static gep_status refuse_unknown(lexer *lex) {
     names known = {0};

@@ -6,8 +6,9 @@
 #include "model/habits.h"
 #include "model/readout.h"
 #include "model/settings.h"
+#include "model/step_evidence.h"
 
-enum { MODEL_FORMAT = 2 };
+enum { MODEL_FORMAT = 3 };
 
 typedef enum {
     ABOUT_START,
@@ -17,6 +18,7 @@ typedef enum {
     ABOUT_SAID,
     ABOUT_MEANT,
     ABOUT_BIAS,
+    ABOUT_EVIDENCE,
     /* A habit's context, and then the mentions of the actions that it reweights. */
     ABOUT_FIRST,
     ABOUT_AFTER,
@@ -33,11 +35,15 @@ typedef struct {
     double values[BIASES];
 } mention;
 
+_Static_assert(1 + EVIDENCE_HEADS <= BIASES, "a mention holds a label's step evidence");
+
 typedef struct {
     settings *settings;
     grammar *grammar;
     habits *habits;
     readout *readout;
+    step_evidence *evidence;
+    bool has_evidence;
     names labels, mentioned;
     ARRAY(mention) mentions;
 } directives;

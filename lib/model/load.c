@@ -108,6 +108,11 @@ static gep_status apply_mention(loader *l, const mention *m) {
         model->durations[label] = (duration){m->values[0], m->values[1]};
     for (size_t i = 0; m->kind == ABOUT_BIAS && i < BIASES; i++)
         model->readout.biases[i * model->labels.count + (size_t)label] = (float)m->values[i];
+    if (m->kind == ABOUT_EVIDENCE) {
+        model->evidence.labels[label].usual_peak = (float)m->values[0];
+        for (size_t head = 0; head < EVIDENCE_HEADS; head++)
+            model->evidence.labels[label].biases[head] = (float)m->values[1 + head];
+    }
     if (m->kind == ABOUT_SAID)
         l->said = label;
     return m->kind == ABOUT_MEANT ? add_confusion(l, label, m) : GEP_OK;
@@ -120,6 +125,9 @@ static gep_status resolve_names(loader *l) {
     model->durations = NEW(duration, model->labels.count);
     model->readout.biases = NEW(float, model->readout.any ? BIASES * model->labels.count : 0);
     if (!model->label_of_terminal || !model->durations || !model->readout.biases)
+        return FAIL_MEMORY(l->error);
+    if (l->directives.has_evidence &&
+        !(model->evidence.labels = NEW(label_evidence, model->labels.count)))
         return FAIL_MEMORY(l->error);
     for (size_t i = 0; i < g->terminals.count; i++)
         TRY(find_label(l, g->terminals.at[i], g->terminal_mentions.at[i],
@@ -290,11 +298,12 @@ static gep_status read_model(loader l, const char *source, gep_model **out) {
     gep_model *model = l.model = NEW(gep_model, 1);
     if (!model)
         return FAIL_MEMORY(l.error);
-    *model = (gep_model){.settings = settings_default(), .background = -1, .pause = 0.5};
+    *model = (gep_model){.settings = settings_default(), .background = -1, .pause = 0.5, .evidence = step_evidence_default()};
     l.directives = (directives){.settings = &model->settings,
                                 .grammar = &model->source,
                                 .habits = &model->habits,
-                                .readout = &model->readout};
+                                .readout = &model->readout,
+.evidence = &model->evidence};
     gep_status status = read_source(&l, source);
     bool again = !l.operators && needs_operators(&model->source, status, source);
     if (!status && !again)

@@ -16,6 +16,7 @@ void gep_model_free(gep_model *model) {
     habits_free(&model->habits);
     free(model->label_of_terminal);
     free(model->readout.biases);
+    free(model->evidence.labels);
     free(model->durations);
     array_free(&model->confusions);
     free(model->text);

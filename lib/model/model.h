@@ -6,12 +6,15 @@
 #include "model/habits.h"
 #include "model/readout.h"
 #include "model/settings.h"
+#include "model/step_evidence.h"
 
 #include <gep/model.h>
 
 typedef struct {
     double mean, deviation; /* seconds; a mean of 0 stands for the default */
 } duration;
+
+#define DEFAULT_ACTION_SECONDS 5.0
 
 struct gep_model {
     names labels, warnings;
@@ -28,6 +31,7 @@ struct gep_model {
     plan_set plans;
     habits habits;
     readout readout;
+    step_evidence evidence;
     char *text; /* that it was read from */
     uint64_t fingerprint;
 };

@@ -59,6 +59,7 @@ gep_status settings_parse(settings *values, const char *name, const char *value,
         return FAIL(error, GEP_ERROR_USAGE, "%s must be a number from %g to %g, not '%s'", name,
                     r->least, r->most, value);
     *field_of(values, r) = number;
+    values->patience_stated |= field_of(values, r) == &values->patience;
     return GEP_OK;
 }
 
@@ -69,6 +70,7 @@ void settings_override(settings *base, const gep_options *options) {
             *field_of(base, &numbers[i]) = *field_of(&given, &numbers[i]);
     base->input = options->input_given ? given.input : base->input;
     base->plain = given.plain;
+    base->patience_stated |= given.patience_stated;
 }
 
 const gep_option_info *gep_options_describe(size_t index) {

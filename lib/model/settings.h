@@ -25,6 +25,7 @@ typedef enum {
     X(onset, "onset", "X", 0, 0, 2, true, "exponent on each change in a probability (0)")          \
     X(escape, "escape", "P", 0.05, 0, 0.5, true, "chance that a step leaves the grammar (0.05)")   \
     X(restart, "restart", "P", 0.1, 0, 1, true, "weight of a new activity after one ends (0.1)")   \
+    X(slip, "slip", "P", 0.1, 1e-6, 0.5, true, "chance that a person leaves a step out (0.1)")     \
     X(steady, "steady", "RATIO", 2, 1, 1000, true, "lead a rival needs to become current (2)")     \
     X(next_weight, "next-weight", "X", 1, 0, 10, true, "exponent on `next_probs` (1)")             \
     X(overlap, "overlap", "SECONDS", 0, 0, 3600, true, "tolerance for overlapping detections (0)") \
@@ -48,6 +49,7 @@ typedef struct {
     SETTINGS(SETTING_FIELD)
     input_kind input;
     bool plain;
+    bool patience_stated; /* only then does it end an activity that has steps left */
     effort effort;
 } settings;
 

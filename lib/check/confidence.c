@@ -1,0 +1,195 @@
+#include "check/confidence.h"
+
+/* The slow mean forgets in this share of a label's usual length, and the fast one in so many
+ * seconds at most. */
+static const double slow_share = 0.3, fast_seconds = 1.5;
+
+/* A steady classifier's errors last about so many seconds, or this share of an action where actions
+ * are brief. */
+static const double error_seconds = 0.6, error_share = 0.25;
+/* In logarithms: the odds of an action no longer than an error, what each further error's length
+ * adds, and the most. */
+static const double brief_odds = 1, odds_per_error = 6, surest_odds = 12;
+/* In logarithms: the odds of a step of which a steady classifier shows nothing, and of one that it
+ * shows clearly. */
+static const double absent_odds = -6, shown_odds = 2;
+/* A label is shown clearly if it gets this much of the probability. */
+static const double clear_share = 0.5;
+
+/* A run is brief if it is shorter than so many errors. */
+static const double brief_errors = 1.5;
+/* The flicker is a mean over about so many runs. It starts as if the first few had been like those
+ * from which the step evidence was learned. */
+static const double remembered_runs = 200, assumed_runs = 3;
+/* Shares of the step evidence's flicker: the most of a steady classifier, and the least of one that
+ * is judged by the step evidence alone. */
+static const double steady_flicker = 0.35, full_flicker = 0.65;
+
+/* Keeps the logarithm of a peak finite. */
+static const double least_peak = 0.02;
+
+static double usual_seconds(const gep_model *model, int32_t label) {
+    double mean = model->durations[label].mean;
+    return mean > 0 ? mean : DEFAULT_ACTION_SECONDS;
+}
+
+static double slow_frames(const confidence *c, int32_t label) {
+    return slow_share * usual_seconds(c->model, label) * c->fps;
+}
+
+static double fast_frames(const confidence *c, int32_t label) {
+    return fmin(slow_frames(c, label), fast_seconds * c->fps);
+}
+
+static double error_length(const gep_model *model, int32_t label) {
+    double mean = model->durations[label].mean;
+    return mean > 0 ? fmin(error_seconds, error_share * mean) : error_seconds;
+}
+
+bool confidence_begin(confidence *c, const gep_model *model, double fps) {
+    c->model = model;
+    c->fps = fps;
+    c->flicker = (flicker_count){.label = -1};
+    if (!peaks_begin(&c->peaks, model->labels.count))
+        return false;
+    for (int32_t k = 0; k < (int32_t)model->labels.count; k++)
+        c->peaks.labels[k].rate = (moving_means){(float)-expm1(-1 / slow_frames(c, k)),
+                                                 (float)-expm1(-1 / fast_frames(c, k))};
+    return true;
+}
+
+void confidence_free(confidence *c) {
+    peaks_free(&c->peaks);
+}
+
+static void count_run(confidence *c, int32_t raw) {
+    flicker_count *f = &c->flicker;
+    if (raw != f->label && f->label >= 0 && f->label != model_background(c->model)) {
+        double longest = fmax(1, brief_errors * error_length(c->model, f->label) * c->fps);
+        f->runs += 1 - f->runs / remembered_runs;
+        f->brief += ((double)f->length <= longest) - f->brief / remembered_runs;
+    }
+    f->length = raw == f->label ? f->length + 1 : 1;
+    f->label = raw;
+}
+
+bool confidence_observe(confidence *c, int64_t frame, const double *probs, int32_t raw,
+                        int32_t current) {
+    count_run(c, raw);
+    return peaks_observe(&c->peaks, frame, probs, current);
+}
+
+double confidence_flicker(const confidence *c) {
+    const step_evidence *e = &c->model->evidence;
+    double assumed = e->labels ? e->flicker : 0;
+    return (c->flicker.brief + assumed_runs * assumed) / (c->flicker.runs + assumed_runs);
+}
+
+/* The weight of the step evidence, from 0 to 1. */
+static double unsteadiness(const confidence *c) {
+    double learned = c->model->evidence.flicker;
+    double share = learned > 0 ? confidence_flicker(c) / learned : 1;
+    return fmin(1, fmax(0, (share - steady_flicker) / (full_flicker - steady_flicker)));
+}
+
+/* The slow mean lags, so an action's peak may come a little after its end. */
+static bool is_peak_of(const confidence *c, const peak *p, int64_t start, int64_t end) {
+    return p->frame >= start && (double)(p->frame - end) < slow_frames(c, p->label);
+}
+
+moving_means confidence_action_peak(const confidence *c, int32_t label, int64_t start,
+                                    int64_t end) {
+    moving_means own = {0, 0}, around = {0, 0};
+    size_t cursor = 0;
+    for (const peak *p; (p = peaks_next(&c->peaks, label, &cursor));) {
+        if (is_peak_of(c, p, start, end))
+            own = higher_means(own, p->top);
+        if (p->start <= start)
+            around = p->top;
+    }
+    return own.slow > 0 ? own : around;
+}
+
+static bool is_claimed(const confidence *c, const peak *p, const observed *actions, size_t count) {
+    for (const observed *o = actions; o < actions + count; o++)
+        if (o->label == p->label && o->kind == OBSERVED_ACTION &&
+            is_peak_of(c, p, o->start, o->end))
+            return true;
+    return false;
+}
+
+moving_means confidence_unclaimed_peak(const confidence *c, int32_t label, int64_t after,
+                                       int64_t before, const observed *actions, size_t count) {
+    moving_means top = {0, 0};
+    size_t cursor = 0;
+    for (const peak *p; (p = peaks_next(&c->peaks, label, &cursor));)
+        if (p->frame > after && p->frame < before && !is_claimed(c, p, actions, count))
+            top = higher_means(top, p->top);
+    return top;
+}
+
+static void describe_peak(const confidence *c, int32_t label, moving_means top, float *inputs) {
+    double share = top.slow / step_evidence_usual_peak(&c->model->evidence, label);
+    inputs[PEAK_CONSTANT] = 1;
+    inputs[PEAK_SLOW_LOG] = (float)log(share + least_peak);
+    inputs[PEAK_SLOW] = (float)fmin(share, 1);
+    inputs[PEAK_FAST] = top.fast;
+}
+
+void confidence_describe_action(const confidence *c, const action_facts *action,
+                                float inputs[EVIDENCE_INPUTS]) {
+    int32_t label = action->label;
+    double frames = (double)MAX(action->end - action->start, 1);
+    describe_peak(c, label, confidence_action_peak(c, label, action->start, action->end), inputs);
+    inputs[SEEN_LENGTH] = (float)fmin(0, log(frames / c->fps / usual_seconds(c->model, label)));
+    inputs[SEEN_POSTERIOR] = (float)action->posterior;
+}
+
+void confidence_describe_step(const confidence *c, const unseen_step_facts *step,
+                              float inputs[EVIDENCE_INPUTS]) {
+    describe_peak(c, step->label, step->peak, inputs);
+    inputs[UNSEEN_READY] = step->ready;
+    inputs[UNSEEN_PROGRESS] = (float)step->progress;
+}
+
+static double mix(const confidence *c, double steady, evidence_head head, int32_t label,
+                  const float *inputs) {
+    double weight = unsteadiness(c);
+    return (1 - weight) * steady +
+           weight * step_evidence_odds(&c->model->evidence, head, label, inputs);
+}
+
+static double steady_action_odds(const confidence *c, const action_facts *action, double fast) {
+    double frames = (double)MAX(action->end - action->start, 1);
+    double error = error_length(c->model, action->label);
+    if (action->longest > 0)
+        error = fmin(error, error_share * action->longest);
+    double odds = brief_odds + odds_per_error * fmax(0, frames / c->fps / error - 1);
+    /* The fast mean of a label that gets everything has come this far in so many frames. */
+    double attainable = -expm1(-frames / fast_frames(c, action->label));
+    double clarity = fmin(1, fast / attainable / clear_share);
+    return clarity * fmin(odds, surest_odds) + (1 - clarity) * absent_odds;
+}
+
+double confidence_seen(const confidence *c, const action_facts *action) {
+    float inputs[EVIDENCE_INPUTS];
+    confidence_describe_action(c, action, inputs);
+    return mix(c, steady_action_odds(c, action, inputs[PEAK_FAST]), EVIDENCE_SEEN, action->label,
+               inputs);
+}
+
+static double unseen_odds(const confidence *c, const unseen_step_facts *step, evidence_head head) {
+    float inputs[EVIDENCE_INPUTS];
+    confidence_describe_step(c, step, inputs);
+    double clarity = fmin(1, step->peak.slow / clear_share);
+    double steady = log(STEADY_MISS_RATE) + clarity * shown_odds + (1 - clarity) * absent_odds;
+    return mix(c, steady, head, step->label, inputs);
+}
+
+double confidence_passed(const confidence *c, const unseen_step_facts *step) {
+    return unseen_odds(c, step, EVIDENCE_PASSED);
+}
+
+double confidence_pending(const confidence *c, const unseen_step_facts *step) {
+    return unseen_odds(c, step, EVIDENCE_PENDING);
+}

@@ -1,0 +1,70 @@
+/* How far the frames bear out an action of the parse, or a step that the parse lacks.
+ *
+ * There are two kinds of classifier. A steady one errs only briefly, so an action is as sure as it
+ * is long. One that flickers is judged by the model's step evidence. A stream's own flicker decides
+ * how the two answers are mixed. */
+#ifndef CHECK_CONFIDENCE_H
+#define CHECK_CONFIDENCE_H
+
+#include "check/observed.h"
+#include "check/peaks.h"
+#include "model/model.h"
+
+/* The runs of frames in which the classifier gave one label the most. Old ones fade. */
+typedef struct {
+    double runs, brief;
+    int32_t label;
+    int64_t length; /* of the run that goes on */
+} flicker_count;
+
+typedef struct {
+    const gep_model *model;
+    double fps;
+    peaks peaks;
+    flicker_count flicker;
+} confidence;
+
+typedef struct {
+    int32_t label;
+    int64_t start, end;
+    double posterior; /* the mean of its label's over its frames */
+    double longest;   /* the episode's longest finished action, in seconds, or 0 */
+} action_facts;
+
+typedef struct {
+    int32_t label;
+    moving_means peak;
+    bool ready;      /* all that must precede it is done */
+    double progress; /* the share of the steps that are behind */
+} unseen_step_facts;
+
+/* The chance that a steady classifier's parse lacks a step that was done. */
+#define STEADY_MISS_RATE 0.02
+
+/* False when memory runs out, here and in confidence_observe. */
+bool confidence_begin(confidence *c, const gep_model *model, double fps);
+void confidence_free(confidence *c);
+/* `raw` is the label that the classifier gave the most, and `current` the decoder's. */
+bool confidence_observe(confidence *c, int64_t frame, const double *probs, int32_t raw,
+                        int32_t current);
+double confidence_flicker(const confidence *c);
+
+moving_means confidence_action_peak(const confidence *c, int32_t label, int64_t start, int64_t end);
+/* The highest peak between two frames that none of the `count` observed actions accounts for. */
+moving_means confidence_unclaimed_peak(const confidence *c, int32_t label, int64_t after,
+                                       int64_t before, const observed *actions, size_t count);
+
+/* The inputs of the step evidence. */
+void confidence_describe_action(const confidence *c, const action_facts *action,
+                                float inputs[EVIDENCE_INPUTS]);
+void confidence_describe_step(const confidence *c, const unseen_step_facts *step,
+                              float inputs[EVIDENCE_INPUTS]);
+
+/* The logarithm of how much likelier the frames are if the action happened than if it did not. */
+double confidence_seen(const confidence *c, const action_facts *action);
+/* The same for a step whose time is past, and for the parse's lacking it too. */
+double confidence_passed(const confidence *c, const unseen_step_facts *step);
+/* The logarithm of the odds that a step which is still to come has been begun. */
+double confidence_pending(const confidence *c, const unseen_step_facts *step);
+
+#endif

@@ -1,0 +1,51 @@
+/* The peaks of each label's moving means over an episode. They show what the classifier saw,
+ * whatever the parse made of it.
+ *
+ * A label's frames are cut into stretches wherever it becomes, or stops being, the current label.
+ * One peak is kept for each stretch. */
+#ifndef CHECK_PEAKS_H
+#define CHECK_PEAKS_H
+
+#include "base/array.h"
+
+/* The slow mean forgets in a share of the label's usual length, the fast one within seconds. */
+typedef struct {
+    float slow, fast;
+} moving_means;
+
+typedef struct {
+    int64_t start; /* of the stretch */
+    int64_t frame; /* in which the slow mean was highest */
+    moving_means top;
+    int32_t label;
+} peak;
+
+typedef struct {
+    moving_means rate, now;
+    peak open; /* of the stretch that goes on */
+} label_means;
+
+typedef struct {
+    label_means *labels;
+    size_t label_count;
+    ARRAY(peak) closed; /* the oldest first */
+    int32_t current;
+} peaks;
+
+/* The oldest two peaks of a label become one when it has this many. */
+enum { PEAKS_OF_LABEL = 16 };
+
+/* The caller sets each label's `rate`. False when memory runs out, here and below. */
+bool peaks_begin(peaks *p, size_t labels);
+void peaks_free(peaks *p);
+bool peaks_observe(peaks *p, int64_t frame, const double *probs, int32_t current);
+void peaks_forget_before(peaks *p, int64_t frame);
+
+/* Gives a label's peaks in order and then NULL, for a `*cursor` that starts at 0. */
+const peak *peaks_next(const peaks *p, int32_t label, size_t *cursor);
+
+static inline moving_means higher_means(moving_means a, moving_means b) {
+    return (moving_means){MAX(a.slow, b.slow), MAX(a.fast, b.fast)};
+}
+
+#endif

@@ -1,0 +1,28 @@
+#include "model/step_evidence.h"
+
+#include "model/readout.h"
+
+static const float default_peak = 0.6F;
+
+step_evidence step_evidence_default(void) {
+    return (step_evidence){.weights = {[EVIDENCE_SEEN] = {0, 1, 2, 0, 1, 0},
+                                       [EVIDENCE_PASSED] = {-2, 1, 2, 0, 0, 0},
+                                       [EVIDENCE_PENDING] = {-3, 1, 2, 0, 0, 0}},
+                           .flicker = 0.5F};
+}
+
+const char *evidence_head_name(evidence_head head) {
+    static const char *const names[EVIDENCE_HEADS] = {"seen", "passed", "pending"};
+    return names[head];
+}
+
+float step_evidence_usual_peak(const step_evidence *e, int32_t label) {
+    return e->labels && e->labels[label].usual_peak > 0 ? e->labels[label].usual_peak
+                                                        : default_peak;
+}
+
+double step_evidence_odds(const step_evidence *e, evidence_head head, int32_t label,
+                          const float inputs[EVIDENCE_INPUTS]) {
+    float bias = e->labels ? e->labels[label].biases[head] : 0;
+    return readout_dot(e->weights[head], inputs, EVIDENCE_INPUTS) + bias;
+}
