@@ -11,6 +11,7 @@ static bool append(beam *b, aligned a, derivation d) {
 
 bool beam_begin(beam *b, derivation d) {
     b->all.count = b->nodes.count = 0;
+    b->scale = 0;
     return append(b, (aligned){.signature = derivation_signature(d)}, d);
 }
 
@@ -40,6 +41,7 @@ bool beam_select(beam *from, size_t most, double floor, beam *out) {
     array_sort(&from->all, by_falling_weight);
     double top = from->all.at[0].weight;
     out->all.count = out->nodes.count = 0;
+    out->scale += top;
     for (size_t i = 0; i < MIN(most, from->all.count); i++) {
         aligned a = from->all.at[i];
         a.weight -= top;
@@ -52,6 +54,7 @@ bool beam_select(beam *from, size_t most, double floor, beam *out) {
 
 bool beam_copy(const beam *from, beam *out) {
     out->all.count = out->nodes.count = 0;
+    out->scale = from->scale;
     for (const aligned *a = from->all.at; a < array_end(&from->all); a++)
         if (!append(out, *a, beam_derivation(from, a)))
             return false;

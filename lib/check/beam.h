@@ -21,6 +21,7 @@ typedef struct {
 typedef struct {
     ARRAY(aligned) all;
     node_array nodes;
+    double scale; /* the logarithm of the weight that theirs are relative to */
 } beam;
 
 static inline derivation beam_derivation(const beam *b, const aligned *a) {
@@ -42,7 +43,8 @@ bool beam_begin(beam *b, derivation d);
 /* Adds an alignment whose nodes are those from `a.first` to the end of the beam's. */
 bool beam_add(beam *b, aligned a);
 /* Fills `out` with the `most` heaviest, leaving out those that weigh under `floor` of the first,
- * as a logarithm. The weights become relative to that one. */
+ * as a logarithm. The weights become relative to that one, which is added to the scale of
+ * `out`. */
 bool beam_select(beam *from, size_t most, double floor, beam *out);
 bool beam_copy(const beam *from, beam *out);
 void beam_free(beam *b);

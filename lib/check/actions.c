@@ -1,0 +1,208 @@
+#include "check/actions.h"
+
+#include "check/beam.h"
+
+#include <assert.h>
+#include <string.h>
+
+/* Two segments of a label around a pause are one action if together they are no longer than this
+ * many usual ones. */
+static const double resumed_length = 1.5;
+/* An action with lower odds, as a logarithm, is likelier an error than a step out of place. So it
+ * does not part the action that it interrupts. */
+static const double doubtful_odds = 4;
+/* Odds are rounded to this step, so that an alignment is not repeated for every frame. */
+static const double odds_step = 0.25;
+static const double surest_odds = 12;
+/* The most further steps that one long action may stand for. */
+enum { MOST_REPEATS = 15 };
+
+typedef struct {
+    action_log *log;
+    const gep_model *model;
+    double fps;
+    size_t settled;
+    size_t told; /* corrections that are among the observations already */
+} observer;
+
+static double frames_of(const action_segment *s) {
+    return (double)(s->end - s->start);
+}
+
+static double stated_frames(const observer *o, int32_t label) {
+    return o->model->durations[label].mean * o->fps;
+}
+
+/* The earlier segment that segment `index` goes on with, or NULL. */
+static const action_segment *resumed_segment(const observer *o, size_t index) {
+    const action_segment *all = o->log->segments.at, *s = &all[index];
+    size_t before = index;
+    while (before && all[before - 1].label != s->label && all[before - 1].odds < doubtful_odds)
+        before--;
+    if (s->whole || !before || all[before - 1].label != s->label)
+        return NULL;
+    const action_segment *earlier = &all[before - 1];
+    const correction_array *told = &o->log->corrections;
+    for (const correction *c = told->at; c < array_end(told); c++)
+        if (c->label == s->label && c->frame >= earlier->end && c->frame <= s->start)
+            return NULL;
+    double usual = stated_frames(o, s->label) > 0 ? stated_frames(o, s->label)
+                                                  : o->log->pace.longest * o->fps;
+    bool fits = frames_of(earlier) + frames_of(s) <= resumed_length * usual;
+    return earlier->observation >= 0 && (before < index || fits) ? earlier : NULL;
+}
+
+/* How many usual actions of its label a segment is as long as, beyond the first. Without a stated
+ * length, the episode's other actions tell what is usual. */
+static size_t repeats_of(const observer *o, size_t index) {
+    const action_segment *s = &o->log->segments.at[index];
+    const pace *p = &o->log->pace;
+    bool counted = index < o->log->final_count;
+    double usual = stated_frames(o, s->label);
+    if (usual == 0 && p->count > counted)
+        usual = (p->total * o->fps - counted * frames_of(s)) / (p->count - counted);
+    if (s->whole || usual <= 0)
+        return 0;
+    return (size_t)fmin(fmax(round(frames_of(s) / usual) - 1, 0), MOST_REPEATS);
+}
+
+static bool has_room(const observer *o) {
+    return o->log->observed.count - o->settled < MAX_ALIGNED;
+}
+
+static bool add(observer *o, observed one) {
+    return !has_room(o) || array_push(&o->log->observed, one);
+}
+
+static float rounded(double odds) {
+    return (float)(round(fmin(odds, surest_odds) / odds_step) * odds_step);
+}
+
+/* Adds the corrections that came up to and in this frame. */
+static bool add_corrections(observer *o, int64_t frame) {
+    const correction_array *told = &o->log->corrections;
+    for (; o->told < told->count && told->at[o->told].frame <= frame; o->told++) {
+        const correction *c = &told->at[o->told];
+        if (!add(o, (observed){.start = c->frame,
+                               .end = c->frame,
+                               .overtime = -1,
+                               .odds = c->taken_back ? -INFINITY : 0,
+                               .label = c->label,
+                               .ordinal = c->ordinal,
+                               .kind = c->done ? TOLD_DONE : TOLD_NOT_DONE}))
+            return false;
+    }
+    return true;
+}
+
+/* The last denial that takes back the segment's action, or NULL. The parse may have moved its start
+ * since. */
+static const correction *denial_of(const observer *o, const action_segment *s) {
+    const correction_array *told = &o->log->corrections;
+    for (size_t i = told->count; i-- > 0;) {
+        const correction *c = &told->at[i];
+        if (c->doubted >= 0 && !c->taken_back && c->label == s->label && s->start < c->frame &&
+            s->end > c->doubted)
+            return c;
+    }
+    return NULL;
+}
+
+static observed action_of(const action_segment *s, int64_t start) {
+    bool overtime = s->unusual > 0 && s->end - start > s->unusual;
+    return (observed){.start = start,
+                      .end = s->end,
+                      .overtime = overtime ? start + s->unusual : -1,
+                      .odds = rounded(s->odds),
+                      .label = s->label,
+                      .kind = OBSERVED_ACTION,
+                      .ongoing = s->ongoing};
+}
+
+static void resume(observed *action, const action_segment *s) {
+    observed part = action_of(s, s->start);
+    action->end = part.end;
+    action->ongoing = part.ongoing;
+    action->overtime = action->overtime >= 0 ? action->overtime : part.overtime;
+    action->odds = rounded(fmaxf(action->odds + part.odds, fmaxf(action->odds, part.odds)));
+}
+
+/* What the classifier goes on showing after a denial is the denied action still, until it has
+ * lasted as long as a new one would. */
+static bool add_denied(observer *o, action_segment *s, const correction *denial) {
+    observed denied = action_of(s, s->start);
+    denied.odds = -INFINITY;
+    denied.overtime = -1;
+    double usual = stated_frames(o, s->label) > 0 ? stated_frames(o, s->label)
+                                                  : DEFAULT_ACTION_SECONDS * o->fps;
+    if ((double)(s->end - denial->frame) <= usual)
+        return add(o, denied);
+    if (!add_corrections(o, denial->frame))
+        return false;
+    s->observation = has_room(o) ? (int32_t)o->log->observed.count : -1;
+    return add(o, action_of(s, denial->frame));
+}
+
+static bool add_segment(observer *o, size_t index) {
+    action_segment *s = &o->log->segments.at[index];
+    if (!add_corrections(o, s->start))
+        return false;
+    const correction *denial = denial_of(o, s);
+    const action_segment *earlier = denial ? NULL : resumed_segment(o, index);
+    s->resumes = earlier;
+    if (earlier) {
+        s->observation = earlier->observation;
+        if (!observed_is_void(&o->log->observed.at[s->observation]))
+            resume(&o->log->observed.at[s->observation], s);
+        return true;
+    }
+    s->observation = has_room(o) ? (int32_t)o->log->observed.count : -1;
+    if (denial)
+        return add_denied(o, s, denial);
+    observed action = action_of(s, s->start), repeat = action;
+    repeat.kind = OBSERVED_REPEAT;
+    repeat.odds = 0;
+    repeat.overtime = -1;
+    bool ok = add(o, action);
+    for (size_t n = repeats_of(o, index); ok && n > 0; n--)
+        ok = add(o, repeat);
+    return ok;
+}
+
+bool actions_observe(action_log *log, size_t settled, const gep_model *model, double fps) {
+    assert(settled <= log->observed.count);
+    observer o = {.log = log, .model = model, .fps = fps, .settled = settled};
+    log->observed.count = log->stable = settled;
+    for (size_t i = 0; i < log->segments.count; i++) {
+        if (i < log->final_count)
+            log->stable = log->observed.count;
+        if (!add_segment(&o, i))
+            return false;
+    }
+    return add_corrections(&o, INT64_MAX);
+}
+
+void actions_finalize(action_log *log, double fps) {
+    assert(log->final_count < log->segments.count);
+    double seconds = frames_of(&log->segments.at[log->final_count++]) / fps;
+    log->pace = (pace){.longest = fmax(log->pace.longest, seconds),
+                       .total = log->pace.total + seconds,
+                       .count = log->pace.count + 1};
+}
+
+void actions_begin_episode(action_log *log, int64_t start) {
+    size_t past = 0;
+    while (past < log->corrections.count && log->corrections.at[past].frame <= start)
+        past++;
+    array_drop_front(&log->corrections, past);
+    array_drop_front(&log->segments, log->final_count);
+    log->final_count = log->observed.count = log->stable = 0;
+    log->pace = (pace){0};
+}
+
+void actions_free(action_log *log) {
+    array_free(&log->segments);
+    array_free(&log->corrections);
+    array_free(&log->observed);
+    *log = (action_log){0};
+}

@@ -1,0 +1,58 @@
+/* From the segments of a parse, and what the stream was told, to the observations that an alignment
+ * explains. */
+#ifndef CHECK_ACTIONS_H
+#define CHECK_ACTIONS_H
+
+#include "check/observed.h"
+#include "model/model.h"
+
+/* A segment of the parse that is no pause. */
+typedef struct {
+    int64_t start, end;
+    int64_t unusual; /* a length in frames that is unusually long for its label, or 0 */
+    float odds;      /* see `observed` */
+    int32_t label;
+    bool ongoing;
+    bool whole; /* a detector gave it as one action, so it is neither a part nor several */
+    /* Found by actions_observe(): */
+    int32_t observation; /* that it is, or is part of; -1 if there was no room */
+    bool resumes;        /* it goes on with an earlier segment */
+} action_segment;
+
+/* What the stream was told of one step. */
+typedef struct {
+    int64_t frame;
+    int64_t doubted; /* the start of the action that a denial takes back, or -1 */
+    int32_t label, ordinal;
+    bool done;
+    bool taken_back; /* by a later tell */
+} correction;
+
+/* The lengths of an episode's final segments, in seconds. */
+typedef struct {
+    double longest, total, count;
+} pace;
+
+typedef ARRAY(action_segment) segment_array;
+typedef ARRAY(correction) correction_array;
+
+/* A zeroed one is empty. */
+typedef struct {
+    segment_array segments; /* the final ones that are not settled, and then the tentative ones */
+    size_t final_count;
+    correction_array corrections; /* that are not settled */
+    pace pace;
+
+    observed_array observed; /* the settled ones, and then those of the above */
+    size_t stable;           /* how many of them come before the last final segment */
+} action_log;
+
+/* Replaces all but the first `settled` observations. False when memory runs out. */
+bool actions_observe(action_log *log, size_t settled, const gep_model *model, double fps);
+/* Makes the first tentative segment final. */
+void actions_finalize(action_log *log, double fps);
+/* Empties it, but for the tentative segments and what was told from frame `start` on. */
+void actions_begin_episode(action_log *log, int64_t start);
+void actions_free(action_log *log);
+
+#endif
