@@ -8,6 +8,7 @@
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
+#include <string.h>
 
 #define COUNT_OF(fixed) (sizeof(fixed) / sizeof((fixed)[0]))
 #define MIN(a, b) ((a) < (b) ? (a) : (b))
@@ -37,6 +38,8 @@ void *array_grow(void *items, size_t *capacity, size_t wanted, size_t item_size)
 #define array_end(a) ((a)->count ? (a)->at + (a)->count : (a)->at)
 #define array_last(a) ((a)->at[(a)->count - 1])
 #define array_free(a) (free((a)->at), (a)->at = NULL, (a)->count = (a)->capacity = 0)
+#define array_drop_front(a, n)                                                                     \
+    ((n) ? (void)memmove((a)->at, (a)->at + (n), ((a)->count -= (n)) * sizeof *(a)->at) : (void)0)
 #define array_sort(a, compare)                                                                     \
     sort_items((a)->at, (a)->count, sizeof(__typeof__(*(a)->at)), compare)
 

@@ -106,7 +106,8 @@ bool checklist_fill(checklist *c, const checklist_source *source) {
     const verdict *v = source->verdict;
     c->shown.step_count = c->shown.mistake_count = 0;
     c->steps.count = c->details.count = c->detail_pointers.count = c->ordinals.count = 0;
-    c->mistakes.count = c->mistake_steps.count = c->ids.count = 0;
+    c->mistakes.count = c->mistake_steps.count = 0;
+    text_clear(&c->ids);
     for (const judged_step *step = v->steps.at; step < array_end(&v->steps); step++)
         if (is_listed(source, step) && !add_step(c, source, step))
             return false;

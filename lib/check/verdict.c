@@ -115,7 +115,7 @@ static bool begin_actions(verdict *v, size_t count) {
             continue;
         size_t end = derivation_subtree_end(derivation_in(&v->best), (size_t)step->node);
         for (const node *n = v->best.at + step->node + 1; n < v->best.at + end; n++)
-            v->actions.at[n->symbol].step = (int32_t)i;
+            v->actions.at[n->symbol] = (judged_action){.step = (int32_t)i, .kind = n->kind};
     }
     return true;
 }

@@ -21,6 +21,7 @@ typedef struct {
     double misplaced; /* it did so too early or too late */
     double extra;     /* it happened, and the plan has no place for it */
     int32_t step;     /* in the heaviest alignment, or -1 */
+    uint8_t kind;     /* its node_kind there */
 } judged_action;
 
 /* A zeroed one is empty. */

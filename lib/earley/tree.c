@@ -49,14 +49,16 @@ static uint32_t write_inner(writer *w, int32_t x, uint32_t depth, bool open) {
 static void write_leaves(writer *w, size_t first, uint32_t depth) {
     for (size_t i = first; i < w->count && (i == first || !w->scanned[i]); i++) {
         tree_step s = w->steps[i];
+        if (s.hidden)
+            continue;
+        bool parsed = i < w->count - w->tree->unparsed && !s.continues;
         gep_node node = {w->labels->at[s.label],
                          s.label,
                          depth,
                          s.start,
                          s.end,
                          .skipped = s.skipped,
-                         .unexpected =
-                             i < w->count - w->tree->unparsed ? !w->scanned[i] : s.unexpected};
+                         .unexpected = parsed ? !w->scanned[i] : s.unexpected};
         w->failed |= !array_push(&w->tree->nodes, node);
     }
 }
@@ -218,12 +220,12 @@ static const column *scan_steps(chart *ch, const tree_step *steps, size_t count,
     size_t last_step = 0;
     for (size_t i = 0; i < count && !ch->failed; i++) {
         chart_allow_step(ch);
-        const column *next = steps[i].unexpected || !ch->work
+        const column *next = steps[i].unexpected || steps[i].continues || !ch->work
                                  ? NULL
                                  : chart_scan(ch, last, steps[i].label, (int32_t)i, false);
         scanned[i] = next != NULL;
         tree->unparsed += !ch->work;
-        tree->misfits += !next && !steps[i].unexpected && ch->work;
+        tree->misfits += !next && !steps[i].unexpected && !steps[i].continues && ch->work;
         if (next) {
             before = last;
             last = next;

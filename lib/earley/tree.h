@@ -10,6 +10,8 @@ typedef struct {
     int64_t start, end;
     int32_t label;
     bool skipped, unexpected;
+    bool hidden;    /* it takes its place in the grammar, and gets no leaf */
+    bool continues; /* it gets a leaf, and takes no place: it is more of an earlier step */
 } tree_step;
 
 typedef ARRAY(tree_step) step_array;
