@@ -13,7 +13,8 @@ static const double resumed_length = 1.5;
 static const double doubtful_odds = 4;
 /* Odds are rounded to this step, so that an alignment is not repeated for every frame. */
 static const double odds_step = 0.25;
-static const double surest_odds = 12;
+/* A tempo starts as if so many actions had taken their usual time. */
+static const double usual_actions = 3;
 /* The most further steps that one long action may stand for. */
 enum { MOST_REPEATS = 15 };
 
@@ -46,8 +47,8 @@ static const action_segment *resumed_segment(const observer *o, size_t index) {
     for (const correction *c = told->at; c < array_end(told); c++)
         if (c->label == s->label && c->frame >= earlier->end && c->frame <= s->start)
             return NULL;
-    double usual = stated_frames(o, s->label) > 0 ? stated_frames(o, s->label)
-                                                  : o->log->pace.longest * o->fps;
+    double usual =
+        stated_frames(o, s->label) > 0 ? stated_frames(o, s->label) : o->log->pace.longest * o->fps;
     bool fits = frames_of(earlier) + frames_of(s) <= resumed_length * usual;
     return earlier->observation >= 0 && (before < index || fits) ? earlier : NULL;
 }
@@ -75,7 +76,7 @@ static bool add(observer *o, observed one) {
 }
 
 static float rounded(double odds) {
-    return (float)(round(fmin(odds, surest_odds) / odds_step) * odds_step);
+    return (float)(round(fmin(odds, SUREST_ODDS) / odds_step) * odds_step);
 }
 
 /* Adds the corrections that came up to and in this frame. */
@@ -86,7 +87,6 @@ static bool add_corrections(observer *o, int64_t frame) {
         if (!add(o, (observed){.start = c->frame,
                                .end = c->frame,
                                .overtime = -1,
-                               .odds = c->taken_back ? -INFINITY : 0,
                                .label = c->label,
                                .ordinal = c->ordinal,
                                .kind = c->done ? TOLD_DONE : TOLD_NOT_DONE}))
@@ -101,7 +101,7 @@ static const correction *denial_of(const observer *o, const action_segment *s) {
     const correction_array *told = &o->log->corrections;
     for (size_t i = told->count; i-- > 0;) {
         const correction *c = &told->at[i];
-        if (c->doubted >= 0 && !c->taken_back && c->label == s->label && s->start < c->frame &&
+        if (c->doubted >= 0 && c->label == s->label && s->start < c->doubted_end &&
             s->end > c->doubted)
             return c;
     }
@@ -169,25 +169,46 @@ static bool add_segment(observer *o, size_t index) {
     return ok;
 }
 
-bool actions_observe(action_log *log, size_t settled, const gep_model *model, double fps) {
+size_t actions_before(const action_log *log, int64_t frame) {
+    size_t count = log->segments.count;
+    while (count && log->segments.at[count - 1].start >= frame)
+        count--;
+    return count;
+}
+
+bool actions_observe(action_log *log, size_t settled, int64_t until, const gep_model *model,
+                     double fps) {
     assert(settled <= log->observed.count);
     observer o = {.log = log, .model = model, .fps = fps, .settled = settled};
     log->observed.count = log->stable = settled;
-    for (size_t i = 0; i < log->segments.count; i++) {
+    for (size_t i = 0, count = actions_before(log, until); i < count; i++) {
         if (i < log->final_count)
             log->stable = log->observed.count;
         if (!add_segment(&o, i))
             return false;
     }
-    return add_corrections(&o, INT64_MAX);
+    return add_corrections(&o, until);
 }
 
-void actions_finalize(action_log *log, double fps) {
+static pace pace_after(pace p, const action_segment *s, const gep_model *model, double fps) {
+    double seconds = frames_of(s) / fps, usual = model->durations[s->label].mean;
+    return (pace){.longest = fmax(p.longest, seconds),
+                  .total = p.total + seconds,
+                  .count = p.count + 1,
+                  .slowness = p.slowness + (usual > 0 ? log(seconds / usual) : 0),
+                  .timed = p.timed + (usual > 0)};
+}
+
+void actions_finalize(action_log *log, const gep_model *model, double fps) {
     assert(log->final_count < log->segments.count);
-    double seconds = frames_of(&log->segments.at[log->final_count++]) / fps;
-    log->pace = (pace){.longest = fmax(log->pace.longest, seconds),
-                       .total = log->pace.total + seconds,
-                       .count = log->pace.count + 1};
+    log->pace = pace_after(log->pace, &log->segments.at[log->final_count++], model, fps);
+}
+
+double actions_tempo(const action_log *log, const gep_model *model, double fps) {
+    pace p = log->pace;
+    for (size_t i = log->final_count; i < log->segments.count && !log->segments.at[i].ongoing; i++)
+        p = pace_after(p, &log->segments.at[i], model, fps);
+    return p.slowness / (p.timed + usual_actions);
 }
 
 void actions_begin_episode(action_log *log, int64_t start) {
@@ -195,8 +216,7 @@ void actions_begin_episode(action_log *log, int64_t start) {
     while (past < log->corrections.count && log->corrections.at[past].frame <= start)
         past++;
     array_drop_front(&log->corrections, past);
-    array_drop_front(&log->segments, log->final_count);
-    log->final_count = log->observed.count = log->stable = 0;
+    log->segments.count = log->final_count = log->observed.count = log->stable = 0;
     log->pace = (pace){0};
 }
 

@@ -22,15 +22,15 @@ typedef struct {
 /* What the stream was told of one step. */
 typedef struct {
     int64_t frame;
-    int64_t doubted; /* the start of the action that a denial takes back, or -1 */
+    int64_t doubted, doubted_end; /* the frames of the action that a denial takes back; or -1 */
     int32_t label, ordinal;
     bool done;
-    bool taken_back; /* by a later tell */
 } correction;
 
 /* The lengths of an episode's final segments, in seconds. */
 typedef struct {
     double longest, total, count;
+    double slowness, timed; /* the sum of ln(length / usual length), and of how many segments */
 } pace;
 
 typedef ARRAY(action_segment) segment_array;
@@ -47,11 +47,17 @@ typedef struct {
     size_t stable;           /* how many of them come before the last final segment */
 } action_log;
 
-/* Replaces all but the first `settled` observations. False when memory runs out. */
-bool actions_observe(action_log *log, size_t settled, const gep_model *model, double fps);
+/* How many segments begin before this frame. */
+size_t actions_before(const action_log *log, int64_t frame);
+/* Replaces all but the first `settled` observations by those from before frame `until`. False when
+ * memory runs out. */
+bool actions_observe(action_log *log, size_t settled, int64_t until, const gep_model *model,
+                     double fps);
 /* Makes the first tentative segment final. */
-void actions_finalize(action_log *log, double fps);
-/* Empties it, but for the tentative segments and what was told from frame `start` on. */
+void actions_finalize(action_log *log, const gep_model *model, double fps);
+/* The mean logarithm of how much longer than usual the finished segments have taken. */
+double actions_tempo(const action_log *log, const gep_model *model, double fps);
+/* Empties it, but for what was told after frame `start`. */
 void actions_begin_episode(action_log *log, int64_t start);
 void actions_free(action_log *log);
 

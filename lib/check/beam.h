@@ -12,9 +12,10 @@ typedef struct {
     double weight; /* the logarithm of the sum of theirs */
     double best;   /* of the heaviest alone */
     uint64_t signature;
-    uint32_t first, count;          /* its nodes among the beam's */
-    uint32_t origin;                /* which of an earlier beam it descends from */
-    uint64_t due[MAX_ALIGNED / 64]; /* the actions that it left out though a step was due for them */
+    uint32_t first, count; /* its nodes among the beam's */
+    uint32_t origin;       /* which of an earlier beam it descends from */
+    uint64_t
+        due[MAX_ALIGNED / 64]; /* the actions that it left out though a step was due for them */
 } aligned;
 
 /* A zeroed one is empty. */

@@ -51,10 +51,8 @@ static void point_at_ids(checklist *c, const mistake_list *mistakes) {
 }
 
 static bool still_remains(const verdict *v, const found_mistake *found) {
-    for (const judged_step *step = v->steps.at; step < array_end(&v->steps); step++)
-        if (step->listed.label == found->mistake.label && step->listed.ordinal == found->ordinal)
-            return judged_remains(step);
-    return false;
+    const judged_step *step = verdict_step(v, found->mistake.label, found->ordinal);
+    return step && judged_remains(step);
 }
 
 static void add_skip(skip_list *list, const gep_mistake *missing) {

@@ -7,9 +7,9 @@ static const double slow_share = 0.3, fast_seconds = 1.5;
 /* A steady classifier's errors last about so many seconds, or this share of an action where actions
  * are brief. */
 static const double error_seconds = 0.6, error_share = 0.25;
-/* In logarithms: the odds of an action no longer than an error, what each further error's length
- * adds, and the most. */
-static const double brief_odds = 1, odds_per_error = 6, surest_odds = 12;
+/* In logarithms: the odds of an action no longer than an error, and what each further error's
+ * length adds. */
+static const double brief_odds = 1, odds_per_error = 6;
 /* In logarithms: the odds of a step of which a steady classifier shows nothing, and of one that it
  * shows clearly. */
 static const double absent_odds = -6, shown_odds = 2;
@@ -46,15 +46,19 @@ static double error_length(const gep_model *model, int32_t label) {
     return mean > 0 ? fmin(error_seconds, error_share * mean) : error_seconds;
 }
 
+void confidence_retime(confidence *c, double fps) {
+    c->fps = fps;
+    for (int32_t k = 0; k < (int32_t)c->peaks.label_count; k++)
+        c->peaks.labels[k].rate = (moving_means){(float)-expm1(-1 / slow_frames(c, k)),
+                                                 (float)-expm1(-1 / fast_frames(c, k))};
+}
+
 bool confidence_begin(confidence *c, const gep_model *model, double fps) {
     c->model = model;
-    c->fps = fps;
     c->flicker = (flicker_count){.label = -1};
     if (!peaks_begin(&c->peaks, model->labels.count))
         return false;
-    for (int32_t k = 0; k < (int32_t)model->labels.count; k++)
-        c->peaks.labels[k].rate = (moving_means){(float)-expm1(-1 / slow_frames(c, k)),
-                                                 (float)-expm1(-1 / fast_frames(c, k))};
+    confidence_retime(c, fps);
     return true;
 }
 
@@ -85,11 +89,11 @@ double confidence_flicker(const confidence *c) {
     return (c->flicker.brief + assumed_runs * assumed) / (c->flicker.runs + assumed_runs);
 }
 
-/* The weight of the step evidence, from 0 to 1. */
-static double unsteadiness(const confidence *c) {
+void confidence_take_stock(confidence *c) {
     double learned = c->model->evidence.flicker;
     double share = learned > 0 ? confidence_flicker(c) / learned : 1;
-    return fmin(1, fmax(0, (share - steady_flicker) / (full_flicker - steady_flicker)));
+    c->unsteadiness = fmin(1, fmax(0, (share - steady_flicker) / (full_flicker - steady_flicker)));
+    peaks_take_stock(&c->peaks);
 }
 
 /* The slow mean lags, so an action's peak may come a little after its end. */
@@ -154,7 +158,7 @@ void confidence_describe_step(const confidence *c, const unseen_step_facts *step
 
 static double mix(const confidence *c, double steady, evidence_head head, int32_t label,
                   const float *inputs) {
-    double weight = unsteadiness(c);
+    double weight = c->unsteadiness;
     return (1 - weight) * steady +
            weight * step_evidence_odds(&c->model->evidence, head, label, inputs);
 }
@@ -168,7 +172,7 @@ static double steady_action_odds(const confidence *c, const action_facts *action
     /* The fast mean of a label that gets everything has come this far in so many frames. */
     double attainable = -expm1(-frames / fast_frames(c, action->label));
     double clarity = fmin(1, fast / attainable / clear_share);
-    return clarity * fmin(odds, surest_odds) + (1 - clarity) * absent_odds;
+    return clarity * fmin(odds, SUREST_ODDS) + (1 - clarity) * absent_odds;
 }
 
 double confidence_seen(const confidence *c, const action_facts *action) {

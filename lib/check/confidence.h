@@ -22,6 +22,7 @@ typedef struct {
     double fps;
     peaks peaks;
     flicker_count flicker;
+    double unsteadiness; /* the weight of the step evidence, from 0 to 1 */
 } confidence;
 
 typedef struct {
@@ -43,11 +44,14 @@ typedef struct {
 
 /* False when memory runs out, here and in confidence_observe. */
 bool confidence_begin(confidence *c, const gep_model *model, double fps);
+void confidence_retime(confidence *c, double fps);
 void confidence_free(confidence *c);
 /* `raw` is the label that the classifier gave the most, and `current` the decoder's. */
 bool confidence_observe(confidence *c, int64_t frame, const double *probs, int32_t raw,
                         int32_t current);
 double confidence_flicker(const confidence *c);
+/* All the answers below rest on the frames up to the latest call of this. */
+void confidence_take_stock(confidence *c);
 
 moving_means confidence_action_peak(const confidence *c, int32_t label, int64_t start, int64_t end);
 /* The highest peak between two frames that none of the `count` observed actions accounts for. */

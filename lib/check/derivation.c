@@ -215,3 +215,38 @@ uint64_t derivation_signature(derivation d) {
     }
     return hash;
 }
+
+static bool fits_parent(const plan_grammar *p, const node *n, const node *parent,
+                        size_t observations) {
+    if (parent->kind != NODE_EXPANDED)
+        return false;
+    if (parent->symbol < 0)
+        return n->kind >= NODE_IN_ORDER && n->symbol >= 0 && (size_t)n->symbol < observations;
+    if (n->kind >= NODE_IN_ORDER || n->position < 0)
+        return false;
+    const rule *r = plan_rule_at(p, n->position);
+    if (r->left != parent->symbol || n->position >= r->first + r->length)
+        return false;
+    symbol written = p->grammar.positions.at[n->position].symbol;
+    if (!n->later_round)
+        return n->symbol == written;
+    return n->kind == NODE_EXPANDED && n > parent + 1 && written >= 0 && n->symbol >= 0 &&
+           (size_t)n->symbol < p->grammar.nonterminals.count &&
+           plan_same_cycle(p, written, n->symbol);
+}
+
+bool derivation_is_sound(const plan_grammar *p, derivation d, size_t observations) {
+    const node *root = d.at;
+    if (root->symbol != p->grammar.start || root->depth != 0 || root->position != -1 ||
+        root->kind > NODE_EXPANDED || root->later_round)
+        return false;
+    for (size_t at = 1; at < d.count; at++) {
+        const node *n = &d.at[at];
+        bool has_child = at + 1 < d.count && n[1].depth > n->depth;
+        if (n->depth == 0 || n->depth > n[-1].depth + 1 ||
+            !fits_parent(p, n, &d.at[derivation_parent(d, at)], observations) ||
+            (node_is_step(n) && n->kind == NODE_EXPANDED && !has_child))
+            return false;
+    }
+    return true;
+}

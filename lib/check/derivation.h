@@ -69,6 +69,10 @@ int32_t derivation_goal(const plan_grammar *p, derivation d, size_t at);
 /* The node of an action's first attachment, or -1. */
 int32_t derivation_find_action(derivation d, int32_t action);
 
+/* Whether nodes that were read from a file are a derivation, with so many observations. Their
+ * positions and labels must be in range. */
+bool derivation_is_sound(const plan_grammar *p, derivation d, size_t observations);
+
 /* What is still open and has not been passed, in some part of a derivation. */
 typedef struct {
     double unseen; /* the logarithm of the weight of passing over it */

@@ -4,8 +4,9 @@
 
 typedef struct {
     const leaves_source *source;
-    int_array unplaced; /* the steps that no action takes in its turn, and that are not yet listed */
-    size_t observed;    /* the observations that have been listed */
+    int_array
+        unplaced;    /* the steps that no action takes in its turn, and that are not yet listed */
+    size_t observed; /* the observations that have been listed */
     step_array *out;
 } leaf_writer;
 
@@ -47,8 +48,8 @@ static bool find_unplaced(leaf_writer *w) {
 static bool write_unplaced(leaf_writer *w, const judged_step *step) {
     int64_t due = step_due_frame(step, &w->source->performance);
     bool missing = judged_is_missing(step);
-    return array_push(w->out, (tree_step){due, due, step->listed.label, .skipped = missing,
-                                          .hidden = !missing});
+    return array_push(
+        w->out, (tree_step){due, due, step->listed.label, .skipped = missing, .hidden = !missing});
 }
 
 /* Lists the unplaced steps that must come before `node`, or all of them if that is -1. */
@@ -100,7 +101,17 @@ static bool write_segment(leaf_writer *w, const action_segment *segment) {
     return array_push(w->out, leaf);
 }
 
+static bool list_as_parsed(const leaves_source *source, step_array *out) {
+    for (const action_segment *s = source->segments; s < source->segments + source->segment_count;
+         s++)
+        if (!array_push(out, (tree_step){s->start, s->end, s->label}))
+            return false;
+    return true;
+}
+
 bool leaves_list(const leaves_source *source, step_array *out) {
+    if (source->as_parsed)
+        return list_as_parsed(source, out);
     leaf_writer w = {.source = source, .observed = source->settled, .out = out};
     bool ok = find_unplaced(&w);
     for (size_t i = 0; ok && i < source->segment_count; i++)

@@ -10,6 +10,9 @@
 /* A step counts as done, and a mistake as made, from this probability on. */
 #define LIKELY 0.5
 
+/* As a logarithm: the highest odds of an action. */
+#define SUREST_ODDS 12.0
+
 typedef enum {
     OBSERVED_ACTION,
     OBSERVED_REPEAT, /* the action before it is so long that it may have been one more */
@@ -21,7 +24,7 @@ typedef struct {
     int64_t start, end; /* frames; a tell has no length */
     int64_t overtime;   /* the frame in which it became unusually long, or -1 */
     /* The logarithm of how much likelier its frames are if it happened than if it did not. It is
-     * minus infinity for an action or a tell that has been taken back. */
+     * minus infinity for an action that has been taken back. */
     float odds;
     int32_t label;
     int32_t ordinal; /* of the step that a tell is about */

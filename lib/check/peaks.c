@@ -13,7 +13,7 @@ bool peaks_begin(peaks *p, size_t labels) {
     peaks_free(p);
     *p = (peaks){.labels = NEW(label_means, labels), .label_count = labels, .current = -1};
     for (size_t k = 0; p->labels && k < labels; k++)
-        p->labels[k].open = new_stretch((int32_t)k, 0);
+        p->labels[k].open = p->labels[k].stock = new_stretch((int32_t)k, 0);
     return p->labels;
 }
 
@@ -71,6 +71,11 @@ bool peaks_observe(peaks *p, int64_t frame, const double *probs, int32_t current
     return true;
 }
 
+void peaks_take_stock(peaks *p) {
+    for (label_means *m = p->labels; m < p->labels + p->label_count; m++)
+        m->stock = m->open;
+}
+
 void peaks_forget_before(peaks *p, int64_t frame) {
     size_t kept = 0;
     for (const peak *one = p->closed.at; one < array_end(&p->closed); one++)
@@ -86,5 +91,5 @@ const peak *peaks_next(const peaks *p, int32_t label, size_t *cursor) {
     while (*cursor < p->closed.count)
         if (p->closed.at[(*cursor)++].label == label)
             return &p->closed.at[*cursor - 1];
-    return (*cursor)++ == p->closed.count ? &p->labels[label].open : NULL;
+    return (*cursor)++ == p->closed.count ? &p->labels[label].stock : NULL;
 }

@@ -22,7 +22,8 @@ typedef struct {
 
 typedef struct {
     moving_means rate, now;
-    peak open; /* of the stretch that goes on */
+    peak open;  /* of the stretch that goes on */
+    peak stock; /* that one, when stock was last taken */
 } label_means;
 
 typedef struct {
@@ -39,9 +40,11 @@ enum { PEAKS_OF_LABEL = 16 };
 bool peaks_begin(peaks *p, size_t labels);
 void peaks_free(peaks *p);
 bool peaks_observe(peaks *p, int64_t frame, const double *probs, int32_t current);
+void peaks_take_stock(peaks *p);
 void peaks_forget_before(peaks *p, int64_t frame);
 
-/* Gives a label's peaks in order and then NULL, for a `*cursor` that starts at 0. */
+/* Gives a label's peaks in order and then NULL, for a `*cursor` that starts at 0. Stock must have
+ * been taken since `current` last changed. */
 const peak *peaks_next(const peaks *p, int32_t label, size_t *cursor);
 
 static inline moving_means higher_means(moving_means a, moving_means b) {

@@ -40,7 +40,8 @@ static bool learn_from_rule(plan_grammar *p, const rule *r) {
     for (int32_t i = 0; i < r->length; i++) {
         symbol s = rule_symbol(g, r, i);
         complete &= s < 0 || p->facts[s].shortest_rule >= 0;
-        steps = MIN(steps + (s < 0 ? plan_requires(p, s) : p->facts[s].least_steps), NO_SENTENCE - 1);
+        steps =
+            MIN(steps + (s < 0 ? plan_requires(p, s) : p->facts[s].least_steps), NO_SENTENCE - 1);
         unseen += plan_unseen(p, s);
         facts->recursive |= plan_same_cycle(p, r->left, s);
         facts->has_goal |= s >= 0 && p->facts[s].has_goal;

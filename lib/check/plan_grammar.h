@@ -18,12 +18,12 @@ typedef struct {
 } nonterminal_facts;
 
 typedef struct {
-    grammar grammar;           /* each rule's weight is its probability */
-    double *preferences;       /* by rule: the logarithm of its weight in an alignment */
-    nonterminal_facts *facts;  /* by nonterminal */
-    components cycles;         /* of nonterminals that derive each other */
-    int32_t silent;            /* the label that is no step, or -1 */
-    double unseen_step;        /* the logarithm of the weight of passing over one step */
+    grammar grammar;          /* each rule's weight is its probability */
+    double *preferences;      /* by rule: the logarithm of its weight in an alignment */
+    nonterminal_facts *facts; /* by nonterminal */
+    components cycles;        /* of nonterminals that derive each other */
+    int32_t silent;           /* the label that is no step, or -1 */
+    double unseen_step;       /* the logarithm of the weight of passing over one step */
 } plan_grammar;
 
 /* `unseen` is the weight of a step that is passed over unseen. The result needs

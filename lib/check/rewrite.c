@@ -81,9 +81,9 @@ static bool in_cycle(const rewriter *w, size_t cycle, symbol s) {
 /* A cycle in which nothing ever follows the corner is only a loop, and needs no transform. */
 static bool is_left_recursive(const rewriter *w, size_t cycle) {
     for (size_t i = w->cycles.first[cycle]; i < w->cycles.first[cycle + 1]; i++)
-        FOR_EACH_CORNER (w->c, w->cycles.members[i], k)
-            if (in_cycle(w, cycle, k->symbol) && compiled_next(w->c, k->position) >= 0)
-                return true;
+        FOR_EACH_CORNER(w->c, w->cycles.members[i], k)
+    if (in_cycle(w, cycle, k->symbol) && compiled_next(w->c, k->position) >= 0)
+        return true;
     return false;
 }
 
@@ -101,7 +101,7 @@ static int32_t transform(rewriter *w, size_t cycle, int32_t top) {
         FOR_EACH_RULE (w->g, members[i], r)
             if (r->weight > 0 && !(r->length && in_cycle(w, cycle, rule_symbol(w->g, r, 0))))
                 ok = ok && add_rule(w, left, r, 0, rests + i);
-        FOR_EACH_CORNER (w->c, members[i], k) {
+        FOR_EACH_CORNER(w->c, members[i], k) {
             const rule *r = &w->g->rules.at[w->g->positions.at[k->position].rule];
             if (in_cycle(w, cycle, k->symbol))
                 ok = ok && add_rule(w, rests + w->cycles.rank[k->symbol], r,

@@ -4,6 +4,9 @@
 
 #include "base/numeric.h"
 
+/* A step's goal is decided when it has this share of the chance that the step was seen. */
+static const double decided_share = 0.85;
+
 static bool has_begun(derivation d) {
     for (const node *n = d.at; n < d.at + d.count; n++)
         if (n->kind >= NODE_IN_ORDER)
@@ -41,11 +44,16 @@ static double find_heaviest(const aligner *a, const findings *f, const aligned *
     return total;
 }
 
+double verdict_weigh(const aligner *a, const findings *f) {
+    const aligned *heaviest;
+    return f->beam->scale + find_heaviest(a, f, &heaviest);
+}
+
 /* Whether the latest word about a step is that it is not done. */
 static bool is_denied(const performance *p, const listed_step *step) {
     for (size_t i = p->count; i-- > 0;)
-        if (observed_is_tell(&p->at[i]) && !observed_is_void(&p->at[i]) &&
-            p->at[i].label == step->label && p->at[i].ordinal == step->ordinal)
+        if (observed_is_tell(&p->at[i]) && p->at[i].label == step->label &&
+            p->at[i].ordinal == step->ordinal)
             return p->at[i].kind == TOLD_NOT_DONE;
     return false;
 }
@@ -137,12 +145,13 @@ static void add_step(judged_step *sum, const aligner *a, const listed_step *step
     double whole = s.going_on + s.over, past = step->status == STEP_PASSED ? whole : s.over;
     if (step->status == STEP_SEEN || step->status == STEP_TOLD) {
         sum->done += whole;
+        sum->same_goal += step->goal == sum->listed.goal ? whole : 0;
     } else if (step->status == STEP_BEFORE_STREAM) {
         sum->done += sum->odds_if_passed > -INFINITY ? whole * done_unseen(a, step, 0) : 0;
     } else if (step->status != STEP_NOT_CHOSEN) {
         double done = done_unseen(a, step, sum->odds_if_passed);
-        sum->done += past * done + (whole - past) * step->chance * s.begun *
-                                       logistic(sum->odds_if_pending);
+        sum->done +=
+            past * done + (whole - past) * step->chance * s.begun * logistic(sum->odds_if_pending);
         sum->missing += step->needed && s.begun ? past * (1 - done) : 0;
     }
     if (step->status == STEP_SEEN && sum->first_action < 0) {
@@ -166,7 +175,8 @@ static void add_actions(verdict *v, aligner *a, const findings *f, const aligned
     }
     for (size_t i = f->settled; i < f->performance.count; i++) {
         const observed *o = &f->performance.at[i];
-        if (o->kind != OBSERVED_ACTION || placed[(i - f->settled) / 64] >> (i - f->settled) % 64 & 1)
+        if (o->kind != OBSERVED_ACTION ||
+            placed[(i - f->settled) / 64] >> (i - f->settled) % 64 & 1)
             continue;
         double odds = aligner_extra_weight(a, aligned_was_due(one, i)) + o->odds;
         v->actions.at[i].extra += whole * logistic(odds);
@@ -212,15 +222,31 @@ static void decide_state(judged_step *step, const verdict *v, const performance 
     }
 }
 
+const judged_step *verdict_step(const verdict *v, int32_t label, int32_t ordinal) {
+    for (const judged_step *step = v->steps.at; step < array_end(&v->steps); step++)
+        if (step->listed.label == label && step->listed.ordinal == ordinal)
+            return step;
+    return NULL;
+}
+
+int32_t verdict_goal_of(const verdict *v, int32_t action) {
+    if (action < 0 || v->actions.at[action].step < 0)
+        return -1;
+    const judged_step *step = &v->steps.at[v->actions.at[action].step];
+    return step->same_goal >= decided_share * step->done ? step->listed.goal : -1;
+}
+
 /* The goal of the step that was seen or told last. */
 static void find_goal(verdict *v, int32_t likeliest) {
     v->goal = likeliest;
     v->instance = 0;
+    v->goal_decided = false;
     for (const judged_action *one = v->actions.at; one < array_end(&v->actions); one++) {
         const listed_step *step = one->step < 0 ? NULL : &v->steps.at[one->step].listed;
         if (step && step->instance >= 0) {
             v->goal = step->goal;
             v->instance = step->instance;
+            v->goal_decided = verdict_goal_of(v, (int32_t)(one - v->actions.at)) >= 0;
         }
     }
 }

@@ -9,8 +9,9 @@
 typedef struct {
     listed_step listed; /* as the heaviest alignment has it */
     gep_step_state state;
-    double done;        /* it has been begun */
-    double missing;     /* it is needed, its time is past, and it was not done */
+    double done;      /* it has been begun */
+    double missing;   /* it is needed, its time is past, and it was not done */
+    double same_goal; /* it has been seen, and serves the goal that `listed` says */
     int32_t first_action, last_action; /* -1 if it was not seen */
     unseen_step_facts unseen;          /* what the frames say if no action is its own */
     double odds_if_passed, odds_if_pending;
@@ -30,10 +31,11 @@ typedef struct {
     ARRAY(judged_action) actions; /* by observation */
     node_array best;              /* the heaviest alignment */
     double over;                  /* the chance that the activity is over */
-    double weight;                /* the logarithm of the sum of the weights */
+    double weight;                /* the logarithm of the sum of the beam's weights */
     bool begun;                   /* some step has been seen or told */
     int32_t instance;             /* of the goal that the latest step served */
     int32_t goal;
+    bool goal_decided;
 } verdict;
 
 /* What is weighed. */
@@ -50,6 +52,13 @@ typedef struct {
 
 /* False when memory runs out. */
 bool verdict_reach(verdict *v, aligner *a, const findings *f);
+/* The logarithm of the weight of all the alignments, which compares readings of the same actions.
+ */
+double verdict_weigh(const aligner *a, const findings *f);
+/* NULL if it has no such step. */
+const judged_step *verdict_step(const verdict *v, int32_t label, int32_t ordinal);
+/* The goal that an observed action served, or -1 if that is undecided. */
+int32_t verdict_goal_of(const verdict *v, int32_t action);
 void verdict_free(verdict *v);
 
 /* The chance that the observed action really happened. */

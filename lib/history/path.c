@@ -29,19 +29,6 @@ bool rule_path_name(rule_path *p, const backpointer *steps, size_t index) {
     return true;
 }
 
-bool rule_path_of_step(rule_path *p, const gep_model *model, const plan *goal, int32_t step) {
-    const trail *trails = model->plans.trails.at;
-    int32_t top = step < 0 ? -1 : goal->at[step].trail, root = model->source.start;
-    p->names.count = 0;
-    p->named_from = NULL;
-    bool rooted = top >= 0 && strcmp(p->nonterminals->at[trails[top].nonterminal],
-                                     p->nonterminals->at[root]) == 0;
-    bool ok = step < 0 || rooted || array_push(&p->names, p->nonterminals->at[root]);
-    for (int32_t at = top; ok && at >= 0; at = trails[at].below)
-        ok = array_push(&p->names, p->nonterminals->at[trails[at].nonterminal]);
-    return ok;
-}
-
 bool rule_path_move_root(rule_path *p, const backpointer *steps, size_t index) {
     p->before_root = replay(p, steps, index);
     return !engine_failed(p->engine);

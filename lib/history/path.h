@@ -18,8 +18,6 @@ typedef struct {
 /* `steps` begin at the root. These return false when memory runs out; past the engine's budget, the
  * path is empty. */
 bool rule_path_name(rule_path *p, const backpointer *steps, size_t index);
-/* The same by a plan, for one of its steps or for -1. */
-bool rule_path_of_step(rule_path *p, const gep_model *model, const plan *goal, int32_t step);
 bool rule_path_move_root(rule_path *p, const backpointer *steps, size_t index);
 
 /* Keeps its state through a sweep. */

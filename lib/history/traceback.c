@@ -19,7 +19,7 @@ bool traceback_follow(traceback *t, const search *s, parse p) {
 }
 
 bool traceback_prepare(traceback *t, const search *s) {
-    return array_reserve(&t->verdicts, s->backpointers.count);
+    return array_reserve(&t->comparisons, s->backpointers.count);
 }
 
 static bool same_step(const backpointer *a, const backpointer *b) {
@@ -27,23 +27,23 @@ static bool same_step(const backpointer *a, const backpointer *b) {
 }
 
 size_t traceback_agreement(traceback *t, const search *s) {
-    verdict *verdicts = t->verdicts.at;
-    verdicts[0] = (verdict){0};
+    comparison *comparisons = t->comparisons.at;
+    comparisons[0] = (comparison){0};
     for (size_t i = 1; i < s->backpointers.count; i++) {
         const backpointer *b = &s->backpointers.at[i];
-        verdict v = verdicts[b->parent];
+        comparison v = comparisons[b->parent];
         if (v.shared == v.depth++ && (size_t)v.depth < t->steps.count) {
             const backpointer *followed = &t->steps.at[v.depth];
             v.shared += same_step(b, followed) &&
                         (s->methods->soft_boundaries || b->start == followed->start);
         }
-        verdicts[i] = v;
+        comparisons[i] = v;
     }
     size_t agreed = t->steps.count - 1;
     for (const hypothesis *h = s->hypotheses.at; h < array_end(&s->hypotheses); h++)
         for (const cohort *c = cohorts_of(s, h), *end = c + h->count; c < end; c++)
             if (c->mass >= faint_share * h->mass)
-                agreed = MIN(agreed, (size_t)verdicts[c->backpointer].shared);
+                agreed = MIN(agreed, (size_t)comparisons[c->backpointer].shared);
     return agreed;
 }
 
@@ -60,13 +60,13 @@ static void judge(traceback *t, const search *s, backpointer root, int32_t actio
                   int64_t oldest) {
     /* What follows the root must leave it a frame, unless it is a pause. */
     int64_t earliest = MAX(root.start + (root.move != MOVE_PAUSE), oldest);
-    verdict *verdicts = t->verdicts.at;
-    verdicts[0] = (verdict){.agrees = true, .past = true};
+    comparison *comparisons = t->comparisons.at;
+    comparisons[0] = (comparison){.agrees = true, .past = true};
     for (size_t i = 1; i < s->backpointers.count; i++) {
         const backpointer *b = &s->backpointers.at[i];
         bool pause = b->move == MOVE_PAUSE;
-        verdict v = {.actions = verdicts[b->parent].actions + !pause,
-                     .agrees = verdicts[b->parent].agrees};
+        comparison v = {.actions = comparisons[b->parent].actions + !pause,
+                        .agrees = comparisons[b->parent].agrees};
         v.past =
             v.actions < actions ||
             (v.actions == actions && (!pause || b->label == root.label || b->start < root.start));
@@ -74,12 +74,12 @@ static void judge(traceback *t, const search *s, backpointer root, int32_t actio
             v.agrees &= b->start >= earliest;
         else if (!pause)
             v.agrees &= same_step(b, &t->steps.at[v.actions]);
-        verdicts[i] = v;
+        comparisons[i] = v;
     }
 }
 
 /* A parse that ends in the past survives only if it is still in the root's segment. */
-static bool survives(const verdict *v, const hypothesis *h, backpointer root, int32_t actions) {
+static bool survives(const comparison *v, const hypothesis *h, backpointer root, int32_t actions) {
     return v->agrees && (!v->past || (v->actions == actions && h->label == root.label));
 }
 
@@ -91,7 +91,7 @@ static void drop_parses(traceback *t, search *s, backpointer root, int32_t actio
         uint32_t first = cohorts;
         h.mass = 0;
         for (const cohort *c = cohorts_of(s, &h), *end = c + h.count; c < end; c++) {
-            verdict *v = &t->verdicts.at[c->backpointer];
+            comparison *v = &t->comparisons.at[c->backpointer];
             if (!survives(v, &h, root, actions))
                 continue;
             v->live = true;
@@ -110,21 +110,21 @@ static void drop_parses(traceback *t, search *s, backpointer root, int32_t actio
 
 static void compact_backpointers(traceback *t, search *s, backpointer root) {
     backpointer *all = s->backpointers.at;
-    verdict *verdicts = t->verdicts.at;
+    comparison *comparisons = t->comparisons.at;
     for (size_t i = s->backpointers.count; i-- > 1;)
-        verdicts[all[i].parent].live |= verdicts[i].live;
+        comparisons[all[i].parent].live |= comparisons[i].live;
     all[0] = root;
     all[0].parent = -1;
     size_t kept = 1;
     for (size_t i = 1; i < s->backpointers.count; i++)
-        if (verdicts[i].live && !verdicts[i].past) {
+        if (comparisons[i].live && !comparisons[i].past) {
             all[kept] = all[i];
-            all[kept].parent = verdicts[all[kept].parent].number;
-            verdicts[i].number = (int32_t)kept++;
+            all[kept].parent = comparisons[all[kept].parent].number;
+            comparisons[i].number = (int32_t)kept++;
         }
     s->backpointers.count = kept;
     for (cohort *c = s->cohorts.at; c < array_end(&s->cohorts); c++)
-        c->backpointer = verdicts[c->backpointer].number;
+        c->backpointer = comparisons[c->backpointer].number;
 }
 
 void traceback_commit(traceback *t, search *s, size_t index, int64_t oldest) {
@@ -140,5 +140,5 @@ void traceback_commit(traceback *t, search *s, size_t index, int64_t oldest) {
 
 void traceback_free(traceback *t) {
     array_free(&t->steps);
-    array_free(&t->verdicts);
+    array_free(&t->comparisons);
 }

@@ -14,12 +14,12 @@ typedef struct {
     bool agrees;    /* it took the committed actions, wherever it put boundaries and pauses */
     bool past;      /* the new root stands for it */
     bool live;
-} verdict;
+} comparison;
 
 /* A zeroed one is empty. */
 typedef struct {
-    ARRAY(backpointer) steps; /* of the parse, the root first */
-    ARRAY(verdict) verdicts;  /* by backpointer, while they are being compared with it */
+    ARRAY(backpointer) steps;      /* of the parse, the root first */
+    ARRAY(comparison) comparisons; /* by backpointer, while they are being compared with it */
 } traceback;
 
 /* Fills in `steps`. False when memory runs out. */

@@ -17,9 +17,6 @@ static const double rate = 0.08;
 static const double strictnesses[] = {1, 10, 100, 1000};
 enum { TRIAL_STRIDE = 3 };
 
-/* However few mistakes the videos have, people are taken to make this many of each kind in one. */
-static const double least_mistakes = 0.25;
-
 typedef struct {
     const samples *samples;
     size_t labels;
@@ -84,21 +81,8 @@ static bool fit_as_strictly_as_is_best(fitting *f, readout_head head) {
     return fit(f, head, strictnesses[best], all, all, NULL);
 }
 
-static void count_mistakes(fitting *f) {
-    const samples *s = f->samples;
-    float *weights = f->fitted.weights[HEAD_MISTAKES];
-    for (size_t kind = 0; kind < MISTAKE_KINDS; kind++)
-        weights[kind] =
-            (float)(s->false_mistakes[kind] /
-                    fmax(s->mistakes[kind] - s->false_mistakes[kind], least_mistakes * s->videos));
-    weights[MISTAKE_KINDS] = (float)(s->disagreements / fmax(s->frames, 1));
-    f->fitted.given[HEAD_MISTAKES] = true;
-}
-
 static gep_status fit_head(void *context, size_t index, gep_error *error) {
     fitting *f = context;
-    if (index == HEAD_MISTAKES)
-        count_mistakes(f);
     if (f->samples->of[index].targets.count < LEAST_SAMPLES)
         return GEP_OK;
     return fit_as_strictly_as_is_best(f, (readout_head)index) ? GEP_OK : FAIL_MEMORY(error);

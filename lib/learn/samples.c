@@ -11,14 +11,12 @@ typedef struct {
     gep_decoder *decoder;
     size_t labels, stride;
     double *answer; /* by label */
-    float *row;     /* one frame of the truth */
     uint64_t seed;
     bool failed;
 
     /* Of the video under way. */
     const example *video;
     int32_t *truth;
-    mistake_array found;
 } sampler;
 
 static void add_floats(sampler *s, readout_head head, const float *values, size_t count) {
@@ -110,57 +108,33 @@ static void sample_segment(sampler *s, const gep_event *e, double fps) {
     add_target(s, HEAD_SEGMENT, segment_is_right(s->truth, *segment));
 }
 
-/* A mistake that the classifier's frames gave is real if the true frames give it too. */
-static void take_events(sampler *s, gep_stream *stream, bool true_frames) {
-    for (const gep_event *e; (e = gep_stream_next_event(stream));) {
-        if (e->segment && !true_frames)
+static void take_events(sampler *s, gep_stream *stream) {
+    for (const gep_event *e; (e = gep_stream_next_event(stream));)
+        if (e->segment)
             sample_segment(s, e, gep_stream_fps(stream));
-        for (size_t i = 0; e->episode && i < e->episode->mistake_count; i++) {
-            gep_mistake m = e->episode->mistakes[i], *same = s->found.at;
-            while (same < array_end(&s->found) && (same->kind != m.kind || same->label != m.label))
-                same++;
-            if (!true_frames)
-                s->failed |= !array_push(&s->found, m);
-            else if (same < array_end(&s->found))
-                *same = s->found.at[--s->found.count];
-            s->out->mistakes[m.kind] += !true_frames;
-        }
-    }
 }
 
-static gep_status play(sampler *s, gep_stream *stream, bool true_frames, gep_error *error) {
+static gep_status play(sampler *s, gep_stream *stream, gep_error *error) {
     for (size_t f = 0; f < s->video->frames; f++) {
         const gep_prediction *p = NULL;
-        for (size_t k = 0; true_frames && k < s->labels; k++)
-            s->row[k] = s->truth[f] < 0 || (int32_t)k == s->truth[f] ? 1.0F : 0.0F;
-        TRY(gep_stream_push(stream, true_frames ? s->row : s->video->probs + f * s->labels,
-                            s->labels, &p, error));
-        take_events(s, stream, true_frames);
-        if (true_frames)
-            continue;
-        s->out->frames++;
-        s->out->disagreements += p->raw != p->current;
+        TRY(gep_stream_push(stream, s->video->probs + f * s->labels, s->labels, &p, error));
+        take_events(s, stream);
         if (f % s->stride == 0 && stream->predictor.described)
             sample_frame(s, stream, p);
     }
     TRY(gep_stream_close(stream, GEP_REASON_END, error));
-    take_events(s, stream, true_frames);
+    take_events(s, stream);
     return s->failed ? FAIL_MEMORY(error) : GEP_OK;
 }
 
 static gep_status add_video(sampler *s, const example *video_of, gep_error *error) {
+    gep_stream *stream = NULL;
     s->video = video_of;
-    s->found.count = 0;
     s->truth = labels_of_spans(video_of->spans, video_of->frames);
-    gep_status status = s->truth ? GEP_OK : FAIL_MEMORY(error);
-    for (int true_frames = 0; !status && true_frames < 2; true_frames++) {
-        gep_stream *stream = NULL;
-        status = gep_stream_new(s->decoder, 0, &stream, error);
-        status = status ? status : play(s, stream, true_frames, error);
-        gep_stream_free(stream);
-    }
-    for (size_t i = 0; i < s->found.count; i++)
-        s->out->false_mistakes[s->found.at[i].kind]++;
+    gep_status status =
+        s->truth ? gep_stream_new(s->decoder, 0, &stream, error) : FAIL_MEMORY(error);
+    status = status ? status : play(s, stream, error);
+    gep_stream_free(stream);
     s->out->videos++;
     free(s->truth);
     return status;
@@ -174,19 +148,16 @@ gep_status samples_add(samples *out, const gep_model *model, const dataset *d, s
                  .labels = labels,
                  .stride = stride,
                  .answer = NEW(double, labels),
-                 .row = NEW(float, labels),
                  .seed = 1};
     settings describing = model->settings;
     describing.input = INPUT_PROBS;
     describing.effort = EFFORT_DESCRIBE;
     gep_status status =
-        s.answer && s.row ? decoder_new(model, &describing, &s.decoder, error) : FAIL_MEMORY(error);
+        s.answer ? decoder_new(model, &describing, &s.decoder, error) : FAIL_MEMORY(error);
     for (size_t v = 0; !status && v < d->count; v++)
         status = add_video(&s, &d->at[v], error);
     gep_decoder_free(s.decoder);
-    array_free(&s.found);
     free(s.answer);
-    free(s.row);
     return status;
 }
 
@@ -197,13 +168,7 @@ bool samples_merge(samples *into, const samples *more) {
         for (size_t i = 0; i < more->of[head].targets.count; i++)
             add_target(&s, head, more->of[head].targets.at[i]);
     }
-    for (size_t kind = 0; kind < MISTAKE_KINDS; kind++) {
-        into->mistakes[kind] += more->mistakes[kind];
-        into->false_mistakes[kind] += more->false_mistakes[kind];
-    }
     into->videos += more->videos;
-    into->frames += more->frames;
-    into->disagreements += more->disagreements;
     return !s.failed;
 }
 

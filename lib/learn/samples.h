@@ -17,8 +17,7 @@ typedef struct {
  * posterior. */
 typedef struct {
     sample_list of[HEADS];
-    double mistakes[MISTAKE_KINDS], false_mistakes[MISTAKE_KINDS];
-    double videos, frames, disagreements;
+    double videos;
 } samples;
 
 /* Decodes the videos with a model that has no read-out, and samples every `stride`th frame. */

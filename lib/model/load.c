@@ -298,12 +298,15 @@ static gep_status read_model(loader l, const char *source, gep_model **out) {
     gep_model *model = l.model = NEW(gep_model, 1);
     if (!model)
         return FAIL_MEMORY(l.error);
-    *model = (gep_model){.settings = settings_default(), .background = -1, .pause = 0.5, .evidence = step_evidence_default()};
+    *model = (gep_model){.settings = settings_default(),
+                         .background = -1,
+                         .pause = 0.5,
+                         .evidence = step_evidence_default()};
     l.directives = (directives){.settings = &model->settings,
                                 .grammar = &model->source,
                                 .habits = &model->habits,
                                 .readout = &model->readout,
-.evidence = &model->evidence};
+                                .evidence = &model->evidence};
     gep_status status = read_source(&l, source);
     bool again = !l.operators && needs_operators(&model->source, status, source);
     if (!status && !again)

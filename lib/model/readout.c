@@ -5,10 +5,6 @@
 /* A probability counts as no nearer to 0 or 1 than this. */
 static const double margin = 0.005;
 
-/* Disagreement counts as no less than this in training, and in a stream as no more than so many
- * times that. */
-static const double least_disagreement = 0.05, most_disagreement = 2;
-
 #define HEAD_ROW(constant, name, count) {name, count},
 static const struct {
     const char *name;
@@ -49,9 +45,3 @@ void readout_describe_segment(double posterior, double seconds, double usual, bo
 /* A false mistake needs the classifier to be wrong and the decoder to follow it, so their odds are
  * taken to grow with the square. Frames that are cleaner than those of training keep their
  * mistakes. */
-double readout_credit(const readout *r, gep_mistake_kind kind, double disagreement) {
-    const float *weights = r->weights[HEAD_MISTAKES];
-    double ratio =
-        fmin(disagreement / fmax(weights[MISTAKE_KINDS], least_disagreement), most_disagreement);
-    return 1 / (1 + fmax(weights[kind], 0) * ratio * ratio);
-}

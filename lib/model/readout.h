@@ -57,8 +57,7 @@ enum { MAX_HEAD_WEIGHTS = FUTURE_INPUTS };
     X(HEAD_MEDIAN, "median", WAIT_INPUTS)                                                          \
     X(HEAD_LATEST, "latest", WAIT_INPUTS)                                                          \
     X(HEAD_SEGMENT, "segment", SEGMENT_INPUTS)                                                     \
-    X(HEAD_MISTAKES, "mistakes", MISTAKE_KINDS + 1) /* odds of a false one, at this disagreement   \
-                                                     */
+    X(HEAD_MISTAKES, "mistakes", MISTAKE_KINDS + 1) /* models may have it; it is not used */
 
 #define HEAD_CONSTANT(constant, name, count) constant,
 typedef enum { READOUT_HEADS(HEAD_CONSTANT) HEADS } readout_head;
@@ -83,8 +82,5 @@ double readout_logistic(float logit);
 /* `usual` is the label's mean length, or 0; both are in seconds. */
 void readout_describe_segment(double posterior, double seconds, double usual, bool pause,
                               float inputs[SEGMENT_INPUTS]);
-/* The factor on a mistake's probability, in a stream whose classifier disagrees with the decoder in
- * this share of its frames. */
-double readout_credit(const readout *r, gep_mistake_kind kind, double disagreement);
 
 #endif

@@ -3,7 +3,7 @@
 #include <math.h>
 
 static const duration default_action = {DEFAULT_ACTION_SECONDS, DEFAULT_ACTION_SECONDS},
- default_background = {2, 2};
+                      default_background = {2, 2};
 
 /* Longer means count as this many frames, so that a float can still count a segment's age. */
 static const double longest_mean = 1e6;

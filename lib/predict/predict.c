@@ -158,7 +158,7 @@ static int64_t current_since(const predictor *p, const search *s, parse shown) {
 
 /* The decoder has chosen `current`, and keeps it. A read-out was fitted to a classifier's frames,
  * so it has nothing to say of a told one, of detections, or before anything is seen. */
-static void calibrate(predictor *p, const search *s, const history *past, frame_facts facts) {
+static void calibrate(predictor *p, const search *s, frame_facts facts, episode_facts episode) {
     gep_prediction *out = &p->prediction;
     const readout *r = model_readout(out->model);
     p->described =
@@ -168,8 +168,8 @@ static void calibrate(predictor *p, const search *s, const history *past, frame_
                             (calibration_facts){.probs = facts.probs,
                                                 .timing = s->timing,
                                                 .background = s->network->background,
-                                                .episode = past->ledger.episodes,
-                                                .tempo = past->checker.tempo});
+                                                .episode = episode.number,
+                                                .tempo = episode.tempo});
     if (!p->described || !r)
         return;
     calibrate_current(&p->calibrator, r, p->current_probs);
@@ -181,7 +181,7 @@ static void calibrate(predictor *p, const search *s, const history *past, frame_
     name_next(p, s->network->labels);
 }
 
-bool predict(predictor *p, const search *s, history *past, frame_facts facts) {
+void predict_present(predictor *p, const search *s, frame_facts facts) {
     gep_prediction *out = &p->prediction;
     out->frame = facts.frame;
     out->raw = facts.raw;
@@ -195,11 +195,14 @@ bool predict(predictor *p, const search *s, history *past, frame_facts facts) {
     if (facts.emission)
         p->noise = noise_after(p->noise, s, facts.emission, facts.lasting);
     out->fit = fit_of(s, p->noise);
-    if (!history_show(past, s, shown, out) ||
-        !forecast(p->workspace, s, facts.next_hint ? p->reweighting : NULL))
+}
+
+bool predict_future(predictor *p, const search *s, frame_facts facts, episode_facts episode) {
+    gep_prediction *out = &p->prediction;
+    if (!forecast(p->workspace, s, facts.next_hint ? p->reweighting : NULL))
         return false;
-    out->since = current_since(p, s, shown);
-    calibrate(p, s, past, facts);
+    out->since = current_since(p, s, predictor_shown(p, s));
+    calibrate(p, s, facts, episode);
     if (!runs_encode(forecast_lanes_of(p->workspace, s->timing), s->timing, &p->future,
                      &out->horizon_p))
         return false;

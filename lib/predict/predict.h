@@ -2,7 +2,6 @@
 #ifndef PREDICT_PREDICT_H
 #define PREDICT_PREDICT_H
 
-#include "history/history.h"
 #include "predict/calibrate.h"
 #include "predict/runs.h"
 
@@ -35,8 +34,17 @@ typedef struct {
 bool predictor_begin(predictor *p, const gep_model *model, const settings *s,
                      forecast_workspace *w);
 
-/* Fills in `prediction`. False when memory runs out. */
-bool predict(predictor *p, const search *s, history *past, frame_facts facts);
+/* What a prediction needs to know of the episode under way. */
+typedef struct {
+    int64_t number;
+    double tempo;
+} episode_facts;
+
+/* Fills in what `prediction` says of this frame and of the next segment. That decides which parse
+ * is shown. */
+void predict_present(predictor *p, const search *s, frame_facts facts);
+/* Fills in the rest, once the prediction has its segments. False when memory runs out. */
+bool predict_future(predictor *p, const search *s, frame_facts facts, episode_facts episode);
 /* The parse that the latest prediction shows. There is one unless restored bytes were false. */
 bool predictor_can_show(const predictor *p, const search *s);
 parse predictor_shown(const predictor *p, const search *s);

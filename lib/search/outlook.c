@@ -159,3 +159,9 @@ bool outlooks_begin(search *s) {
     outlooks_update(s);
     return true;
 }
+
+double outlook_goal_chance(const search *s, const hypothesis *h, int32_t goal) {
+    const habits *loose = s->network->loose ? s->network->habits : NULL;
+    return loose ? outlook_recall(s, h)[recall_goals(loose) + (size_t)goal]
+                 : state_pursues(h->state, goal);
+}

@@ -68,4 +68,7 @@ static inline arc_source outlook_source(const search *s, const hypothesis *h, mo
     return network_source(s->network, &h->outlook, h->past.last >= 0, after, may_skip);
 }
 
+/* The chance that a hypothesis pursues a goal. */
+double outlook_goal_chance(const search *s, const hypothesis *h, int32_t goal);
+
 #endif

@@ -1,13 +1,13 @@
 /* A stream as bytes: the format's version, the model's fingerprint, each stage's memory in the
  * order of the stages, and a checksum. Whatever changes what is saved needs a new version. */
-#include "history/archive.h"
+#include "check/archive.h"
 #include "base/fail.h"
 #include "search/archive.h"
 #include "stream/stream.h"
 
 #include <float.h>
 
-enum { STREAM_FORMAT = 1 };
+enum { STREAM_FORMAT = 2 };
 
 /* No logarithm of a floored probability lies further from 0, and nothing else here is greater. */
 static const double greatest_memory = 100;
@@ -39,7 +39,7 @@ static void archive_predictor(archive *a, gep_stream *s) {
         archive_require(a, predictor_can_show(p, s->search));
 }
 
-static void archive_stream(archive *a, gep_stream *s) {
+static void archive_stream(archive *a, gep_stream *s, int64_t format) {
     size_t labels = s->decoder->network.labels;
     ARCHIVE_BOOL(a, s->detecting);
     ARCHIVE_DOUBLE(a, s->origin, 0, FLT_MAX);
@@ -51,7 +51,12 @@ static void archive_stream(archive *a, gep_stream *s) {
     archive_search(a, s->search, s->frames);
     if (a->failed)
         return;
-    archive_history(a, &s->history, s->search, s->frames);
+    archive_bounds most = {.frame = s->frames,
+                           .label = (int64_t)labels - 1,
+                           .goal = (int64_t)s->decoder->model->plans.count - 1};
+    archive_committed(a, &s->history.committed, most);
+    (format == 1 ? restore_check_of_format_1 : archive_check)(a, &s->check, most);
+    archive_tentative(a, &s->history, s->search, most);
     archive_predictor(a, s);
 }
 
@@ -64,7 +69,7 @@ gep_status gep_stream_save(gep_stream *stream, void **bytes, size_t *size, gep_e
     archive_int(&a, STREAM_FORMAT, STREAM_FORMAT, STREAM_FORMAT);
     archive_bits(&a, stream->decoder->model->fingerprint);
     archive_optional(&a, stream->asked_fps);
-    archive_stream(&a, stream);
+    archive_stream(&a, stream, STREAM_FORMAT);
     archive_seal(&a);
     if (a.failed) {
         text_free(&out);
@@ -84,10 +89,11 @@ gep_status gep_stream_restore(gep_decoder *decoder, const void *bytes, size_t si
     archive a = archive_of_bytes(bytes, size);
     archive_seal(&a);
     int64_t format = archive_int(&a, 0, 1, INT32_MAX);
-    if (!a.failed && format != STREAM_FORMAT)
-        return FAIL(error, GEP_ERROR_FORMAT,
-                    "the stream was saved in format %lld, and this release reads %d; upgrade it",
-                    (long long)format, STREAM_FORMAT);
+    if (!a.failed && format > STREAM_FORMAT)
+        return FAIL(
+            error, GEP_ERROR_FORMAT,
+            "the stream was saved in format %lld, and this release reads up to %d; upgrade it",
+            (long long)format, STREAM_FORMAT);
     if (archive_bits(&a, 0) != decoder->model->fingerprint && !a.failed)
         return FAIL(error, GEP_ERROR_MODEL,
                     "the model or its options have changed since the stream was saved; open a new "
@@ -95,7 +101,7 @@ gep_status gep_stream_restore(gep_decoder *decoder, const void *bytes, size_t si
     gep_status status = gep_stream_new(decoder, archive_optional(&a, 0), out, NULL);
     archive_allocated(&a, status != GEP_ERROR_MEMORY);
     if (archive_require(&a, status == GEP_OK))
-        archive_stream(&a, *out);
+        archive_stream(&a, *out, format);
     if (archive_require(&a, a.at == a.end))
         return GEP_OK;
     gep_stream_free(*out);

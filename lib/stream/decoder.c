@@ -1,6 +1,7 @@
 #include "stream/decoder.h"
 
 #include "base/fail.h"
+#include "check/confidence.h"
 #include "model/limits.h"
 
 enum { DEFAULT_BEAM = 24, PLAIN_BEAM = 4096 };
@@ -22,7 +23,9 @@ static gep_status open_decoder(gep_decoder *d, gep_error *error) {
     TRY(engine_open(model_grammar(d->model), limits, &d->paths, error));
     d->frames_workspace = frames_workspace_new((size_t)s->ages);
     d->forecast_workspace = forecast_workspace_new(d->model->labels.count);
-    bool ok = d->frames_workspace && d->forecast_workspace &&
+    d->aligner = aligner_new(model_grammar(d->model), d->model->labels.count,
+                             model_background(d->model), s->slip, STEADY_MISS_RATE);
+    bool ok = d->aligner && d->frames_workspace && d->forecast_workspace &&
               decoder_take_timing(d, gep_model_fps(d->model));
     return ok ? GEP_OK : FAIL_MEMORY(error);
 }
@@ -56,6 +59,7 @@ void gep_decoder_free(gep_decoder *decoder) {
     forecast_workspace_free(decoder->forecast_workspace);
     network_free(&decoder->network);
     engine_free(decoder->paths);
+    aligner_free(decoder->aligner);
     free(decoder);
 }
 

@@ -2,6 +2,7 @@
 #ifndef STREAM_DECODER_H
 #define STREAM_DECODER_H
 
+#include "check/aligner.h"
 #include "predict/forecast.h"
 #include "search/frames.h"
 
@@ -19,6 +20,7 @@ struct gep_decoder {
     size_t beam;
     network network;
     engine *paths;
+    aligner *aligner;
     frames_workspace *frames_workspace;
     forecast_workspace *forecast_workspace;
     ARRAY(shared_timing) timings; /* the first is for the model's own rate, and is always kept */

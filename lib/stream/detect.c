@@ -9,8 +9,8 @@ enum { MAX_DETECTIONS = 1024 };
 /* A first time past this is a clock's, not a video's, so frame 0 is put there. */
 static const double day = 86400, latest_time = 1e12;
 
-static gep_status check(const gep_stream *s, const gep_detection *detections, size_t count,
-                        double now, gep_error *error) {
+static gep_status check_detections(const gep_stream *s, const gep_detection *detections,
+                                   size_t count, double now, gep_error *error) {
     TRY(stream_check_open(s, true, error));
     if (count > MAX_DETECTIONS)
         return FAIL(error, GEP_ERROR_LIMIT,
@@ -76,8 +76,8 @@ static gep_status decode(gep_stream *s, detection *seen, size_t count, double no
 gep_status gep_stream_detect(gep_stream *stream, const gep_detection *detections, size_t count,
                              double now, const gep_prediction **out, gep_error *error) {
     *out = NULL;
-    history_clear_news(&stream->history);
-    TRY(check(stream, detections, count, now, error));
+    check_clear_news(&stream->check);
+    TRY(check_detections(stream, detections, count, now, error));
     detection *seen = NEW(detection, count);
     if (!seen || (!stream->detecting && !begin(stream, detections, count, now))) {
         free(seen);

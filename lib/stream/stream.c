@@ -3,7 +3,7 @@
 
 #include "base/fail.h"
 #include "base/numeric.h"
-#include "history/tell.h"
+#include "check/corrections.h"
 #include "search/detections.h"
 #include "search/outlook.h"
 #include "search/plain.h"
@@ -65,7 +65,7 @@ bool stream_begin(gep_stream *s, int32_t label, int64_t start) {
     search *opened = t ? open_search(s, d, t, label, start) : NULL;
     if (!opened || !outlooks_begin(opened) ||
         !predictor_begin(&s->predictor, d->model, &d->settings, d->forecast_workspace) ||
-        !history_begin(&s->history, d->model, &d->settings, d->paths)) {
+        !check_begin(&s->check, d->model, d->aligner, t->fps)) {
         search_free(opened);
         if (t)
             decoder_drop_timing(d, t);
@@ -73,7 +73,7 @@ bool stream_begin(gep_stream *s, int32_t label, int64_t start) {
     }
     search_free(s->search);
     s->search = opened;
-    s->history.broken |= !tell_again(&s->history, opened);
+    history_begin(&s->history, d->model, &d->settings, d->paths);
     leave_decoder(s);
     join_decoder(s, d, t);
     s->successor = NULL;
@@ -107,13 +107,14 @@ void gep_stream_free(gep_stream *stream) {
     evidence_free(&stream->evidence);
     search_free(stream->search);
     history_free(&stream->history);
+    check_free(&stream->check);
     predictor_free(&stream->predictor);
     leave_decoder(stream);
     free(stream);
 }
 
 gep_status stream_check_open(const gep_stream *s, bool detecting, gep_error *error) {
-    if (s->history.broken)
+    if (s->broken)
         return FAIL(error, GEP_ERROR_MEMORY,
                     "the stream ran out of memory earlier; open a new one");
     if (s->closed)
@@ -151,32 +152,68 @@ gep_status stream_search(gep_stream *s, const observation *seen, gep_error *erro
     return GEP_OK;
 }
 
+/* History: what all parses agree on, or is overdue, becomes final. At an endpoint the stream begins
+ * a new activity. It moves to a model that is waiting only where an episode begins. */
+static bool commit_past(gep_stream *s) {
+    history *h = &s->history;
+    if (!history_advance(h, s->search, s->frames, check_standing(&s->check, s->successor)) ||
+        !check_commit(&s->check, h, s->search, s->frames, GEP_REASON_FINISHED))
+        return false;
+    episode_standing standing = check_standing(&s->check, s->successor);
+    if (!h->parse.ends && !(standing.moving && history_is_at_start(h, standing)))
+        return true;
+    const backpointer *latest = &array_last(&h->parse.segments).step;
+    return stream_begin(s, latest->label, latest->start);
+}
+
+/* Check: the parse that is shown is held against the plan. */
+static bool show_parse(gep_stream *s, const double *probs, gep_prediction *out) {
+    history *h = &s->history;
+    parse shown = predictor_shown(&s->predictor, s->search);
+    return history_observe(h, out) && history_follow(h, s->search, shown, s->frames) &&
+           check_observe(&s->check, probs, out) &&
+           check_update(&s->check, h, s->search, s->frames) && history_show(h, shown, out) &&
+           check_show(&s->check, h, out) &&
+           (check_leads(&s->check) || history_show_path(h, shown, out));
+}
+
 gep_status stream_conclude(gep_stream *s, frame_facts facts, const gep_prediction **out,
                            gep_error *error) {
-    /* History: what all parses agree on, or is overdue, becomes final. After a rest the stream
-     * begins a new activity, on a new model if one is waiting. */
-    fresh_start fresh;
-    if (!history_advance(&s->history, s->search, s->frames, s->successor != NULL, &fresh))
+    s->broken = !commit_past(s);
+    if (s->broken)
         return FAIL_MEMORY(error);
-    if (fresh.reached && !stream_begin(s, fresh.label, fresh.start)) {
-        s->history.broken = true;
-        return FAIL_MEMORY(error);
-    }
     search_check(s->search);
 
     /* Prediction: sums over the hypotheses that are left. */
-    if (!predict(&s->predictor, s->search, &s->history, facts))
+    predictor *p = &s->predictor;
+    predict_present(p, s->search, facts);
+    s->broken = !show_parse(s, facts.probs, &p->prediction);
+    if (s->broken ||
+        !predict_future(p, s->search, facts,
+                        (episode_facts){s->history.committed.episodes, s->check.tempo}))
         return FAIL_MEMORY(error);
-    *out = &s->predictor.prediction;
+    *out = &p->prediction;
     return GEP_OK;
+}
+
+/* Changes nothing if the tell is refused. */
+static gep_status take_tell(gep_stream *s, const gep_tell *tell, gep_error *error) {
+    statement told;
+    if (!check_prepare(&s->check))
+        return FAIL_MEMORY(error);
+    TRY(statement_read(&s->check, s->search, tell, &told, error));
+    s->broken = !corrections_apply(&s->check, s->search, told, s->frames);
+    s->told_now = told.now >= 0 ? told.now : s->told_now;
+    return s->broken ? FAIL_MEMORY(error) : GEP_OK;
 }
 
 gep_status gep_stream_push_frame(gep_stream *stream, const gep_frame *frame,
                                  const gep_prediction **out, gep_error *error) {
     *out = NULL;
-    history_clear_news(&stream->history);
+    check_clear_news(&stream->check);
     TRY(stream_check_open(stream, false, error));
-    if (stream->successor && !stream->frames && !stream_begin(stream, NO_LABEL, 0))
+    if (check_standing(&stream->check, stream->successor).moving && !stream->frames &&
+        !stream_begin(stream, NO_LABEL, 0))
         return FAIL_MEMORY(error);
 
     /* Evidence: the classifier's output is checked, and becomes a weight for each label. */
@@ -186,8 +223,7 @@ gep_status gep_stream_push_frame(gep_stream *stream, const gep_frame *frame,
     bool has_tell =
         frame->size >= offsetof(gep_frame, tell) + sizeof(const gep_tell *) && frame->tell;
     if (has_tell)
-        TRY(tell_stream(&stream->history, stream->search, frame->tell, stream->frames,
-                        &stream->told_now, error));
+        TRY(take_tell(stream, frame->tell, error));
     int32_t raw = (int32_t)argmax(e->probs, d->network.labels), told = stream->told_now;
     stream->told_now = NO_LABEL;
     observation seen = {
@@ -216,33 +252,40 @@ gep_status gep_stream_push(gep_stream *stream, const float *probs, size_t count,
 }
 
 gep_status gep_stream_tell(gep_stream *stream, const gep_tell *tell, gep_error *error) {
-    history_clear_news(&stream->history);
+    check_clear_news(&stream->check);
     TRY(stream_check_open(stream, stream->detecting, error));
-    TRY(tell_stream(&stream->history, stream->search, tell, stream->frames, &stream->told_now,
-                    error));
-    return history_check(&stream->history, stream->search, search_best(stream->search),
-                         stream->frames)
-               ? GEP_OK
-               : FAIL_MEMORY(error);
+    TRY(take_tell(stream, tell, error));
+    history *h = &stream->history;
+    stream->broken =
+        !history_follow(h, stream->search, search_best(stream->search), stream->frames) ||
+        !check_update(&stream->check, h, stream->search, stream->frames);
+    return stream->broken ? FAIL_MEMORY(error) : GEP_OK;
 }
 
 gep_status gep_stream_close(gep_stream *stream, gep_reason reason, gep_error *error) {
-    history_clear_news(&stream->history);
+    check_clear_news(&stream->check);
     TRY(stream_check_open(stream, stream->detecting, error));
-    stream->closed = history_close(&stream->history, stream->search, stream->frames, reason);
+    history *h = &stream->history;
+    stream->closed = history_close(h, stream->search, stream->frames) &&
+                     check_commit(&stream->check, h, stream->search, stream->frames, reason);
+    stream->broken = !stream->closed;
     return stream->closed ? GEP_OK : FAIL_MEMORY(error);
 }
 
 const gep_event *gep_stream_next_event(gep_stream *stream) {
-    return ledger_next_event(&stream->history.ledger);
+    return events_next(&stream->check.events);
 }
 
 const gep_mistake *gep_stream_next_mistake(gep_stream *stream) {
-    return bulletin_next(&stream->history.checker.bulletin);
+    return check_next_mistake(&stream->check);
+}
+
+const char *gep_stream_mistake_step(const gep_stream *stream) {
+    return stream->check.mistake_step;
 }
 
 const gep_checklist *gep_stream_checklist(const gep_stream *stream) {
-    return &stream->history.checker.bulletin.checklist;
+    return &stream->check.checklist.shown;
 }
 
 gep_status gep_stream_tree(gep_stream *stream, gep_tree **out, gep_error *error) {
@@ -250,7 +293,9 @@ gep_status gep_stream_tree(gep_stream *stream, gep_tree **out, gep_error *error)
     TRY(stream_check_open(stream, stream->detecting, error));
     parse shown = stream->frames ? predictor_shown(&stream->predictor, stream->search)
                                  : search_best(stream->search);
-    *out = history_tree(&stream->history, stream->search, shown, stream->frames);
+    if (check_prepare(&stream->check) &&
+        history_follow(&stream->history, stream->search, shown, stream->frames))
+        *out = check_tree(&stream->check, &stream->history.parse);
     return *out ? GEP_OK : FAIL_MEMORY(error);
 }
 
@@ -279,6 +324,7 @@ gep_status gep_stream_set_fps(gep_stream *stream, double fps, gep_error *error) 
         return FAIL_MEMORY(error);
     search_retime(stream->search, t, stream->frames);
     decoder_drop_timing(d, old);
+    check_retime(&stream->check, t->fps);
     stream->timing = t;
     stream->asked_fps = fps;
     return GEP_OK;

@@ -1,7 +1,8 @@
-/* What a gep_stream holds: the four stages of a frame, each with its own memory. */
+/* What a gep_stream holds: the five stages of a frame, each with its own memory. */
 #ifndef STREAM_STREAM_H
 #define STREAM_STREAM_H
 
+#include "check/check.h"
 #include "predict/predict.h"
 #include "stream/decoder.h"
 #include "stream/evidence.h"
@@ -14,12 +15,14 @@ struct gep_stream {
     int64_t frames;
     int32_t told_now; /* the label of the next frame, or NO_LABEL */
     bool closed;
+    bool broken;    /* memory ran out while segments were being made final */
     bool detecting; /* it takes detections and not frames */
     double origin;  /* then, the time of frame 0 */
 
     evidence evidence;
     search *search;
     history history;
+    check check;
     predictor predictor;
 };
 
@@ -29,7 +32,7 @@ bool stream_begin(gep_stream *s, int32_t label, int64_t start);
 
 gep_status stream_check_open(const gep_stream *s, bool detecting, gep_error *error);
 
-/* The search's stage of a frame, and then the two stages after it. */
+/* The search's stage of a frame, and then the three stages after it. */
 gep_status stream_search(gep_stream *s, const observation *seen, gep_error *error);
 gep_status stream_conclude(gep_stream *s, frame_facts facts, const gep_prediction **out,
                            gep_error *error);

@@ -171,9 +171,9 @@ GEP_API gep_status gep_stream_push(gep_stream *stream, const float *probs, size_
                                    const gep_prediction **out, gep_error *error);
 
 /* What a person or robot knows for sure about the episode under way, as names of labels and of a
- * goal. `done` and `not_done` also take a step's id. Given a label, `done` means the first such step
- * that is due, and `not_done` the latest that was seen. Zero the struct, set `size`, and set any of
- * the others. */
+ * goal. `done` and `not_done` also take a step's id. Given a label, `done` means the first such
+ * step that is due, and `not_done` the latest that was seen. Zero the struct, set `size`, and set
+ * any of the others. */
 typedef struct {
     size_t size;          /* sizeof(gep_tell) */
     const char *now;      /* the label of the frame that it comes with, or else of the next one */

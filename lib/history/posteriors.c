@@ -1,8 +1,8 @@
-#include "history/belief.h"
+#include "history/posteriors.h"
 
 enum { MAX_RUNS = 64 };
 
-bool belief_add(belief *b, int64_t frame, int32_t label, double p, int64_t final) {
+bool posteriors_add(posteriors *b, int64_t frame, int32_t label, double p, int64_t final) {
     if (b->count && array_last(b).label == label) {
         array_last(b).end = frame + 1;
         array_last(b).sum += p;
@@ -13,13 +13,14 @@ bool belief_add(belief *b, int64_t frame, int32_t label, double p, int64_t final
         old++;
     if (old)
         memmove(b->at, b->at + old, (b->count -= old) * sizeof *b->at);
-    return array_push(b, (belief_run){.start = frame, .end = frame + 1, .sum = p, .label = label});
+    return array_push(b,
+                      (posterior_run){.start = frame, .end = frame + 1, .sum = p, .label = label});
 }
 
-double belief_in(const belief *b, gep_segment segment) {
+double posteriors_mean(const posteriors *b, gep_segment segment) {
     int64_t middle = segment.start + (segment.end - segment.start) / 2;
     double sum = 0, frames = 0;
-    for (const belief_run *run = b->at; run < array_end(b); run++) {
+    for (const posterior_run *run = b->at; run < array_end(b); run++) {
         double shared = (double)MAX(MIN(run->end, segment.end) - MAX(run->start, middle), 0);
         double mean = run->sum / (double)(run->end - run->start);
         sum += shared * (run->label == segment.label ? mean : (1 - mean) / 2);

@@ -1,0 +1,156 @@
+#include "check/check.h"
+
+#include "base/numeric.h"
+#include "check/follow.h"
+#include "check/leaves.h"
+#include "check/report.h"
+
+/* The verdict is reached again this often, and whenever the parse gains or loses an action. */
+static const double refresh_seconds = 0.25;
+
+bool check_begin(check *c, const gep_model *model, aligner *a, double fps) {
+    if (c->basis.aligner == a) {
+        check_retime(c, fps);
+        return true;
+    }
+    confidence begun = {0};
+    if (!confidence_begin(&begun, model, fps))
+        return false;
+    if (c->basis.model)
+        begun.flicker = c->basis.confidence.flicker;
+    confidence_free(&c->basis.confidence);
+    c->basis = (check_basis){.model = model, .aligner = a, .confidence = begun, .fps = fps};
+    episode_begin(&c->open, NO_FRAME);
+    episode_begin(&c->next, NO_FRAME);
+    c->boundary = c->last_action = c->last_tell = NO_FRAME;
+    c->idle = -INFINITY;
+    c->stale = true;
+    return true;
+}
+
+void check_retime(check *c, double fps) {
+    if (fps == c->basis.fps)
+        return;
+    c->basis.fps = fps;
+    confidence_retime(&c->basis.confidence, fps);
+    c->stale = true;
+}
+
+void check_free(check *c) {
+    text_free(&c->news_ids);
+    confidence_free(&c->basis.confidence);
+    episode_free(&c->open);
+    episode_free(&c->next);
+    array_free(&c->found);
+    tracker_free(&c->tracker);
+    checklist_free(&c->checklist);
+    events_free(&c->events);
+    array_free(&c->path);
+}
+
+episode_standing check_standing(const check *c, bool waiting) {
+    const verdict *v = &check_shown(c)->verdict;
+    return (episode_standing){.acted = c->last_action != NO_FRAME,
+                              .steps_remain = v->begun && verdict_has_remaining(v),
+                              .moving = waiting && c->last_tell == NO_FRAME};
+}
+
+bool check_observe(check *c, const double *probs, const gep_prediction *out) {
+    check_basis *b = &c->basis;
+    int32_t likeliest = (int32_t)argmax(out->goals, b->model->plans.count);
+    c->stale |= likeliest != b->likeliest_goal && !check_shown(c)->verdict.begun;
+    b->likeliest_goal = likeliest;
+    if (!probs)
+        return true;
+    c->stale |= out->current != b->confidence.peaks.current;
+    return confidence_observe(&b->confidence, out->frame, probs, out->raw, out->current);
+}
+
+static bool fill_checklist(check *c) {
+    const aligned_episode *shown = check_shown(c);
+    checklist_source source = {.model = c->basis.model,
+                               .verdict = &shown->verdict,
+                               .actions = shown->log.observed.at,
+                               .mistakes = &c->tracker.standing,
+                               .judge = &c->open.verdict,
+                               .mistake_changes = c->tracker.changes};
+    return checklist_fill(&c->checklist, &source);
+}
+
+bool check_update(check *c, history *h, const search *s, int64_t frames) {
+    int64_t interval = (int64_t)fmax(1, round(refresh_seconds * c->basis.fps));
+    bool due = c->stale || s->methods->after_the_fact || frames % interval == 0 ||
+               !follow_is_current(c, &h->parse);
+    if (due && !(follow_parse(c, h, s, 0, frames) && follow_announce(c) && fill_checklist(c)))
+        return false;
+    c->tempo = due ? actions_tempo(&c->open.log, c->basis.model, c->basis.fps) : c->tempo;
+    c->stale = false;
+    size_t index = c->open.log.final_count;
+    for (parsed_segment *p = h->parse.segments.at; p < array_end(&h->parse.segments); p++)
+        if (parsed_is_action(p))
+            follow_mark(c, index++, p);
+    return true;
+}
+
+/* Names the rules above the step of the episode's last segment. */
+static bool name_path(check *c, const aligned_episode *e) {
+    const verdict *v = &e->verdict;
+    const action_segment *segment = &array_last(&e->log.segments);
+    if (segment->observation < 0 || v->actions.at[segment->observation].step < 0)
+        return true;
+    derivation d = derivation_in(&v->best);
+    size_t at = (size_t)v->steps.at[v->actions.at[segment->observation].step].listed.node;
+    size_t most = d.at[at].depth, first = most;
+    if (!array_reserve(&c->path, most))
+        return false;
+    while (at > 0) {
+        at = derivation_parent(d, at);
+        if (grammar_is_named(&c->basis.aligner->plan.grammar, d.at[at].symbol))
+            c->path.at[--first] = c->basis.model->bound.names.at[d.at[at].symbol];
+    }
+    c->path.count = most;
+    array_drop_front(&c->path, first);
+    return true;
+}
+
+bool check_show(check *c, const history *h, gep_prediction *out) {
+    const skip_list *skipped = &c->checklist.skipped;
+    out->skipped = skipped->at;
+    out->skipped_p = skipped->p;
+    out->skipped_count = c->boundary == NO_FRAME ? skipped->count : 0;
+    if (!check_leads(c))
+        return true;
+    const aligned_episode *e = check_shown(c);
+    const segment_array *segments = &e->log.segments;
+    bool acting =
+        segments->count && array_last(segments).end == array_last(&h->parse.segments).segment.end;
+    c->path.count = 0;
+    if (acting && !name_path(c, e))
+        return false;
+    out->path = c->path.at;
+    out->path_length = c->path.count;
+    return true;
+}
+
+bool check_prepare(check *c) {
+    return !c->stale || follow_judge(c);
+}
+
+const gep_mistake *check_next_mistake(check *c) {
+    const found_mistake *found = tracker_next(&c->tracker);
+    c->mistake_step = found && found->ordinal ? c->news_ids.at + c->news_ids_read : NULL;
+    c->news_ids_read += c->mistake_step ? strlen(c->mistake_step) + 1 : 0;
+    return found ? &found->mistake : NULL;
+}
+
+bool check_resume(check *c) {
+    return follow_judge(c) && fill_checklist(c);
+}
+
+void check_clear_news(check *c) {
+    events_clear(&c->events);
+    tracker_clear_news(&c->tracker);
+    text_clear(&c->news_ids);
+    c->news_ids_read = 0;
+    c->mistake_step = NULL;
+}

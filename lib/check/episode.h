@@ -1,0 +1,61 @@
+/* One episode's actions, their alignment to the plan, and the verdict on them. */
+#ifndef CHECK_EPISODE_H
+#define CHECK_EPISODE_H
+
+#include "check/actions.h"
+#include "check/alignment.h"
+#include "check/verdict.h"
+#include "earley/tree.h"
+
+/* What episodes are judged by. */
+typedef struct {
+    const gep_model *model;
+    aligner *aligner;
+    confidence confidence;
+    double fps;
+    int32_t likeliest_goal; /* by the search */
+} check_basis;
+
+/* A zeroed one needs episode_begin(). */
+typedef struct {
+    action_log log;
+    alignment alignment;
+    int32_t told_goal; /* or -1 */
+
+    /* What is left of the settled observations. */
+    int_array forgotten; /* see `performance`; empty until a step has been */
+    step_array settled_leaves;
+    bool truncated; /* not all of their leaves are kept */
+
+    int64_t until; /* the verdict is about the frames before this */
+    verdict verdict;
+} aligned_episode;
+
+/* For `until`. */
+#define ALL_FRAMES INT64_MAX
+
+/* Empties it, but for what was told after frame `start`. */
+void episode_begin(aligned_episode *e, int64_t start);
+void episode_free(aligned_episode *e);
+
+performance episode_performance(const aligned_episode *e);
+findings episode_findings(const aligned_episode *e, const check_basis *basis, const beam *kept,
+                          double idle);
+
+/* These return false when memory runs out. See `findings` for `idle`. */
+
+/* Finds the weight of the actions before `until`. It leaves no verdict. */
+bool episode_weigh(aligned_episode *e, const check_basis *basis, int64_t until, double idle,
+                   double *weight);
+bool episode_judge(aligned_episode *e, const check_basis *basis, int64_t until, double idle);
+/* The steps of its tree by the verdict, up to the model's limit on them. */
+bool episode_leaves(const aligned_episode *e, const check_basis *basis, step_array *out,
+                    bool *truncated);
+
+/* Whether it has so many final actions that the oldest must be settled. */
+bool episode_is_crowded(const aligned_episode *e);
+/* Commits the older half of the final actions to one alignment, and drops the rounds of loops that
+ * are long over. It must have been judged, and must be again. */
+bool episode_settle(aligned_episode *e, const check_basis *basis);
+
+#endif
