@@ -5,9 +5,9 @@
 #include <assert.h>
 #include <string.h>
 
-/* Two segments of a label around a pause are one action if together they are no longer than this
- * many usual ones. */
-static const double resumed_length = 1.5;
+/* Two segments of a label around a pause may be one action if all three are no longer than this
+ * many usual ones. The pause counts as a part of a usual one at most. */
+static const double resumed_length = 1.5, counted_pause = 0.25;
 /* An action with lower odds, as a logarithm, is likelier an error than a step out of place. So it
  * does not part the action that it interrupts. */
 static const double doubtful_odds = 4;
@@ -22,6 +22,7 @@ typedef struct {
     action_log *log;
     const gep_model *model;
     double fps;
+    pace pace;
     size_t settled;
     size_t told; /* corrections that are among the observations already */
 } observer;
@@ -30,8 +31,44 @@ static double frames_of(const action_segment *s) {
     return (double)(s->end - s->start);
 }
 
+static pace pace_after(pace p, const action_segment *s, const gep_model *model, double fps) {
+    double seconds = frames_of(s) / fps, usual = model->durations[s->label].mean;
+    return (pace){.longest = fmax(p.longest, seconds),
+                  .total = p.total + seconds,
+                  .count = p.count + 1,
+                  .slowness = p.slowness + (usual > 0 ? log(seconds / usual) : 0),
+                  .timed = p.timed + (usual > 0)};
+}
+
+/* Of the final segments, and the tentative ones that are over. */
+static pace finished_pace(const action_log *log, const gep_model *model, double fps) {
+    pace p = log->pace;
+    for (size_t i = log->final_count; i < log->segments.count && !log->segments.at[i].ongoing; i++)
+        p = pace_after(p, &log->segments.at[i], model, fps);
+    return p;
+}
+
 static double stated_frames(const observer *o, int32_t label) {
     return o->model->durations[label].mean * o->fps;
+}
+
+static bool is_several_steps(const gep_model *model, int32_t label) {
+    for (const plan *p = model->plans.at; p < model->plans.at + model->plans.count; p++)
+        if (plan_step_of(p, label) >= 0 && plan_twin(p, plan_step_of(p, label)) >= 0)
+            return true;
+    return false;
+}
+
+/* How long one action may be, for a segment that may be only a part of one. Without a stated
+ * length, the label's earlier steps tell, or else the episode's longest action. */
+static double whole_frames(const observer *o, const action_segment *part) {
+    if (stated_frames(o, part->label) > 0)
+        return stated_frames(o, part->label);
+    double longest = 0;
+    for (const action_segment *s = o->log->segments.at; s < part; s++)
+        longest = s->label == part->label ? fmax(longest, frames_of(s)) : longest;
+    return longest > 0 && is_several_steps(o->model, part->label) ? longest
+                                                                  : o->pace.longest * o->fps;
 }
 
 /* The earlier segment that segment `index` goes on with, or NULL. */
@@ -47,18 +84,20 @@ static const action_segment *resumed_segment(const observer *o, size_t index) {
     for (const correction *c = told->at; c < array_end(told); c++)
         if (c->label == s->label && c->frame >= earlier->end && c->frame <= s->start)
             return NULL;
-    double usual =
-        stated_frames(o, s->label) > 0 ? stated_frames(o, s->label) : o->log->pace.longest * o->fps;
-    bool fits = frames_of(earlier) + frames_of(s) <= resumed_length * usual;
-    return earlier->observation >= 0 && (before < index || fits) ? earlier : NULL;
+    double usual = whole_frames(o, earlier);
+    double pause = fmin((double)(s->start - earlier->end), counted_pause * usual);
+    bool fits = frames_of(earlier) + pause + frames_of(s) <= resumed_length * usual;
+    bool stands =
+        earlier->observation >= 0 && !observed_is_void(&o->log->observed.at[earlier->observation]);
+    return stands && (before < index || fits) ? earlier : NULL;
 }
 
 /* How many usual actions of its label a segment is as long as, beyond the first. Without a stated
  * length, the episode's other actions tell what is usual. */
 static size_t repeats_of(const observer *o, size_t index) {
     const action_segment *s = &o->log->segments.at[index];
-    const pace *p = &o->log->pace;
-    bool counted = index < o->log->final_count;
+    const pace *p = &o->pace;
+    bool counted = !s->ongoing;
     double usual = stated_frames(o, s->label);
     if (usual == 0 && p->count > counted)
         usual = (p->total * o->fps - counted * frames_of(s)) / (p->count - counted);
@@ -119,12 +158,13 @@ static observed action_of(const action_segment *s, int64_t start) {
                       .ongoing = s->ongoing};
 }
 
-static void resume(observed *action, const action_segment *s) {
-    observed part = action_of(s, s->start);
-    action->end = part.end;
-    action->ongoing = part.ongoing;
-    action->overtime = action->overtime >= 0 ? action->overtime : part.overtime;
-    action->odds = rounded(fmaxf(action->odds + part.odds, fmaxf(action->odds, part.odds)));
+/* The parts of one action bear each other out. */
+static void lend_odds(observer *o, const action_segment *part) {
+    const action_segment *first = part;
+    while (first->resumes)
+        first = resumed_segment(o, (size_t)(first - o->log->segments.at));
+    observed *action = &o->log->observed.at[first->observation];
+    action->odds = rounded(fmaxf(action->odds + part->odds, fmaxf(action->odds, part->odds)));
 }
 
 /* What the classifier goes on showing after a denial is the denied action still, until it has
@@ -148,18 +188,16 @@ static bool add_segment(observer *o, size_t index) {
     if (!add_corrections(o, s->start))
         return false;
     const correction *denial = denial_of(o, s);
-    const action_segment *earlier = denial ? NULL : resumed_segment(o, index);
-    s->resumes = earlier;
-    if (earlier) {
-        s->observation = earlier->observation;
-        if (!observed_is_void(&o->log->observed.at[s->observation]))
-            resume(&o->log->observed.at[s->observation], s);
-        return true;
-    }
+    s->resumes = !denial && resumed_segment(o, index);
     s->observation = has_room(o) ? (int32_t)o->log->observed.count : -1;
     if (denial)
         return add_denied(o, s, denial);
     observed action = action_of(s, s->start), repeat = action;
+    if (s->resumes) {
+        lend_odds(o, s);
+        action.kind = OBSERVED_REPEAT;
+        action.odds = fminf(action.odds, 0);
+    }
     repeat.kind = OBSERVED_REPEAT;
     repeat.odds = 0;
     repeat.overtime = -1;
@@ -179,7 +217,11 @@ size_t actions_before(const action_log *log, int64_t frame) {
 bool actions_observe(action_log *log, size_t settled, int64_t until, const gep_model *model,
                      double fps) {
     assert(settled <= log->observed.count);
-    observer o = {.log = log, .model = model, .fps = fps, .settled = settled};
+    observer o = {.log = log,
+                  .model = model,
+                  .fps = fps,
+                  .pace = finished_pace(log, model, fps),
+                  .settled = settled};
     log->observed.count = log->stable = settled;
     for (size_t i = 0, count = actions_before(log, until); i < count; i++) {
         if (i < log->final_count)
@@ -190,24 +232,13 @@ bool actions_observe(action_log *log, size_t settled, int64_t until, const gep_m
     return add_corrections(&o, until);
 }
 
-static pace pace_after(pace p, const action_segment *s, const gep_model *model, double fps) {
-    double seconds = frames_of(s) / fps, usual = model->durations[s->label].mean;
-    return (pace){.longest = fmax(p.longest, seconds),
-                  .total = p.total + seconds,
-                  .count = p.count + 1,
-                  .slowness = p.slowness + (usual > 0 ? log(seconds / usual) : 0),
-                  .timed = p.timed + (usual > 0)};
-}
-
 void actions_finalize(action_log *log, const gep_model *model, double fps) {
     assert(log->final_count < log->segments.count);
     log->pace = pace_after(log->pace, &log->segments.at[log->final_count++], model, fps);
 }
 
 double actions_tempo(const action_log *log, const gep_model *model, double fps) {
-    pace p = log->pace;
-    for (size_t i = log->final_count; i < log->segments.count && !log->segments.at[i].ongoing; i++)
-        p = pace_after(p, &log->segments.at[i], model, fps);
+    pace p = finished_pace(log, model, fps);
     return p.slowness / (p.timed + usual_actions);
 }
 

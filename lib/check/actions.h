@@ -15,8 +15,8 @@ typedef struct {
     bool ongoing;
     bool whole; /* a detector gave it as one action, so it is neither a part nor several */
     /* Found by actions_observe(): */
-    int32_t observation; /* that it is, or is part of; -1 if there was no room */
-    bool resumes;        /* it goes on with an earlier segment */
+    int32_t observation; /* -1 if there was no room */
+    bool resumes;        /* it may go on with an earlier segment */
 } action_segment;
 
 /* What the stream was told of one step. */

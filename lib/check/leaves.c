@@ -10,8 +10,26 @@ typedef struct {
     step_array *out;
 } leaf_writer;
 
-static bool takes_turn(const judged_action *action) {
-    return action->step >= 0 && (action->kind == NODE_IN_ORDER || action->kind == NODE_TOLD);
+/* The observation that did a step which was seen or told. */
+static int32_t doer_of(const verdict *v, const listed_step *step) {
+    return v->best.at[step->node + 1].symbol;
+}
+
+/* The first observation that did the step or passed it, or BEFORE_STREAM. */
+static int32_t first_cause(const verdict *v, const listed_step *step) {
+    if (step->status != STEP_SEEN && step->status != STEP_TOLD)
+        return step->passed_by;
+    return step->passed_by == NOT_PASSED ? doer_of(v, step)
+                                         : MIN(step->passed_by, doer_of(v, step));
+}
+
+/* A step that was told after its time takes no turn then. */
+static bool takes_turn(const verdict *v, const judged_action *action) {
+    if (action->step < 0 || action->continues)
+        return false;
+    const listed_step *step = &v->steps.at[action->step].listed;
+    return action->kind == NODE_IN_ORDER ||
+           (action->kind == NODE_TOLD && first_cause(v, step) == doer_of(v, step));
 }
 
 bool segment_is_in_order(const verdict *v, const action_segment *segment) {
@@ -21,16 +39,9 @@ bool segment_is_in_order(const verdict *v, const action_segment *segment) {
     return action->step >= 0 && action->kind != NODE_MISPLACED;
 }
 
-/* The first observation that did the step or passed it, or BEFORE_STREAM. */
-static int32_t first_cause(const verdict *v, const listed_step *step) {
-    if (step->passed_by != NOT_PASSED)
-        return step->passed_by;
-    return v->best.at[step->node + 1].symbol;
-}
-
 static bool lacks_turn(const verdict *v, const listed_step *step) {
     if (step->status == STEP_SEEN || step->status == STEP_TOLD)
-        return !takes_turn(&v->actions.at[v->best.at[step->node + 1].symbol]);
+        return !takes_turn(v, &v->actions.at[doer_of(v, step)]);
     return step->needed && (step->status == STEP_PASSED || step->status == STEP_BEFORE_STREAM);
 }
 
@@ -77,7 +88,7 @@ static bool write_hidden_up_to(leaf_writer *w, size_t end) {
     for (; w->observed < end; w->observed++) {
         const judged_action *action = &w->source->verdict->actions.at[w->observed];
         const observed *o = &w->source->performance.at[w->observed];
-        if (takes_turn(action) &&
+        if (takes_turn(w->source->verdict, action) &&
             (!make_way_for(w, action) ||
              !array_push(w->out, (tree_step){o->end, o->end, o->label, .hidden = true})))
             return false;
@@ -90,13 +101,13 @@ static bool write_segment(leaf_writer *w, const action_segment *segment) {
     tree_step leaf = {segment->start, segment->end, segment->label,
                       .unexpected = !segment_is_in_order(v, segment)};
     leaf.continues = !leaf.unexpected;
-    if (segment->observation >= 0 && !segment->resumes) {
+    if (segment->observation >= 0) {
         const judged_action *action = &v->actions.at[segment->observation];
         if (!write_hidden_up_to(w, (size_t)segment->observation) ||
-            (takes_turn(action) && !make_way_for(w, action)))
+            (takes_turn(v, action) && !make_way_for(w, action)))
             return false;
         w->observed++;
-        leaf.continues &= !takes_turn(action);
+        leaf.continues &= !takes_turn(v, action);
     }
     return array_push(w->out, leaf);
 }

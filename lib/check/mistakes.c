@@ -38,18 +38,23 @@ int64_t step_due_frame(const judged_step *step, const performance *seen) {
     return frame;
 }
 
-/* While the missing step may still come, the action that passed it came too early. */
 static void find_missing(finder *f, int32_t index) {
     const judged_step *step = &f->v->steps.at[index];
-    gep_mistake m = {.frame = step_due_frame(step, f->seen),
-                     .p = step->missing,
-                     .kind = GEP_MISTAKE_MISSING,
-                     .label = step->listed.label,
-                     .other = -1};
-    add(f, m, index);
+    add(f,
+        (gep_mistake){.frame = step_due_frame(step, f->seen),
+                      .p = step->missing,
+                      .kind = GEP_MISTAKE_MISSING,
+                      .label = step->listed.label,
+                      .other = -1},
+        index);
+}
+
+/* The action that passed a step came too early, if that step has come since or may still come. */
+static void find_early(finder *f, const judged_step *step) {
     int32_t by = step->listed.passed_by;
     if (by >= 0 && f->v->over < LIKELY && f->v->actions.at[by].step >= 0)
-        add_order(f, by, m.label, fmin(m.p, f->v->actions.at[by].placed));
+        add_order(f, by, step->listed.label,
+                  fmin(fmin(step->missing + step->late, 1), f->v->actions.at[by].placed));
 }
 
 static bool is_timed(const judged_step *step) {
@@ -107,6 +112,16 @@ void mistakes_sort(mistake_list *list) {
     array_sort(list, by_frame);
 }
 
+static void drop_repeated(mistake_list *sorted) {
+    size_t kept = 0;
+    for (const found_mistake *m = sorted->at; m < array_end(sorted); m++)
+        if (kept && by_frame(&sorted->at[kept - 1], m) == 0)
+            sorted->at[kept - 1].mistake.p = fmax(sorted->at[kept - 1].mistake.p, m->mistake.p);
+        else
+            sorted->at[kept++] = *m;
+    sorted->count = kept;
+}
+
 static bool any_misplaced(const verdict *v) {
     for (const node *n = v->best.at; n < array_end(&v->best); n++)
         if (n->kind == NODE_MISPLACED)
@@ -123,6 +138,7 @@ bool mistakes_find(const verdict *v, const plan_grammar *p, const performance *s
         const judged_step *step = &v->steps.at[i];
         if (judged_is_missing(step))
             find_missing(&f, (int32_t)i);
+        find_early(&f, step);
         for (size_t j = 0; disordered && is_timed(step) && j < v->steps.count; j++)
             if (j != i && is_timed(&v->steps.at[j]))
                 find_order(&f, step, &v->steps.at[j]);
@@ -131,5 +147,6 @@ bool mistakes_find(const verdict *v, const plan_grammar *p, const performance *s
         if (seen->at[i].kind == OBSERVED_ACTION && !observed_is_void(&seen->at[i]))
             find_in_action(&f, i);
     mistakes_sort(out);
+    drop_repeated(out);
     return !f.failed;
 }

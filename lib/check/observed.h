@@ -15,7 +15,7 @@
 
 typedef enum {
     OBSERVED_ACTION,
-    OBSERVED_REPEAT, /* the action before it is so long that it may have been one more */
+    OBSERVED_REPEAT, /* more of the last action of its label, or else one more such step */
     TOLD_DONE,
     TOLD_NOT_DONE
 } observed_kind;

@@ -61,6 +61,15 @@ bool tracker_update(mistake_tracker *t, const mistake_list *found) {
     return true;
 }
 
+/* A step is early for as long as the missing one that it passed may still come. */
+static bool is_provisional(const mistake_list *standing, const gep_mistake *order) {
+    for (const found_mistake *m = standing->at; m < array_end(standing); m++)
+        if (order->kind == GEP_MISTAKE_ORDER && m->mistake.kind == GEP_MISTAKE_MISSING &&
+            m->mistake.label == order->other && m->mistake.frame == order->frame)
+            return true;
+    return false;
+}
+
 void tracker_settle(mistake_tracker *t, const mistake_list *found) {
     mistake_list *standing = &t->standing;
     size_t kept = t->settled;
@@ -70,7 +79,8 @@ void tracker_settle(mistake_tracker *t, const mistake_list *found) {
             move_back(standing, i, kept++);
     }
     for (size_t i = kept; i < standing->count; i++)
-        move_back(standing, i, t->settled++);
+        if (!is_provisional(standing, &standing->at[i].mistake))
+            move_back(standing, i, t->settled++);
     if (t->settled <= MAX_SETTLED)
         return;
     size_t dropped = t->settled - MAX_SETTLED;

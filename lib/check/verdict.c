@@ -111,6 +111,24 @@ static bool begin_steps(verdict *v, aligner *a, const findings *f) {
     return true;
 }
 
+/* A repeat that takes no step of its own is more of the action before it. */
+static void continue_actions(verdict *v, const performance *p) {
+    for (size_t i = 0; i < p->count; i++) {
+        if (p->at[i].kind != OBSERVED_REPEAT || v->actions.at[i].step >= 0)
+            continue;
+        size_t earlier = i;
+        while (earlier-- > 0 &&
+               (p->at[earlier].label != p->at[i].label || observed_is_tell(&p->at[earlier])))
+            continue;
+        if (earlier > i || v->actions.at[earlier].step < 0)
+            continue;
+        v->actions.at[i] = v->actions.at[earlier];
+        v->actions.at[i].continues = true;
+        judged_step *step = &v->steps.at[v->actions.at[i].step];
+        step->last_action = MAX(step->last_action, (int32_t)i);
+    }
+}
+
 static bool begin_actions(verdict *v, size_t count) {
     if (!array_reserve(&v->actions, count))
         return false;
@@ -145,6 +163,8 @@ static void add_step(judged_step *sum, const aligner *a, const listed_step *step
     double whole = s.going_on + s.over, past = step->status == STEP_PASSED ? whole : s.over;
     if (step->status == STEP_SEEN || step->status == STEP_TOLD) {
         sum->done += whole;
+        sum->late +=
+            step->passed_by >= 0 && step->passed_by < step->first_action && !step->told ? whole : 0;
         sum->same_goal += step->goal == sum->listed.goal ? whole : 0;
     } else if (step->status == STEP_BEFORE_STREAM) {
         sum->done += sum->odds_if_passed > -INFINITY ? whole * done_unseen(a, step, 0) : 0;
@@ -261,6 +281,7 @@ bool verdict_reach(verdict *v, aligner *a, const findings *f) {
     v->begun = has_begun(best);
     if (!derivation_copy(best, &v->best) || !begin_steps(v, a, f) || !begin_actions(v, p->count))
         return false;
+    continue_actions(v, p);
     for (const aligned *one = f->beam->all.at; one < array_end(&f->beam->all); one++)
         if (!add_alignment(v, a, f, one))
             return false;

@@ -11,6 +11,7 @@ typedef struct {
     gep_step_state state;
     double done;      /* it has been begun */
     double missing;   /* it is needed, its time is past, and it was not done */
+    double late;      /* it was seen, but after a step that it should precede */
     double same_goal; /* it has been seen, and serves the goal that `listed` says */
     int32_t first_action, last_action; /* -1 if it was not seen */
     unseen_step_facts unseen;          /* what the frames say if no action is its own */
@@ -22,6 +23,7 @@ typedef struct {
     double misplaced; /* it did so too early or too late */
     double extra;     /* it happened, and the plan has no place for it */
     int32_t step;     /* in the heaviest alignment, or -1 */
+    bool continues;   /* it is no node there, but more of the action that did `step` */
     uint8_t kind;     /* its node_kind there */
 } judged_action;
 

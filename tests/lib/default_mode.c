@@ -1,4 +1,5 @@
 /* The default mode against its dense reference, on seeded random models and simulated frames. */
+#include "stream/stream.h"
 #include "tests/support/reference.h"
 
 /* Nothing is made final by force, since the reference keeps every parse to the end. */
@@ -26,8 +27,17 @@ static void compare_parses(const gep_segment *segments, size_t count,
     ck_assert_int_eq((int)count, expected->segment_count);
     for (size_t i = 0; i < count; i++) {
         ref_segment e = expected->segments[i];
-        ck_assert(segments[i].label == e.label && segments[i].start == e.start &&
-                  segments[i].expected == e.expected);
+        ck_assert(segments[i].label == e.label && segments[i].start == e.start);
+    }
+}
+
+/* Whether a segment is expected is for the check to say, so the search's own moves are compared. */
+static void compare_moves(const open_parse *open, const ref_prediction *expected) {
+    const ref_segment *e = expected->segments + expected->segment_count;
+    for (size_t i = open->segments.count; i-- > 0;) {
+        const parsed_segment *p = &open->segments.at[i];
+        if (p->segment.end > p->segment.start)
+            ck_assert((p->step.move != MOVE_INSERT) == (--e)->expected);
     }
 }
 
@@ -99,6 +109,8 @@ static void run_trial(const trial *t, uint64_t seed) {
         if (frame % t->every == 0) {
             ref_predict(reference, given.next_probs, &expected);
             compare(t, p, &expected);
+            if (t->same_parse)
+                compare_moves(&stream->history.parse, &expected);
         }
         collect(stream, final, &final_count);
     }

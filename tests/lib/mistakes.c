@@ -176,7 +176,7 @@ START_TEST(a_loose_plan_gives_the_tree_the_path_and_the_fit) {
     ck_assert(p->latest->path_length == 0 && p->latest->fit < 0.1);
     ck_assert_str_eq(finals(p), "missing d, extra x");
     ck_assert_str_eq(p->tree, "S(P(a b a b) c d? e x!)");
-    ck_assert(p->last.complete && p->unexpected == 2);
+    ck_assert(p->last.complete && p->unexpected == 1);
 }
 END_TEST
 

@@ -26,7 +26,7 @@ START_TEST(faults_name_their_place_and_cause) {
         {"S 'a'", "m.gep:1:3: expected '->' after 'S'"},
         {"S -> 'a' [1] 'b'", "m.gep:1:14: unexpected 'b'"},
         {"# nothing\n", "the model has no rules"},
-        {"%format 3\nS -> 'a'", "m.gep:1:9: this release reads formats 1 and 2, not '3'"},
+        {"%format 4\nS -> 'a'", "m.gep:1:9: this release reads formats 1 to 3, not '4'"},
         {"%fsp 3\nS -> 'a'", "did you mean %fps?"},
         {"%fps 0\nS -> 'a'", "m.gep:1:6: fps must be a number from"},
         {"%duration b 1 1\nS -> 'a'", "m.gep:1:11: 'b' is not a label"},
