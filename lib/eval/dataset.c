@@ -80,6 +80,13 @@ void dataset_free(dataset *d) {
     array_free(d);
 }
 
+bool example_has(const example *e, int32_t label) {
+    for (size_t i = 0; i < e->actions.count; i++)
+        if (e->actions.at[i] == label)
+            return true;
+    return false;
+}
+
 size_t dataset_performances(const dataset *d) {
     size_t count = 0;
     for (size_t i = 0; i < d->count; i++)

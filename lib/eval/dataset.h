@@ -33,6 +33,9 @@ gep_status dataset_add(dataset *d, const truth *t, int32_t number, gep_frames *s
                        input_kind input, gep_error *error);
 void dataset_free(dataset *d);
 
+/* Whether the label is among the video's actions. */
+bool example_has(const example *e, int32_t label);
+
 /* The number of videos that are no repeats. */
 size_t dataset_performances(const dataset *d);
 
