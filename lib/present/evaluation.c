@@ -32,6 +32,7 @@ typedef struct {
     gep_decoder *decoder;
     tally tallies[DECODERS];
     foresight foresight;
+    mistake_tally check;
     figure figure;
 } evaluation;
 
@@ -156,10 +157,16 @@ static gep_status evaluate(evaluation *e, const gep_dataset *training, report *o
                       .keys = keys,
                       .count = d->at->probs ? DECODERS : 0,
                       .foresight = &e->foresight,
-                      .fps = d->fps};
+                      .fps = d->fps,
+                      .labels = d->labels};
     TRY(evaluate_sequences(e->model, d, &card.actions, e->error));
     if (card.count)
         TRY(score_frames(e, training, &out->svg));
+    if (card.count && model_requires_steps(e->model)) {
+        TRY(mistake_tally_add(&e->check, e->model, d, training ? &training->data : &e->train,
+                              e->progress, e->error));
+        card.check = &e->check;
+    }
     scorecard_write(&card, &out->json, &out->table);
     if (card.count)
         text_format(
@@ -184,6 +191,7 @@ gep_status gep_evaluate(const gep_model *model, const gep_dataset *videos,
         array_free(&e.drawn[i]);
     text_free(&e.figure.body);
     array_free(&e.foresight.waits);
+    mistake_tally_free(&e.check);
     gep_decoder_free(e.decoder);
     baseline_free(&e.baseline);
     dataset_free(&e.train);

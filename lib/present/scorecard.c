@@ -4,6 +4,8 @@
 
 #include <math.h>
 
+static const char *const ranking_keys[RANKINGS] = {"done", "moving_mean"};
+
 static void put_key(text *out, const char *key) {
     bool first = !out->count || strchr("{[", out->at[out->count - 1]);
     text_put(out, first ? "" : ",");
@@ -116,6 +118,77 @@ static void put_decoder(text *out, const tally *t, foresight *f, double fps) {
         put_foresight(out, f, fps);
 }
 
+/* Labels are printable, so only these two characters need escaping. */
+static void put_label(text *out, const char *label) {
+    put_key(out, "label");
+    text_put(out, "\"");
+    for (const char *c = label; *c; c++) {
+        if (*c == '"' || *c == '\\')
+            text_put(out, "\\");
+        text_add(out, c, 1);
+    }
+    text_put(out, "\"");
+}
+
+static void put_step_result(text *out, const char *key, const step_result *result) {
+    open_object(out, key);
+    put_key(out, "missing");
+    text_put(out, result->missing ? "true" : "false");
+    for (size_t by = 0; by < RANKINGS; by++)
+        put_real(out, ranking_keys[by], result->score[by]);
+    text_put(out, "}");
+}
+
+static void put_trials(text *out, const mistake_tally *t, const names *labels) {
+    text_put(out, ",\"steps\":[");
+    for (const step_trial *s = t->trials.at; s < array_end(&t->trials); s++) {
+        open_object(out, NULL);
+        put_count(out, "video", (double)s->video);
+        put_label(out, labels->at[s->label]);
+        put_step_result(out, "whole", &s->whole);
+        if (s->was_cut)
+            put_step_result(out, "cut", &s->cut);
+        else
+            text_put(out, ",\"cut\":null");
+        text_put(out, "}");
+    }
+    text_put(out, "]");
+}
+
+static void put_ranking(text *out, double alarms, double by_done, double by_peak) {
+    open_object(out, NULL);
+    put_real(out, "false_alarms", alarms);
+    put_real(out, ranking_keys[RANK_BY_DONE], by_done);
+    put_real(out, ranking_keys[RANK_BY_PEAK], by_peak);
+    text_put(out, "}");
+}
+
+static void put_check(text *out, const mistake_tally *t, const names *labels) {
+    mistake_scores s;
+    if (!mistake_tally_scores(t, &s)) {
+        out->failed = true;
+        return;
+    }
+    open_object(out, "check");
+    put_count(out, "videos", t->whole.videos);
+    put_count(out, "cuts", s.cuts);
+    put_real(out, "named", s.named);
+    put_real(out, "false_missing", s.false_missing);
+    open_object(out, "other_mistakes");
+    for (int kind = 0; kind < KINDS_OF_MISTAKE; kind++)
+        put_real(out, gep_mistake_name((gep_mistake_kind)kind), s.mistakes[kind]);
+    text_put(out, "},\"ranked\":[");
+    for (size_t i = 0; i < ALARM_RATES; i++)
+        put_ranking(out, alarm_rates[i], s.named_at[RANK_BY_DONE][i], s.named_at[RANK_BY_PEAK][i]);
+    put_ranking(out, s.false_missing, s.named_at_published[RANK_BY_DONE],
+                s.named_at_published[RANK_BY_PEAK]);
+    text_put(out, "]");
+    put_real(out, "brier", s.brier);
+    put_real(out, "calibration", s.calibration);
+    put_trials(out, t, labels);
+    text_put(out, "}");
+}
+
 static void put_card(text *out, const scorecard *card) {
     double actions = fmax(card->actions.actions, 1);
     open_object(out, NULL);
@@ -128,6 +201,8 @@ static void put_card(text *out, const scorecard *card) {
     for (size_t i = 0; i < card->count; i++) {
         open_object(out, card->keys[i]);
         put_decoder(out, &card->tallies[i], i ? NULL : card->foresight, card->fps);
+        if (i == 0 && card->check)
+            put_check(out, card->check, card->labels);
         text_put(out, "}");
     }
     text_put(out, "}");
@@ -178,6 +253,40 @@ static void print_foresight(const datum *ours, text *out) {
                                                 : "At no threshold are half of the acts right.\n");
 }
 
+static void print_cuts(const datum *check, text *out) {
+    if (lookup(check, "cuts") == 0) {
+        text_put(out, "No video has a required step to cut out\n");
+        return;
+    }
+    text_format(out, "Of %.0f required steps cut out in turn, %.1f%% are published as missing",
+                lookup(check, "cuts"), lookup(check, "named"));
+    size_t steps = datum_find(check, "steps")->count;
+    if ((double)steps > lookup(check, "cuts"))
+        text_format(out, " (a sample of %zu)", steps);
+    text_put(out, ". Named by ranking:\n  false alarms a video     by done  by moving mean\n");
+    const datum *rows = datum_find(check, "ranked");
+    FOR_EACH_MEMBER (row, rows) {
+        text_format(out, "%22.2f%12.1f%16.1f%s\n", lookup(row, "false_alarms"),
+                    lookup(row, ranking_keys[RANK_BY_DONE]),
+                    lookup(row, ranking_keys[RANK_BY_PEAK]),
+                    row->next ? "" : "  as many as are published");
+    }
+}
+
+static void print_check(const datum *check, text *out) {
+    print_cuts(check, out);
+    text_format(out,
+                "Mistakes a whole video: %.2f false missing; %.2f truly missing, %.2f order, "
+                "%.2f extra, %.2f overtime\n",
+                lookup(check, "false_missing"), lookup(check, "other_mistakes.missing"),
+                lookup(check, "other_mistakes.order"), lookup(check, "other_mistakes.extra"),
+                lookup(check, "other_mistakes.overtime"));
+    if (datum_find(check, "brier"))
+        text_format(out, "`done` has a Brier score of %.3f and a calibration error of %.1f\n",
+                    lookup(check, "brier"), lookup(check, "calibration"));
+    text_put(out, "\n");
+}
+
 static void print_table(const datum *card, const char *const *keys, size_t count, text *out) {
     static const char *const rows[] = {"accuracy",
                                        "edit",
@@ -220,6 +329,9 @@ static void print_table(const datum *card, const char *const *keys, size_t count
     }
     if (count)
         print_foresight(datum_find(card, keys[0]), out);
+    const datum *check = datum_find(datum_find(card, keys[0]), "check");
+    if (check)
+        print_check(check, out);
     text_format(
         out,
         "Given the true actions so far, over %.0f actions: next right %.1f%%, perplexity %.2f, "

@@ -4,6 +4,7 @@
 
 #include "eval/evaluate.h"
 #include "eval/foresight.h"
+#include "eval/mistakes.h"
 
 typedef struct {
     sequence_tally actions;
@@ -12,6 +13,8 @@ typedef struct {
     size_t count;
     foresight *foresight; /* gep's */
     double fps;
+    const mistake_tally *check; /* NULL if the check was not scored */
+    const names *labels;
 } scorecard;
 
 void scorecard_write(const scorecard *card, text *json, text *for_people);
