@@ -8,7 +8,8 @@ static void publish_mistakes(server *s, stream *from) {
     for (const gep_mistake *mistake; s->outlet.subscribed[TOPIC_MISTAKE] &&
                                      (mistake = gep_stream_next_mistake(from->feed.stream));) {
         text_clear(&s->body);
-        put_mistake(&s->body, (origin){from->name, s->epoch}, from->feed.model, mistake);
+        put_mistake(&s->body, (origin){from->name, s->epoch}, from->feed.model, mistake,
+                    gep_stream_mistake_step(from->feed.stream));
         keeper_send(s, from, "mistake", false);
     }
 }

@@ -11,6 +11,9 @@ typedef ARRAY(float) wire_floats;
 
 enum { TELL_KEYS = 4 };
 
+/* A tell may name a step by its id, which is longer than the step's label. */
+enum { MAX_TOLD_NAME = MAX_NAME + 32 };
+
 enum { MAX_SENDER_NAME = 32 };
 
 /* What a sender puts on a message to get a receipt for it, and to be able to send it again. */
@@ -29,7 +32,7 @@ typedef struct {
     double fps; /* 0 if not given */
     bool end, has_probs, has_next, has_tell;
     gep_tell tell;
-    char told[TELL_KEYS][MAX_NAME + 1]; /* the names that `tell` points to */
+    char told[TELL_KEYS][MAX_TOLD_NAME + 1]; /* the names that `tell` points to */
     wire_floats probs, next_probs, spare;
     const msgpack_object *label;   /* a bare choice in place of `probs`, or NULL */
     const msgpack_object *by_name; /* `probs`, if it is a map; or NULL */

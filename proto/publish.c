@@ -30,9 +30,10 @@ void put_prediction(text *out, origin from, const feed *f, size_t more) {
     close_map(out, body, ENVELOPE_KEYS + 4 + gep_pack_prediction(out, f->latest) + more);
 }
 
-void put_mistake(text *out, origin from, const gep_model *model, const gep_mistake *mistake) {
+void put_mistake(text *out, origin from, const gep_model *model, const gep_mistake *mistake,
+                 const char *step_id) {
     size_t body = open_body(out, from);
-    close_map(out, body, ENVELOPE_KEYS + gep_pack_mistake(out, model, mistake));
+    close_map(out, body, ENVELOPE_KEYS + gep_pack_mistake_with_step(out, model, mistake, step_id));
 }
 
 void put_checklist(text *out, origin from, const gep_checklist *checklist, size_t more) {

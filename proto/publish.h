@@ -15,7 +15,9 @@ void put_envelope(text *out, origin from, size_t more);
 void put_prediction(text *out, origin from, const feed *f, size_t more);
 /* A segment or an episode. */
 void put_event(text *out, origin from, const gep_event *event, time_span times);
-void put_mistake(text *out, origin from, const gep_model *model, const gep_mistake *mistake);
+/* `step_id` is NULL for a mistake that is about no step. */
+void put_mistake(text *out, origin from, const gep_model *model, const gep_mistake *mistake,
+                 const char *step_id);
 /* With room for `more` keys after it. */
 void put_checklist(text *out, origin from, const gep_checklist *checklist, size_t more);
 /* `seq` is left out if it is nil. */

@@ -89,12 +89,18 @@ static void put_future(text *out, const gep_prediction *p) {
     }
 }
 
-static void put_skipped(text *out, const gep_model *model, const gep_skip *skipped, size_t count) {
+/* `chances` is NULL in a struct that the caller has filled without them. */
+static void put_skipped(text *out, const gep_model *model, const gep_skip *skipped,
+                        const double *chances, size_t count) {
     put_key_array(out, "skipped", count);
     for (size_t i = 0; i < count; i++) {
-        put_map(out, 2);
+        put_map(out, 3);
         put_key_text(out, "label", gep_model_label(model, skipped[i].label));
         put_key_int(out, "frame", skipped[i].frame);
+        if (chances)
+            put_key_float(out, "p", chances[i]);
+        else
+            put_key_text(out, "p", NULL);
     }
 }
 
@@ -111,7 +117,7 @@ size_t gep_pack_prediction(gep_bytes *out, const gep_prediction *p) {
     for (int32_t g = 0; g < goals; g++)
         put_key_float(out, gep_model_goal(p->model, g), p->goals[g]);
     put_key_float(out, "fit", p->fit);
-    put_skipped(out, p->model, p->skipped, p->skipped_count);
+    put_skipped(out, p->model, p->skipped, p->skipped_p, p->skipped_count);
     put_key_bool(out, "pruned", p->pruned);
     return 11;
 }
@@ -179,11 +185,14 @@ static void put_mistake_keys(text *out, const gep_model *model, const gep_mistak
         put_key_text(out, "other", gep_model_label(model, m->other));
 }
 
-static void put_mistakes(text *out, const gep_model *model, const gep_mistake *all, size_t count) {
+/* `step_ids` has an id or NULL for each mistake, or is NULL itself. */
+static void put_mistakes(text *out, const gep_model *model, const gep_mistake *all,
+                         const char *const *step_ids, size_t count) {
     put_key_array(out, "mistakes", count);
     for (size_t i = 0; i < count; i++) {
-        put_map(out, mistake_keys(&all[i]));
+        put_map(out, mistake_keys(&all[i]) + 1);
         put_mistake_keys(out, model, &all[i]);
+        put_key_text(out, "step", step_ids ? step_ids[i] : NULL);
     }
 }
 
@@ -193,33 +202,69 @@ size_t gep_pack_mistake(gep_bytes *out, const gep_model *model, const gep_mistak
     return mistake_keys(mistake) + 1;
 }
 
+size_t gep_pack_mistake_with_step(gep_bytes *out, const gep_model *model,
+                                  const gep_mistake *mistake, const char *step_id) {
+    size_t keys = gep_pack_mistake(out, model, mistake);
+    put_key_text(out, "step", step_id);
+    return keys + 1;
+}
+
+/* A negative frame becomes nil. */
+static void put_key_frame(text *out, const char *key, int64_t frame) {
+    if (frame < 0)
+        put_key_text(out, key, NULL);
+    else
+        put_key_int(out, key, frame);
+}
+
+/* `detail` is NULL in a checklist that the caller has filled without details. */
+static void put_step(text *out, const gep_model *model, const gep_step *step,
+                     const gep_step_detail *detail) {
+    enum { STEP_KEYS = 4, DETAIL_KEYS = 5 };
+    put_map(out, detail ? STEP_KEYS + DETAIL_KEYS : STEP_KEYS);
+    put_key_text(out, "label", gep_model_label(model, step->label));
+    put_key_text(out, "state", gep_step_state_name(step->state));
+    put_key_bool(out, "optional", step->optional);
+    put_key_float(out, "p", step->p);
+    if (!detail)
+        return;
+    put_key_text(out, "id", detail->id);
+    put_key_text(out, "text", detail->text);
+    put_key_float(out, "done", detail->done);
+    put_key_frame(out, "start", detail->start);
+    put_key_frame(out, "end", detail->end);
+}
+
+static void put_steps(text *out, const gep_model *model, const gep_checklist *checklist) {
+    put_key_array(out, "steps", checklist->step_count);
+    for (size_t i = 0; i < checklist->step_count; i++)
+        put_step(out, model, &checklist->steps[i],
+                 checklist->details ? checklist->details[i] : NULL);
+}
+
 size_t gep_pack_checklist(gep_bytes *out, const gep_checklist *checklist) {
     const gep_model *model = checklist->model;
     put_key_text(out, "goal", model ? gep_model_goal(model, checklist->goal) : NULL);
-    put_key_array(out, "steps", checklist->step_count);
-    for (size_t i = 0; i < checklist->step_count; i++) {
-        const gep_step *step = &checklist->steps[i];
-        put_map(out, 4);
-        put_key_text(out, "label", gep_model_label(model, step->label));
-        put_key_text(out, "state", gep_step_state_name(step->state));
-        put_key_bool(out, "optional", step->optional);
-        put_key_float(out, "p", step->p);
-    }
-    put_mistakes(out, model, checklist->mistakes, checklist->mistake_count);
+    put_steps(out, model, checklist);
+    put_mistakes(out, model, checklist->mistakes, checklist->mistake_steps,
+                 checklist->mistake_count);
     return 3;
 }
 
 static void put_episode(text *out, const gep_model *model, const gep_episode *e) {
+    static const gep_checklist no_checklist = {0};
+    const gep_checklist *checklist = e->checklist ? e->checklist : &no_checklist;
     put_key_int(out, "start", e->start);
     put_key_int(out, "end", e->end);
     put_key_bool(out, "complete", e->complete);
     put_key_text(out, "goal", gep_model_goal(model, e->goal));
     put_key_text(out, "reason", gep_reason_name(e->reason));
-    put_skipped(out, model, e->skipped, e->skipped_count);
+    put_skipped(out, model, e->skipped, e->skipped_p, e->skipped_count);
     put_key_array(out, "remaining", e->remaining_count);
     for (size_t i = 0; i < e->remaining_count; i++)
         put_text(out, gep_model_label(model, e->remaining[i]));
-    put_mistakes(out, model, e->mistakes, e->mistake_count);
+    put_steps(out, model, checklist);
+    put_mistakes(out, model, e->mistakes, checklist->mistake_steps, e->mistake_count);
     put_key_bool(out, "truncated", e->truncated);
     put_key_bool(out, "pruned", e->pruned);
     gep_pack_tree(out, e->tree);
@@ -229,7 +274,7 @@ size_t gep_pack_event(gep_bytes *out, const gep_event *event) {
     put_key_int(out, "index", event->index);
     if (!event->segment) {
         put_episode(out, event->model, event->episode);
-        return 12;
+        return 13;
     }
     put_segment(out, event->model, event->segment);
     put_key_known(out, "p", event->p);

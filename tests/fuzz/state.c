@@ -39,7 +39,7 @@ static void say_all(feed *f, text *out) {
         put_prediction(out, from, f, 0);
     put_checklist(out, from, gep_stream_checklist(f->stream), 0);
     for (const gep_mistake *m; (m = gep_stream_next_mistake(f->stream));)
-        put_mistake(out, from, f->model, m);
+        put_mistake(out, from, f->model, m, gep_stream_mistake_step(f->stream));
     for (const gep_event *e; (e = gep_stream_next_event(f->stream));)
         put_event(out, from, e, feed_times_of(f, e));
 }

@@ -24,7 +24,7 @@ static void note(twin *t, gep_status status, const gep_prediction *p) {
     put_checklist(&t->said, from, list, 0);
     put_int(&t->said, list->revision);
     for (const gep_mistake *m; (m = gep_stream_next_mistake(t->stream));)
-        put_mistake(&t->said, from, list->model, m);
+        put_mistake(&t->said, from, list->model, m, gep_stream_mistake_step(t->stream));
     for (const gep_event *e; (e = gep_stream_next_event(t->stream));)
         put_event(&t->said, from, e, (time_span){0, 0});
 }

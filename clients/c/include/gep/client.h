@@ -37,7 +37,8 @@ GEP_API bool gep_client_connected(gep_client *client, gep_port port);
 GEP_API gep_status gep_client_send(gep_client *client, const char *stream, const float *probs,
                                    size_t count, gep_error *error);
 GEP_API gep_status gep_client_end(gep_client *client, const char *stream, gep_error *error);
-/* `what` is "now", "done", "not_done" or "goal". A refusal comes as an "error" message. */
+/* `what` is "now", "done", "not_done" or "goal". For "done" and "not_done", `name` is a step's id
+ * or a label. A refusal comes as an "error" message. */
 GEP_API gep_status gep_client_tell(gep_client *client, const char *stream, const char *what,
                                    const char *name, gep_error *error);
 /* Sends an ingest message that the caller has packed. */
