@@ -29,7 +29,55 @@ static void print_mistake(const json_t *m) {
            text_at(m, "label"));
     if (json_object_get(m, "other"))
         printf(" with %s", text_at(m, "other"));
-    printf(", %.0f%%\n", 100 * json_number_value(json_object_get(m, "p")));
+    printf(", %.0f%%", 100 * json_number_value(json_object_get(m, "p")));
+    if (json_is_string(json_object_get(m, "step")))
+        printf(", step %s", text_at(m, "step"));
+    printf("\n");
+}
+
+static bool has_state(const json_t *step, const char *state) {
+    return strcmp(text_at(step, "state"), state) == 0;
+}
+
+/* A step's text comes from the user's recipe, and must not reach a terminal as commands. */
+static void print_step_text(const json_t *step) {
+    char *words = strdup(text_at(step, "text"));
+    if (!words)
+        return;
+    utf8_sanitize(words);
+    printf("  %s", words);
+    free(words);
+}
+
+static void print_step(const json_t *step) {
+    const char *state = text_at(step, "state");
+    bool optional = json_is_true(json_object_get(step, "optional"));
+    if (optional && !has_state(step, "done") && !has_state(step, "current"))
+        state = "optional";
+    if (json_is_integer(json_object_get(step, "start")))
+        printf("%7lld %7lld", integer_at(step, "start"), integer_at(step, "end"));
+    else
+        printf("%7s %7s", "-", "-");
+    printf("  %3.0f%%  %-8s  %s", 100 * json_number_value(json_object_get(step, "done")), state,
+           text_at(step, "id"));
+    if (strcmp(text_at(step, "text"), text_at(step, "label")) != 0)
+        print_step_text(step);
+    printf("\n");
+}
+
+/* Prints nothing for an episode in which no step was reached. */
+static void print_checklist(const json_t *steps) {
+    bool reached = false;
+    for (size_t i = 0; i < json_array_size(steps); i++) {
+        const json_t *step = json_array_get(steps, i);
+        if (!has_state(step, "ready") && !has_state(step, "waiting"))
+            reached = true;
+    }
+    if (!reached)
+        return;
+    printf("checklist\n  start     end  done  state     step\n");
+    for (size_t i = 0; i < json_array_size(steps); i++)
+        print_step(json_array_get(steps, i));
 }
 
 static void print_readable(const invocation *in, const outcome *o) {
@@ -45,6 +93,7 @@ static void print_readable(const invocation *in, const outcome *o) {
         printf("\nepisode %lld-%lld, %s\n", integer_at(e, "start"), integer_at(e, "end"),
                json_is_true(json_object_get(e, "complete")) ? "complete" : "incomplete");
         print_node(json_object_get(e, "tree"));
+        print_checklist(json_object_get(e, "steps"));
         for (size_t j = 0; j < json_array_size(json_object_get(e, "mistakes")); j++)
             print_mistake(json_array_get(json_object_get(e, "mistakes"), j));
     }

@@ -173,6 +173,13 @@ static const struct {
              {"skipped", "[!]", "1;31"},
              {"waiting", " . ", "2"}};
 
+/* An older daemon gives a step only its label. */
+static const char *step_text(const gep_message *m, size_t i) {
+    if (gep_message_text(m, "steps.0.text"))
+        return shown_text(m, "steps.#.text", i);
+    return shown_text(m, "steps.#.label", i);
+}
+
 static void draw_step(text *out, const gep_message *m, size_t i) {
     size_t kind = 0;
     while (kind + 1 < COUNT_OF(boxes) &&
@@ -182,9 +189,8 @@ static void draw_step(text *out, const gep_message *m, size_t i) {
     bool left_out = optional && strcmp(boxes[kind].state, "skipped") == 0;
     if (!getenv("NO_COLOR"))
         text_format(out, "\033[%sm", left_out ? "2" : boxes[kind].look);
-    text_format(out, "%s %s%s%s  ", left_out ? " - " : boxes[kind].box,
-                shown_text(m, "steps.#.label", i), optional ? "?" : "",
-                getenv("NO_COLOR") ? "" : "\033[0m");
+    text_format(out, "%s %s%s%s  ", left_out ? " - " : boxes[kind].box, step_text(m, i),
+                optional ? "?" : "", getenv("NO_COLOR") ? "" : "\033[0m");
 }
 
 static void draw_mistakes(text *out, const gep_message *m) {
@@ -199,11 +205,11 @@ static void draw_checklist(text *out, const gep_message *m) {
     size_t count = gep_message_count(m, "steps"), width = (size_t)MAX(window().ws_col - MARGIN, 1);
     size_t all = 0, column = 0, rows = 1;
     for (size_t i = 0; i < count; i++)
-        all += strlen(shown_text(m, "steps.#.label", i)) + AROUND_LABEL;
+        all += strlen(step_text(m, i)) + AROUND_LABEL;
     text_clear(out);
     text_put(out, "checklist  ");
     for (size_t i = 0; i < count; i++) {
-        size_t length = strlen(shown_text(m, "steps.#.label", i)) + AROUND_LABEL;
+        size_t length = strlen(step_text(m, i)) + AROUND_LABEL;
         if (all > (CHECKLIST_ROWS - 1) * width &&
             strcmp(shown_text(m, "steps.#.state", i), "done") == 0) {
             all -= length;

@@ -64,11 +64,12 @@ static gep_status run(invocation *in) {
     return status;
 }
 
-const command tell_command = {.name = "tell",
-                              .operands = "STREAM now|done|not_done|goal NAME [OPTION...]",
-                              .summary = "Tell a stream what is known for sure",
-                              .least = 3,
-                              .most = 9,
-                              .flags = (const gep_option_info[]){{NULL, NULL, NULL}},
-                              .uses = USES_CLIENT,
-                              .run = run};
+const command tell_command = {
+    .name = "tell",
+    .operands = "STREAM now|done|not_done|goal NAME [OPTION...]",
+    .summary = "Tell a stream what is known for sure; name a step by its id or label",
+    .least = 3,
+    .most = 9,
+    .flags = (const gep_option_info[]){{NULL, NULL, NULL}},
+    .uses = USES_CLIENT,
+    .run = run};

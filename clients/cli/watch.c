@@ -38,10 +38,12 @@ static void print_mistake(const gep_message *m) {
     if (gep_message_text(m, "other"))
         printf(" with %s", shown_text(m, "other", 0));
     if (gep_message_number(m, "withdrawn") == 1)
-        printf(": withdrawn\n");
+        printf(": withdrawn");
     else
-        printf(" at frame %.0f, %.2f\n", gep_message_number(m, "frame"),
-               gep_message_number(m, "p"));
+        printf(" at frame %.0f, %.2f", gep_message_number(m, "frame"), gep_message_number(m, "p"));
+    if (gep_message_text(m, "step"))
+        printf(", step %s", shown_text(m, "step", 0));
+    printf("\n");
 }
 
 static void print_line(const gep_message *m) {
