@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 from dataclasses import dataclass, field, fields
 from typing import Any, TypeVar, Union
 
@@ -67,8 +68,11 @@ class Run:
 
 @dataclass(frozen=True)
 class Skip:
+    """`p` is the chance that the step really was left out. == ignores it."""
+
     label: str
     frame: int
+    p: float | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True)
@@ -116,7 +120,10 @@ class Segment:
 
 @dataclass(frozen=True)
 class Mistake:
-    """`kind` is "missing", "order", "extra" or "overtime". In a list it has no `stream`."""
+    """`kind` is "missing", "order", "extra" or "overtime". In a list it has no `stream`.
+
+    `step` is the `id` of the step that it is about, or None for an "extra". == ignores it.
+    """
 
     kind: str
     label: str
@@ -127,16 +134,34 @@ class Mistake:
     stream: str | None = None
     epoch: int | None = None
     v: int = 1
+    step: str | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True)
 class Step:
-    """`state` is "done", "current", "ready", "waiting" or "skipped"."""
+    """`state` is "done", "current", "ready", "waiting" or "skipped".
+
+    `id` names the step within its episode, and `done` is the chance that it has been begun. `start`
+    and `end` are None if it was not seen. == looks only at the first four fields.
+    """
 
     label: str
     state: str
     optional: bool
     p: float
+    id: str | None = field(default=None, compare=False)
+    text: str = field(default="", compare=False)
+    done: float = field(default=math.nan, compare=False)
+    start: int | None = field(default=None, compare=False)
+    end: int | None = field(default=None, compare=False)
+
+    def __post_init__(self) -> None:
+        """An older daemon sends no `text` or `done`, but they follow from what it does send."""
+        if not self.text:
+            object.__setattr__(self, "text", self.label)
+        if math.isnan(self.done):
+            begun = self.state in ("done", "current")
+            object.__setattr__(self, "done", self.p if begun else 1 - self.p)
 
 
 @dataclass(frozen=True)
@@ -172,6 +197,7 @@ class Episode:
     start_time: float | None = None
     end_time: float | None = None
     v: int = 1
+    steps: list[Step] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -240,16 +266,19 @@ def mistakes_in(body: dict[str, Any]) -> list[Mistake]:
     return [build(Mistake, mistake) for mistake in body.get("mistakes", [])]
 
 
+def steps_in(body: dict[str, Any]) -> list[Step]:
+    return [build(Step, step) for step in body.get("steps", [])]
+
+
 def to_event(body: dict[str, Any]) -> Segment | Episode:
     if "reason" not in body:
         return build(Segment, body)
     return build(Episode, body, skipped=[build(Skip, skip) for skip in body["skipped"]],
-                 mistakes=mistakes_in(body))
+                 steps=steps_in(body), mistakes=mistakes_in(body))
 
 
 def to_plan(body: dict[str, Any]) -> Plan:
-    return build(Plan, body, steps=[build(Step, step) for step in body["steps"]],
-                 mistakes=mistakes_in(body))
+    return build(Plan, body, steps=steps_in(body), mistakes=mistakes_in(body))
 
 
 def to_error(body: dict[str, Any]) -> DaemonError:

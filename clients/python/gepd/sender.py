@@ -94,7 +94,8 @@ class Sender(Closing):
              goal: str | None = None) -> bool:
         """Says what is known for sure. False if the queue is full.
 
-        It does not make the stream this sender's to end, so a robot may tell a camera's stream.
+        `done` and `not_done` take a step's id or a label. Telling does not make the stream this
+        sender's to end, so a robot may tell a camera's stream.
         """
         said = {"now": now, "done": done, "not_done": not_done, "goal": goal}
         told = {key: name for key, name in said.items() if name is not None}

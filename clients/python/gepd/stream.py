@@ -66,8 +66,9 @@ class Stream:
         while event := gep.gep_stream_next_event(self._stream):
             self.events.append(to_event(self._body(gep.gep_pack_event, event)))
         while mistake := gep.gep_stream_next_mistake(self._stream):
-            self.events.append(
-                build(Mistake, self._body(gep.gep_pack_mistake, self._model, mistake)))
+            step_id = gep.gep_stream_mistake_step(self._stream)
+            body = self._body(gep.gep_pack_mistake_with_step, self._model, mistake, step_id)
+            self.events.append(build(Mistake, body))
 
     def push(self, probs: Any, *, next_probs: Any = None, missed: int = 0) -> Prediction:
         """`missed` frames were lost just before this one. A refused frame changes nothing."""
@@ -87,7 +88,7 @@ class Stream:
 
     def tell(self, *, now: str | None = None, done: str | None = None, not_done: str | None = None,
              goal: str | None = None) -> None:
-        """A correction; see docs/mistakes.md."""
+        """A correction; see docs/mistakes.md. `done` and `not_done` take a step's id or label."""
         names = (None if name is None else encoded(name) for name in (now, done, not_done, goal))
         told = _Tell(ctypes.sizeof(_Tell), *names)
         with self._lock:
