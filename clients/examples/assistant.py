@@ -1,8 +1,9 @@
 """An assistant for any model. Printing stands for acting.
 
-usage: assistant.py STREAM [PUBLISH-ENDPOINT] [--scores FILE]
+usage: assistant.py STREAM [PUBLISH-ENDPOINT] [--scores FILE] [--answers [INGEST-ENDPOINT]]
 
 FILE is what `gep eval --json` printed, and gives the threshold on `soon` at which to help.
+With --answers, type "done" or "not done" after a reminder, and the daemon is told.
 """
 
 from __future__ import annotations
@@ -10,6 +11,9 @@ from __future__ import annotations
 import argparse
 import json
 import math
+import os
+import select
+import sys
 from pathlib import Path
 
 import gepd
@@ -20,22 +24,30 @@ HELP = {"take_milk": "Opening the fridge.", "stir": "Here is a spoon.",
 REMINDERS = {"return_milk": "The milk is still out."}
 # With no scores to go by, it helps when a step is more likely than not to begin soon.
 EVEN_ODDS = 0.5
+# The seconds between two looks for a typed answer.
+ANSWER_SECONDS = 0.1
 
 
-def spoken(label: str) -> str:
-    return label.replace("_", " ")
+def spoken(text: str) -> str:
+    return "".join(c if c.isprintable() and c != "_" else " " for c in text)
 
 
 class Assistant:
     def __init__(self, threshold: float) -> None:
         self.threshold = threshold
-        self.said: set[str] = set()
+        self.said: set[tuple[str, str | None]] = set()
         self.ready: set[str] = set()
+        self.texts: dict[str | None, str] = {}  # by the step's id
+        self.unanswered: list[str] = []  # the steps that it has reminded about, the latest last
 
-    def once(self, words: str) -> None:
-        if words not in self.said:
-            self.said.add(words)
+    def once(self, words: str, step: str | None = None) -> None:
+        """The same words may come again about another step, as in the next round of a loop."""
+        if (words, step) not in self.said:
+            self.said.add((words, step))
             print(words, flush=True)
+
+    def on_steps(self, steps: list[gepd.Step]) -> None:
+        self.texts.update({step.id: step.text for step in steps if step.id})
 
     def on_plan(self, plan: gepd.Plan) -> None:
         self.ready = {step.label for step in plan.steps if step.state == "ready"}
@@ -49,12 +61,39 @@ class Assistant:
 
     def on_mistake(self, mistake: gepd.Mistake) -> None:
         """The daemon sends a mistake only once it is likely, so there is no need to wait."""
+        text = spoken(self.texts.get(mistake.step, mistake.label))
+        step = mistake.step or mistake.label  # an older daemon has no ids
         if mistake.kind == "missing" and mistake.withdrawn:
-            self.once(f"Never mind about {spoken(mistake.label)}.")
+            self.once(f"Never mind about {text}.", step)
+            self.unanswered = [other for other in self.unanswered if other != step]
         elif mistake.kind == "missing":
-            self.once(REMINDERS.get(mistake.label, f"Did you forget {spoken(mistake.label)}?"))
+            self.once(REMINDERS.get(mistake.label, f"Did you forget {text}?"), step)
+            self.unanswered.append(step)
         elif mistake.kind == "overtime" and not mistake.withdrawn:
-            self.once(f"Do you need help with {spoken(mistake.label)}?")
+            self.once(f"Do you need help with {text}?", step)
+
+    def on_answer(self, answer: str, sender: gepd.Sender) -> None:
+        """An answer is about the latest reminder. A label could mean another round's step."""
+        if not self.unanswered:
+            print("There is nothing to answer.", flush=True)
+        elif answer == "done":
+            sender.tell(done=self.unanswered.pop())
+        elif answer == "not done":
+            sender.tell(not_done=self.unanswered.pop())
+        else:
+            print('Say "done" or "not done".', flush=True)
+
+    def on_episode(self) -> None:
+        """An id holds only within its episode, so a late answer would be about the wrong step."""
+        self.said.clear()
+        self.unanswered.clear()
+
+
+def typed_lines() -> list[str]:
+    """What has been typed since the last call. It does not wait."""
+    if not select.select([sys.stdin], [], [], 0)[0]:
+        return []
+    return os.read(sys.stdin.fileno(), 4096).decode(errors="replace").splitlines()
 
 
 def threshold_in(scores: Path) -> float:
@@ -62,29 +101,48 @@ def threshold_in(scores: Path) -> float:
     return float(json.loads(scores.read_text())["gep"]["acting"]["threshold"] or math.inf)
 
 
-def main(stream: str, publish: str, threshold: float) -> None:
-    assistant, epoch = Assistant(threshold), None
-    with gepd.Subscriber(stream, gepd.Daemon(publish=publish),
-                         plans=True, mistakes=True) as subscriber:
-        while True:
-            try:
-                message = subscriber.receive()
-            except gepd.StaleDaemon:
-                print("No daemon, so holding still.", flush=True)
-                continue
-            if isinstance(message, gepd.Status) and message.epoch != epoch:
-                print("Watching.", flush=True)
-                epoch = message.epoch
-            elif isinstance(message, gepd.Prediction):
-                assistant.on_prediction(message)
-            elif isinstance(message, gepd.Plan):
-                assistant.on_plan(message)
-            elif isinstance(message, gepd.Mistake):
-                assistant.on_mistake(message)
-            elif isinstance(message, gepd.Episode):
-                assistant.said.clear()
-                if message.reason != "finished":
-                    return
+def follow(subscriber: gepd.Subscriber, assistant: Assistant, sender: gepd.Sender | None) -> None:
+    epoch = None
+    mistakes: list[gepd.Mistake] = []
+    while True:
+        try:
+            message = subscriber.receive(ANSWER_SECONDS)
+        except gepd.StaleDaemon:
+            print("No daemon, so holding still.", flush=True)
+            continue
+        # A mistake comes just before the checklist that has its step's text, so it waits for that.
+        if isinstance(message, gepd.Mistake):
+            mistakes.append(message)
+            continue
+        if isinstance(message, (gepd.Plan, gepd.Episode)):
+            assistant.on_steps(message.steps)
+        while mistakes:
+            assistant.on_mistake(mistakes.pop(0))
+
+        if isinstance(message, gepd.Status) and message.epoch != epoch:
+            print("Watching.", flush=True)
+            epoch = message.epoch
+        elif isinstance(message, gepd.Prediction):
+            assistant.on_prediction(message)
+        elif isinstance(message, gepd.Plan):
+            assistant.on_plan(message)
+        elif isinstance(message, gepd.Episode):
+            assistant.on_episode()
+            if message.reason != "finished":
+                return
+        if sender:
+            for line in typed_lines():
+                assistant.on_answer(line.strip().lower(), sender)
+
+
+def main(stream: str, publish: str, threshold: float, ingest: str | None = None) -> None:
+    daemon = gepd.Daemon(ingest=ingest or gepd.Daemon.ingest, publish=publish)
+    with gepd.Subscriber(stream, daemon, plans=True, mistakes=True) as subscriber:
+        if ingest:
+            with gepd.Sender(stream, daemon, on_error=print) as sender:
+                follow(subscriber, Assistant(threshold), sender)
+        else:
+            follow(subscriber, Assistant(threshold), None)
 
 
 if __name__ == "__main__":
@@ -92,5 +150,7 @@ if __name__ == "__main__":
     parser.add_argument("stream")
     parser.add_argument("publish", nargs="?", default=gepd.Daemon.publish)
     parser.add_argument("--scores", type=Path)
+    parser.add_argument("--answers", nargs="?", const=gepd.Daemon.ingest)
     given = parser.parse_args()
-    main(given.stream, given.publish, threshold_in(given.scores) if given.scores else EVEN_ODDS)
+    main(given.stream, given.publish, threshold_in(given.scores) if given.scores else EVEN_ODDS,
+         given.answers)
