@@ -9,6 +9,7 @@
 
 enum { MAX_STREAMS = 8192, MAX_RAW_LABELS = 32768 };
 static const double forget_closed = 120, forget_silent = 900;
+static const double ask_seconds = 0.25;
 
 static bool has_name(const void *object, const void *key) {
     return strcmp(((const watched_stream *)object)->name, key) == 0;
@@ -95,6 +96,7 @@ static void take_prediction(watched_stream *s, const gep_message *m, double now)
 static void keep_notice(json_t *list, const gep_message *m) {
     json_t *body = json_from_wire(&m->reader.body);
     json_object_del(body, "tree");
+    json_object_del(body, "steps");
     json_object_set_new(body, "at", json_integer(time(NULL)));
     json_array_insert_new(list, 0, body);
     json_array_remove(list, KEPT_NOTICES);
@@ -105,9 +107,12 @@ static void take_tree(watched_stream *s, const gep_message *m) {
     s->tree = json_from_wire(message_find(m, "tree"));
 }
 
+/* From a plan or an episode: both have `goal`, `steps` and `mistakes`. */
 static void take_plan(watched_stream *s, const gep_message *m) {
     json_decref(s->plan);
     s->plan = json_from_wire(&m->reader.body);
+    json_object_del(s->plan, "tree");
+    s->awaits_plan = false;
 }
 
 static void take(watched_daemon *d, const gep_message *m) {
@@ -133,6 +138,8 @@ static void take(watched_daemon *d, const gep_message *m) {
         s->closed = strcmp(reason, "finished") != 0;
         if (s->closed && gep_message_text(m, "goal"))
             take_tree(s, m);
+        if (s->closed && message_find(m, "steps"))
+            take_plan(s, m);
     } else if (s) {
         keep_notice(s->errors, m);
         s->heard = s->prediction.count ? s->heard : d->heard;
@@ -157,22 +164,25 @@ static bool read_reply(void *context) {
     watched_stream *s = name ? board_find(d, name) : NULL;
     if (s && !s->closed && message_find(&d->reply, "tree"))
         take_tree(s, &d->reply);
-    if (s && !s->plan && message_find(&d->reply, "steps"))
+    if (s && s->awaits_plan && message_find(&d->reply, "steps"))
         take_plan(s, &d->reply);
     return status != GEP_ERROR_TIMEOUT;
 }
 
-void board_ask_tree(watched_daemon *d, const watched_stream *s) {
-    if (!d->control || s->closed || daemon_is_stale(d) || cli_now() - d->tree_asked < 0.5)
+void board_refresh(watched_daemon *d, watched_stream *s) {
+    if (!d->control || s->closed || daemon_is_stale(d) || cli_now() - d->asked < ask_seconds)
         return;
+    s->asked_tree = !s->asked_tree;
+    if (!s->asked_tree)
+        s->awaits_plan = true;
     text request = {0};
     put_map(&request, 2);
-    put_key_text(&request, "op", s->plan || !s->tree ? "tree" : "plan");
+    put_key_text(&request, "op", s->asked_tree ? "tree" : "plan");
     put_key_text(&request, "stream", s->name);
     if (!request.failed)
         part_send(d->control, request.at, request.count, 0);
     text_free(&request);
-    d->tree_asked = cli_now();
+    d->asked = cli_now();
     watcher_check(&d->replies);
 }
 

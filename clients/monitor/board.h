@@ -22,6 +22,8 @@ typedef struct {
     double heard, frame, fps;
     double rate, counted_since, counted; /* predictions a second */
     bool closed;
+    bool asked_tree;  /* the latest request was for its tree, so the next is for its plan */
+    bool awaits_plan; /* none has come since it was asked for, so the reply is the newest */
     ARRAY(raw_run) raw;
     names raw_labels;
     json_t *errors, *episodes, *tree, *plan;
@@ -33,7 +35,7 @@ typedef struct {
     void *control; /* NULL if its endpoint is unknown */
     watcher published, replies;
     gep_message reply;
-    double heard, epoch, tree_asked;
+    double heard, epoch, asked;
     bool gone; /* its connection is down, whatever is still queued */
     json_t *status;
     table index;
@@ -52,9 +54,9 @@ void board_stop(board *b);
 void board_free(board *b);
 
 watched_stream *board_find(const watched_daemon *d, const char *name);
-/* Asks for the stream's `tree`, or for its `plan` if only that is lacking; twice a second at most.
- */
-void board_ask_tree(watched_daemon *d, const watched_stream *s);
+/* Asks for the stream's `tree` and its `plan` in turn, each twice a second at most. A plan is
+ * published only when a state changes, and its probabilities move in between. */
+void board_refresh(watched_daemon *d, watched_stream *s);
 /* Notices daemons that have gone, and dials again those that refused the key. */
 void board_tend(board *b);
 /* Forgets streams that have been silent for long. */

@@ -49,7 +49,7 @@ void report_state(board *b, size_t daemon_index, const char *stream, text *out) 
         json_array_append_new(daemons, json_pack("{ss sb sO?}", "endpoint", d->endpoint, "stale",
                                                  daemon_is_stale(d), "status", d->status));
         for (size_t j = 0; j < d->streams.count; j++) {
-            const watched_stream *s = d->streams.at[j];
+            watched_stream *s = d->streams.at[j];
             if (stream && (i != daemon_index || strcmp(s->name, stream) != 0))
                 continue;
             const msgpack_object *body =
@@ -58,7 +58,7 @@ void report_state(board *b, size_t daemon_index, const char *stream, text *out) 
             json_t *row = summary(d, i, s, body);
             if (stream) {
                 add_detail(row, s, body);
-                board_ask_tree(d, s);
+                board_refresh(d, s);
             }
             json_array_append_new(streams, row);
         }

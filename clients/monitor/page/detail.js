@@ -1,7 +1,7 @@
 import {
   byId, chip, clock, colourOf, element, fill, fitMark, nextOf, note, percent, stateMark,
 } from "./dom.js";
-import { mistakeRows, mistakeSummary, stepRow } from "./plan.js";
+import { mistakeRows, mistakeSummary, skipRow, stepRow } from "./plan.js";
 import { drawTimeline } from "./timeline.js";
 
 const MOST_BARS = 5;
@@ -55,14 +55,16 @@ function goalName(episode) {
   return episode.goal || (begun ? "Undecided" : "No activity");
 }
 
-// A stream that has ended shows the mistakes of its last episode.
+// A stream that has ended shows the mistakes and skipped steps of its last episode.
 function showPlan(stream, fps) {
   const plan = stream.plan || { goal: null, steps: [], mistakes: [] };
   const last = stream.state === "ended" && stream.episodes[0];
   byId("plan-title").textContent = plan.goal ? `Checklist: ${plan.goal}` : "Checklist";
-  fill(byId("checklist"),
-    plan.steps.length ? plan.steps.map(stepRow) : [element("p", "muted", "None yet.")]);
-  list("mistakes", mistakeRows((last || plan).mistakes || [], fps), "None.");
+  const rows = plan.steps.map(step => stepRow(step, fps));
+  fill(byId("checklist"), rows.length ? rows : [element("p", "muted", "None yet.")]);
+  list("mistakes", mistakeRows((last || plan).mistakes || [], plan.steps, fps), "None.");
+  const skipped = (last || stream.prediction).skipped;
+  list("skipped", skipped.map(skip => skipRow(skip, fps)), "None.");
 }
 
 function showPrediction(stream) {
@@ -85,8 +87,6 @@ function showPrediction(stream) {
   bars("goal-bars", Object.entries(p.goals));
   showTree(stream.tree, p.fps);
   showPlan(stream, p.fps);
-  list("skipped", p.skipped.map(s => [chip(s.label), note(`at ${clock(s.frame / p.fps)}`)]),
-    "None.");
   list("episodes", stream.episodes.map(e => [
     `${goalName(e)}, ${e.complete ? "complete" : "incomplete"}`,
     note(`${clock(e.start / p.fps)} to ${clock(e.end / p.fps)}, ${e.reason}`),
