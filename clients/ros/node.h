@@ -30,6 +30,7 @@ typedef struct {
     const char *stream, *model; /* `model` is NULL for the daemon's default */
     double fps, max_age;
     bool forwards; /* the frames come from `probs`, and not from another producer */
+    bool publishes_plans;
 
     pthread_mutex_t lock; /* for the rest */
     names labels;         /* empty until the daemon has given them; only the output changes them */

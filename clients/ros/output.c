@@ -208,6 +208,9 @@ gep_status output_run(node *n, gep_client *client, gep_error *error) {
     gep_status status = GEP_OK;
     for (size_t i = 0; !status && i < COUNT_OF(kinds); i++)
         status = gep_client_subscribe(client, kinds[i], n->stream, error);
+    /* Only on request, as a reader of `~/event` may know just the kinds above. */
+    if (!status && n->publishes_plans)
+        status = gep_client_subscribe(client, "plan", n->stream, error);
     if (!status)
         status = gep_client_subscribe(client, "status", NULL, error);
     for (double reported = cli_now(); !status && !cli_stopped();) {

@@ -132,6 +132,43 @@ def test_partial_lists_tells_and_a_bag_that_loops(rig, node, peer):
     running.stop()
 
 
+def forget_the_second_step(p):
+    """Returns the events up to the mistake."""
+    p.await_node()
+    for frame in range(80):
+        exchange(p, header(frame), [("a" if frame < 40 else "c", 0.98)])
+    events = [p.take("event")]
+    while events[-1].get("kind") != "missing":
+        events.append(p.take("event"))
+    return events
+
+
+def test_events_name_steps_and_have_no_checklists_unless_asked(rig, node, peer):
+    rig.start(MODEL)
+    running, p = node(), peer()
+    events = forget_the_second_step(p)
+    forgotten = events[-1]["step"]
+    running.stop()
+    while events[-1]["type"] != "episode":
+        events.append(p.take("event"))
+    assert "plan" not in [e["type"] for e in events]
+    steps = {step["id"]: step for step in events[-1]["steps"]}
+    assert steps[forgotten]["text"] == "b"
+    assert steps[forgotten]["done"] < 0.5
+
+
+def test_a_step_of_the_checklist_is_told_by_its_id(rig, node, peer):
+    rig.start(MODEL)
+    running, p = node("--checklist"), peer()
+    forgotten = forget_the_second_step(p)[-1]["step"]
+    assert {step["id"]: step["text"] for step in event(p, "plan")["steps"]}[forgotten] == "b"
+    p.send("tell", json.dumps({"done": forgotten}))
+    while (mistake := event(p, "mistake"))["step"] != forgotten:
+        pass
+    assert mistake["withdrawn"]
+    running.stop()
+
+
 def test_a_recording_of_the_traffic_teaches_a_model(rig, spawn, node, peer, tmp_path):
     """As docs/robot.md has it, and with CURVE keys."""
     key = {name: subprocess.check_output(["gep", "keygen", tmp_path / name], text=True).strip()
