@@ -70,6 +70,58 @@ START_TEST(a_reload_lets_open_episodes_finish_on_the_old_model) {
 }
 END_TEST
 
+static void save_dishes(const char *rules) {
+    save("m.gep", format("%%labels idle reach wipe rinse dry stack other\n%%fps 5\n"
+                         "%%background idle\n%s",
+                         rules));
+}
+
+/* Shows the label, and returns how many goals the last prediction has. They may only get fewer. */
+static size_t goals_after(const rig *r, int label, int frames, int *next_frame) {
+    float probs[7];
+    confident_frame(probs, COUNT_OF(probs), label, 0.94F);
+    size_t goals = SIZE_MAX;
+    for (int i = 0; i < frames; i++) {
+        rig_frame(r, "s", probs, COUNT_OF(probs), "");
+        json_t *prediction = expect(r->subscriber, "prediction/s/");
+        ck_assert_double_eq(number_at(prediction, "frame"), *next_frame);
+        ck_assert_uint_le(json_object_size(at(prediction, "goals")), goals);
+        goals = json_object_size(at(prediction, "goals"));
+        *next_frame += 1;
+    }
+    return goals;
+}
+
+/* The episode reaches the third goal after the reload, and the new model has only two. */
+START_TEST(a_stream_moves_to_a_model_with_fewer_goals) {
+    enum { IDLE, REACH, WIPE, RINSE, DRY, STACK, OTHER };
+    save_dishes("%goals T C D\nS -> T C D\n"
+                "T -> 'reach' 'wipe'\nC -> 'rinse'\nD -> 'dry' 'reach' 'stack'\n");
+    rig *r = rig_start("--model m.gep");
+    int frame = 0;
+    goals_after(r, IDLE, 5, &frame);
+    goals_after(r, REACH, 20, &frame);
+    save_dishes("%goals T C\nS -> T C\nT -> 'reach' 'wipe'\nC -> 'rinse' 'dry' 'stack'\n");
+    ck_assert_int_eq(json_typeof(at(rig_ask(r, "{'op': 'reload'}"), "ok")), JSON_TRUE);
+
+    /* The open episode keeps the old model. */
+    for (int label = WIPE; label <= DRY; label++)
+        ck_assert_uint_eq(goals_after(r, label, 20, &frame), 3);
+    /* The person leaves the plan, and later begins again. */
+    const int rest[] = {OTHER, REACH, OTHER, REACH, STACK, IDLE, IDLE, REACH, WIPE, RINSE};
+    for (size_t i = 0; i < COUNT_OF(rest); i++)
+        goals_after(r, rest[i], 20, &frame);
+    ck_assert_uint_eq(goals_after(r, DRY, 20, &frame), 2);
+
+    send_json(r->ingest, "{'stream': 's', 'end': true}");
+    json_t *episode = NULL;
+    do
+        episode = expect(r->subscriber, "episode/s/");
+    while (strcmp(text_at(episode, "reason"), "end") != 0);
+    ck_assert_double_eq(number_at(episode, "end"), frame);
+}
+END_TEST
+
 START_TEST(a_bad_file_leaves_the_old_model_running) {
     rig *r = rig_start(format("--model %s", save("m.gep", FIVE_STEPS)));
     save("m.gep", "S -> Broken");
@@ -194,6 +246,7 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, stored_files_of_format_1_open);
     tcase_add_test(tests, check_names_the_line_of_a_fault);
     tcase_add_loop_test(tests, a_reload_lets_open_episodes_finish_on_the_old_model, 0, 2);
+    tcase_add_test(tests, a_stream_moves_to_a_model_with_fewer_goals);
     tcase_add_test(tests, a_bad_file_leaves_the_old_model_running);
     tcase_add_test(tests, reloading_under_load_drops_no_frame);
     tcase_add_test(tests, a_second_daemon_cannot_take_an_ipc_path);
