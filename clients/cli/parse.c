@@ -90,6 +90,8 @@ static void print_readable(const invocation *in, const outcome *o) {
     }
     for (size_t i = 0; i < json_array_size(o->episodes); i++) {
         const json_t *e = json_array_get(o->episodes, i);
+        if (json_is_true(json_object_get(e, "empty")))
+            continue;
         printf("\nepisode %lld-%lld, %s\n", integer_at(e, "start"), integer_at(e, "end"),
                json_is_true(json_object_get(e, "complete")) ? "complete" : "incomplete");
         print_node(json_object_get(e, "tree"));

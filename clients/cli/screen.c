@@ -33,6 +33,10 @@ double shown_number(const gep_message *m, const char *path_format, size_t index)
     return gep_message_number(m, path);
 }
 
+bool is_empty_episode(const gep_message *m) {
+    return gep_message_number(m, "empty") == 1;
+}
+
 static const char *last_word(const char *label) {
     const char *joint = strrchr(label, '_');
     return joint && joint[1] ? joint + 1 : label;
@@ -256,7 +260,7 @@ void screen_take(screen *s, const gep_message *m) {
             ? panel_for(s, shown_text(m, "stream", 0))
             : NULL;
     s->dirty = true;
-    if (!p)
+    if (!p || is_empty_episode(m))
         return;
     p->heard = cli_now();
     if (strcmp(kind, "prediction") == 0) {

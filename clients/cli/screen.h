@@ -38,5 +38,7 @@ void screen_free(screen *s);
 /* Values at a path in which # stands for `index`. Text is safe for a terminal, or "-" if absent. */
 const char *shown_text(const gep_message *m, const char *path_format, size_t index);
 double shown_number(const gep_message *m, const char *path_format, size_t index);
+/* Whether the message is an episode that holds only the pause after the last activity. */
+bool is_empty_episode(const gep_message *m);
 
 #endif

@@ -73,7 +73,7 @@ static gep_status print_message(invocation *in, const gep_message *m) {
             json_object_set(body, "mistake", json_object_get(body, "kind"));
         json_object_set_new(body, "kind", json_string(gep_message_kind(m)));
         TRY(json_print(body, &in->error));
-    } else {
+    } else if (!is_empty_episode(m)) {
         print_line(m);
     }
     return fflush(stdout) == 0 ? GEP_OK : FAIL(&in->error, GEP_ERROR_IO, "cannot write the output");

@@ -67,8 +67,10 @@ class Assistant:
             self.once(f"Never mind about {text}.", step)
             self.unanswered = [other for other in self.unanswered if other != step]
         elif mistake.kind == "missing":
-            self.once(REMINDERS.get(mistake.label, f"Did you forget {text}?"), step)
-            self.unanswered.append(step)
+            words = REMINDERS.get(mistake.label, f"Did you forget {text}?")
+            if (words, step) not in self.said:
+                self.unanswered.append(step)
+            self.once(words, step)
         elif mistake.kind == "overtime" and not mistake.withdrawn:
             self.once(f"Do you need help with {text}?", step)
 

@@ -32,6 +32,7 @@ static void forget(watched_daemon *d, size_t index) {
     names_free(&s->raw_labels);
     json_decref(s->errors);
     json_decref(s->episodes);
+    json_decref(s->last_episode);
     json_decref(s->tree);
     json_decref(s->plan);
     free(s);
@@ -107,12 +108,38 @@ static void take_tree(watched_stream *s, const gep_message *m) {
     s->tree = json_from_wire(message_find(m, "tree"));
 }
 
-/* From a plan or an episode: both have `goal`, `steps` and `mistakes`. */
 static void take_plan(watched_stream *s, const gep_message *m) {
     json_decref(s->plan);
     s->plan = json_from_wire(&m->reader.body);
-    json_object_del(s->plan, "tree");
     s->awaits_plan = false;
+}
+
+/* An older daemon's episode has no `steps`, and then the latest plan stays. */
+static void show_last_episode(watched_stream *s) {
+    const json_t *episode = s->last_episode;
+    if (json_is_string(json_object_get(episode, "goal"))) {
+        json_decref(s->tree);
+        s->tree = json_incref(json_object_get(episode, "tree"));
+    }
+    if (json_object_get(episode, "steps")) {
+        json_decref(s->plan);
+        s->plan = json_pack("{sO? sO sO?}", "goal", json_object_get(episode, "goal"), "steps",
+                            json_object_get(episode, "steps"), "mistakes",
+                            json_object_get(episode, "mistakes"));
+        s->awaits_plan = false;
+    }
+}
+
+/* A stream that closes goes on showing its last activity, not the empty pause after it. */
+static void take_episode(watched_stream *s, const gep_message *m, const char *reason) {
+    if (gep_message_number(m, "empty") != 1) {
+        keep_notice(s->episodes, m);
+        json_decref(s->last_episode);
+        s->last_episode = json_from_wire(&m->reader.body);
+    }
+    s->closed = strcmp(reason, "finished") != 0;
+    if (s->closed)
+        show_last_episode(s);
 }
 
 static void take(watched_daemon *d, const gep_message *m) {
@@ -134,12 +161,7 @@ static void take(watched_daemon *d, const gep_message *m) {
     } else if (s && strcmp(kind, "plan") == 0) {
         take_plan(s, m);
     } else if (s && reason) {
-        keep_notice(s->episodes, m);
-        s->closed = strcmp(reason, "finished") != 0;
-        if (s->closed && gep_message_text(m, "goal"))
-            take_tree(s, m);
-        if (s->closed && message_find(m, "steps"))
-            take_plan(s, m);
+        take_episode(s, m, reason);
     } else if (s) {
         keep_notice(s->errors, m);
         s->heard = s->prediction.count ? s->heard : d->heard;

@@ -27,6 +27,7 @@ typedef struct {
     ARRAY(raw_run) raw;
     names raw_labels;
     json_t *errors, *episodes, *tree, *plan;
+    json_t *last_episode; /* the whole of the latest one that was not empty */
 } watched_stream;
 
 typedef struct {

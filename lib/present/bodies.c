@@ -265,6 +265,7 @@ static void put_episode(text *out, const gep_model *model, const gep_episode *e)
         put_text(out, gep_model_label(model, e->remaining[i]));
     put_steps(out, model, checklist);
     put_mistakes(out, model, e->mistakes, checklist->mistake_steps, e->mistake_count);
+    put_key_bool(out, "empty", e->empty);
     put_key_bool(out, "truncated", e->truncated);
     put_key_bool(out, "pruned", e->pruned);
     gep_pack_tree(out, e->tree);
@@ -274,7 +275,7 @@ size_t gep_pack_event(gep_bytes *out, const gep_event *event) {
     put_key_int(out, "index", event->index);
     if (!event->segment) {
         put_episode(out, event->model, event->episode);
-        return 13;
+        return 14;
     }
     put_segment(out, event->model, event->segment);
     put_key_known(out, "p", event->p);

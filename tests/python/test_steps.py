@@ -59,6 +59,12 @@ def test_an_episode_has_its_final_checklist():
     assert episode.skipped[0].p > 0.5
 
 
+def test_a_trailing_pause_is_an_empty_episode():
+    model = gepd.Model(f"%labels {' '.join(LABELS)}\n%fps 10\n%background stack\nS -> 'fetch' 'dry'")
+    episodes = model.parse(frames_of("fetch dry stack stack stack stack")).episodes
+    assert [episode.empty for episode in episodes] == [False, True]
+
+
 def test_a_stream_names_the_forgotten_step():
     stream, events, prediction = stream_without_second_wipe()
     forgotten = wipes(stream.plan())[1].id
@@ -167,6 +173,7 @@ def test_an_older_daemons_messages_load(rig, script):
     assert plan.steps[0].text == "wipe"
     assert plan.steps[0].done == 0.75
     assert episode.steps == []
+    assert not episode.empty
 
 
 def start_assistant(rig, spawn):
@@ -232,6 +239,24 @@ def test_the_monitor_shows_texts_and_honest_chances(rig, monitor, script):
         shows("Wipe done, at 0:04")
         assert texts(page, "#mistakes li") == ["None."]
         assert texts(page, "#skipped li") == ["None."]
+        assert not script_errors(page)
+
+
+def test_the_monitor_keeps_the_last_activity_after_an_empty_episode(rig, monitor, script):
+    address = monitor(*rig.flags)
+    script.await_subscriptions("prediction", "plan", "episode")
+    script.say_prediction()
+    script.say_episode(reason="finished", steps=[new_step(1, "Wipe", "skipped", 0.25)],
+                       mistakes=[missing(step="wipe#1")])
+    script.say("plan", goal="S", steps=[new_step(1, "Wipe", "ready", 0)], mistakes=[])
+    script.say_episode(index=1, goal=None, empty=True, steps=[], mistakes=[])
+    with chromium() as page:
+        page.get(f"{address}#0/cam")
+        wait_until(lambda: texts(page, "#state") == ["ended"])
+        assert texts(page, "#checklist li > :last-child") == ["Wipe skipped, 75% sure"]
+        assert texts(page, "#mistakes .chip") == ["Wipe"]
+        [episode] = texts(page, "#episodes li")
+        assert episode.startswith("S, incomplete")
         assert not script_errors(page)
 
 

@@ -257,13 +257,60 @@ START_TEST(an_exact_parse_has_no_checklist) {
 }
 END_TEST
 
+/* A watcher is there once it has printed an error. */
+static void await_watcher(const rig *r, const char *output) {
+    do
+        send_json(r->ingest, "{'stream': 'cam'}");
+    while (shell(format("sleep 0.05; grep -q error %s", output)).status != 0);
+}
+
+/* With `x` as the background, the pause outlasts `%rest` and so ends the episode. */
+#define WITH_PAUSES LABELS "%background x\nS -> 'a' 'b' 'c' 'd' 'e'\n"
+#define WORK_THEN_PAUSE "abcdexxxx"
+
+START_TEST(a_trailing_pause_is_published_as_an_empty_episode) {
+    rig *r = start_with(WITH_PAUSES);
+    output_of(format(GEP " send --fast --stream cam %s" ENDPOINTS, recording_of(WORK_THEN_PAUSE)));
+    json_t *work = expect(r->subscriber, "episode/cam/");
+    json_t *pause = expect(r->subscriber, "episode/cam/");
+    ck_assert_int_eq(json_typeof(at(work, "empty")), JSON_FALSE);
+    ck_assert_int_eq(json_typeof(at(pause, "empty")), JSON_TRUE);
+    ck_assert_str_eq(text_at(pause, "reason"), "end");
+
+    json_t *parsed = json_of(output_of(GEP " parse --json --model m.gep r.jsonl"));
+    ck_assert_int_eq(json_typeof(at(parsed, "episodes.1.empty")), JSON_TRUE);
+    ck_assert_str_eq(output_of(GEP " parse --model m.gep r.jsonl | grep -c ^episode"), "1\n");
+}
+END_TEST
+
+START_TEST(gep_watch_hides_an_empty_episode_from_people_but_not_from_programs) {
+    rig *r = start_with(WITH_PAUSES);
+    const char *watch = GEP " watch --once" ENDPOINTS;
+    pid_t lines = spawn(format("%s >lines", watch));
+    pid_t json = spawn(format("%s --json >json", watch));
+    pid_t drawn =
+        spawn(format("env TERM=xterm script -qec '%s' /dev/null </dev/null >drawn", watch));
+    await_watcher(r, "lines");
+    await_watcher(r, "json");
+    await_watcher(r, "drawn");
+    perform(r, WORK_THEN_PAUSE);
+    send_json(r->ingest, "{'stream': 'cam', 'end': true}");
+    ck_assert_int_eq(await(lines, 0), 0);
+    ck_assert_int_eq(await(json, 0), 0);
+    ck_assert_int_eq(await(drawn, 0), 0);
+
+    assert_has(load("lines"), "complete (finished)");
+    ck_assert_ptr_null(strstr(load("lines"), "(end)"));
+    assert_has(load("drawn"), "complete (finished)");
+    ck_assert_ptr_null(strstr(load("drawn"), "(end)"));
+    ck_assert_int_eq(json_typeof(at(json_of(output_of("tail -n 1 json")), "empty")), JSON_TRUE);
+}
+END_TEST
+
 START_TEST(gep_watch_gives_the_id_of_a_mistaken_step) {
     rig *r = start_with(B_TWICE);
     spawn(GEP " watch" ENDPOINTS " >lines");
-    /* The watcher is there once it has printed an error. */
-    do
-        send_json(r->ingest, "{'stream': 'probe'}");
-    while (shell("sleep 0.05; grep -q probe lines").status != 0);
+    await_watcher(r, "lines");
     await_text("lines", format(", step %s\n", forget_second_b(r)));
 }
 END_TEST
@@ -274,4 +321,6 @@ TESTS(a_checklist_gives_each_step_an_id_a_text_a_chance_and_frames,
       not_done_by_id_takes_back_that_step_alone, the_id_of_the_longest_label_can_be_told,
       an_unknown_id_is_refused_under_its_own_name, the_c_client_reads_an_id_and_tells_it,
       gep_parse_shows_the_final_checklist, an_exact_parse_has_no_checklist,
+      a_trailing_pause_is_published_as_an_empty_episode,
+      gep_watch_hides_an_empty_episode_from_people_but_not_from_programs,
       gep_watch_gives_the_id_of_a_mistaken_step)

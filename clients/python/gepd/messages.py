@@ -178,7 +178,10 @@ class Plan:
 
 @dataclass(frozen=True)
 class Episode:
-    """Final. Any `reason` but "finished" means that the stream has closed."""
+    """Final. Any `reason` but "finished" means that the stream has closed.
+
+    `steps` is its final checklist. An `empty` one holds only the pause after the last activity.
+    """
 
     stream: str
     epoch: int
@@ -198,6 +201,7 @@ class Episode:
     end_time: float | None = None
     v: int = 1
     steps: list[Step] = field(default_factory=list)
+    empty: bool = False
 
 
 @dataclass(frozen=True)
