@@ -40,7 +40,7 @@ bool model_requires_steps(const gep_model *model) {
     return false;
 }
 
-static bool plan_requires(const plan *p, int32_t label) {
+static bool requires_label(const plan *p, int32_t label) {
     for (int32_t step = plan_step_of(p, label); step >= 0; step = plan_twin(p, step))
         if (steps_have(&p->required, step))
             return true;
@@ -58,7 +58,7 @@ static const plan *fitting_plan(const gep_model *model, const example *e) {
             if (example_has(e, label))
                 differences += plan_step_of(p, label) < 0;
             else
-                differences += plan_requires(p, label);
+                differences += requires_label(p, label);
         if (differences < fewest) {
             fewest = differences;
             best = p;
@@ -74,7 +74,7 @@ static bool list_video(experiment *x, size_t index) {
     const plan *p = fitting_plan(x->model, e);
     size_t first = t->trials.count, number = (size_t)t->whole.videos + index;
     for (int32_t label = 0; p && (size_t)label < x->model->labels.count; label++)
-        if (plan_requires(p, label) && example_has(e, label) &&
+        if (requires_label(p, label) && example_has(e, label) &&
             !array_push(&t->trials, (step_trial){.video = number, .label = label}))
             return false;
     return array_push(
