@@ -8,9 +8,10 @@
 /* Two segments of a label around a pause may be one action if all three are no longer than this
  * many usual ones. The pause counts as a part of a usual one at most. */
 static const double resumed_length = 1.5, counted_pause = 0.25;
-/* An action with lower odds, as a logarithm, is likelier an error than a step out of place. So it
- * does not part the action that it interrupts. */
-static const double doubtful_odds = 4;
+/* An action with lower odds, as a logarithm, is likelier an error than a step out of place. Such
+ * actions do not part the one that they interrupt, if they take no more than this share of its
+ * usual length. */
+static const double doubtful_odds = 4, longest_interruption = 0.5;
 /* Odds are rounded to this step, so that an alignment is not repeated for every frame. */
 static const double odds_step = 0.25;
 /* A tempo starts as if so many actions had taken their usual time. */
@@ -75,8 +76,9 @@ static double whole_frames(const observer *o, const action_segment *part) {
 static const action_segment *resumed_segment(const observer *o, size_t index) {
     const action_segment *all = o->log->segments.at, *s = &all[index];
     size_t before = index;
+    double interruption = 0;
     while (before && all[before - 1].label != s->label && all[before - 1].odds < doubtful_odds)
-        before--;
+        interruption += frames_of(&all[--before]);
     if (s->whole || !before || all[before - 1].label != s->label)
         return NULL;
     const action_segment *earlier = &all[before - 1];
@@ -89,7 +91,9 @@ static const action_segment *resumed_segment(const observer *o, size_t index) {
     bool fits = frames_of(earlier) + pause + frames_of(s) <= resumed_length * usual;
     bool stands =
         earlier->observation >= 0 && !observed_is_void(&o->log->observed.at[earlier->observation]);
-    return stands && (before < index || fits) ? earlier : NULL;
+    return stands && (before < index ? interruption <= longest_interruption * usual : fits)
+               ? earlier
+               : NULL;
 }
 
 /* How many usual actions of its label a segment is as long as, beyond the first. Without a stated

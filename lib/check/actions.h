@@ -11,6 +11,7 @@ typedef struct {
     int64_t start, end;
     int64_t unusual; /* a length in frames that is unusually long for its label, or 0 */
     float odds;      /* see `observed` */
+    float posterior; /* that the odds were found from; it is not saved */
     int32_t label;
     bool ongoing;
     bool whole; /* a detector gave it as one action, so it is neither a part nor several */

@@ -92,7 +92,7 @@ static bool commit_segment(const committer *w, size_t index) {
     event final = {.model = c->basis.model,
                    .index = h->committed.segments,
                    .segment = p->segment,
-                   .p = history_segment_p(h, w->search, p->segment)};
+                   .p = history_segment_p(h, w->search, p)};
     return array_push(&c->events.all, final) && committed_add(&h->committed, p->segment);
 }
 

@@ -7,8 +7,9 @@ static const double slow_share = 0.3, fast_seconds = 1.5;
 /* A steady classifier's errors last about so many seconds, or this share of an action where actions
  * are brief. */
 static const double error_seconds = 0.6, error_share = 0.25;
-/* In logarithms: the odds of an action no longer than an error, and what each further error's
- * length adds. */
+/* A run or an action is brief if it is no longer than so many errors. */
+static const double brief_errors = 1.6;
+/* In logarithms: the odds of a brief action, and what each further error's length adds. */
 static const double brief_odds = 1, odds_per_error = 6;
 /* In logarithms: the odds of a step of which a steady classifier shows nothing, and of one that it
  * shows clearly. */
@@ -16,8 +17,6 @@ static const double absent_odds = -6, shown_odds = 2;
 /* A label is shown clearly if it gets this much of the probability. */
 static const double clear_share = 0.5;
 
-/* A run is brief if it is shorter than so many errors. */
-static const double brief_errors = 1.5;
 /* The flicker is a mean over about so many runs. It starts as if the first few had been like those
  * from which the step evidence was learned. */
 static const double remembered_runs = 200, assumed_runs = 3;
@@ -116,20 +115,22 @@ moving_means confidence_action_peak(const confidence *c, int32_t label, int64_t 
 
 static bool is_claimed(const confidence *c, const peak *p, const observed *actions, size_t count) {
     for (const observed *o = actions; o < actions + count; o++)
-        if (o->label == p->label && o->kind == OBSERVED_ACTION &&
-            is_peak_of(c, p, o->start, o->end))
+        if (o->label == p->label && !observed_is_tell(o) && is_peak_of(c, p, o->start, o->end))
             return true;
     return false;
 }
 
-moving_means confidence_unclaimed_peak(const confidence *c, int32_t label, int64_t after,
-                                       int64_t before, const observed *actions, size_t count) {
-    moving_means top = {0, 0};
+void confidence_find_peaks(const confidence *c, int64_t after, int64_t before,
+                           const observed *actions, size_t count, unseen_step_facts *step) {
     size_t cursor = 0;
-    for (const peak *p; (p = peaks_next(&c->peaks, label, &cursor));)
-        if (p->frame > after && p->frame < before && !is_claimed(c, p, actions, count))
-            top = higher_means(top, p->top);
-    return top;
+    step->peak = step->unclaimed = (moving_means){0, 0};
+    for (const peak *p; (p = peaks_next(&c->peaks, step->label, &cursor));) {
+        if (p->frame >= before || (after >= 0 && is_peak_of(c, p, 0, after)))
+            continue;
+        step->peak = higher_means(step->peak, p->top);
+        if (!is_claimed(c, p, actions, count))
+            step->unclaimed = higher_means(step->unclaimed, p->top);
+    }
 }
 
 static void describe_peak(const confidence *c, int32_t label, moving_means top, float *inputs) {
@@ -147,11 +148,13 @@ void confidence_describe_action(const confidence *c, const action_facts *action,
     describe_peak(c, label, confidence_action_peak(c, label, action->start, action->end), inputs);
     inputs[SEEN_LENGTH] = (float)fmin(0, log(frames / c->fps / usual_seconds(c->model, label)));
     inputs[SEEN_POSTERIOR] = (float)action->posterior;
+    inputs[SEEN_ONGOING] = action->ongoing;
 }
 
 void confidence_describe_step(const confidence *c, const unseen_step_facts *step,
                               float inputs[EVIDENCE_INPUTS]) {
     describe_peak(c, step->label, step->peak, inputs);
+    inputs[UNSEEN_UNCLAIMED] = step->unclaimed.slow;
     inputs[UNSEEN_READY] = step->ready;
     inputs[UNSEEN_PROGRESS] = (float)step->progress;
 }
@@ -168,7 +171,7 @@ static double steady_action_odds(const confidence *c, const action_facts *action
     double error = error_length(c->model, action->label);
     if (action->longest > 0)
         error = fmin(error, error_share * action->longest);
-    double odds = brief_odds + odds_per_error * fmax(0, frames / c->fps / error - 1);
+    double odds = brief_odds + odds_per_error * fmax(0, frames / c->fps / error - brief_errors);
     /* The fast mean of a label that gets everything has come this far in so many frames. */
     double attainable = -expm1(-frames / fast_frames(c, action->label));
     double clarity = fmin(1, fast / attainable / clear_share);
@@ -185,7 +188,7 @@ double confidence_seen(const confidence *c, const action_facts *action) {
 static double unseen_odds(const confidence *c, const unseen_step_facts *step, evidence_head head) {
     float inputs[EVIDENCE_INPUTS];
     confidence_describe_step(c, step, inputs);
-    double clarity = fmin(1, step->peak.slow / clear_share);
+    double clarity = fmin(1, step->unclaimed.slow / clear_share);
     double steady = log(STEADY_MISS_RATE) + clarity * shown_odds + (1 - clarity) * absent_odds;
     return mix(c, steady, head, step->label, inputs);
 }

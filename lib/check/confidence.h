@@ -30,13 +30,15 @@ typedef struct {
     int64_t start, end;
     double posterior; /* the mean of its label's over its frames */
     double longest;   /* the episode's longest finished action, in seconds, or 0 */
+    bool ongoing;
 } action_facts;
 
 typedef struct {
     int32_t label;
     moving_means peak;
-    bool ready;      /* all that must precede it is done */
-    double progress; /* the share of the steps that are behind */
+    moving_means unclaimed; /* the highest that belongs to no observed action */
+    bool ready;             /* all that must precede it is done */
+    double progress;        /* the share of the steps that are behind */
 } unseen_step_facts;
 
 /* The chance that a steady classifier's parse lacks a step that was done. */
@@ -54,9 +56,10 @@ double confidence_flicker(const confidence *c);
 void confidence_take_stock(confidence *c);
 
 moving_means confidence_action_peak(const confidence *c, int32_t label, int64_t start, int64_t end);
-/* The highest peak between two frames that none of the `count` observed actions accounts for. */
-moving_means confidence_unclaimed_peak(const confidence *c, int32_t label, int64_t after,
-                                       int64_t before, const observed *actions, size_t count);
+/* Sets a step's peaks. It lies between two actions of its label, of which one ends at `after` (or
+ * -1) and the other starts at `before`. */
+void confidence_find_peaks(const confidence *c, int64_t after, int64_t before,
+                           const observed *actions, size_t count, unseen_step_facts *step);
 
 /* The inputs of the step evidence. */
 void confidence_describe_action(const confidence *c, const action_facts *action,

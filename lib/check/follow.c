@@ -10,15 +10,12 @@ static const double anew_after_break = 0.5;
 /* The odds that an activity is over grow with this power of the time since its last action. */
 static const double idleness_power = 3;
 
-static double odds_of(const check *c, const history *h, const search *s, gep_segment segment,
-                      double longest) {
+static double odds_of(const check *c, const search *s, const action_facts *action) {
     if (c->basis.model->settings.plain)
         return SUREST_ODDS;
-    double posterior = history_posterior(h, s, segment);
     if (s->methods->after_the_fact)
-        return detection_odds + readout_logit(posterior);
-    action_facts facts = {segment.label, segment.start, segment.end, posterior, longest};
-    return confidence_seen(&c->basis.confidence, &facts);
+        return detection_odds + readout_logit(action->posterior);
+    return confidence_seen(&c->basis.confidence, action);
 }
 
 static bool is_ongoing(const open_parse *open, const parsed_segment *p) {
@@ -36,13 +33,20 @@ static bool read_segments(check *c, const history *h, const search *s, size_t fi
             continue;
         gep_segment seen = p->segment;
         bool timed = model->durations[seen.label].mean > 0 && !model->settings.plain;
+        action_facts facts = {.label = seen.label,
+                              .start = seen.start,
+                              .end = seen.end,
+                              .posterior = history_posterior(h, s, p),
+                              .longest = longest,
+                              .ongoing = is_ongoing(&h->parse, p)};
         action_segment segment = {
             .start = seen.start,
             .end = seen.end,
             .unusual = timed ? (int64_t)timing_durations(s->timing, seen.label)->unusual : 0,
-            .odds = (float)odds_of(c, h, s, seen, longest),
+            .odds = (float)odds_of(c, s, &facts),
+            .posterior = (float)facts.posterior,
             .label = seen.label,
-            .ongoing = is_ongoing(&h->parse, p),
+            .ongoing = facts.ongoing,
             .whole = s->methods->after_the_fact || model->settings.plain};
         if (!array_push(&log->segments, segment))
             return false;

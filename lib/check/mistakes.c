@@ -49,14 +49,6 @@ static void find_missing(finder *f, int32_t index) {
         index);
 }
 
-/* The action that passed a step came too early, if that step has come since or may still come. */
-static void find_early(finder *f, const judged_step *step) {
-    int32_t by = step->listed.passed_by;
-    if (by >= 0 && f->v->over < LIKELY && f->v->actions.at[by].step >= 0)
-        add_order(f, by, step->listed.label,
-                  fmin(fmin(step->missing + step->late, 1), f->v->actions.at[by].placed));
-}
-
 static bool is_timed(const judged_step *step) {
     return step->listed.status == STEP_SEEN && judged_is_begun(step);
 }
@@ -78,6 +70,17 @@ static void find_order(finder *f, const judged_step *late, const judged_step *ea
         return;
     add_order(f, a, late->listed.label, fmin(p, 1));
     add_order(f, b, early->listed.label, fmin(p, 1));
+}
+
+/* A step came too early if one that it passed has come since, or may still come. */
+static void find_early(finder *f, const judged_step *awaited, const judged_step *early) {
+    int32_t action = early->listed.first_action;
+    bool came_first = awaited->listed.status == STEP_SEEN && awaited->listed.first_action < action;
+    if (!came_first && !was_told_first(f, early) &&
+        derivation_precedes(f->p, derivation_in(&f->v->best), (size_t)awaited->listed.node,
+                            (size_t)early->listed.node))
+        add_order(f, action, awaited->listed.label,
+                  fmin(fmin(awaited->missing + awaited->late, 1), f->v->actions.at[action].placed));
 }
 
 static void find_in_action(finder *f, size_t index) {
@@ -138,10 +141,15 @@ bool mistakes_find(const verdict *v, const plan_grammar *p, const performance *s
         const judged_step *step = &v->steps.at[i];
         if (judged_is_missing(step))
             find_missing(&f, (int32_t)i);
-        find_early(&f, step);
-        for (size_t j = 0; disordered && is_timed(step) && j < v->steps.count; j++)
-            if (j != i && is_timed(&v->steps.at[j]))
+        bool awaited = v->over < LIKELY && step->missing + step->late >= LIKELY;
+        for (size_t j = 0; (awaited || disordered) && j < v->steps.count; j++) {
+            if (j == i || !is_timed(&v->steps.at[j]))
+                continue;
+            if (awaited)
+                find_early(&f, step, &v->steps.at[j]);
+            if (disordered && is_timed(step))
                 find_order(&f, step, &v->steps.at[j]);
+        }
     }
     for (size_t i = 0; i < seen->count; i++)
         if (seen->at[i].kind == OBSERVED_ACTION && !observed_is_void(&seen->at[i]))

@@ -65,7 +65,7 @@ bool tracker_update(mistake_tracker *t, const mistake_list *found) {
 static bool is_provisional(const mistake_list *standing, const gep_mistake *order) {
     for (const found_mistake *m = standing->at; m < array_end(standing); m++)
         if (order->kind == GEP_MISTAKE_ORDER && m->mistake.kind == GEP_MISTAKE_MISSING &&
-            m->mistake.label == order->other && m->mistake.frame == order->frame)
+            m->mistake.label == order->other && m->mistake.frame <= order->frame)
             return true;
     return false;
 }

@@ -69,15 +69,13 @@ static unseen_step_facts facts_of(const step_list *steps, size_t at, const findi
         if (other->label != label || other->status != STEP_SEEN || i == at)
             continue;
         if (i < at)
-            after = MAX(after, p->at[other->last_action].start);
+            after = MAX(after, p->at[other->last_action].end);
         else
             before = MIN(before, p->at[other->first_action].start);
     }
-    return (unseen_step_facts){
-        .label = label,
-        .peak = confidence_unclaimed_peak(f->confidence, label, after, before, p->at, p->count),
-        .ready = steps->at[at].ready,
-        .progress = progress};
+    unseen_step_facts facts = {.label = label, .ready = steps->at[at].ready, .progress = progress};
+    confidence_find_peaks(f->confidence, after, before, p->at, p->count, &facts);
+    return facts;
 }
 
 static double progress_of(const step_list *steps) {
@@ -146,11 +144,9 @@ static bool begin_actions(verdict *v, size_t count) {
     return true;
 }
 
-/* The chance that a step whose time is past was done, though no action shows it. Against that
- * stand a slip, and a plan that does not have the step here at all. */
-static double done_unseen(const aligner *a, const listed_step *step, double odds) {
+double verdict_passed_prior(const aligner *a, const listed_step *step) {
     double due = (step->needed ? 1 : step->chance) * (1 - a->slip);
-    return due > 0 ? logistic(log(due / (1 - due)) + odds) : 0;
+    return log(due / (1 - due));
 }
 
 /* An alignment's shares of the posterior. */
@@ -159,25 +155,38 @@ typedef struct {
     bool begun;
 } share;
 
-static void add_step(judged_step *sum, const aligner *a, const listed_step *step, share s) {
-    double whole = s.going_on + s.over, past = step->status == STEP_PASSED ? whole : s.over;
-    if (step->status == STEP_SEEN || step->status == STEP_TOLD) {
-        sum->done += whole;
-        sum->late +=
-            step->passed_by >= 0 && step->passed_by < step->first_action && !step->told ? whole : 0;
-        sum->same_goal += step->goal == sum->listed.goal ? whole : 0;
-    } else if (step->status == STEP_BEFORE_STREAM) {
-        sum->done += sum->odds_if_passed > -INFINITY ? whole * done_unseen(a, step, 0) : 0;
-    } else if (step->status != STEP_NOT_CHOSEN) {
-        double done = done_unseen(a, step, sum->odds_if_passed);
-        sum->done +=
-            past * done + (whole - past) * step->chance * s.begun * logistic(sum->odds_if_pending);
-        sum->missing += step->needed && s.begun ? past * (1 - done) : 0;
-    }
-    if (step->status == STEP_SEEN && sum->first_action < 0) {
+static void add_seen(judged_step *sum, const listed_step *step, double whole) {
+    sum->done += whole;
+    sum->same_goal += step->goal == sum->listed.goal ? whole : 0;
+    if (step->status != STEP_SEEN)
+        return;
+    sum->seen += whole;
+    sum->late +=
+        step->passed_by >= 0 && step->passed_by < step->first_action && !step->told ? whole : 0;
+    if (sum->first_action < 0) {
         sum->first_action = step->first_action;
         sum->last_action = step->last_action;
     }
+}
+
+static void add_unseen(judged_step *sum, const aligner *a, const listed_step *step, share s) {
+    double past = step->status == STEP_PASSED ? s.going_on + s.over : s.over;
+    double ahead = s.going_on + s.over - past;
+    double done = logistic(verdict_passed_prior(a, step) + sum->odds_if_passed);
+    sum->done += past * done + ahead * logistic(log(step->chance) + sum->odds_if_pending);
+    sum->missing += step->needed && s.begun ? past * (1 - done) : 0;
+    sum->passed += past;
+    sum->ahead += ahead;
+}
+
+static void add_step(judged_step *sum, const aligner *a, const listed_step *step, share s) {
+    double whole = s.going_on + s.over;
+    if (step->status == STEP_SEEN || step->status == STEP_TOLD)
+        add_seen(sum, step, whole);
+    else if (step->status == STEP_BEFORE_STREAM && sum->odds_if_passed > -INFINITY)
+        sum->done += whole * logistic(verdict_passed_prior(a, step));
+    else if (step->status == STEP_PASSED || step->status == STEP_PENDING)
+        add_unseen(sum, a, step, s);
 }
 
 static void add_actions(verdict *v, aligner *a, const findings *f, const aligned *one,
@@ -226,12 +235,13 @@ static void decide_state(judged_step *step, const verdict *v, const performance 
     step->missing = fmin(step->missing, 1 - step->done);
     bool past = listed->status == STEP_PASSED || listed->status == STEP_NOT_CHOSEN ||
                 listed->status == STEP_BEFORE_STREAM || (v->begun && v->over >= LIKELY);
+    if (step->seen < LIKELY * step->done || step->done < LIKELY)
+        step->first_action = step->last_action = -1;
     if (step->done >= LIKELY) {
         bool ongoing = step->last_action >= 0 && p->at[step->last_action].ongoing;
         step->state = ongoing ? GEP_STEP_CURRENT : GEP_STEP_DONE;
         return;
     }
-    step->first_action = step->last_action = -1;
     if (step->missing >= LIKELY) {
         listed->optional = false;
         step->state = GEP_STEP_SKIPPED;

@@ -9,10 +9,11 @@
 typedef struct {
     listed_step listed; /* as the heaviest alignment has it */
     gep_step_state state;
-    double done;      /* it has been begun */
-    double missing;   /* it is needed, its time is past, and it was not done */
-    double late;      /* it was seen, but after a step that it should precede */
-    double same_goal; /* it has been seen, and serves the goal that `listed` says */
+    double done;                /* it has been begun */
+    double missing;             /* it is needed, its time is past, and it was not done */
+    double seen, passed, ahead; /* it has an action; or has none, and its time is past or to come */
+    double late;                /* it was seen, but after a step that it should precede */
+    double same_goal;           /* it has been seen, and serves the goal that `listed` says */
     int32_t first_action, last_action; /* -1 if it was not seen */
     unseen_step_facts unseen;          /* what the frames say if no action is its own */
     double odds_if_passed, odds_if_pending;
@@ -57,6 +58,9 @@ bool verdict_reach(verdict *v, aligner *a, const findings *f);
 /* The logarithm of the weight of all the alignments, which compares readings of the same actions.
  */
 double verdict_weigh(const aligner *a, const findings *f);
+/* The logarithm of the odds that a step whose time is past was done, before the frames are heard.
+ * Against that stand a slip, and a plan that does not have the step here at all. */
+double verdict_passed_prior(const aligner *a, const listed_step *step);
 /* NULL if it has no such step. */
 const judged_step *verdict_step(const verdict *v, int32_t label, int32_t ordinal);
 /* The goal that an observed action served, or -1 if that is undecided. */

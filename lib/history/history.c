@@ -50,7 +50,8 @@ static bool list_segments(history *h, const search *s, int64_t frames, size_t fi
                                .label = steps[i].label,
                                .goal = has_goal ? goal_of_step(steps + i, known - i, ends) : -1,
                                .expected = steps[i].move != MOVE_INSERT};
-        h->parse.segments.at[i] = (parsed_segment){steps[i], segment};
+        double share = s->methods->after_the_fact ? search_share_with(s, segment.label) : 0;
+        h->parse.segments.at[i] = (parsed_segment){steps[i], segment, share};
         start = segment.end;
     }
     return true;
@@ -177,14 +178,14 @@ bool history_show_path(history *h, parse shown, gep_prediction *out) {
     return ok;
 }
 
-double history_posterior(const history *h, const search *s, gep_segment segment) {
-    return s->methods->after_the_fact ? search_share_with(s, segment.label)
-                                      : posteriors_mean(&h->posteriors, segment);
+double history_posterior(const history *h, const search *s, const parsed_segment *p) {
+    return s->methods->after_the_fact ? p->share : posteriors_mean(&h->posteriors, p->segment);
 }
 
-double history_segment_p(const history *h, const search *s, gep_segment segment) {
+double history_segment_p(const history *h, const search *s, const parsed_segment *parsed) {
     const readout *r = model_readout(h->model);
-    double p = history_posterior(h, s, segment);
+    gep_segment segment = parsed->segment;
+    double p = history_posterior(h, s, parsed);
     if (s->methods->after_the_fact || !r || !r->given[HEAD_SEGMENT] || segment.label == NO_LABEL)
         return p;
     float inputs[SEGMENT_INPUTS];

@@ -12,6 +12,7 @@
 typedef struct {
     backpointer step;
     gep_segment segment; /* with what the search knows of its goal, and of its being expected */
+    double share;        /* of the parses that have it, if it is a detection */
 } parsed_segment;
 
 /* The part of a parse that is not among the committed segments. */
@@ -65,8 +66,8 @@ bool history_show(history *h, parse shown, gep_prediction *out);
 bool history_show_path(history *h, parse shown, gep_prediction *out);
 
 /* The mean posterior of a segment's label, and the chance that this label is right. */
-double history_posterior(const history *h, const search *s, gep_segment segment);
-double history_segment_p(const history *h, const search *s, gep_segment segment);
+double history_posterior(const history *h, const search *s, const parsed_segment *p);
+double history_segment_p(const history *h, const search *s, const parsed_segment *parsed);
 
 void history_free(history *h);
 

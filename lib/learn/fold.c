@@ -8,15 +8,22 @@ static void append(text *out, const text *part) {
     out->failed |= part->failed;
 }
 
+/* The oldest format that can hold the model. */
+static int format_needed(const learning_options *l, const fold *f) {
+    if (f->evidence.count || settings_given(l->options, "slip"))
+        return 3;
+    const draft *parts = &f->draft;
+    return parts->extended || parts->habits.count || f->readout.count || l->options->input_given
+               ? 2
+               : 1;
+}
+
 void fold_write_model(const learning_options *l, const fold *f, text *out) {
     const draft *parts = &f->draft;
     /* A plan is for reading, so it comes first. The other methods' rules are long, and come last.
      */
     bool plan_first = l->method == METHOD_PLAN && !l->grammar;
-    text_format(
-        out, "%%format %d\n",
-        parts->extended || parts->habits.count || f->readout.count || l->options->input_given ? 2
-                                                                                              : 1);
+    text_format(out, "%%format %d\n", format_needed(l, f));
     if (plan_first) {
         append(out, &parts->rules);
         text_put(
@@ -34,6 +41,7 @@ void fold_write_model(const learning_options *l, const fold *f, text *out) {
         append(out, &parts->rules);
     append(out, &parts->habits);
     append(out, &f->readout);
+    append(out, &f->evidence);
 }
 
 gep_status fold_read_model(const learning_options *l, const fold *f, gep_model **out,
@@ -54,4 +62,5 @@ void fold_free(fold *f) {
     text_free(&f->draft.habits);
     text_free(&f->tuned);
     text_free(&f->readout);
+    text_free(&f->evidence);
 }

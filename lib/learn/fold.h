@@ -10,7 +10,7 @@ enum { MAX_FOLDS = 5 };
 typedef struct {
     dataset train, held_out; /* views */
     draft draft;
-    text tuned, readout; /* directives; empty without a classifier's output */
+    text tuned, readout, evidence; /* directives; empty without a classifier's output */
 } fold;
 
 typedef struct {

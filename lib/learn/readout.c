@@ -88,7 +88,7 @@ static gep_status fit_head(void *context, size_t index, gep_error *error) {
     return fit_as_strictly_as_is_best(f, (readout_head)index) ? GEP_OK : FAIL_MEMORY(error);
 }
 
-static void write_number(float value, text *out) {
+void write_weight(float value, text *out) {
     text_format(out, " %g", round((double)value * 1000) / 1000 + 0.0);
 }
 
@@ -98,13 +98,13 @@ static void write_heads(const fitting *f, const names *labels, text *out) {
         if (f->fitted.given[head])
             text_format(out, "\n%%readout %s", readout_head_name(head));
         for (size_t i = 0; f->fitted.given[head] && i < readout_head_size(head); i++)
-            write_number(f->fitted.weights[head][i], out);
+            write_weight(f->fitted.weights[head][i], out);
     }
     for (size_t k = 0; k < f->labels; k++) {
         text_put(out, k % LABELS_ON_A_LINE ? "  " : "\n%readout bias ");
         quote_word(out, labels->at[k]);
         for (readout_bias which = 0; which < BIASES; which++)
-            write_number(f->fitted.biases[which * f->labels + k], out);
+            write_weight(f->fitted.biases[which * f->labels + k], out);
     }
     text_put(out, "\n");
 }

@@ -5,6 +5,7 @@
 #include "eval/evaluate.h"
 #include "learn/readout.h"
 #include "learn/statistics.h"
+#include "learn/step_evidence.h"
 
 #include <math.h>
 
@@ -239,11 +240,9 @@ static gep_status sample_fold(void *context, size_t i, gep_error *error) {
     return status;
 }
 
-static gep_status fit_readout(tuner *t, dials d) {
+static gep_status fit_readout(tuner *t) {
     learner *s = t->learner;
     TRY(learner_report(s, "calibrating", 0));
-    for (size_t i = 0; i < s->fold_count; i++)
-        set_dials(t, i, d);
     TRY(parallel_for(s->fold_count, sample_fold, t, s->error));
     for (size_t i = 1; i < s->fold_count; i++)
         if (!samples_merge(t->samples, &t->samples[i]))
@@ -259,9 +258,11 @@ static gep_status run(tuner *t, double *score) {
     TRY(search_dials(t, &best));
     TRY(score_dials(t, best, &(double){0}, score));
     set_dials(t, MAX_FOLDS, best);
-    return settings_given(options, "readout") && options->values.readout == 0
-               ? GEP_OK
-               : fit_readout(t, best);
+    for (size_t i = 0; i < t->learner->fold_count; i++)
+        set_dials(t, i, best);
+    TRY(learn_step_evidence(t->learner));
+    return settings_given(options, "readout") && options->values.readout == 0 ? GEP_OK
+                                                                              : fit_readout(t);
 }
 
 gep_status tune(learner *s, double *score) {

@@ -17,8 +17,8 @@ typedef enum {
 
 /* The first four describe the peak of the label's moving means. */
 enum { PEAK_CONSTANT, PEAK_SLOW_LOG, PEAK_SLOW, PEAK_FAST, PEAK_INPUTS };
-enum { SEEN_LENGTH = PEAK_INPUTS, SEEN_POSTERIOR, EVIDENCE_INPUTS };
-enum { UNSEEN_READY = PEAK_INPUTS, UNSEEN_PROGRESS };
+enum { SEEN_LENGTH = PEAK_INPUTS, SEEN_POSTERIOR, SEEN_ONGOING, EVIDENCE_INPUTS };
+enum { UNSEEN_READY = PEAK_INPUTS, UNSEEN_PROGRESS, UNSEEN_UNCLAIMED };
 
 typedef struct {
     float usual_peak; /* the median of the slow peak when the label is done; 0 if unknown */

@@ -97,10 +97,20 @@ START_TEST(skipped_steps_are_published_until_they_are_done) {
 }
 END_TEST
 
-START_TEST(an_episode_lists_what_was_skipped_but_not_what_came_before_the_stream) {
-    performance *p = perform("", "bce");
-    ck_assert(json_equal(at(p->episodes, "0.skipped"), json_of("[{'label': 'd', 'frame': 80}]")));
-    ck_assert(number_at(p->episodes, "0.tree.children.0.skipped") == 1);
+START_TEST(an_episode_lists_what_was_skipped) {
+    performance *p = perform("", "abce");
+    ck_assert(json_array_size(at(p->episodes, "0.skipped")) == 1 &&
+              number_at(p->episodes, "0.skipped.0.frame") == 3 * STEP &&
+              number_at(p->episodes, "0.tree.children.3.skipped") == 1);
+    ck_assert_str_eq(text_at(p->episodes, "0.skipped.0.label"), "d");
+}
+END_TEST
+
+START_TEST(a_stream_that_joins_late_has_not_skipped_what_came_before_it) {
+    performance *p = perform("", "de");
+    ck_assert(!json_array_size(at(p->episodes, "0.skipped")) &&
+              !json_array_size(at(p->episodes, "0.mistakes")));
+    ck_assert_str_eq(text_at(p->episodes, "0.tree.children.0.label"), "d");
 }
 END_TEST
 
@@ -122,6 +132,7 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, fit_drops_during_an_inserted_step);
     tcase_add_test(tests, noise_is_not_forced_into_the_grammar);
     tcase_add_test(tests, skipped_steps_are_published_until_they_are_done);
-    tcase_add_test(tests, an_episode_lists_what_was_skipped_but_not_what_came_before_the_stream);
+    tcase_add_test(tests, an_episode_lists_what_was_skipped);
+    tcase_add_test(tests, a_stream_that_joins_late_has_not_skipped_what_came_before_it);
     tcase_add_test(tests, background_ends_episodes_by_rest_and_patience);
 }

@@ -1,0 +1,213 @@
+#include "learn/step_samples.h"
+
+#include "base/fail.h"
+#include "base/numeric.h"
+#include "base/random.h"
+#include "eval/cut.h"
+#include "stream/stream.h"
+
+/* Each of a video's labels is cut out of one of this many copies. So about as many steps are cut as
+ * people are taken to forget. */
+enum { COPIES = 8 };
+/* A copy is sampled this often while it plays. Those samples weigh as much as the one at its end.
+ */
+enum { LOOKS = 16 };
+/* A sample of less weight is left out. */
+static const double least_share = 0.01;
+
+typedef struct {
+    ARRAY(float) peaks;
+} label_peaks;
+
+static bool measure_video(confidence *c, const example *e, size_t labels, label_peaks *found) {
+    double *probs = NEW(double, labels);
+    bool ok = probs;
+    for (size_t f = 0; ok && f < e->frames; f++) {
+        for (size_t k = 0; k < labels; k++)
+            probs[k] = e->probs[f * labels + k];
+        ok = confidence_observe(c, (int64_t)f, probs, (int32_t)argmax(probs, labels), -1);
+    }
+    for (int32_t k = 0; ok && (size_t)k < labels; k++)
+        ok = !example_has(e, k) || array_push(&found[k].peaks, c->peaks.labels[k].open.top.slow);
+    free(probs);
+    return ok;
+}
+
+static int by_value(const void *a, const void *b) {
+    return ORDER(*(const float *)a, *(const float *)b);
+}
+
+bool step_evidence_measure(const gep_model *model, const dataset *d, step_evidence *e) {
+    size_t labels = model->labels.count;
+    label_peaks *found = NEW(label_peaks, labels);
+    confidence c = {0};
+    double runs = 0, brief = 0;
+    bool ok = found;
+    for (const example *one = d->at; ok && one < array_end(d); one++) {
+        ok = confidence_begin(&c, model, gep_model_fps(model)) &&
+             measure_video(&c, one, labels, found);
+        runs += c.flicker.runs;
+        brief += c.flicker.brief;
+    }
+    e->flicker = runs > 0 ? (float)(brief / runs) : 0;
+    for (size_t k = 0; found && k < labels; k++) {
+        array_sort(&found[k].peaks, by_value);
+        if (found[k].peaks.count)
+            e->labels[k].usual_peak = fminf(found[k].peaks.at[found[k].peaks.count / 2], 1);
+        array_free(&found[k].peaks);
+    }
+    confidence_free(&c);
+    free(found);
+    return ok;
+}
+
+/* One look at a stream's verdict. */
+typedef struct {
+    step_samples *out;
+    const gep_stream *stream;
+    const example *copy;
+    double weight;
+} look;
+
+static bool add_sample(const look *l, evidence_head head, step_sample s, double share) {
+    s.weight = (float)(l->weight * share);
+    return share < least_share || !isfinite(s.prior) || array_push(&l->out->of[head], s);
+}
+
+/* An action is real if the truth has its label near it, as the parse's times are rough. */
+static bool is_real(const look *l, const action_segment *segment) {
+    const check_basis *basis = &l->stream->check.basis;
+    int64_t slack = (int64_t)(basis->model->durations[segment->label].mean * basis->fps);
+    const span_array *spans = l->copy->spans;
+    for (const span *s = spans->at; s < array_end(spans); s++)
+        if (s->label == segment->label && s->start < MIN(segment->end + slack, l->stream->frames) &&
+            s->end > segment->start - slack)
+            return true;
+    return false;
+}
+
+static bool sample_actions(const look *l, const aligned_episode *e) {
+    const segment_array *segments = &e->log.segments;
+    for (const action_segment *s = segments->at; s < array_end(segments); s++) {
+        if (s->observation < 0 || s->resumes)
+            continue;
+        action_facts facts = {s->label, s->start, s->end, s->posterior, .ongoing = s->ongoing};
+        double real = verdict_real(&e->verdict, (size_t)s->observation);
+        step_sample sample = {
+            .prior = readout_logit(real) - s->odds, .label = s->label, .happened = is_real(l, s)};
+        confidence_describe_action(&l->stream->check.basis.confidence, &facts, sample.inputs);
+        if (!add_sample(l, EVIDENCE_SEEN, sample, 1))
+            return false;
+    }
+    return true;
+}
+
+/* A label's nth step has been begun once the truth has begun its nth segment in the episode. */
+static bool is_begun(const look *l, const listed_step *step) {
+    const span_array *spans = l->copy->spans;
+    int32_t begun = 0;
+    for (const span *s = spans->at; s < array_end(spans) && s->start < l->stream->frames; s++)
+        begun += s->label == step->label && s->end > l->stream->history.committed.episode_start;
+    return begun >= step->ordinal;
+}
+
+static bool sample_steps(const look *l, const verdict *v) {
+    const check_basis *basis = &l->stream->check.basis;
+    for (const judged_step *step = v->steps.at; step < array_end(&v->steps); step++) {
+        step_sample passed = {.prior = (float)verdict_passed_prior(basis->aligner, &step->listed),
+                              .label = step->listed.label,
+                              .happened = is_begun(l, &step->listed)};
+        confidence_describe_step(&basis->confidence, &step->unseen, passed.inputs);
+        step_sample to_come = passed;
+        to_come.prior = logf(step->listed.chance);
+        if (!add_sample(l, EVIDENCE_PASSED, passed, step->passed) ||
+            !add_sample(l, EVIDENCE_PENDING, to_come, step->ahead))
+            return false;
+    }
+    return true;
+}
+
+static bool take_look(step_samples *out, const gep_stream *stream, const example *copy,
+                      double weight) {
+    look l = {out, stream, copy, weight};
+    const check *c = &stream->check;
+    return c->boundary != NO_FRAME ||
+           (sample_actions(&l, &c->open) && sample_steps(&l, &c->open.verdict));
+}
+
+static gep_status play(step_samples *out, gep_stream *stream, const example *copy,
+                       gep_error *error) {
+    size_t labels = stream->decoder->model->labels.count, period = copy->frames / LOOKS + 1;
+    for (size_t f = 0; f < copy->frames; f++) {
+        const gep_prediction *p = NULL;
+        TRY(gep_stream_push(stream, copy->probs + f * labels, labels, &p, error));
+        if (f % period == period / 2 && !take_look(out, stream, copy, 1.0 / LOOKS))
+            return FAIL_MEMORY(error);
+    }
+    check *c = &stream->check;
+    c->boundary = NO_FRAME;
+    return episode_judge(&c->open, &c->basis, ALL_FRAMES, INFINITY) &&
+                   take_look(out, stream, copy, 1)
+               ? GEP_OK
+               : FAIL_MEMORY(error);
+}
+
+typedef struct {
+    step_samples *out;
+    const dataset *data;
+    gep_decoder *decoder;
+    int32_t *labels; /* room for each */
+    uint64_t seed;
+} cutter;
+
+static gep_status add_copy(cutter *c, const example *whole, const int32_t *cut_out, size_t count,
+                           gep_error *error) {
+    example copy = {0};
+    gep_stream *stream = NULL;
+    gep_status status = cut_labels(c->data, whole, cut_out, count, &copy)
+                            ? gep_stream_new(c->decoder, 0, &stream, error)
+                            : FAIL_MEMORY(error);
+    if (!status && copy.frames)
+        status = play(c->out, stream, &copy, error);
+    gep_stream_free(stream);
+    cut_free(&copy);
+    return status;
+}
+
+static gep_status add_video(cutter *c, const example *whole, gep_error *error) {
+    const gep_model *model = c->decoder->model;
+    size_t count = 0;
+    for (int32_t k = 0; (size_t)k < model->labels.count; k++) {
+        if (k == model->background || !example_has(whole, k))
+            continue;
+        size_t place_of = random_below(&c->seed, ++count);
+        c->labels[count - 1] = c->labels[place_of];
+        c->labels[place_of] = k;
+    }
+    for (size_t copy = 0; copy < COPIES; copy++) {
+        size_t first = count * copy / COPIES, end = count * (copy + 1) / COPIES;
+        TRY(add_copy(c, whole, c->labels + first, end - first, error));
+    }
+    return GEP_OK;
+}
+
+gep_status step_samples_add(step_samples *s, const gep_model *model, const dataset *d,
+                            gep_error *error) {
+    cutter c = {.out = s, .data = d, .labels = NEW(int32_t, model->labels.count), .seed = 1};
+    settings lean = model->settings;
+    lean.input = INPUT_PROBS;
+    lean.effort = EFFORT_LEAN;
+    lean.horizon = 0;
+    gep_status status =
+        c.labels ? decoder_new(model, &lean, &c.decoder, error) : FAIL_MEMORY(error);
+    for (const example *e = d->at; !status && e < array_end(d); e++)
+        status = add_video(&c, e, error);
+    gep_decoder_free(c.decoder);
+    free(c.labels);
+    return status;
+}
+
+void step_samples_free(step_samples *s) {
+    for (evidence_head head = 0; head < EVIDENCE_HEADS; head++)
+        array_free(&s->of[head]);
+}

@@ -1,0 +1,32 @@
+/* What step evidence is fitted to: the check's questions on held-out videos, whole and with steps
+ * cut out, each with its true answer. */
+#ifndef LEARN_STEP_SAMPLES_H
+#define LEARN_STEP_SAMPLES_H
+
+#include "eval/dataset.h"
+#include "model/model.h"
+
+typedef struct {
+    float inputs[EVIDENCE_INPUTS];
+    float prior; /* the logarithm of the odds that the alignment gives without the frames */
+    float weight;
+    int32_t label;
+    bool happened;
+} step_sample;
+
+typedef ARRAY(step_sample) step_sample_array;
+
+typedef struct {
+    step_sample_array of[EVIDENCE_HEADS];
+} step_samples;
+
+/* Sets the flicker and the usual peaks of `e`, whose `labels` are zeroed, from the videos and their
+ * truth. False when memory runs out. */
+bool step_evidence_measure(const gep_model *model, const dataset *d, step_evidence *e);
+
+/* Decodes the videos with a model whose evidence has been measured. */
+gep_status step_samples_add(step_samples *s, const gep_model *model, const dataset *d,
+                            gep_error *error);
+void step_samples_free(step_samples *s);
+
+#endif
