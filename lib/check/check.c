@@ -5,8 +5,10 @@
 #include "check/leaves.h"
 #include "check/report.h"
 
-/* The verdict is reached again this often, and whenever the parse gains or loses an action. */
-static const double refresh_seconds = 0.25;
+/* The verdict is reached again whenever the parse gains or loses an action, and every so many
+ * seconds. Once the latest action is no longer new, that is at most every so many frames. */
+static const double refresh_seconds = 0.25, new_seconds = 2;
+enum { QUIET_REFRESH_FRAMES = 8 };
 
 bool check_begin(check *c, const gep_model *model, aligner *a, double fps) {
     if (c->basis.aligner == a) {
@@ -77,14 +79,23 @@ static bool fill_checklist(check *c) {
     return checklist_fill(&c->checklist, &source);
 }
 
-bool check_update(check *c, history *h, const search *s, int64_t frames) {
+static bool is_due(const check *c, const open_parse *open, int64_t frames) {
+    const segment_array *segments = &c->open.log.segments;
     int64_t interval = (int64_t)fmax(1, round(refresh_seconds * c->basis.fps));
-    bool due = c->stale || s->methods->after_the_fact || frames % interval == 0 ||
-               !follow_is_current(c, &h->parse);
-    if (due && !(follow_parse(c, h, s, 0, frames) && follow_announce(c) && fill_checklist(c)))
-        return false;
-    c->tempo = due ? actions_tempo(&c->open.log, c->basis.model, c->basis.fps) : c->tempo;
-    c->stale = false;
+    bool is_new = segments->count && array_last(segments).ongoing &&
+                  (double)(frames - array_last(segments).start) <= new_seconds * c->basis.fps;
+    return c->stale || frames % (is_new ? interval : MAX(interval, QUIET_REFRESH_FRAMES)) == 0 ||
+           !follow_is_current(c, open);
+}
+
+bool check_update(check *c, history *h, const search *s, int64_t frames) {
+    if (s->methods->after_the_fact || is_due(c, &h->parse, frames)) {
+        if (!follow_parse(c, h, s, 0, frames) ||
+            (!c->unchecked && (!follow_announce(c) || !fill_checklist(c))))
+            return false;
+        c->tempo = actions_tempo(&c->open.log, c->basis.model, c->basis.fps);
+        c->stale = false;
+    }
     size_t index = c->open.log.final_count;
     for (parsed_segment *p = h->parse.segments.at; p < array_end(&h->parse.segments); p++)
         if (parsed_is_action(p))
@@ -125,7 +136,7 @@ bool check_show(check *c, const history *h, gep_prediction *out) {
     bool acting =
         segments->count && array_last(segments).end == array_last(&h->parse.segments).segment.end;
     c->path.count = 0;
-    if (acting && !name_path(c, e))
+    if (acting && !c->unchecked && !name_path(c, e))
         return false;
     out->path = c->path.at;
     out->path_length = c->path.count;

@@ -141,7 +141,7 @@ bool follow_parse(check *c, const history *h, const search *s, size_t first, int
     if (!read_segments(c, h, s, first) || !find_boundary(c, &h->parse, first))
         return false;
     c->idle = idleness(c, s, frames);
-    return follow_judge(c);
+    return c->unchecked || follow_judge(c);
 }
 
 bool follow_is_current(const check *c, const open_parse *open) {
@@ -159,11 +159,11 @@ bool follow_is_current(const check *c, const open_parse *open) {
 }
 
 void follow_mark(const check *c, size_t index, parsed_segment *p) {
+    if (c->basis.model->settings.plain || c->unchecked)
+        return;
     size_t earlier = actions_before(&c->open.log, c->open.until);
     const aligned_episode *e = index < earlier ? &c->open : &c->next;
     const action_segment *segment = &e->log.segments.at[index < earlier ? index : index - earlier];
-    if (c->basis.model->settings.plain)
-        return;
     p->segment.expected = segment_is_in_order(&e->verdict, segment);
     if (check_leads(c) || p->step.move != MOVE_STEP)
         p->segment.goal = verdict_goal_of(&e->verdict, segment->observation);

@@ -22,7 +22,9 @@ typedef struct {
 static split_weight weigh(const aligner *a, const findings *f, const aligned *one) {
     if (f->idle == -INFINITY)
         return (split_weight){one->weight, -INFINITY};
-    double over = one->weight + aligner_end_weight(a, beam_derivation(f->beam, one));
+    /* An activity that was never begun leaves nothing undone. */
+    derivation d = beam_derivation(f->beam, one);
+    double over = one->weight + (has_begun(d) ? aligner_end_weight(a, d) : 0);
     if (f->idle == INFINITY)
         return (split_weight){-INFINITY, over};
     return (split_weight){one->weight, over + f->idle};

@@ -151,6 +151,7 @@ gep_status samples_add(samples *out, const gep_model *model, const dataset *d, s
                  .seed = 1};
     settings describing = model->settings;
     describing.input = INPUT_PROBS;
+    describing.unchecked = true;
     describing.effort = EFFORT_DESCRIBE;
     gep_status status =
         s.answer ? decoder_new(model, &describing, &s.decoder, error) : FAIL_MEMORY(error);

@@ -3,6 +3,7 @@
 #include "base/fail.h"
 #include "base/numeric.h"
 #include "base/random.h"
+#include "check/follow.h"
 #include "eval/cut.h"
 #include "stream/stream.h"
 
@@ -127,12 +128,12 @@ static bool sample_steps(const look *l, const verdict *v) {
     return true;
 }
 
-static bool take_look(step_samples *out, const gep_stream *stream, const example *copy,
+static bool take_look(step_samples *out, gep_stream *stream, const example *copy,
                       double weight) {
     look l = {out, stream, copy, weight};
-    const check *c = &stream->check;
+    check *c = &stream->check;
     return c->boundary != NO_FRAME ||
-           (sample_actions(&l, &c->open) && sample_steps(&l, &c->open.verdict));
+           (follow_judge(c) && sample_actions(&l, &c->open) && sample_steps(&l, &c->open.verdict));
 }
 
 static gep_status play(step_samples *out, gep_stream *stream, const example *copy,
@@ -144,12 +145,9 @@ static gep_status play(step_samples *out, gep_stream *stream, const example *cop
         if (f % period == period / 2 && !take_look(out, stream, copy, 1.0 / LOOKS))
             return FAIL_MEMORY(error);
     }
-    check *c = &stream->check;
-    c->boundary = NO_FRAME;
-    return episode_judge(&c->open, &c->basis, ALL_FRAMES, INFINITY) &&
-                   take_look(out, stream, copy, 1)
-               ? GEP_OK
-               : FAIL_MEMORY(error);
+    stream->check.boundary = NO_FRAME;
+    stream->check.idle = INFINITY;
+    return take_look(out, stream, copy, 1) ? GEP_OK : FAIL_MEMORY(error);
 }
 
 typedef struct {
@@ -198,6 +196,7 @@ gep_status step_samples_add(step_samples *s, const gep_model *model, const datas
     lean.input = INPUT_PROBS;
     lean.effort = EFFORT_LEAN;
     lean.horizon = 0;
+    lean.unchecked = true;
     gep_status status =
         c.labels ? decoder_new(model, &lean, &c.decoder, error) : FAIL_MEMORY(error);
     for (const example *e = d->at; !status && e < array_end(d); e++)

@@ -114,6 +114,7 @@ static gep_status decode_fold(void *context, size_t i, gep_error *error) {
     gep_decoder *decoder = NULL;
     TRY(fold_read_model(t->learner->l, f, &model, error));
     model->settings.effort = EFFORT_LEAN;
+    model->settings.unchecked = true;
     gep_status status = example_decoder(model, &decoder, error);
     for (size_t v = 0; !status && v < f->held_out.count; v++) {
         track *said = &t->tracks.at[t->first_track[i] + v];

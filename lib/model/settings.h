@@ -51,6 +51,7 @@ typedef struct {
     bool plain;
     bool patience_stated; /* only then does it end an activity that has steps left */
     effort effort;
+    bool unchecked; /* learning needs no verdict on each frame */
 } settings;
 
 struct gep_options {

@@ -73,6 +73,7 @@ bool stream_begin(gep_stream *s, int32_t label, int64_t start) {
     }
     search_free(s->search);
     s->search = opened;
+    s->check.unchecked = d->settings.unchecked;
     history_begin(&s->history, d->model, &d->settings, d->paths);
     leave_decoder(s);
     join_decoder(s, d, t);
