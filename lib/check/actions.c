@@ -1,5 +1,6 @@
 #include "check/actions.h"
 
+#include "base/numeric.h"
 #include "check/beam.h"
 
 #include <assert.h>
@@ -168,7 +169,7 @@ static void lend_odds(observer *o, const action_segment *part) {
     while (first->resumes)
         first = resumed_segment(o, (size_t)(first - o->log->segments.at));
     observed *action = &o->log->observed.at[first->observation];
-    action->odds = rounded(fmaxf(action->odds + part->odds, fmaxf(action->odds, part->odds)));
+    action->odds = rounded(log_add(action->odds, part->odds));
 }
 
 /* What the classifier goes on showing after a denial is the denied action still, until it has

@@ -28,7 +28,7 @@ typedef struct {
      * shown. */
     bool diverged, rejoining;
     bool unchecked; /* see `settings` */
-    bool stale; /* the verdict must be reached again, though the parse has the same actions */
+    bool stale;     /* the verdict must be reached again, though the parse has the same actions */
 
     mistake_list found;
     mistake_tracker tracker;

@@ -59,7 +59,8 @@ static bool judge_boundary(const committer *w, size_t index) {
 }
 
 static bool settle(check *c) {
-    if (!follow_judge(c) || !follow_announce(c) || !episode_settle(&c->open, &c->basis) || !follow_judge(c))
+    if (!follow_judge(c) || !follow_announce(c) || !episode_settle(&c->open, &c->basis) ||
+        !follow_judge(c))
         return false;
     performance seen = episode_performance(&c->open);
     if (!mistakes_find(&c->open.verdict, &c->basis.aligner->plan, &seen, &c->found))

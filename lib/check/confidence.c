@@ -188,7 +188,7 @@ double confidence_seen(const confidence *c, const action_facts *action) {
 static double unseen_odds(const confidence *c, const unseen_step_facts *step, evidence_head head) {
     float inputs[EVIDENCE_INPUTS];
     confidence_describe_step(c, step, inputs);
-    double clarity = fmin(1, step->unclaimed.slow / clear_share);
+    double clarity = fmin(1, step->unclaimed.slow * step->unclaimed.slow / clear_share);
     double steady = log(STEADY_MISS_RATE) + clarity * shown_odds + (1 - clarity) * absent_odds;
     return mix(c, steady, head, step->label, inputs);
 }

@@ -1,6 +1,6 @@
 #include "check/peaks.h"
 
-#include <string.h>
+#include <math.h>
 
 /* Added to each probability, which keeps the means out of the slow denormal range. */
 static const float least_probability = 1e-6F;
@@ -50,7 +50,7 @@ static bool close_stretch(peaks *p, int32_t label, int64_t frame) {
 
 /* A mean that falls only remembers earlier frames, so a peak counts only while it rises. */
 static void add_probability(label_means *m, int64_t frame, float probability) {
-    moving_means rise = {probability - m->now.slow, probability - m->now.fast};
+    moving_means rise = {sqrtf(probability) - m->now.slow, probability - m->now.fast};
     m->now.slow += m->rate.slow * rise.slow;
     m->now.fast += m->rate.fast * rise.fast;
     if (rise.slow > 0 && m->now.slow > m->open.top.slow) {

@@ -8,7 +8,9 @@
 
 #include "base/array.h"
 
-/* The slow mean forgets in a share of the label's usual length, the fast one within seconds. */
+/* The slow mean forgets in a share of the label's usual length, and the fast one within seconds.
+ * The slow one is of the probability's square root, so that a few confident errors count for less.
+ */
 typedef struct {
     float slow, fast;
 } moving_means;

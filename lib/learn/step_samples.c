@@ -15,6 +15,8 @@ enum { COPIES = 8 };
 enum { LOOKS = 16 };
 /* A sample of less weight is left out. */
 static const double least_share = 0.01;
+/* The beam drops alignments that are less likely, so it cannot tell smaller chances apart. */
+static const double least_chance = 1e-4;
 
 typedef struct {
     ARRAY(float) peaks;
@@ -87,22 +89,6 @@ static bool is_real(const look *l, const action_segment *segment) {
     return false;
 }
 
-static bool sample_actions(const look *l, const aligned_episode *e) {
-    const segment_array *segments = &e->log.segments;
-    for (const action_segment *s = segments->at; s < array_end(segments); s++) {
-        if (s->observation < 0 || s->resumes)
-            continue;
-        action_facts facts = {s->label, s->start, s->end, s->posterior, .ongoing = s->ongoing};
-        double real = verdict_real(&e->verdict, (size_t)s->observation);
-        step_sample sample = {
-            .prior = readout_logit(real) - s->odds, .label = s->label, .happened = is_real(l, s)};
-        confidence_describe_action(&l->stream->check.basis.confidence, &facts, sample.inputs);
-        if (!add_sample(l, EVIDENCE_SEEN, sample, 1))
-            return false;
-    }
-    return true;
-}
-
 /* A label's nth step has been begun once the truth has begun its nth segment in the episode. */
 static bool is_begun(const look *l, const listed_step *step) {
     const span_array *spans = l->copy->spans;
@@ -112,28 +98,74 @@ static bool is_begun(const look *l, const listed_step *step) {
     return begun >= step->ordinal;
 }
 
-static bool sample_steps(const look *l, const verdict *v) {
+/* Whether the parse has a real action for the step. */
+static bool is_shown(const look *l, const aligned_episode *e, const listed_step *step) {
+    const segment_array *segments = &e->log.segments;
+    int32_t real = 0;
+    for (const action_segment *s = segments->at; s < array_end(segments); s++)
+        real += s->label == step->label && is_real(l, s);
+    return real >= step->ordinal;
+}
+
+/* The surest action that does the step, or that does none and could; or NULL. */
+static const action_segment *best_action(const aligned_episode *e, const judged_step *step) {
+    const segment_array *segments = &e->log.segments;
+    const action_segment *best = NULL;
+    for (const action_segment *s = segments->at; s < array_end(segments); s++) {
+        int32_t does = s->observation < 0 ? -1 : e->verdict.actions.at[s->observation].step;
+        if (s->label == step->listed.label && (does < 0 || &e->verdict.steps.at[does] == step) &&
+            (!best || s->odds > best->odds))
+            best = s;
+    }
+    return best;
+}
+
+/* Actions are judged by the steps that they prove. People repeat more than a plan says, so a fit to
+ * every action would make them all too sure. */
+static bool sample_seen(const look *l, const aligned_episode *e, const judged_step *step,
+                        bool shown) {
+    const action_segment *s = best_action(e, step);
+    if (!s)
+        return true;
+    double seen = fmin(step->seen, 1);
+    action_facts facts = {s->label, s->start, s->end, s->posterior, .ongoing = s->ongoing};
+    step_sample sample = {.prior = (float)log((seen + least_chance) / (1 - seen + least_chance)) -
+                                   s->odds,
+                          .label = s->label,
+                          .happened = shown};
+    confidence_describe_action(&l->stream->check.basis.confidence, &facts, sample.inputs);
+    return add_sample(l, EVIDENCE_SEEN, sample, 1);
+}
+
+static bool sample_unseen(const look *l, const judged_step *step) {
     const check_basis *basis = &l->stream->check.basis;
+    double unseen = step->passed + step->ahead;
+    step_sample passed = {.prior = (float)verdict_passed_prior(basis->aligner, &step->listed),
+                          .label = step->listed.label,
+                          .happened = is_begun(l, &step->listed)};
+    confidence_describe_step(&basis->confidence, &step->unseen, passed.inputs);
+    step_sample to_come = passed;
+    to_come.prior = logf(step->listed.chance);
+    return unseen == 0 || (add_sample(l, EVIDENCE_PASSED, passed, step->passed / unseen) &&
+                           add_sample(l, EVIDENCE_PENDING, to_come, step->ahead / unseen));
+}
+
+/* The heads of unseen steps are asked only where no action is the step's own, so they learn only
+ * from the steps of which that is true. */
+static bool sample_steps(const look *l, const aligned_episode *e) {
+    const verdict *v = &e->verdict;
     for (const judged_step *step = v->steps.at; step < array_end(&v->steps); step++) {
-        step_sample passed = {.prior = (float)verdict_passed_prior(basis->aligner, &step->listed),
-                              .label = step->listed.label,
-                              .happened = is_begun(l, &step->listed)};
-        confidence_describe_step(&basis->confidence, &step->unseen, passed.inputs);
-        step_sample to_come = passed;
-        to_come.prior = logf(step->listed.chance);
-        if (!add_sample(l, EVIDENCE_PASSED, passed, step->passed) ||
-            !add_sample(l, EVIDENCE_PENDING, to_come, step->ahead))
+        bool shown = is_shown(l, e, &step->listed);
+        if (!sample_seen(l, e, step, shown) || (!shown && !sample_unseen(l, step)))
             return false;
     }
     return true;
 }
 
-static bool take_look(step_samples *out, gep_stream *stream, const example *copy,
-                      double weight) {
+static bool take_look(step_samples *out, gep_stream *stream, const example *copy, double weight) {
     look l = {out, stream, copy, weight};
     check *c = &stream->check;
-    return c->boundary != NO_FRAME ||
-           (follow_judge(c) && sample_actions(&l, &c->open) && sample_steps(&l, &c->open.verdict));
+    return c->boundary != NO_FRAME || (follow_judge(c) && sample_steps(&l, &c->open));
 }
 
 static gep_status play(step_samples *out, gep_stream *stream, const example *copy,

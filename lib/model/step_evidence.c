@@ -2,12 +2,12 @@
 
 #include "model/readout.h"
 
-static const float default_peak = 0.6F;
+static const float default_peak = 0.75F;
 
 step_evidence step_evidence_default(void) {
-    return (step_evidence){.weights = {[EVIDENCE_SEEN] = {0, 1, 2, 0, 1, 0},
-                                       [EVIDENCE_PASSED] = {-2, 1, 2, 0, 0, 0},
-                                       [EVIDENCE_PENDING] = {-3, 1, 2, 0, 0, 0}},
+    return (step_evidence){.weights = {[EVIDENCE_SEEN] = {-2, 1, 2, 0, 0.5F, 1},
+                                       [EVIDENCE_PASSED] = {-2, 2, 1, 0.5F, 0, 0},
+                                       [EVIDENCE_PENDING] = {-2, 2, 1, 1, 1, 0}},
                            .flicker = 0.5F};
 }
 
