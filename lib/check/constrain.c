@@ -85,10 +85,12 @@ static bool require_done(const constraint *c, const listed_step *step) {
     return marked || keep(c, contradicted);
 }
 
+/* A step that was done is opened again. If its time is past, it now counts as passed over. */
 static bool require_not_done(const constraint *c, const listed_step *step) {
     if (!step || (step->status != STEP_SEEN && step->status != STEP_TOLD))
         return keep(c, 0);
-    aligned made = reweighed(c, contradicted);
+    double passed = step->passed_by >= 0 ? plan_unseen(&c->a->plan, ~step->label) : 0;
+    aligned made = reweighed(c, contradicted + passed);
     beam *out = &c->a->candidates;
     size_t at = (size_t)step->node, end = derivation_subtree_end(c->d, at);
     if (!derivation_copy((derivation){c->d.at, at + 1}, &out->nodes))
