@@ -75,8 +75,8 @@ static bool in_cycle(const rewriter *w, size_t cycle, symbol s) {
 }
 
 #define FOR_EACH_CORNER(c, x, k)                                                                   \
-    for (const corner *k = (c)->corners + (c)->first_corner[x];                                    \
-         k < (c)->corners + (c)->first_corner[(x) + 1]; k++)
+    for (const corner *(k) = (c)->corners + (c)->first_corner[x];                                  \
+         (k) < (c)->corners + (c)->first_corner[(x) + 1]; (k)++)
 
 /* A cycle in which nothing ever follows the corner is only a loop, and needs no transform. */
 static bool is_left_recursive(const rewriter *w, size_t cycle) {
@@ -144,5 +144,9 @@ bool rewrite_top_down(const compiled *c, grammar *out) {
     out->concurrent = g->concurrent;
     components_free(&w.cycles);
     array_free(&w.right);
-    return ok && grammar_index(out);
+    if (!ok || !grammar_index(out))
+        return false;
+    /* The transform deals a nonterminal's weights out to several, so they no longer sum to 1. */
+    grammar_normalize(out);
+    return true;
 }
