@@ -15,8 +15,8 @@ enum { COPIES = 8 };
 enum { LOOKS = 16 };
 /* A sample of less weight is left out. */
 static const double least_share = 0.01;
-/* The beam drops alignments that are less likely, so it cannot tell smaller chances apart. */
-static const double least_chance = 1e-4;
+/* The beam drops unlikely alignments, so a chance this near to 0 or 1 says little. */
+static const double least_chance = 0.01;
 
 typedef struct {
     ARRAY(float) peaks;
@@ -125,11 +125,11 @@ static const action_segment *best_action(const aligned_episode *e, const judged_
 static bool sample_seen(const look *l, const aligned_episode *e, const judged_step *step,
                         bool shown) {
     const action_segment *s = best_action(e, step);
-    if (!s)
+    double seen = step->seen;
+    if (!s || seen < least_chance || seen > 1 - least_chance)
         return true;
-    double seen = fmin(step->seen, 1);
     action_facts facts = {s->label, s->start, s->end, s->posterior, .ongoing = s->ongoing};
-    step_sample sample = {.prior = (float)log((seen + least_chance) / (1 - seen + least_chance)) -
+    step_sample sample = {.prior = (float)log(seen / (1 - seen)) -
                                    s->odds,
                           .label = s->label,
                           .happened = shown};
@@ -155,7 +155,7 @@ static bool sample_unseen(const look *l, const judged_step *step) {
 static bool sample_steps(const look *l, const aligned_episode *e) {
     const verdict *v = &e->verdict;
     for (const judged_step *step = v->steps.at; step < array_end(&v->steps); step++) {
-        bool shown = is_shown(l, e, &step->listed);
+        bool shown = step->seen >= least_chance && is_shown(l, e, &step->listed);
         if (!sample_seen(l, e, step, shown) || (!shown && !sample_unseen(l, step)))
             return false;
     }
