@@ -15,6 +15,9 @@ static const double weight_penalty = 1, bias_penalty = 3;
 static const double descent_rate = 0.1;
 enum { DESCENT_ROUNDS = 200, LABELS_ON_A_LINE = 2 };
 
+/* The alignment's odds depend on the evidence, so it is fitted again to those of the first fit. */
+enum { PASSES = 2 };
+
 /* A classifier has errors to learn from if it is wrong in this share of the frames. */
 static const double least_error_rate = 0.02;
 
@@ -122,8 +125,12 @@ static gep_status fit(evidence_fit *f) {
     learner *s = f->learner;
     TRY(learner_report(s, "cutting steps out", 0));
     TRY(measure(f));
-    TRY(parallel_for(s->fold_count, sample_fold, f, s->error));
-    TRY(parallel_for(EVIDENCE_HEADS, fit_head, f, s->error));
+    for (int pass = 0; pass < PASSES; pass++) {
+        for (size_t i = 0; i < s->fold_count; i++)
+            step_samples_free(&f->samples[i]);
+        TRY(parallel_for(s->fold_count, sample_fold, f, s->error));
+        TRY(parallel_for(EVIDENCE_HEADS, fit_head, f, s->error));
+    }
     write_evidence(&f->evidence, s->l->data->labels, &s->whole.evidence);
     return GEP_OK;
 }

@@ -15,7 +15,7 @@ enum { COPIES = 8 };
 enum { LOOKS = 16 };
 /* A sample of less weight is left out. */
 static const double least_share = 0.01;
-/* The beam drops unlikely alignments, so a chance this near to 0 or 1 says little. */
+/* The beam drops unlikely alignments, so a smaller chance says little. */
 static const double least_chance = 0.01;
 
 typedef struct {
@@ -126,7 +126,7 @@ static bool sample_seen(const look *l, const aligned_episode *e, const judged_st
                         bool shown) {
     const action_segment *s = best_action(e, step);
     double seen = step->seen;
-    if (!s || seen < least_chance || seen > 1 - least_chance)
+    if (!s || seen < least_chance || seen > 1 - 1e-9)
         return true;
     action_facts facts = {s->label, s->start, s->end, s->posterior, .ongoing = s->ongoing};
     step_sample sample = {.prior = (float)log(seen / (1 - seen)) -
