@@ -1,5 +1,5 @@
-/* Each head is a logistic regression on top of the alignment's own odds, so it learns only what the
- * frames add. The slip rate stays the stated one. */
+/* The heads are fitted together, on top of the alignment's own odds, so that a step's `done` comes
+ * true. They learn only what the frames add, and the slip rate stays the stated one. */
 #include "learn/step_evidence.h"
 
 #include "base/fail.h"
@@ -12,8 +12,11 @@
 
 /* How hard the weights are pulled to their defaults, and the labels' biases to 0, in samples. */
 static const double weight_penalty = 1, bias_penalty = 3;
-static const double descent_rate = 0.1;
-enum { DESCENT_ROUNDS = 200, LABELS_ON_A_LINE = 2 };
+/* `done` alone cannot tell a seen step from an unseen one, so the loss has this much of whether an
+ * action showed it. */
+static const double shown_weight = 0.2;
+static const double descent_rate = 0.15, least_chance = 1e-6;
+enum { DESCENT_ROUNDS = 120, LABELS_ON_A_LINE = 2 };
 
 /* The alignment's odds depend on the evidence, so it is fitted again to those of the first fit. */
 enum { PASSES = 2 };
@@ -68,38 +71,65 @@ static gep_status sample_fold(void *context, size_t i, gep_error *error) {
     return status;
 }
 
-/* The descent's weights are the changes to the head's, and then the labels' biases. */
-static void add_gradient(descent *d, const float *defaults, const step_sample *s) {
-    double *bias = d->weights + EVIDENCE_INPUTS + s->label, odds = s->prior + *bias;
-    for (size_t i = 0; i < EVIDENCE_INPUTS; i++)
-        odds += (defaults[i] + d->weights[i]) * s->inputs[i];
-    double slope = s->weight * (logistic(odds) - s->happened);
-    for (size_t i = 0; i < EVIDENCE_INPUTS; i++)
-        d->gradient[i] += slope * s->inputs[i];
-    d->gradient[bias - d->weights] += slope;
+/* The descent has, for each head, the changes to its default weights and then the labels' biases.
+ */
+static size_t head_size(const evidence_fit *f) {
+    return EVIDENCE_INPUTS + f->labels;
 }
 
-static gep_status fit_head(void *context, size_t head, gep_error *error) {
-    evidence_fit *f = context;
+/* The slope of a sample's loss in each head's odds. */
+static void find_slopes(const evidence_fit *f, const step_sample *s, double *slopes) {
+    double p[EVIDENCE_HEADS];
+    for (evidence_head head = 0; head < EVIDENCE_HEADS; head++)
+        p[head] = logistic(s->priors[head] +
+                           step_evidence_odds(&f->evidence, head, s->label, s->inputs[head]));
+    double unseen = s->passed * p[EVIDENCE_PASSED] + (1 - s->passed) * p[EVIDENCE_PENDING];
+    double no_action = 1 - p[EVIDENCE_SEEN], done = 1 - no_action * (1 - unseen);
+    double by_done = s->begun ? -1 / fmax(done, least_chance) : 1 / fmax(1 - done, least_chance);
+    slopes[EVIDENCE_SEEN] = by_done * (1 - unseen);
+    slopes[EVIDENCE_PASSED] = by_done * no_action * s->passed;
+    slopes[EVIDENCE_PENDING] = by_done * no_action * (1 - s->passed);
+    for (evidence_head head = 0; head < EVIDENCE_HEADS; head++)
+        slopes[head] *= p[head] * (1 - p[head]);
+    slopes[EVIDENCE_SEEN] += shown_weight * (p[EVIDENCE_SEEN] - s->shown);
+}
+
+static void add_gradient(const evidence_fit *f, const step_sample *s, double *gradient) {
+    double slopes[EVIDENCE_HEADS];
+    find_slopes(f, s, slopes);
+    for (evidence_head head = 0; head < EVIDENCE_HEADS; head++, gradient += head_size(f)) {
+        for (size_t i = 0; i < EVIDENCE_INPUTS; i++)
+            gradient[i] += s->weight * slopes[head] * s->inputs[head][i];
+        gradient[EVIDENCE_INPUTS + s->label] += s->weight * slopes[head];
+    }
+}
+
+static void take_weights(evidence_fit *f, const double *weights) {
     step_evidence defaults = step_evidence_default();
+    for (evidence_head head = 0; head < EVIDENCE_HEADS; head++, weights += head_size(f)) {
+        for (size_t i = 0; i < EVIDENCE_INPUTS; i++)
+            f->evidence.weights[head][i] = defaults.weights[head][i] + (float)weights[i];
+        for (size_t k = 0; k < f->labels; k++)
+            f->evidence.labels[k].biases[head] = (float)weights[EVIDENCE_INPUTS + k];
+    }
+}
+
+static bool fit_heads(evidence_fit *f) {
     descent d;
-    if (!descent_begin(&d, EVIDENCE_INPUTS + f->labels, descent_rate, DESCENT_ROUNDS))
-        return FAIL_MEMORY(error);
+    if (!descent_begin(&d, EVIDENCE_HEADS * head_size(f), descent_rate, DESCENT_ROUNDS))
+        return false;
     do {
+        take_weights(f, d.weights);
         for (size_t i = 0; i < d.count; i++)
-            d.gradient[i] = (i < EVIDENCE_INPUTS ? weight_penalty : bias_penalty) * d.weights[i];
-        for (size_t i = 0; i < f->learner->fold_count; i++) {
-            const step_sample_array *all = &f->samples[i].of[head];
-            for (const step_sample *s = all->at; s < array_end(all); s++)
-                add_gradient(&d, defaults.weights[head], s);
-        }
+            d.gradient[i] =
+                (i % head_size(f) < EVIDENCE_INPUTS ? weight_penalty : bias_penalty) * d.weights[i];
+        for (size_t i = 0; i < f->learner->fold_count; i++)
+            for (const step_sample *s = f->samples[i].at; s < array_end(&f->samples[i]); s++)
+                add_gradient(f, s, d.gradient);
     } while (descent_step(&d));
-    for (size_t i = 0; i < EVIDENCE_INPUTS; i++)
-        f->evidence.weights[head][i] = defaults.weights[head][i] + (float)d.weights[i];
-    for (size_t k = 0; k < f->labels; k++)
-        f->evidence.labels[k].biases[head] = (float)d.weights[EVIDENCE_INPUTS + k];
+    take_weights(f, d.weights);
     free(d.weights);
-    return GEP_OK;
+    return true;
 }
 
 static void write_evidence(const step_evidence *e, const names *labels, text *out) {
@@ -127,9 +157,10 @@ static gep_status fit(evidence_fit *f) {
     TRY(measure(f));
     for (int pass = 0; pass < PASSES; pass++) {
         for (size_t i = 0; i < s->fold_count; i++)
-            step_samples_free(&f->samples[i]);
+            f->samples[i].count = 0;
         TRY(parallel_for(s->fold_count, sample_fold, f, s->error));
-        TRY(parallel_for(EVIDENCE_HEADS, fit_head, f, s->error));
+        if (!fit_heads(f))
+            return FAIL_MEMORY(s->error);
     }
     write_evidence(&f->evidence, s->l->data->labels, &s->whole.evidence);
     return GEP_OK;
@@ -143,7 +174,7 @@ gep_status learn_step_evidence(learner *s) {
     f.evidence.labels = NEW(label_evidence, f.labels);
     gep_status status = f.evidence.labels ? fit(&f) : FAIL_MEMORY(s->error);
     for (size_t i = 0; i < MAX_FOLDS; i++)
-        step_samples_free(&f.samples[i]);
+        array_free(&f.samples[i]);
     free(f.evidence.labels);
     return status;
 }

@@ -9,14 +9,12 @@
 
 /* Each of a video's labels is cut out of one of this many copies. So about as many steps are cut as
  * people are taken to forget. */
-enum { COPIES = 8 };
+enum { COPIES = 10 };
 /* A copy is sampled this often while it plays. Those samples weigh as much as the one at its end.
  */
 enum { LOOKS = 16 };
-/* A sample of less weight is left out. */
-static const double least_share = 0.01;
-/* The beam drops unlikely alignments, so a smaller chance says little. */
-static const double least_chance = 0.01;
+/* The beam drops unlikely alignments, so a chance this near to 0 or 1 says little. */
+static const double least_chance = 1e-3;
 
 typedef struct {
     ARRAY(float) peaks;
@@ -72,11 +70,6 @@ typedef struct {
     double weight;
 } look;
 
-static bool add_sample(const look *l, evidence_head head, step_sample s, double share) {
-    s.weight = (float)(l->weight * share);
-    return share < least_share || !isfinite(s.prior) || array_push(&l->out->of[head], s);
-}
-
 /* An action is real if the truth has its label near it, as the parse's times are rough. */
 static bool is_real(const look *l, const action_segment *segment) {
     const check_basis *basis = &l->stream->check.basis;
@@ -120,43 +113,37 @@ static const action_segment *best_action(const aligned_episode *e, const judged_
     return best;
 }
 
-/* Actions are judged by the steps that they prove. People repeat more than a plan says, so a fit to
- * every action would make them all too sure. */
-static bool sample_seen(const look *l, const aligned_episode *e, const judged_step *step,
-                        bool shown) {
-    const action_segment *s = best_action(e, step);
-    double seen = step->seen;
-    if (!s || seen < least_chance || seen > 1 - 1e-9)
-        return true;
+static void describe_seen(const look *l, const action_segment *s, double seen, step_sample *out) {
     action_facts facts = {s->label, s->start, s->end, s->posterior, .ongoing = s->ongoing};
-    step_sample sample = {.prior = (float)log(seen / (1 - seen)) -
-                                   s->odds,
-                          .label = s->label,
-                          .happened = shown};
-    confidence_describe_action(&l->stream->check.basis.confidence, &facts, sample.inputs);
-    return add_sample(l, EVIDENCE_SEEN, sample, 1);
+    confidence_describe_action(&l->stream->check.basis.confidence, &facts,
+                               out->inputs[EVIDENCE_SEEN]);
+    out->priors[EVIDENCE_SEEN] =
+        (float)log(seen / fmax(1 - seen, least_chance * least_chance)) - s->odds;
 }
 
-static bool sample_unseen(const look *l, const judged_step *step) {
+static void describe_unseen(const look *l, const judged_step *step, step_sample *out) {
     const check_basis *basis = &l->stream->check.basis;
     double unseen = step->passed + step->ahead;
-    step_sample passed = {.prior = (float)verdict_passed_prior(basis->aligner, &step->listed),
-                          .label = step->listed.label,
-                          .happened = is_begun(l, &step->listed)};
-    confidence_describe_step(&basis->confidence, &step->unseen, passed.inputs);
-    step_sample to_come = passed;
-    to_come.prior = logf(step->listed.chance);
-    return unseen == 0 || (add_sample(l, EVIDENCE_PASSED, passed, step->passed / unseen) &&
-                           add_sample(l, EVIDENCE_PENDING, to_come, step->ahead / unseen));
+    confidence_describe_step(&basis->confidence, &step->unseen, out->inputs[EVIDENCE_PASSED]);
+    confidence_describe_step(&basis->confidence, &step->unseen, out->inputs[EVIDENCE_PENDING]);
+    out->priors[EVIDENCE_PASSED] = (float)verdict_passed_prior(basis->aligner, &step->listed);
+    out->priors[EVIDENCE_PENDING] = logf(step->listed.chance);
+    out->passed = unseen > 0 ? (float)(step->passed / unseen) : 1;
 }
 
-/* The heads of unseen steps are asked only where no action is the step's own, so they learn only
- * from the steps of which that is true. */
 static bool sample_steps(const look *l, const aligned_episode *e) {
     const verdict *v = &e->verdict;
     for (const judged_step *step = v->steps.at; step < array_end(&v->steps); step++) {
-        bool shown = step->seen >= least_chance && is_shown(l, e, &step->listed);
-        if (!sample_seen(l, e, step, shown) || (!shown && !sample_unseen(l, step)))
+        const action_segment *s = step->seen >= least_chance ? best_action(e, step) : NULL;
+        step_sample sample = {.priors[EVIDENCE_SEEN] = -INFINITY,
+                              .weight = (float)l->weight,
+                              .label = step->listed.label,
+                              .begun = is_begun(l, &step->listed),
+                              .shown = s && is_shown(l, e, &step->listed)};
+        if (s)
+            describe_seen(l, s, step->seen, &sample);
+        describe_unseen(l, step, &sample);
+        if (step->seen + step->passed + step->ahead >= LIKELY && !array_push(l->out, sample))
             return false;
     }
     return true;
@@ -236,9 +223,4 @@ gep_status step_samples_add(step_samples *s, const gep_model *model, const datas
     gep_decoder_free(c.decoder);
     free(c.labels);
     return status;
-}
-
-void step_samples_free(step_samples *s) {
-    for (evidence_head head = 0; head < EVIDENCE_HEADS; head++)
-        array_free(&s->of[head]);
 }
