@@ -54,12 +54,10 @@ static void print_step(const json_t *step) {
     bool optional = json_is_true(json_object_get(step, "optional"));
     if (optional && !has_state(step, "done") && !has_state(step, "current"))
         state = "optional";
-    if (json_is_integer(json_object_get(step, "start")))
-        printf("%7lld %7lld", integer_at(step, "start"), integer_at(step, "end"));
-    else
-        printf("%7s %7s", "-", "-");
-    printf("  %3.0f%%  %-8s  %s", 100 * json_number_value(json_object_get(step, "done")), state,
+    printf("  %-8s  %3.0f%%  %s", state, 100 * json_number_value(json_object_get(step, "done")),
            text_at(step, "id"));
+    if (json_is_integer(json_object_get(step, "start")))
+        printf(" %lld-%lld", integer_at(step, "start"), integer_at(step, "end"));
     if (strcmp(text_at(step, "text"), text_at(step, "label")) != 0)
         print_step_text(step);
     printf("\n");
@@ -75,7 +73,7 @@ static void print_checklist(const json_t *steps) {
     }
     if (!reached)
         return;
-    printf("checklist\n  start     end  done  state     step\n");
+    printf("checklist\n  state     done  step\n");
     for (size_t i = 0; i < json_array_size(steps); i++)
         print_step(json_array_get(steps, i));
 }

@@ -2,8 +2,6 @@
 
 #include "base/numeric.h"
 #include "check/follow.h"
-#include "check/leaves.h"
-#include "check/report.h"
 
 /* The verdict is reached again whenever the parse gains or loses an action, and every so many
  * seconds. Once the latest action is no longer new, that is at most every so many frames. */
@@ -133,8 +131,8 @@ bool check_show(check *c, const history *h, gep_prediction *out) {
         return true;
     const aligned_episode *e = check_shown(c);
     const segment_array *segments = &e->log.segments;
-    bool acting =
-        segments->count && array_last(segments).end == array_last(&h->parse.segments).segment.end;
+    bool acting = segments->count && (array_last(segments).ongoing ||
+        array_last(segments).end == array_last(&h->parse.segments).segment.end);
     c->path.count = 0;
     if (acting && !c->unchecked && !name_path(c, e))
         return false;

@@ -1,4 +1,5 @@
 /* Making segments final, and ending episodes. */
+#include "check/check.h"
 #include "check/corrections.h"
 #include "check/follow.h"
 #include "check/report.h"

@@ -100,17 +100,18 @@ static bool is_peak_of(const confidence *c, const peak *p, int64_t start, int64_
     return p->frame >= start && (double)(p->frame - end) < slow_frames(c, p->label);
 }
 
-moving_means confidence_action_peak(const confidence *c, int32_t label, int64_t start,
-                                    int64_t end) {
-    moving_means own = {0, 0}, around = {0, 0};
+/* An action's peak, with the last frame in which its slow mean rose to one. If the parse has an
+ * action that was never current, that is the peak of the stretch around it. */
+static peak action_peak(const confidence *c, const action_facts *action) {
+    peak own = {0}, around = {.frame = action->end - 1};
     size_t cursor = 0;
-    for (const peak *p; (p = peaks_next(&c->peaks, label, &cursor));) {
-        if (is_peak_of(c, p, start, end))
-            own = higher_means(own, p->top);
-        if (p->start <= start)
-            around = p->top;
+    for (const peak *p; (p = peaks_next(&c->peaks, action->label, &cursor));) {
+        if (p->top.slow > 0 && is_peak_of(c, p, action->start, action->end))
+            own = (peak){.frame = p->frame, .top = higher_means(own.top, p->top)};
+        if (p->start <= action->start)
+            around.top = p->top;
     }
-    return own.slow > 0 ? own : around;
+    return own.top.slow > 0 ? own : around;
 }
 
 static bool is_claimed(const confidence *c, const peak *p, const observed *actions, size_t count) {
@@ -145,7 +146,7 @@ void confidence_describe_action(const confidence *c, const action_facts *action,
                                 float inputs[EVIDENCE_INPUTS]) {
     int32_t label = action->label;
     double frames = (double)MAX(action->end - action->start, 1);
-    describe_peak(c, label, confidence_action_peak(c, label, action->start, action->end), inputs);
+    describe_peak(c, label, action_peak(c, action).top, inputs);
     inputs[SEEN_LENGTH] = (float)fmin(0, log(frames / c->fps / usual_seconds(c->model, label)));
     inputs[SEEN_POSTERIOR] = (float)action->posterior;
     inputs[SEEN_ONGOING] = action->ongoing;
@@ -166,22 +167,24 @@ static double mix(const confidence *c, double steady, evidence_head head, int32_
            weight * step_evidence_odds(&c->model->evidence, head, label, inputs);
 }
 
-static double steady_action_odds(const confidence *c, const action_facts *action, double fast) {
-    double frames = (double)MAX(action->end - action->start, 1);
+/* The parse takes a few frames to leave an action, and those do not count. */
+static double steady_action_odds(const confidence *c, const action_facts *action) {
+    peak seen = action_peak(c, action);
+    double frames = (double)MAX(MIN(action->end, seen.frame + 1) - action->start, 1);
     double error = error_length(c->model, action->label);
     if (action->longest > 0)
         error = fmin(error, error_share * action->longest);
     double odds = brief_odds + odds_per_error * fmax(0, frames / c->fps / error - brief_errors);
     /* The fast mean of a label that gets everything has come this far in so many frames. */
     double attainable = -expm1(-frames / fast_frames(c, action->label));
-    double clarity = fmin(1, fast / attainable / clear_share);
+    double clarity = fmin(1, seen.top.fast / attainable / clear_share);
     return clarity * fmin(odds, SUREST_ODDS) + (1 - clarity) * absent_odds;
 }
 
 double confidence_seen(const confidence *c, const action_facts *action) {
     float inputs[EVIDENCE_INPUTS];
     confidence_describe_action(c, action, inputs);
-    return mix(c, steady_action_odds(c, action, inputs[PEAK_FAST]), EVIDENCE_SEEN, action->label,
+    return mix(c, steady_action_odds(c, action), EVIDENCE_SEEN, action->label,
                inputs);
 }
 

@@ -55,7 +55,6 @@ double confidence_flicker(const confidence *c);
 /* All the answers below rest on the frames up to the latest call of this. */
 void confidence_take_stock(confidence *c);
 
-moving_means confidence_action_peak(const confidence *c, int32_t label, int64_t start, int64_t end);
 /* Sets a step's peaks. It lies between two actions of its label, of which one ends at `after` (or
  * -1) and the other starts at `before`. */
 void confidence_find_peaks(const confidence *c, int64_t after, int64_t before,

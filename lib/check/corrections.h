@@ -2,7 +2,7 @@
 #ifndef CHECK_CORRECTIONS_H
 #define CHECK_CORRECTIONS_H
 
-#include "check/check.h"
+#include "check/state.h"
 
 /* A tell with its names looked up; -1 where it says nothing, and an ordinal of 0 where it names a
  * label and no step. */

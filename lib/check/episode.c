@@ -52,6 +52,12 @@ bool episode_weigh(aligned_episode *e, const check_basis *basis, int64_t until, 
     const beam *kept = align(e, basis, until);
     findings f = episode_findings(e, basis, kept, idle);
     *weight = kept ? verdict_weigh(basis->aligner, &f) : 0;
+    /* What goes on after an interruption has no odds in an alignment, but its frames are explained
+     * all the same. After a mere pause, the search's restart is the better witness. */
+    const action_segment *all = e->log.segments.at;
+    for (size_t i = 1, count = actions_before(&e->log, until); i < count; i++)
+        if (all[i].resumes && all[i - 1].label != all[i].label)
+            *weight += fmaxf(all[i].odds, 0);
     return kept;
 }
 

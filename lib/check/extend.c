@@ -14,6 +14,8 @@ static const double further_goal = -0.35667494393873245;
  * as the best, such as the same first step of many goals, widen the beam up to MAX_WIDTH. */
 enum { MOVES_FOR_EACH = 3, MAX_WIDTH = 256 };
 static const double as_good = -0.8;
+/* Large derivations narrow the beam, which has room for this many nodes for each of its width. */
+enum { NODES_FOR_EACH = 128, LEAST_WIDTH = 2 };
 
 typedef struct {
     aligner *a;
@@ -205,7 +207,7 @@ static int by_falling_weight(const void *left, const void *right) {
 }
 
 /* Sorts the moves that are worth making, and drops the others. Returns the width of the beam. */
-static size_t rank_moves(aligner *a) {
+static size_t rank_moves(aligner *a, size_t nodes) {
     double top = -INFINITY;
     size_t kept = 0, ties = 0;
     for (const move *m = a->moves.at; m < array_end(&a->moves); m++)
@@ -217,9 +219,10 @@ static size_t rank_moves(aligner *a) {
             a->moves.at[kept++] = *m;
     }
     size_t width = MAX(a->width, MIN(ties, MAX_WIDTH));
+    width = MIN(width, MAX(a->width * NODES_FOR_EACH / nodes, LEAST_WIDTH));
     a->moves.count = kept;
     array_sort(&a->moves, by_falling_weight);
-    a->moves.count = MIN(kept, width + (MOVES_FOR_EACH - 1) * a->width);
+    a->moves.count = MIN(kept, width + (MOVES_FOR_EACH - 1) * MIN(width, a->width));
     return width;
 }
 
@@ -234,7 +237,7 @@ bool extend_by_action(aligner *a, const beam *from, const performance *p, size_t
     }
     if (m.failed)
         return false;
-    size_t width = rank_moves(a);
+    size_t width = rank_moves(a, from->all.at[0].count);
     for (const move *one = a->moves.at; one < array_end(&a->moves); one++)
         if (!make_move(a, from, one, index))
             return false;

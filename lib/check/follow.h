@@ -2,7 +2,7 @@
 #ifndef CHECK_FOLLOW_H
 #define CHECK_FOLLOW_H
 
-#include "check/check.h"
+#include "check/state.h"
 
 static inline bool parsed_is_action(const parsed_segment *p) {
     return p->step.move != MOVE_PAUSE && p->segment.end > p->segment.start &&

@@ -5,6 +5,9 @@
 /* The pairs of steps in the wrong order grow with the square of a plan's length. */
 enum { MAX_ORDER_MISTAKES = 128 };
 
+/* The least of a mistake's chance that one reading must have for the others to be added to it. */
+static const double least_part = 0.1;
+
 typedef struct {
     const verdict *v;
     const plan_grammar *p;
@@ -58,6 +61,12 @@ static bool was_told_first(const finder *f, const judged_step *step) {
     return f->v->best.at[step->listed.node + 1].kind == NODE_TOLD;
 }
 
+static bool precedes(const finder *f, const judged_step *earlier, const judged_step *later) {
+    return earlier->listed.node != later->listed.node &&
+           derivation_precedes(f->p, derivation_in(&f->v->best), (size_t)earlier->listed.node,
+                               (size_t)later->listed.node);
+}
+
 /* Two steps are out of order when the one that should come later began first. That is as sure as
  * the least sure of: the first happened, the second happened, and one of them is misplaced. */
 static void find_order(finder *f, const judged_step *late, const judged_step *early) {
@@ -65,22 +74,34 @@ static void find_order(finder *f, const judged_step *late, const judged_step *ea
     const judged_action *first = &f->v->actions.at[a], *second = &f->v->actions.at[b];
     double p = fmin(fmin(first->placed, second->placed), first->misplaced + second->misplaced);
     if (a > b || p < LIKELY || was_told_first(f, late) || was_told_first(f, early) ||
-        !derivation_precedes(f->p, derivation_in(&f->v->best), (size_t)late->listed.node,
-                             (size_t)early->listed.node))
+        !precedes(f, late, early))
         return;
     add_order(f, a, late->listed.label, fmin(p, 1));
     add_order(f, b, early->listed.label, fmin(p, 1));
 }
 
-/* A step came too early if one that it passed has come since, or may still come. */
+/* With no step that counts between them. */
+static bool directly_precedes(const finder *f, const judged_step *earlier, const judged_step *later) {
+    if (!precedes(f, earlier, later))
+        return false;
+    for (const judged_step *step = f->v->steps.at; step < array_end(&f->v->steps); step++)
+        if ((step->listed.needed || judged_is_begun(step)) && precedes(f, step, later) &&
+            precedes(f, earlier, step))
+            return false;
+    return true;
+}
+
+/* A step came too early if one that it should directly follow has come since, or may still come. The
+ * alignment has that one as passed, or else this one as misplaced. */
 static void find_early(finder *f, const judged_step *awaited, const judged_step *early) {
     int32_t action = early->listed.first_action;
+    const judged_action *judged = &f->v->actions.at[action];
     bool came_first = awaited->listed.status == STEP_SEEN && awaited->listed.first_action < action;
-    if (!came_first && !was_told_first(f, early) &&
-        derivation_precedes(f->p, derivation_in(&f->v->best), (size_t)awaited->listed.node,
-                            (size_t)early->listed.node))
-        add_order(f, action, awaited->listed.label,
-                  fmin(fmin(awaited->missing + awaited->late, 1), f->v->actions.at[action].placed));
+    double ahead = awaited->listed.needed ? fmin(judged->misplaced, 1 - awaited->done) : 0;
+    double p = fmin(fmin(awaited->missing + awaited->late + ahead, judged->placed), 1);
+    if (p >= LIKELY && !came_first && !was_told_first(f, early) &&
+        directly_precedes(f, awaited, early))
+        add_order(f, action, awaited->listed.label, p);
 }
 
 static void find_in_action(finder *f, size_t index) {
@@ -141,7 +162,7 @@ bool mistakes_find(const verdict *v, const plan_grammar *p, const performance *s
         const judged_step *step = &v->steps.at[i];
         if (judged_is_missing(step))
             find_missing(&f, (int32_t)i);
-        bool awaited = v->over < LIKELY && step->missing + step->late >= LIKELY;
+        bool awaited = v->over < LIKELY && (step->missing + step->late >= least_part || (disordered && !judged_is_begun(step)));
         for (size_t j = 0; (awaited || disordered) && j < v->steps.count; j++) {
             if (j == i || !is_timed(&v->steps.at[j]))
                 continue;

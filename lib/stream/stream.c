@@ -4,6 +4,7 @@
 #include "base/fail.h"
 #include "base/numeric.h"
 #include "check/corrections.h"
+#include "check/report.h"
 #include "search/detections.h"
 #include "search/outlook.h"
 #include "search/plain.h"

@@ -52,12 +52,17 @@ static bool is_denied(const alignment_problem *p, int label, int ordinal) {
     return denied;
 }
 
+static bool has_begun(const alignment_problem *p, const one_alignment *a) {
+    for (int i = 0; i < p->count; i++)
+        if (a->step[i])
+            return true;
+    return false;
+}
+
 static void add_steps(enumeration *e, const one_alignment *a, int label, double going_on,
                       double over) {
     const alignment_problem *p = e->problem;
-    bool begun = false;
-    for (int i = 0; i < p->count; i++)
-        begun |= a->step[i] != NULL;
+    bool begun = has_begun(p, a);
     label_checklist list;
     state_list(&e->plan, &a->state, label, &list);
     for (int i = 0; i < list.count; i++) {
@@ -76,9 +81,9 @@ static void add_steps(enumeration *e, const one_alignment *a, int label, double 
         } else {
             double past = passed == IS_PASSED ? whole : over;
             *done += past * unseen;
-            if (begun && passed == IS_AHEAD)
+            if (passed == IS_AHEAD)
                 *done +=
-                    going_on * possible * step->chance * chance_of(p->odds_if_pending[label][i]);
+                    going_on * possible * chance_of(step->chance * p->odds_if_pending[label][i]);
             if (begun && step->needed)
                 e->sums->missing[label][i] += past * (1 - unseen);
         }
@@ -91,6 +96,8 @@ static void add_alignment(enumeration *e, const one_alignment *a) {
     double over = a->factor * state_weight(&e->plan, &a->state, true);
     if (state_is_unfinished(&e->plan, &a->state, p->plan->root))
         over += going_on * p->slip * p->slip;
+    if (!has_begun(p, a))
+        over = going_on;
     if (isinf(p->idle))
         going_on = 0;
     else

@@ -110,7 +110,7 @@ START_TEST(a_stream_that_joins_late_has_not_skipped_what_came_before_it) {
     performance *p = perform("", "de");
     ck_assert(!json_array_size(at(p->episodes, "0.skipped")) &&
               !json_array_size(at(p->episodes, "0.mistakes")));
-    ck_assert_str_eq(text_at(p->episodes, "0.tree.children.0.label"), "d");
+    ck_assert_str_eq(text_at(p->episodes, "0.tree.children.0.symbol"), "d");
 }
 END_TEST
 
