@@ -61,14 +61,16 @@ static bool is_several_steps(const gep_model *model, int32_t label) {
     return false;
 }
 
-/* How long one action may be, for a segment that may be only a part of one. Without a stated
- * length, the label's earlier steps tell, or else the episode's longest action. */
-static double whole_frames(const observer *o, const action_segment *part) {
+/* How long one action may be, for two segments that may be parts of one. Without a stated
+ * length, the label's other steps tell, or else the episode's longest action. */
+static double whole_frames(const observer *o, const action_segment *part,
+                           const action_segment *rest) {
     if (stated_frames(o, part->label) > 0)
         return stated_frames(o, part->label);
     double longest = 0;
-    for (const action_segment *s = o->log->segments.at; s < part; s++)
-        longest = s->label == part->label ? fmax(longest, frames_of(s)) : longest;
+    for (const action_segment *s = o->log->segments.at; s < array_end(&o->log->segments); s++)
+        if (s->label == part->label && s != part && s != rest && !s->ongoing)
+            longest = fmax(longest, frames_of(s));
     return longest > 0 && is_several_steps(o->model, part->label) ? longest
                                                                   : o->pace.longest * o->fps;
 }
@@ -87,7 +89,7 @@ static const action_segment *resumed_segment(const observer *o, size_t index) {
     for (const correction *c = told->at; c < array_end(told); c++)
         if (c->label == s->label && c->frame >= earlier->end && c->frame <= s->start)
             return NULL;
-    double usual = whole_frames(o, earlier);
+    double usual = whole_frames(o, earlier, s);
     double pause = fmin((double)(s->start - earlier->end), counted_pause * usual);
     bool fits = frames_of(earlier) + pause + frames_of(s) <= resumed_length * usual;
     bool stands =
@@ -128,6 +130,8 @@ static bool add_corrections(observer *o, int64_t frame) {
     const correction_array *told = &o->log->corrections;
     for (; o->told < told->count && told->at[o->told].frame <= frame; o->told++) {
         const correction *c = &told->at[o->told];
+        if (c->done && c->action_start >= 0)
+            continue;
         if (!add(o, (observed){.start = c->frame,
                                .end = c->frame,
                                .overtime = -1,
@@ -139,14 +143,14 @@ static bool add_corrections(observer *o, int64_t frame) {
     return true;
 }
 
-/* The last denial that takes back the segment's action, or NULL. The parse may have moved its start
- * since. */
-static const correction *denial_of(const observer *o, const action_segment *s) {
+/* The last correction that is about the segment's action, or NULL. The parse may have moved its
+ * start since. */
+static const correction *correction_of(const observer *o, const action_segment *s) {
     const correction_array *told = &o->log->corrections;
     for (size_t i = told->count; i-- > 0;) {
         const correction *c = &told->at[i];
-        if (c->doubted >= 0 && c->label == s->label && s->start < c->doubted_end &&
-            s->end > c->doubted)
+        if (c->action_start >= 0 && c->label == s->label && s->start < c->action_end &&
+            s->end > c->action_start)
             return c;
     }
     return NULL;
@@ -192,12 +196,14 @@ static bool add_segment(observer *o, size_t index) {
     action_segment *s = &o->log->segments.at[index];
     if (!add_corrections(o, s->start))
         return false;
-    const correction *denial = denial_of(o, s);
+    const correction *told = correction_of(o, s), *denial = told && !told->done ? told : NULL;
     s->resumes = !denial && resumed_segment(o, index);
     s->observation = has_room(o) ? (int32_t)o->log->observed.count : -1;
     if (denial)
         return add_denied(o, s, denial);
     observed action = action_of(s, s->start), repeat = action;
+    if (told)
+        action.odds = SUREST_ODDS;
     if (s->resumes) {
         lend_odds(o, s);
         action.kind = OBSERVED_REPEAT;

@@ -20,10 +20,11 @@ typedef struct {
     bool resumes;        /* it may go on with an earlier segment */
 } action_segment;
 
-/* What the stream was told of one step. */
+/* What the stream was told of one step. If it is about an action too, a denial takes that back. A
+ * confirmation then only makes it certain, and leaves open which step it did. */
 typedef struct {
     int64_t frame;
-    int64_t doubted, doubted_end; /* the frames of the action that a denial takes back; or -1 */
+    int64_t action_start, action_end; /* the frames of the action that it is about; or -1 */
     int32_t label, ordinal;
     bool done;
 } correction;

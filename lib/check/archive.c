@@ -70,8 +70,8 @@ static void archive_corrections(archive *a, correction_array *told, archive_boun
     ARCHIVE_ARRAY(a, told, MAX_ALIGNED);
     for (correction *c = told->at; c < array_end(told); c++) {
         ARCHIVE_INT(a, c->frame, 0, most.frame);
-        ARCHIVE_INT(a, c->doubted, -1, most.frame);
-        ARCHIVE_INT(a, c->doubted_end, -1, most.frame);
+        ARCHIVE_INT(a, c->action_start, -1, most.frame);
+        ARCHIVE_INT(a, c->action_end, -1, most.frame);
         ARCHIVE_INT(a, c->label, 0, most.label);
         ARCHIVE_INT(a, c->ordinal, 1, MAX_ORDINAL);
         ARCHIVE_BOOL(a, c->done);

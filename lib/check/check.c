@@ -131,8 +131,9 @@ bool check_show(check *c, const history *h, gep_prediction *out) {
         return true;
     const aligned_episode *e = check_shown(c);
     const segment_array *segments = &e->log.segments;
-    bool acting = segments->count && (array_last(segments).ongoing ||
-        array_last(segments).end == array_last(&h->parse.segments).segment.end);
+    bool acting =
+        segments->count && (array_last(segments).ongoing ||
+                            array_last(segments).end == array_last(&h->parse.segments).segment.end);
     c->path.count = 0;
     if (acting && !c->unchecked && !name_path(c, e))
         return false;

@@ -121,12 +121,12 @@ static bool is_claimed(const confidence *c, const peak *p, const observed *actio
     return false;
 }
 
-void confidence_find_peaks(const confidence *c, int64_t after, int64_t before,
+void confidence_find_peaks(const confidence *c, int64_t from, int64_t after, int64_t before,
                            const observed *actions, size_t count, unseen_step_facts *step) {
     size_t cursor = 0;
     step->peak = step->unclaimed = (moving_means){0, 0};
     for (const peak *p; (p = peaks_next(&c->peaks, step->label, &cursor));) {
-        if (p->frame >= before || (after >= 0 && is_peak_of(c, p, 0, after)))
+        if (p->frame < from || p->frame >= before || (after >= 0 && is_peak_of(c, p, 0, after)))
             continue;
         step->peak = higher_means(step->peak, p->top);
         if (!is_claimed(c, p, actions, count))
@@ -184,8 +184,7 @@ static double steady_action_odds(const confidence *c, const action_facts *action
 double confidence_seen(const confidence *c, const action_facts *action) {
     float inputs[EVIDENCE_INPUTS];
     confidence_describe_action(c, action, inputs);
-    return mix(c, steady_action_odds(c, action), EVIDENCE_SEEN, action->label,
-               inputs);
+    return mix(c, steady_action_odds(c, action), EVIDENCE_SEEN, action->label, inputs);
 }
 
 static double unseen_odds(const confidence *c, const unseen_step_facts *step, evidence_head head) {

@@ -55,9 +55,9 @@ double confidence_flicker(const confidence *c);
 /* All the answers below rest on the frames up to the latest call of this. */
 void confidence_take_stock(confidence *c);
 
-/* Sets a step's peaks. It lies between two actions of its label, of which one ends at `after` (or
- * -1) and the other starts at `before`. */
-void confidence_find_peaks(const confidence *c, int64_t after, int64_t before,
+/* Sets a step's peaks, from frame `from` on. It lies between two actions of its label, of which one
+ * ends at `after` (or -1) and the other starts at `before`. */
+void confidence_find_peaks(const confidence *c, int64_t from, int64_t after, int64_t before,
                            const observed *actions, size_t count, unseen_step_facts *step);
 
 /* The inputs of the step evidence. */

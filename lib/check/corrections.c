@@ -5,7 +5,7 @@
 #include "check/corrections.h"
 
 #include "check/follow.h"
-#include "search/outlook.h"
+#include "search/next_probs.h"
 
 /* The chance that a step which was done is not in a parse, and that one in a parse was not done. */
 static const double unseen = 0.05, imagined = 1e-4;
@@ -30,12 +30,12 @@ static bool condition_on_goal(search *s, int32_t goal) {
     if (!array_reserve(&s->rows, rows * n->row_size))
         return false;
     for (hypothesis *h = s->hypotheses.at; h < array_end(&s->hypotheses); h++) {
-        double factor = MAX(outlook_goal_chance(s, h, goal), overruled);
+        double factor = MAX(next_probs_goal_chance(s, h, goal), overruled);
         h->mass = 0;
         for (cohort *c = cohorts_of(s, h), *end = c + h->count; c < end; c++)
             reweigh(h, c, factor);
         for (size_t g = 0; n->loose && g < n->habits->goals; g++)
-            outlook_recall(s, h)[recall_goals(n->habits) + g] = (int32_t)g == goal ? 1.0F : 0.0F;
+            lm_state_of(s, h)[lm_state_goals(n->habits) + g] = (int32_t)g == goal ? 1.0F : 0.0F;
         h->drift = 1;
     }
     search_rescale(s);
@@ -76,9 +76,9 @@ static void condition_on_step(const check *c, search *s, int32_t label, bool don
         }
         if (!s->network->habits)
             continue;
-        float *recall = outlook_recall(s, h);
-        recall[label] = steps.begun > 0;
-        recall[s->network->labels + (size_t)label] *= (float)(steps.begun > 0);
+        float *lm_state = lm_state_of(s, h);
+        lm_state[label] = steps.begun > 0;
+        lm_state[s->network->labels + (size_t)label] *= (float)(steps.begun > 0);
         h->drift = 1;
     }
     search_rescale(s);
@@ -116,7 +116,7 @@ bool correct_states(check *c, search *s) {
         h->state = state ? state : after;
     }
     array_free(&steps);
-    outlooks_update(s);
+    next_probs_update(s);
     return ok && !network_failed(n);
 }
 
@@ -129,7 +129,7 @@ static bool is_about(const correction *c, named_step step) {
 static void forget_earlier(correction_array *told, named_step step, bool done) {
     size_t kept = 0;
     for (const correction *c = told->at; c < array_end(told); c++)
-        if (!is_about(c, step) || (c->doubted >= 0 && !done))
+        if (!is_about(c, step) || (c->action_start >= 0 && !c->done && !done))
             told->at[kept++] = *c;
     told->count = kept;
     if (told->count == MOST_CORRECTIONS)
@@ -141,15 +141,14 @@ static bool tell_step(check *c, search *s, named_step named, bool done, int64_t 
         return true;
     const aligned_episode *e = check_shown(c);
     const judged_step *step = verdict_step(&e->verdict, named.label, named.ordinal);
-    if (done && step && step->listed.told)
+    if (done && step && step_was_told(c, step))
         return true;
-    bool seen = step && step->first_action >= 0;
+    bool seen = step && step->first_action >= 0 && (!done || named.by_action);
     correction told = {.frame = frames,
-                       .doubted = seen && !done ? e->log.observed.at[step->first_action].start : -1,
-                       .doubted_end =
-                           seen && !done && !e->log.observed.at[step->last_action].ongoing
-                               ? e->log.observed.at[step->last_action].end
-                               : frames,
+                       .action_start = seen ? e->log.observed.at[step->first_action].start : -1,
+                       .action_end = seen && !e->log.observed.at[step->last_action].ongoing
+                                         ? e->log.observed.at[step->last_action].end
+                                         : frames,
                        .label = named.label,
                        .ordinal = named.ordinal,
                        .done = done};
@@ -175,6 +174,6 @@ bool corrections_apply(check *c, search *s, statement told, int64_t frames) {
         c->last_tell = frames;
     bool ok = tell_goal(c, s, told.goal) && tell_step(c, s, told.done, true, frames) &&
               tell_step(c, s, told.not_done, false, frames);
-    outlooks_update(s);
+    next_probs_update(s);
     return ok;
 }

@@ -8,6 +8,7 @@
  * label and no step. */
 typedef struct {
     int32_t label, ordinal;
+    bool by_action; /* the tell means the step's action, whichever of its label's steps that did */
 } named_step;
 
 typedef struct {
@@ -19,6 +20,9 @@ typedef struct {
  * it is about. */
 gep_status statement_read(const check *c, const search *s, const gep_tell *tell, statement *out,
                           gep_error *error);
+
+/* Whether the stream has been told that the step is done. */
+bool step_was_told(const check *c, const judged_step *step);
 
 /* These return false when memory runs out. */
 

@@ -34,6 +34,8 @@ findings episode_findings(const aligned_episode *e, const check_basis *basis, co
                       .performance = episode_performance(e),
                       .settled = e->alignment.settled,
                       .confidence = &basis->confidence,
+                      .from = e->from,
+                      .until = e->until,
                       .idle = idle,
                       .likeliest_goal = e->told_goal >= 0 ? e->told_goal : basis->likeliest_goal};
 }

@@ -27,7 +27,8 @@ typedef struct {
     step_array settled_leaves;
     bool truncated; /* not all of their leaves are kept */
 
-    int64_t until; /* the verdict is about the frames before this */
+    int64_t from,
+        until; /* the frames that the verdict is about; 0 stands for the episode's start */
     verdict verdict;
 } aligned_episode;
 

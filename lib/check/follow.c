@@ -71,6 +71,7 @@ static bool split_off(check *c, int64_t start) {
     const action_log *whole = &c->open.log;
     action_log *log = &c->next.log;
     log->segments.count = log->corrections.count = 0;
+    c->next.from = start;
     for (size_t i = actions_before(whole, start); i < whole->segments.count; i++)
         if (!array_push(&log->segments, whole->segments.at[i]))
             return false;

@@ -95,8 +95,8 @@ static void read_tells(archive *a, check *c, archive_bounds most) {
         ARCHIVE_INT(a, t->label, 0, most.label);
         ARCHIVE_BOOL(a, t->done);
         t->ordinal = 1;
-        t->doubted = t->done ? -1 : 0;
-        t->doubted_end = t->frame;
+        t->action_start = t->done ? -1 : 0;
+        t->action_end = t->frame;
         c->last_tell = MAX(c->last_tell, t->frame);
     }
     array_sort(told, by_frame);

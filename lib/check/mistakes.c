@@ -81,7 +81,8 @@ static void find_order(finder *f, const judged_step *late, const judged_step *ea
 }
 
 /* With no step that counts between them. */
-static bool directly_precedes(const finder *f, const judged_step *earlier, const judged_step *later) {
+static bool directly_precedes(const finder *f, const judged_step *earlier,
+                              const judged_step *later) {
     if (!precedes(f, earlier, later))
         return false;
     for (const judged_step *step = f->v->steps.at; step < array_end(&f->v->steps); step++)
@@ -91,8 +92,8 @@ static bool directly_precedes(const finder *f, const judged_step *earlier, const
     return true;
 }
 
-/* A step came too early if one that it should directly follow has come since, or may still come. The
- * alignment has that one as passed, or else this one as misplaced. */
+/* A step came too early if one that it should directly follow has come since, or may still come.
+ * The alignment has that one as passed, or else this one as misplaced. */
 static void find_early(finder *f, const judged_step *awaited, const judged_step *early) {
     int32_t action = early->listed.first_action;
     const judged_action *judged = &f->v->actions.at[action];
@@ -162,7 +163,8 @@ bool mistakes_find(const verdict *v, const plan_grammar *p, const performance *s
         const judged_step *step = &v->steps.at[i];
         if (judged_is_missing(step))
             find_missing(&f, (int32_t)i);
-        bool awaited = v->over < LIKELY && (step->missing + step->late >= least_part || (disordered && !judged_is_begun(step)));
+        bool awaited = v->over < LIKELY && (step->missing + step->late >= least_part ||
+                                            (disordered && !judged_is_begun(step)));
         for (size_t j = 0; (awaited || disordered) && j < v->steps.count; j++) {
             if (j == i || !is_timed(&v->steps.at[j]))
                 continue;

@@ -3,7 +3,7 @@
 #include "base/label.h"
 #include "check/corrections.h"
 #include "check/step_id.h"
-#include "search/outlook.h"
+#include "search/next_probs.h"
 
 static gep_status look_up(const names *known, const char *key, const char *name, int32_t *out,
                           gep_error *error) {
@@ -48,15 +48,24 @@ static gep_status read_tell(const check *c, const gep_tell *tell, statement *out
     return GEP_OK;
 }
 
+bool step_was_told(const check *c, const judged_step *step) {
+    const correction_array *all = &check_shown(c)->log.corrections;
+    bool told = step->listed.told;
+    for (const correction *one = all->at; one < array_end(all); one++)
+        told |=
+            one->done && one->label == step->listed.label && one->ordinal == step->listed.ordinal;
+    return told;
+}
+
 /* How well a step suits being told as done. One that is under way is what a person would mean, and
  * then one that is missing, or due. */
-static int suits_done(const judged_step *step) {
+static int suits_done(const check *c, const judged_step *step) {
     enum { TOLD, SEEN, LEFT_OUT, DUE_LATER, MISSING, DUE, UNDER_WAY };
     switch (step->state) {
     case GEP_STEP_CURRENT:
-        return step->listed.told ? TOLD : UNDER_WAY;
+        return step_was_told(c, step) ? TOLD : UNDER_WAY;
     case GEP_STEP_DONE:
-        return step->listed.told ? TOLD : SEEN;
+        return step_was_told(c, step) ? TOLD : SEEN;
     case GEP_STEP_SKIPPED:
         return step->listed.optional ? LEFT_OUT : MISSING;
     case GEP_STEP_READY:
@@ -67,18 +76,23 @@ static int suits_done(const judged_step *step) {
 }
 
 /* A step that is not due yet is meant only if none of its label has been seen without a tell. */
-static int32_t ordinal_done(const verdict *v, int32_t label) {
+static named_step step_done(const check *c, int32_t label) {
+    const verdict *v = &check_shown(c)->verdict;
     const judged_step *best = NULL, *seen = NULL;
+    size_t count = 0;
     for (const judged_step *step = v->steps.at; step < array_end(&v->steps); step++) {
         if (step->listed.label != label)
             continue;
-        best = !best || suits_done(step) > suits_done(best) ? step : best;
+        count++;
+        best = !best || suits_done(c, step) > suits_done(c, best) ? step : best;
         seen = judged_is_begun(step) ? step : seen;
     }
-    if (seen && !seen->listed.told &&
+    if (!best)
+        return (named_step){label, 1};
+    if (seen && !step_was_told(c, seen) &&
         (best->state == GEP_STEP_WAITING || best->state == GEP_STEP_DONE))
         best = seen;
-    return best ? best->listed.ordinal : 1;
+    return (named_step){label, best->listed.ordinal, count > 1 && best->first_action >= 0};
 }
 
 /* The latest step of the label that has been begun, or else the first. */
@@ -96,8 +110,8 @@ static int32_t ordinal_not_done(const verdict *v, int32_t label) {
 static bool may_be_doing(const search *s, int32_t label) {
     bool possible = s->network->escape > 0 || s->network->loose || label == s->network->background;
     for (const hypothesis *h = s->hypotheses.at; h < array_end(&s->hypotheses); h++)
-        possible |= h->label == label || h->outlook.next_probs[label] > 0 ||
-                    (h->outlook.end > 0 && s->network->restart > 0 &&
+        possible |= h->label == label || h->next_distribution.next_probs[label] > 0 ||
+                    (h->next_distribution.end > 0 && s->network->restart > 0 &&
                      state_next_probs(engine_start(s->network->engine))[label] > 0);
     return possible;
 }
@@ -110,7 +124,7 @@ static gep_status check_goal(const check *c, const search *s, int32_t goal, gep_
                     "stream to start over",
                     goals->at[goal], goals->at[c->open.told_goal]);
     for (const hypothesis *h = s->hypotheses.at; h < array_end(&s->hypotheses); h++)
-        if (goals->count == 1 || outlook_goal_chance(s, h, goal) > 0)
+        if (goals->count == 1 || next_probs_goal_chance(s, h, goal) > 0)
             return GEP_OK;
     return FAIL(error, GEP_ERROR_IMPOSSIBLE,
                 "tell goal %s contradicts the steps done so far; reset the stream to start over",
@@ -121,7 +135,7 @@ static bool contradicts_itself(const check *c, statement told) {
     const judged_step *step =
         verdict_step(&check_shown(c)->verdict, told.not_done.label, told.not_done.ordinal);
     /* In a loop of goals, a step that was done in one round is not done in the next. */
-    bool was_told = step && step->listed.told && !c->basis.model->plans.several;
+    bool was_told = step && step_was_told(c, step) && !c->basis.model->plans.several;
     return was_told || told.not_done.label == told.now ||
            (told.not_done.label == told.done.label && told.not_done.ordinal == told.done.ordinal);
 }
@@ -156,7 +170,7 @@ gep_status statement_read(const check *c, const search *s, const gep_tell *tell,
         !out->not_done.ordinal)
         return check_tell(c, s, *out, error);
     if (out->done.label >= 0 && !out->done.ordinal)
-        out->done.ordinal = ordinal_done(v, out->done.label);
+        out->done = step_done(c, out->done.label);
     if (out->not_done.label >= 0 && !out->not_done.ordinal)
         out->not_done.ordinal = ordinal_not_done(v, out->not_done.label);
     return check_tell(c, s, *out, error);

@@ -65,7 +65,7 @@ static unseen_step_facts facts_of(const step_list *steps, size_t at, const findi
                                   double progress) {
     const performance *p = &f->performance;
     int32_t label = steps->at[at].label;
-    int64_t after = -1, before = INT64_MAX;
+    int64_t after = -1, before = f->until;
     for (size_t i = 0; i < steps->count; i++) {
         const listed_step *other = &steps->at[i];
         if (other->label != label || other->status != STEP_SEEN || i == at)
@@ -76,7 +76,7 @@ static unseen_step_facts facts_of(const step_list *steps, size_t at, const findi
             before = MIN(before, p->at[other->first_action].start);
     }
     unseen_step_facts facts = {.label = label, .ready = steps->at[at].ready, .progress = progress};
-    confidence_find_peaks(f->confidence, after, before, p->at, p->count, &facts);
+    confidence_find_peaks(f->confidence, f->from, after, before, p->at, p->count, &facts);
     return facts;
 }
 

@@ -47,6 +47,7 @@ typedef struct {
     performance performance;
     size_t settled; /* observations */
     const confidence *confidence;
+    int64_t from, until; /* the frames whose peaks count */
     /* The logarithm of how much more the person's idleness suits an activity that is over than one
      * that goes on. It is infinite when the episode has ended. */
     double idle;

@@ -26,13 +26,14 @@ static gep_status note_final(gep_stream *stream, track *out, gep_error *error) {
     return GEP_OK;
 }
 
-static frame_outlook outlook_in(const gep_prediction *p, size_t labels) {
+static frame_next_distribution next_probs_in(const gep_prediction *p, size_t labels) {
     size_t soon = argmax(p->soon, labels);
-    return (frame_outlook){.when = {(float)p->when[0], (float)p->when[1], (float)p->when[2]},
-                           .in = (float)p->next_in,
-                           .soon = (int32_t)soon,
-                           .soon_p = (float)p->soon[soon],
-                           .future_p = (float)p->horizon_p};
+    return (frame_next_distribution){
+        .when = {(float)p->when[0], (float)p->when[1], (float)p->when[2]},
+        .in = (float)p->next_in,
+        .soon = (int32_t)soon,
+        .soon_p = (float)p->soon[soon],
+        .future_p = (float)p->horizon_p};
 }
 
 static gep_status follow(gep_stream *stream, size_t labels, const example *e, track *out,
@@ -48,7 +49,7 @@ static gep_status follow(gep_stream *stream, size_t labels, const example *e, tr
         for (size_t i = 0; i < p->future_count; i++)
             for (int32_t n = 0; n < p->future[i].frames; n++)
                 *ahead++ = p->future[i].label;
-        out->outlooks[f] = outlook_in(p, labels);
+        out->next_distributions[f] = next_probs_in(p, labels);
         TRY(note_final(stream, out, error));
     }
     TRY(gep_stream_close(stream, GEP_REASON_END, error));

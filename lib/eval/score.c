@@ -9,8 +9,9 @@ static const double overlaps[OVERLAPS] = {0.1, 0.25, 0.5};
 bool track_init(track *t, size_t frames, size_t horizon) {
     size_t labels = frames * (3 + horizon);
     *t = (track){frames, horizon, .current = NEW(int32_t, labels),
-                 .current_p = NEW(float, 2 * frames), .outlooks = NEW(frame_outlook, frames)};
-    if (!t->current || !t->current_p || !t->outlooks)
+                 .current_p = NEW(float, 2 * frames),
+                 .next_distributions = NEW(frame_next_distribution, frames)};
+    if (!t->current || !t->current_p || !t->next_distributions)
         return false;
     memset(t->current, 0xff, labels * sizeof(int32_t));
     t->next = t->current + frames;
@@ -23,7 +24,7 @@ bool track_init(track *t, size_t frames, size_t horizon) {
 void track_free(track *t) {
     free(t->current);
     free(t->current_p);
-    free(t->outlooks);
+    free(t->next_distributions);
     array_free(&t->segments);
     *t = (track){0};
 }

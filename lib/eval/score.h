@@ -11,7 +11,7 @@ typedef struct {
     float when[3], in;
     float soon_p, future_p; /* of the likeliest label, and of the last frame ahead */
     int32_t soon;
-} frame_outlook;
+} frame_next_distribution;
 
 typedef struct {
     gep_segment segment;
@@ -25,7 +25,7 @@ typedef struct {
     int32_t *future; /* frames by horizon */
     float *current_p, *next_p;
     bool knows_end; /* `next_p` allows for there being no next action */
-    frame_outlook *outlooks;
+    frame_next_distribution *next_distributions;
     ARRAY(scored_segment) segments;
 } track;
 

@@ -2,7 +2,7 @@
 
 #include "history/endpoint.h"
 #include "history/goals.h"
-#include "search/outlook.h"
+#include "search/next_probs.h"
 
 #include <math.h>
 
@@ -106,7 +106,8 @@ static bool is_endpoint(const history *h, const search *s, parse best, int64_t f
     const backpointer *last = &array_last(&h->traceback.steps);
     return last->move == MOVE_PAUSE && has_acted(h, standing) &&
            (double)(frames - last->start) / s->timing->fps >=
-               endpoint_pause(h->settings, best.hypothesis->outlook.end, standing.steps_remain);
+               endpoint_pause(h->settings, best.hypothesis->next_distribution.end,
+                              standing.steps_remain);
 }
 
 bool history_advance(history *h, search *s, int64_t frames, episode_standing standing) {

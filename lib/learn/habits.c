@@ -58,17 +58,17 @@ static cell describe(const walk *w, int32_t goal, int32_t label) {
     const habits *h = w->habits;
     const plan *p = &w->model->plans.at[goal];
     if ((size_t)label == h->labels) {
-        unsigned unfinished = h->loose && habits_unfinished(h, p, w->recall) > 0;
+        unsigned unfinished = h->loose && habits_unfinished(h, p, w->lm_state) > 0;
         return (cell){.base = h->loose ? (float)(w->last >= 0) : (float)state_end(w->state),
                       .traits = (uint16_t)(1U << HABIT_END | unfinished << HABIT_UNFINISHED)};
     }
     unsigned traits = (unsigned)(label == w->last) << HABIT_SAME;
-    if (w->recall[label] > 0)
-        traits |= 1U << (w->recall[h->labels + (size_t)label] > 0 ? DONE_MORE : DONE_ONCE);
+    if (w->lm_state[label] > 0)
+        traits |= 1U << (w->lm_state[h->labels + (size_t)label] > 0 ? DONE_MORE : DONE_ONCE);
     if (h->loose && plan_step_of(p, label) < 0) {
         traits |= 1U << HABIT_FOREIGN;
     } else if (h->loose) {
-        breach b = habits_breach(h, p, w->recall, plan_step_of(p, label));
+        violation b = habits_violation(h, p, w->lm_state, plan_step_of(p, label));
         traits |= (unsigned)(b.early > 0) << HABIT_EARLY | (unsigned)(b.late > 0) << HABIT_LATE |
                   (unsigned)(b.extra > 0) << HABIT_EXTRA;
     }

@@ -65,39 +65,41 @@ void habits_free(habits *h) {
     graph_free(&h->after);
 }
 
-void recall_begin(const habits *h, float *recall) {
-    memset(recall, 0, recall_size(h) * sizeof *recall);
+void lm_state_begin(const habits *h, float *lm_state) {
+    memset(lm_state, 0, lm_state_size(h) * sizeof *lm_state);
     for (size_t g = 0; g < h->goals; g++)
-        recall[recall_goals(h) + g] = (float)h->plans->at[g].prior;
+        lm_state[lm_state_goals(h) + g] = (float)h->plans->at[g].prior;
 }
 
-static float chance_done(const habits *h, const plan_step *step, const float *recall) {
-    return recall[(step->nth ? h->labels : 0) + (size_t)step->label];
+static float chance_done(const habits *h, const plan_step *step, const float *lm_state) {
+    return lm_state[(step->nth ? h->labels : 0) + (size_t)step->label];
 }
 
 /* Steps of one activity are seen or missed together, so the chance that all of some are done is
  * taken as the least of theirs, and the chance that any is as the greatest. */
-static float chance_all_done(const habits *h, const plan *p, step_set steps, const float *recall) {
+static float chance_all_done(const habits *h, const plan *p, step_set steps,
+                             const float *lm_state) {
     float least = 1;
     FOR_EACH_STEP (i, steps)
-        least = MIN(least, chance_done(h, &p->at[i], recall));
+        least = MIN(least, chance_done(h, &p->at[i], lm_state));
     return least;
 }
 
-float habits_unfinished(const habits *h, const plan *p, const float *recall) {
-    return 1 - chance_all_done(h, p, p->required, recall);
+float habits_unfinished(const habits *h, const plan *p, const float *lm_state) {
+    return 1 - chance_all_done(h, p, p->required, lm_state);
 }
 
-breach habits_breach(const habits *h, const plan *p, const float *recall, int32_t first_step) {
+violation habits_violation(const habits *h, const plan *p, const float *lm_state,
+                           int32_t first_step) {
     const plan_step *first = &p->at[first_step];
     int32_t last_step = first->last_twin;
     const plan_step *last = &p->at[last_step];
-    breach b = {.early = 1 - chance_all_done(h, p, first->needs, recall)};
+    violation b = {.early = 1 - chance_all_done(h, p, first->needs, lm_state)};
     FOR_EACH_STEP (i, steps_or(last->closed_by, last->rivals))
-        b.late = MAX(b.late, chance_done(h, &p->at[i], recall));
-    /* A recall counts only to two. */
+        b.late = MAX(b.late, chance_done(h, &p->at[i], lm_state));
+    /* A language-model state counts only to two. */
     if (last->nth < 2 && !plan_repeats(p, first_step) && !plan_repeats(p, last_step))
-        b.extra = chance_done(h, last, recall);
+        b.extra = chance_done(h, last, lm_state);
     return b;
 }
 
@@ -105,36 +107,36 @@ static double expected(const habits *h, general_habit which, float chance) {
     return 1 + chance * (h->general[which] - 1);
 }
 
-static double plan_factor(const habits *h, size_t goal, const float *recall, int32_t label) {
+static double plan_factor(const habits *h, size_t goal, const float *lm_state, int32_t label) {
     const plan *p = &h->plans->at[goal];
     int32_t step = plan_step_of(p, label);
     double within = h->within[goal * h->labels + (size_t)label];
     if (step < 0)
         return within * h->general[HABIT_FOREIGN];
-    if (recall[recall_goals(h) + goal] < dormant_goal)
+    if (lm_state[lm_state_goals(h) + goal] < dormant_goal)
         return within;
-    breach b = habits_breach(h, p, recall, step);
+    violation b = habits_violation(h, p, lm_state, step);
     return within * expected(h, HABIT_EARLY, b.early) * expected(h, HABIT_LATE, b.late) *
            expected(h, HABIT_EXTRA, b.extra);
 }
 
-/* Bayes' rule: that an action was chosen makes a breach less likely, by the habit against it. */
+/* Bayes' rule: that an action was chosen makes a violation less likely, by the habit against it. */
 static float given_choice(const habits *h, general_habit which, float chance) {
     return (float)(chance * h->general[which] / expected(h, which, chance));
 }
 
-breach habits_astray(const habits *h, const float *recall, int32_t label) {
-    breach mean = {0};
+violation habits_astray(const habits *h, const float *lm_state, int32_t label) {
+    violation mean = {0};
     float total = 0;
     for (size_t g = 0; g < h->goals; g++) {
         const plan *p = &h->plans->at[g];
-        if (recall[recall_goals(h) + g] < dormant_goal)
+        if (lm_state[lm_state_goals(h) + g] < dormant_goal)
             continue;
         int32_t step = plan_step_of(p, label);
-        breach b = step < 0 ? (breach){.extra = 1} : habits_breach(h, p, recall, step);
+        violation b = step < 0 ? (violation){.extra = 1} : habits_violation(h, p, lm_state, step);
         /* A goal counts by how well it explains the label. */
         float weight =
-            recall[recall_goals(h) + g] * (step < 0 ? (float)h->general[HABIT_FOREIGN] : 1);
+            lm_state[lm_state_goals(h) + g] * (step < 0 ? (float)h->general[HABIT_FOREIGN] : 1);
         total += weight;
         mean.early += (given_choice(h, HABIT_EARLY, b.early) - mean.early) * weight / total;
         mean.late += (given_choice(h, HABIT_LATE, b.late) - mean.late) * weight / total;
@@ -143,37 +145,37 @@ breach habits_astray(const habits *h, const float *recall, int32_t label) {
     return mean;
 }
 
-void recall_add_after(const habits *h, const float *recall, int32_t label, float share,
-                      float *sum) {
+void lm_state_add_after(const habits *h, const float *lm_state, int32_t label, float share,
+                        float *sum) {
     size_t labels = h->labels;
     for (size_t i = 0; i < 2 * labels; i++)
-        sum[i] += share * recall[i];
-    sum[labels + (size_t)label] += share * (recall[label] - recall[labels + (size_t)label]);
-    sum[label] += share * (1 - recall[label]);
+        sum[i] += share * lm_state[i];
+    sum[labels + (size_t)label] += share * (lm_state[label] - lm_state[labels + (size_t)label]);
+    sum[label] += share * (1 - lm_state[label]);
 
     /* Bayes' rule over the goals. The factors that they share cancel. */
-    const float *goals = recall + recall_goals(h), *totals = goals + h->goals;
+    const float *goals = lm_state + lm_state_goals(h), *totals = goals + h->goals;
     if (h->goals == 1) {
-        sum[recall_goals(h)] += share;
+        sum[lm_state_goals(h)] += share;
         return;
     }
     double evidence = 0;
     for (size_t g = 0; g < h->goals; g++)
-        evidence += goals[g] * plan_factor(h, g, recall, label) / totals[g];
+        evidence += goals[g] * plan_factor(h, g, lm_state, label) / totals[g];
     for (size_t g = 0; g < h->goals; g++) {
-        float after = (float)(goals[g] * plan_factor(h, g, recall, label) / totals[g] / evidence);
-        sum[recall_goals(h) + g] += share * (goals[g] > 0 ? MAX(after, least_goal) : 0);
+        float after = (float)(goals[g] * plan_factor(h, g, lm_state, label) / totals[g] / evidence);
+        sum[lm_state_goals(h) + g] += share * (goals[g] > 0 ? MAX(after, least_goal) : 0);
     }
 }
 
 /* Multiplies `next` by the factors that are the same for every goal. */
-static void apply_shared(const habits *h, float *recall, int32_t last, double *next) {
+static void apply_shared(const habits *h, float *lm_state, int32_t last, double *next) {
     size_t labels = h->labels;
     for (size_t i = 0; i < 2 * labels; i++)
-        recall[i] = recall[i] < least_chance ? 0 : MIN(recall[i], 1);
+        lm_state[i] = lm_state[i] < least_chance ? 0 : MIN(lm_state[i], 1);
     for (size_t k = 0; k < labels; k++) {
         const action_habit *a = &h->actions[k];
-        double done = recall[k], twice = MIN(recall[labels + k], recall[k]);
+        double done = lm_state[k], twice = MIN(lm_state[labels + k], lm_state[k]);
         next[k] *= a->usual * (1 - done + (done - twice) * a->once + twice * a->more);
     }
     next[labels] *= h->general[HABIT_END];
@@ -186,17 +188,17 @@ static void apply_shared(const habits *h, float *recall, int32_t last, double *n
 }
 
 /* Each goal's weights are normalised by themselves, and the goals are then mixed. */
-static void mix_goals(const habits *h, float *recall, double *next) {
+static void mix_goals(const habits *h, float *lm_state, double *next) {
     size_t labels = h->labels;
-    float *goals = recall + recall_goals(h), *totals = goals + h->goals;
+    float *goals = lm_state + lm_state_goals(h), *totals = goals + h->goals;
     double *factors = next + labels + 1, *mixed = factors + labels + 1;
     memset(mixed, 0, (labels + 1) * sizeof *mixed);
     for (size_t g = 0; g < h->goals; g++) {
         factors[labels] =
-            expected(h, HABIT_UNFINISHED, habits_unfinished(h, &h->plans->at[g], recall));
+            expected(h, HABIT_UNFINISHED, habits_unfinished(h, &h->plans->at[g], lm_state));
         double total = next[labels] * factors[labels];
         for (size_t k = 0; k < labels; k++) {
-            factors[k] = plan_factor(h, g, recall, (int32_t)k);
+            factors[k] = plan_factor(h, g, lm_state, (int32_t)k);
             total += next[k] * factors[k];
         }
         totals[g] = (float)total;
@@ -208,13 +210,13 @@ static void mix_goals(const habits *h, float *recall, double *next) {
         next[k] *= mixed[k];
 }
 
-void habits_predict(const habits *h, float *recall, int32_t last, const double *base,
+void habits_predict(const habits *h, float *lm_state, int32_t last, const double *base,
                     double base_end, double *next) {
     for (size_t k = 0; k < h->labels; k++)
         next[k] = h->loose ? 1 : base[k];
     next[h->labels] = h->loose ? last >= 0 : base_end;
-    apply_shared(h, recall, last, next);
+    apply_shared(h, lm_state, last, next);
     if (h->loose)
-        mix_goals(h, recall, next);
+        mix_goals(h, lm_state, next);
     normalize(next, h->labels + 1);
 }

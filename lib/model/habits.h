@@ -34,7 +34,7 @@ typedef struct {
     bool given, loose;
     double general[GENERAL_HABITS]; /* 0 until stated or prepared */
     size_t labels;
-    size_t goals; /* that a recall tells apart: 0 unless loose */
+    size_t goals; /* that a language-model state tells apart: 0 unless loose */
     int32_t background;
     const plan_set *plans;
     action_habit *actions; /* by label */
@@ -50,25 +50,27 @@ void habits_set_within(habits *h, int32_t goal, int32_t label, double factor);
 bool habits_index(habits *h);
 void habits_free(habits *h);
 
-/* A recall is what habits need to know of an activity so far, as floats: by
+/* A language-model state is what habits need to know of an activity so far, as floats: by
  * label, the chances that it has been done, and done twice; and by goal, its probability and the
  * sum of its weights. */
-static inline size_t recall_size(const habits *h) {
+static inline size_t lm_state_size(const habits *h) {
     return 2 * (h->labels + h->goals);
 }
 
 /* All but the sums, which belong with the probabilities that habits_predict() gave. */
-static inline size_t recall_chances(const habits *h) {
+static inline size_t lm_state_chances(const habits *h) {
     return 2 * h->labels + h->goals;
 }
 
-static inline size_t recall_goals(const habits *h) {
+static inline size_t lm_state_goals(const habits *h) {
     return 2 * h->labels;
 }
 
-void recall_begin(const habits *h, float *recall);
-/* Adds `share` of the recall after `label` to `sum`. habits_predict() must have seen `recall`. */
-void recall_add_after(const habits *h, const float *recall, int32_t label, float share, float *sum);
+void lm_state_begin(const habits *h, float *lm_state);
+/* Adds `share` of the language-model state after `label` to `sum`. habits_predict() must have seen
+ * `language-model state`. */
+void lm_state_add_after(const habits *h, const float *lm_state, int32_t label, float share,
+                        float *sum);
 
 static inline size_t habits_room(const habits *h) {
     return 3 * (h->labels + 1);
@@ -77,18 +79,19 @@ static inline size_t habits_room(const habits *h) {
 /* Fills `next`, by label and then for the end, with probabilities. `base` is the grammar's by
  * label, and is ignored under %loose. The rest of `next`, which has habits_room() in all, is
  * scratch. */
-void habits_predict(const habits *h, float *recall, int32_t last, const double *base,
+void habits_predict(const habits *h, float *lm_state, int32_t last, const double *base,
                     double base_end, double *next);
 
 /* The chances that an action with a place in the plan breaks it in each way. */
 typedef struct {
     float early, late, extra;
-} breach;
+} violation;
 
-breach habits_breach(const habits *h, const plan *p, const float *recall, int32_t first_step);
+violation habits_violation(const habits *h, const plan *p, const float *lm_state,
+                           int32_t first_step);
 /* The chance that a required step is not done. */
-float habits_unfinished(const habits *h, const plan *p, const float *recall);
+float habits_unfinished(const habits *h, const plan *p, const float *lm_state);
 /* The same over the goals, given that the label was chosen. One that has no place is extra. */
-breach habits_astray(const habits *h, const float *recall, int32_t label);
+violation habits_astray(const habits *h, const float *lm_state, int32_t label);
 
 #endif

@@ -60,7 +60,7 @@ static gep_status prefix_by_habits(walk *w, const int32_t *labels, size_t count,
     for (size_t i = 0; !h->loose && i < goal_count; i++)
         out->goals[goals[i].goal] = goals[i].pursued;
     for (size_t g = 0; g < h->goals; g++)
-        out->goals[g] = w->recall[recall_goals(h) + g];
+        out->goals[g] = w->lm_state[lm_state_goals(h) + g];
     return GEP_OK;
 }
 

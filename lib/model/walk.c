@@ -6,7 +6,7 @@
 static void look_ahead(walk *w) {
     size_t labels = w->model->labels.count;
     if (w->habits) {
-        habits_predict(w->habits, w->recall, w->last, state_next_probs(w->state),
+        habits_predict(w->habits, w->lm_state, w->last, state_next_probs(w->state),
                        state_end(w->state), w->next);
         return;
     }
@@ -18,9 +18,9 @@ gep_status walk_open(walk *w, const gep_model *model, gep_error *error) {
     const habits *h = model_habits(model);
     *w = (walk){.model = model,
                 .habits = h,
-                .recall = NEW(float, h ? 2 * recall_size(h) : 0),
+                .lm_state = NEW(float, h ? 2 * lm_state_size(h) : 0),
                 .next = NEW(double, h ? habits_room(h) : model->labels.count + 1)};
-    if (!w->recall || !w->next)
+    if (!w->lm_state || !w->next)
         return FAIL_MEMORY(error);
     TRY(engine_open(model_grammar(model), settings_limits(&model->settings, true), &w->engine,
                     error));
@@ -32,7 +32,7 @@ void walk_restart(walk *w) {
     w->state = engine_start(w->engine);
     w->last = -1;
     if (w->habits)
-        recall_begin(w->habits, w->recall);
+        lm_state_begin(w->habits, w->lm_state);
     look_ahead(w);
 }
 
@@ -40,10 +40,10 @@ gep_status walk_take(walk *w, int32_t label, gep_error *error) {
     if (!model_is_loose(w->model) && state_next_probs(w->state)[label] > 0)
         TRY(walk_advance(w->engine, &w->state, label, exact_step_work(&w->model->settings), error));
     if (w->habits) {
-        size_t size = recall_size(w->habits);
-        float *after = memset(w->recall + size, 0, size * sizeof *after);
-        recall_add_after(w->habits, w->recall, label, 1, after);
-        memcpy(w->recall, after, size * sizeof *after);
+        size_t size = lm_state_size(w->habits);
+        float *after = memset(w->lm_state + size, 0, size * sizeof *after);
+        lm_state_add_after(w->habits, w->lm_state, label, 1, after);
+        memcpy(w->lm_state, after, size * sizeof *after);
     }
     w->last = label;
     look_ahead(w);
@@ -52,6 +52,6 @@ gep_status walk_take(walk *w, int32_t label, gep_error *error) {
 
 void walk_free(walk *w) {
     engine_free(w->engine);
-    free(w->recall);
+    free(w->lm_state);
     free(w->next);
 }

@@ -10,9 +10,9 @@ typedef struct {
     const habits *habits; /* or NULL */
     engine *engine;
     grammar_state *state;
-    int32_t last;  /* or -1 */
-    float *recall; /* with room for a second */
-    double *next;  /* by label, and then the end */
+    int32_t last;    /* or -1 */
+    float *lm_state; /* with room for a second */
+    double *next;    /* by label, and then the end */
 } walk;
 
 /* Begins at the start. Needs walk_free() even after a failure. */

@@ -4,7 +4,7 @@
  * a slight underestimate. */
 #include "predict/forecast.h"
 
-#include "search/outlook.h"
+#include "search/next_probs.h"
 
 #include <math.h>
 #include <string.h>
@@ -20,9 +20,9 @@ enum { FLOWS_PER_HYPOTHESIS = 2 };
 /* What ends its segment in one state. Its two series are what has yet to choose whether to pause,
  * and what goes straight on to an action. */
 typedef struct {
-    outlook outlook;
-    const float *recall; /* NULL without habits */
-    int32_t last;        /* the last action; NO_LABEL without habits */
+    next_distribution next_distribution;
+    const float *lm_state; /* NULL without habits */
+    int32_t last;          /* the last action; NO_LABEL without habits */
     int32_t label; /* that of the segment; with a background it does not matter, and is that */
     bool first;    /* it leads to the next action, not to a later one */
 } flow;
@@ -78,8 +78,8 @@ static float *occupancy_of(forecaster *f, int32_t label) {
 }
 
 /* Adds what leaves a segment to the flow of its state, which is made if none is waiting.
- * Returns the flow if it is new. Past the next action, flows that differ only in their recalls are
- * taken as one. */
+ * Returns the flow if it is new. Past the next action, flows that differ only in their
+ * language-model states are taken as one. */
 static flow *add_outflow(forecaster *f, flow to, const float *series) {
     forecast_workspace *w = f->w;
     int32_t background = f->s->network->background;
@@ -88,8 +88,10 @@ static flow *add_outflow(forecaster *f, flow to, const float *series) {
         to.label = background;
     size_t i = f->done, length = 2 * f->points;
     while (i < w->flows.count &&
-           (w->flows.at[i].outlook.state != to.outlook.state || w->flows.at[i].last != to.last ||
-            (to.first && w->flows.at[i].outlook.next_probs != to.outlook.next_probs) ||
+           (w->flows.at[i].next_distribution.state != to.next_distribution.state ||
+            w->flows.at[i].last != to.last ||
+            (to.first &&
+             w->flows.at[i].next_distribution.next_probs != to.next_distribution.next_probs) ||
             w->flows.at[i].label != to.label || w->flows.at[i].first != to.first))
         i++;
     if (i == f->max_flows)
@@ -107,7 +109,7 @@ static flow *add_outflow(forecaster *f, flow to, const float *series) {
 }
 
 /* How much likelier the reweighting makes a state: its next actions and its end, taken together. */
-static double state_weight(const forecaster *f, const outlook *o) {
+static double state_weight(const forecaster *f, const next_distribution *o) {
     if (!f->reweighting)
         return 1;
     double weight = o->end;
@@ -118,7 +120,7 @@ static double state_weight(const forecaster *f, const outlook *o) {
 
 /* Runs on the segment that a hypothesis is in. */
 static void continue_segment(forecaster *f, const hypothesis *h) {
-    double weight = state_weight(f, &h->outlook);
+    double weight = state_weight(f, &h->next_distribution);
     float mass = (float)(weight * h->mass);
     float *occupancy = mass >= f->least ? occupancy_of(f, h->label) : NULL;
     if (!occupancy)
@@ -134,8 +136,8 @@ static void continue_segment(forecaster *f, const hypothesis *h) {
         f->left[g] = (g ? staying[g - 1] : mass) - staying[g];
     if (mass - staying[f->points - 1] >= f->least)
         add_outflow(f,
-                    (flow){.outlook = h->outlook,
-                           .recall = f->s->network->habits ? outlook_recall(f->s, h) : NULL,
+                    (flow){.next_distribution = h->next_distribution,
+                           .lm_state = f->s->network->habits ? lm_state_of(f->s, h) : NULL,
                            .last = h->past.last,
                            .label = h->label,
                            .first = true},
@@ -176,19 +178,22 @@ static void begin_action(forecaster *f, const flow *from, int32_t label, float s
     if (total_of(f, f->left) < following_factor * f->least || f->w->flows.count == f->max_flows)
         return;
     const network *n = f->s->network;
-    grammar_state *to = network_advance(n, from->outlook.state, label);
+    grammar_state *to = network_advance(n, from->next_distribution.state, label);
     if (!to)
         return;
-    flow onward = {.outlook = outlook_of(to), .last = n->habits ? label : NO_LABEL, .label = label};
+    flow onward = {.next_distribution = next_probs_of(to),
+                   .last = n->habits ? label : NO_LABEL,
+                   .label = label};
     flow *added = add_outflow(f, onward, f->left);
     if (!added || !n->habits)
         return;
     double *row = f->w->rows.at + (size_t)(added - f->w->flows.at) * n->row_size;
     memset(row, 0, n->row_size * sizeof *row);
-    recall_add_after(n->habits, from->recall, label, 1, row_recall(n, row));
+    lm_state_add_after(n->habits, from->lm_state, label, 1, row_lm_state(n, row));
     network_predict(n, to, label, row);
-    added->recall = row_recall(n, row);
-    added->outlook = (outlook){.state = to, .next_probs = row, .end = row[n->labels]};
+    added->lm_state = row_lm_state(n, row);
+    added->next_distribution =
+        (next_distribution){.state = to, .next_probs = row, .end = row[n->labels]};
 }
 
 static void follow(forecaster *f, flow from, const float *series) {
@@ -196,17 +201,17 @@ static void follow(forecaster *f, flow from, const float *series) {
     /* Following adds flows, which may move the series. */
     memcpy(f->ending, series, f->points * sizeof(float));
     memcpy(f->onward, series + f->points, f->points * sizeof(float));
-    float pause = (float)network_pause(n, &from.outlook);
+    float pause = (float)network_pause(n, &from.next_distribution);
     add_scaled(f->onward, f->ending, 1 - pause, f->points);
     if (pause > 0) {
         begin_segments(f, n->background, f->ending, pause);
         add_scaled(f->onward, f->left, 1, f->points);
     }
     bool reweighted = from.first && f->reweighting;
-    double whole = reweighted ? state_weight(f, &from.outlook) : 1;
-    const double *next = from.outlook.next_probs;
+    double whole = reweighted ? state_weight(f, &from.next_distribution) : 1;
+    const double *next = from.next_distribution.next_probs;
     float total = total_of(f, f->onward);
-    hold(f, from.label, f->onward, (float)(from.outlook.end / whole));
+    hold(f, from.label, f->onward, (float)(from.next_distribution.end / whole));
     for (int32_t k = 0; total >= f->least && (size_t)k < n->labels; k++) {
         float share = (float)(reweighted ? next[k] * f->reweighting[k] / whole : next[k]);
         if (share * total >= f->least)

@@ -3,7 +3,7 @@
 #include "base/numeric.h"
 #include "predict/fit.h"
 #include "predict/waiting.h"
-#include "search/outlook.h"
+#include "search/next_probs.h"
 
 #include <string.h>
 
@@ -51,13 +51,13 @@ static void sum_hypotheses(predictor *p, const search *s) {
     memset(next_probs, 0, labels * sizeof(double));
     memset(p->goals, 0, gep_model_goal_count(p->prediction.model) * sizeof(double));
     for (const hypothesis *h = s->hypotheses.at; h < array_end(&s->hypotheses); h++) {
-        const double mass = h->mass, *next = h->outlook.next_probs;
+        const double mass = h->mass, *next = h->next_distribution.next_probs;
         if (h->label_now != NO_LABEL)
             p->current_probs[h->label_now] += mass;
         for (size_t k = 0; k < labels; k++)
             next_probs[k] += mass * next[k];
-        outlook_add_goals(s, h, p->goals);
-        end += mass * h->outlook.end;
+        next_probs_add_goals(s, h, p->goals);
+        end += mass * h->next_distribution.end;
         if (state_pruned(h->state))
             pruned += mass;
     }
@@ -141,7 +141,8 @@ static void choose_next(predictor *p, const search *s, parse shown, double mean_
     out->next = -1;
     out->next_in = 0;
     memset(out->when, 0, sizeof out->when);
-    if (p->settings->plain || shown.hypothesis->outlook.end < 1 || out->end <= likely_over)
+    if (p->settings->plain || shown.hypothesis->next_distribution.end < 1 ||
+        out->end <= likely_over)
         name_next(p, s->network->labels);
     if (out->next >= 0 && p->settings->effort != EFFORT_LEAN)
         waiting_percentiles(s, mean_wait, out->when);

@@ -16,7 +16,7 @@ static const float spent = 2e-3F;
 enum { BISECTIONS = 5 };
 
 static double pause_of(const search *s, const hypothesis *h) {
-    return h->move == MOVE_PAUSE ? 0 : network_pause(s->network, &h->outlook);
+    return h->move == MOVE_PAUSE ? 0 : network_pause(s->network, &h->next_distribution);
 }
 
 double waiting_sum(const search *s, double *restrict soon, double *restrict waits) {
@@ -34,13 +34,14 @@ double waiting_sum(const search *s, double *restrict soon, double *restrict wait
             paused += c->mass * row->pause_ends_soon;
             wait += c->mass * duration_remaining(durations, c->age);
         }
-        const double mass = (1 - pause) * direct + pause * paused, *next = h->outlook.next_probs;
+        const double mass = (1 - pause) * direct + pause * paused,
+                     *next = h->next_distribution.next_probs;
         for (size_t k = 0; k < labels; k++) {
             soon[k] += mass * next[k];
             waits[k] += wait * next[k];
         }
-        all += wait * (1 - h->outlook.end);
-        going_on += h->mass * (1 - h->outlook.end);
+        all += wait * (1 - h->next_distribution.end);
+        going_on += h->mass * (1 - h->next_distribution.end);
     }
     return going_on > 0 ? all / going_on : 0;
 }
@@ -103,7 +104,7 @@ void waiting_percentiles(const search *s, double mean, double when[PERCENTILES])
     static const double shares[PERCENTILES] = PERCENTILE_SHARES;
     double going_on = 0, most = 0;
     for (const hypothesis *h = s->hypotheses.at; h < array_end(&s->hypotheses); h++) {
-        double weight = h->mass * (1 - h->outlook.end);
+        double weight = h->mass * (1 - h->next_distribution.end);
         going_on += weight;
         most = MAX(most, weight / h->count);
     }
@@ -112,7 +113,7 @@ void waiting_percentiles(const search *s, double mean, double when[PERCENTILES])
     survivors v = {.longest = (float)(reach * MAX(mean, 1)), .timing = s->timing};
     for (const hypothesis *h = s->hypotheses.at; h < array_end(&s->hypotheses); h++) {
         for (const cohort *c = cohorts_of(s, h), *end = c + h->count; c < end; c++) {
-            double weight = c->mass * (1 - h->outlook.end);
+            double weight = c->mass * (1 - h->next_distribution.end);
             if (weight >= least)
                 add_cohort(&v, timing_durations(s->timing, h->label), c->age,
                            (float)(weight / going_on), (float)pause_of(s, h));

@@ -31,7 +31,7 @@ typedef struct {
     baseline baseline;
     gep_decoder *decoder;
     tally tallies[DECODERS];
-    foresight foresight;
+    anticipation anticipation;
     mistake_tally check;
     figure figure;
 } evaluation;
@@ -101,7 +101,7 @@ static gep_status score_video(evaluation *e, size_t index) {
         ok = ok && track_init(&said[i], one->frames, e->tallies->horizon) &&
              (!i || baseline_run(&e->baseline, (baseline_kind)(i - 1), one, &said[i]));
     gep_status status = ok ? track_decode(e->decoder, one, said, e->error) : FAIL_MEMORY(e->error);
-    if (!status && !foresight_add(&e->foresight, &e->videos->data, one, said))
+    if (!status && !anticipation_add(&e->anticipation, &e->videos->data, one, said))
         status = FAIL_MEMORY(e->error);
     if (!status && index < FIGURE_VIDEOS)
         figure_timelines(&e->figure, one, said[1 + BASELINE_ARGMAX].current, said->current,
@@ -135,7 +135,7 @@ static gep_status score_frames(evaluation *e, const gep_dataset *training, text 
     }
     figure_confusions(&e->figure, e->tallies);
     figure_horizon(&e->figure, e->tallies, titles, COUNT_OF(titles));
-    figure_foresight(&e->figure, e->tallies, &e->foresight);
+    figure_anticipation(&e->figure, e->tallies, &e->anticipation);
     figure_end(&e->figure, svg);
     return GEP_OK;
 }
@@ -156,7 +156,7 @@ static gep_status evaluate(evaluation *e, const gep_dataset *training, report *o
     scorecard card = {.tallies = e->tallies,
                       .keys = keys,
                       .count = d->at->probs ? DECODERS : 0,
-                      .foresight = &e->foresight,
+                      .anticipation = &e->anticipation,
                       .fps = d->fps,
                       .labels = d->labels};
     TRY(evaluate_sequences(e->model, d, &card.actions, e->error));
@@ -190,7 +190,7 @@ gep_status gep_evaluate(const gep_model *model, const gep_dataset *videos,
     for (int i = 0; i < DRAWN_ACTIVITIES; i++)
         array_free(&e.drawn[i]);
     text_free(&e.figure.body);
-    array_free(&e.foresight.waits);
+    array_free(&e.anticipation.waits);
     mistake_tally_free(&e.check);
     gep_decoder_free(e.decoder);
     baseline_free(&e.baseline);

@@ -175,7 +175,7 @@ static void put_axes(figure *f, double left, double widest, const char *unit, co
     put_words(f, left, f->y - 10, "font-weight=\"bold\"", up);
 }
 
-static void put_acting(figure *f, const foresight *ours) {
+static void put_acting(figure *f, const anticipation *ours) {
     double most = TICKS * ceil(fmax(ours->acts[0].wrong / ours->minutes, 1) / TICKS),
            labelled = -PLOT;
     text line = {0};
@@ -212,7 +212,7 @@ static void put_reliability(figure *f, double left, const calibration *c, const 
     put_words(f, left + PLOT + 50, f->y + 12 + 22 * row, "", title);
 }
 
-void figure_foresight(figure *f, const tally *t, const foresight *ours) {
+void figure_anticipation(figure *f, const tally *t, const anticipation *ours) {
     double left = LEFT + PLOT + 160;
     heading(f, "Acting once, and reliability");
     f->y += 30;

@@ -3,7 +3,7 @@
 #define PRESENT_FIGURE_H
 
 #include "base/text.h"
-#include "eval/foresight.h"
+#include "eval/anticipation.h"
 
 enum { FIGURE_VIDEOS = 12 };
 
@@ -20,7 +20,7 @@ void figure_timelines(figure *f, const example *e, const int32_t *raw, const int
 void figure_confusions(figure *f, const tally *t);
 void figure_horizon(figure *f, const tally *tallies, const char *const *titles, size_t count);
 /* Acting once, and how reliable the probabilities are. */
-void figure_foresight(figure *f, const tally *t, const foresight *ours);
+void figure_anticipation(figure *f, const tally *t, const anticipation *ours);
 /* Appends the whole document, and frees the figure. */
 void figure_end(figure *f, text *out);
 

@@ -57,8 +57,8 @@ static double share_of(double part, double whole) {
     return whole > 0 ? part / whole : 0;
 }
 
-static void put_acting(text *out, const foresight *f, double fps) {
-    int suggested = foresight_suggestion(f);
+static void put_acting(text *out, const anticipation *f, double fps) {
+    int suggested = anticipation_suggestion(f);
     open_object(out, "acting");
     put_count(out, "actions", f->actions);
     put_real(out, "threshold", suggested < 0 ? NAN : act_thresholds[suggested]);
@@ -76,11 +76,11 @@ static void put_acting(text *out, const foresight *f, double fps) {
     text_put(out, "]}");
 }
 
-static void put_foresight(text *out, foresight *f, double fps) {
+static void put_anticipation(text *out, anticipation *f, double fps) {
     double waits = (double)f->waits.count;
     open_object(out, "when");
     put_real(out, "error", share_of(f->median_error, waits));
-    put_real(out, "constant", foresight_constant_error(f, fps));
+    put_real(out, "constant", anticipation_constant_error(f, fps));
     put_real(out, "in", share_of(f->mean_error, waits));
     put_real(out, "coverage", 100 * share_of(f->covered, waits));
     text_put(out, "}");
@@ -93,7 +93,7 @@ static void put_foresight(text *out, foresight *f, double fps) {
 }
 
 /* `f` is NULL for a baseline. */
-static void put_decoder(text *out, const tally *t, foresight *f, double fps) {
+static void put_decoder(text *out, const tally *t, anticipation *f, double fps) {
     scores s = tally_scores(t);
     put_segment_scores(out, s.online);
     put_real(out, "next", s.next);
@@ -115,7 +115,7 @@ static void put_decoder(text *out, const tally *t, foresight *f, double fps) {
     }
     text_put(out, "}");
     if (f)
-        put_foresight(out, f, fps);
+        put_anticipation(out, f, fps);
 }
 
 /* Labels are printable, so only these two characters need escaping. */
@@ -200,7 +200,7 @@ static void put_card(text *out, const scorecard *card) {
     text_put(out, "}");
     for (size_t i = 0; i < card->count; i++) {
         open_object(out, card->keys[i]);
-        put_decoder(out, &card->tallies[i], i ? NULL : card->foresight, card->fps);
+        put_decoder(out, &card->tallies[i], i ? NULL : card->anticipation, card->fps);
         if (i == 0 && card->check)
             put_check(out, card->check, card->labels);
         text_put(out, "}");
@@ -217,7 +217,7 @@ static double lookup(const datum *value, const char *path) {
     return value ? value->number : 0;
 }
 
-static void print_foresight(const datum *ours, text *out) {
+static void print_anticipation(const datum *ours, text *out) {
     text_format(out,
                 "Calibration error of soon %.1f, of future's last frame %.1f, of segments %.1f\n",
                 lookup(ours, "calibration.soon"), lookup(ours, "calibration.future"),
@@ -328,7 +328,7 @@ static void print_table(const datum *card, const char *const *keys, size_t count
         text_format(out, "\n");
     }
     if (count)
-        print_foresight(datum_find(card, keys[0]), out);
+        print_anticipation(datum_find(card, keys[0]), out);
     const datum *check = datum_find(datum_find(card, keys[0]), "check");
     if (check)
         print_check(check, out);

@@ -2,8 +2,8 @@
 #ifndef PRESENT_SCORECARD_H
 #define PRESENT_SCORECARD_H
 
+#include "eval/anticipation.h"
 #include "eval/evaluate.h"
-#include "eval/foresight.h"
 #include "eval/mistakes.h"
 
 typedef struct {
@@ -11,7 +11,7 @@ typedef struct {
     const tally *tallies; /* of `count` decoders, gep first; none if there were no frames */
     const char *const *keys;
     size_t count;
-    foresight *foresight; /* gep's */
+    anticipation *anticipation; /* gep's */
     double fps;
     const mistake_tally *check; /* NULL if the check was not scored */
     const names *labels;

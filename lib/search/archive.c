@@ -1,7 +1,7 @@
 #include "search/archive.h"
 
 #include "earley/archive.h"
-#include "search/outlook.h"
+#include "search/next_probs.h"
 
 #include <float.h>
 #include <math.h>
@@ -41,24 +41,25 @@ static void archive_cohorts(archive *a, search *s, const hypothesis *h) {
     archive_require(a, fabs(mass - h->mass) < rounding);
 }
 
-/* A row is not worked out anew, since it may lag a little behind its recall. */
-static void archive_outlook(archive *a, search *s, hypothesis *h) {
+/* A row is not worked out anew, since it may lag a little behind its language-model state. */
+static void archive_next_distribution(archive *a, search *s, hypothesis *h) {
     const network *n = s->network;
-    bool has_row =
-        archive_int(a, h->outlook.next_probs != state_next_probs(h->state), n->habits != NULL, 1);
+    bool has_row = archive_int(a, h->next_distribution.next_probs != state_next_probs(h->state),
+                               n->habits != NULL, 1);
     if (!has_row) {
-        h->outlook = outlook_of(h->state);
+        h->next_distribution = next_probs_of(h->state);
         return;
     }
     double *row = s->rows.at + h->own * n->row_size;
     archive_doubles(a, row, n->labels + 1, 0, ARCHIVE_CHANCE_MAX);
     if (n->habits) {
-        size_t chances = recall_chances(n->habits);
-        archive_floats(a, row_recall(n, row), chances, 0, ARCHIVE_CHANCE_MAX);
-        archive_floats(a, row_recall(n, row) + chances, recall_size(n->habits) - chances, 0,
+        size_t chances = lm_state_chances(n->habits);
+        archive_floats(a, row_lm_state(n, row), chances, 0, ARCHIVE_CHANCE_MAX);
+        archive_floats(a, row_lm_state(n, row) + chances, lm_state_size(n->habits) - chances, 0,
                        FLT_MAX);
     }
-    h->outlook = (outlook){.state = h->state, .next_probs = row, .end = row[n->labels]};
+    h->next_distribution =
+        (next_distribution){.state = h->state, .next_probs = row, .end = row[n->labels]};
 }
 
 static void archive_hypothesis(state_archive *states, search *s, hypothesis *h) {
@@ -87,7 +88,7 @@ static void archive_hypothesis(state_archive *states, search *s, hypothesis *h) 
         memset(cohorts_of(s, h), 0, h->count * sizeof(cohort));
     }
     archive_cohorts(a, s, h);
-    archive_outlook(a, s, h);
+    archive_next_distribution(a, s, h);
 }
 
 void archive_search(archive *a, search *s, int64_t frames) {

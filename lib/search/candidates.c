@@ -1,7 +1,7 @@
 #include "search/candidates.h"
 
 #include "search/histogram.h"
-#include "search/outlook.h"
+#include "search/next_probs.h"
 
 /* However narrow the beam, this many of a frame's actions are considered. */
 enum { LEAST_ACTIONS = 24 };
@@ -47,7 +47,7 @@ static bool rank_actions(const search *s, candidate_list *list, const observatio
 static void propose_actions(const search *s, candidate_list *list, int32_t i, double onward,
                             double threshold) {
     const hypothesis *h = &s->hypotheses.at[i];
-    arc_source from = outlook_source(s, h, h->move, !is_faint(s, h->mass));
+    arc_source from = next_probs_source(s, h, h->move, !is_faint(s, h->mass));
     for (const ranked_label *to = list->actions.at; to < array_end(&list->actions); to++) {
         double most = list->outflows.at[i].mass * onward * to->gain;
         if (most <= threshold)
@@ -72,7 +72,7 @@ static void propose_actions(const search *s, candidate_list *list, int32_t i, do
 static double pause_after(const search *s, const hypothesis *h) {
     if (h->label == s->network->background)
         return 0;
-    return h->label == NO_LABEL ? first_pause : network_pause(s->network, &h->outlook);
+    return h->label == NO_LABEL ? first_pause : network_pause(s->network, &h->next_distribution);
 }
 
 bool candidates_propose(const search *s, candidate_list *list, const observation *seen,

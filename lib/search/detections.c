@@ -1,7 +1,7 @@
 #include "search/detections.h"
 
 #include "base/fail.h"
-#include "search/outlook.h"
+#include "search/next_probs.h"
 
 #include <math.h>
 
@@ -95,11 +95,11 @@ static void expand(lattice *l, const hypothesis *h) {
     if (weight == 0 || l->seen.label == s->network->background)
         return;
     arc arcs[MAX_ARCS];
-    arc_source from = outlook_source(s, h, MOVE_PAUSE, true);
+    arc_source from = next_probs_source(s, h, MOVE_PAUSE, true);
     size_t count = network_arcs(s->network, &from, l->seen.label, 0, arcs);
     for (arc *a = arcs; a < arcs + count; a++) {
         grammar_state *to = network_follow(s->network, a, l->seen.label);
-        if (to && !outlook_allows(s, h, a, to))
+        if (to && !next_probs_allows(s, h, a, to))
             continue;
         successor taking = {.hypothesis = *h,
                             .source = passing.source,
@@ -112,7 +112,7 @@ static void expand(lattice *l, const hypothesis *h) {
         taking.hypothesis.past = past_after(s, h, a, l->seen.label);
         taking.hypothesis.mass *= weight * a->weight;
         taking.hypothesis.off_grammar =
-            outlook_straying(s, h, a, l->seen.label, h->off_grammar * off_grammar_kept).off_grammar;
+            violations_after(s, h, a, l->seen.label, h->off_grammar * off_grammar_kept).off_grammar;
         add(l, taking);
     }
 }
@@ -128,21 +128,21 @@ static bool make_room(const lattice *l) {
         backpointers += arc_backpointers(&l->successors.at[i].arc) + 1;
     return array_reserve(&s->hypotheses, count) && array_reserve(&s->cohorts, count) &&
            array_reserve(&l->d->last_steps, count) &&
-           array_reserve(&s->backpointers, backpointers) && outlooks_reserve(s, count);
+           array_reserve(&s->backpointers, backpointers) && next_probs_reserve(s, count);
 }
 
-/* A successor's recall is that of its best parse. */
-static void carry_recalls(const lattice *l) {
+/* A successor's language-model state is that of its best parse. */
+static void carry_lm_states(const lattice *l) {
     search *s = &l->d->search;
     for (successor *n = l->successors.at; s->network->habits && n < array_end(&l->successors);
          n++) {
         const hypothesis *from = &s->hypotheses.at[n->source];
         n->hypothesis.own = (uint32_t)(n - l->successors.at);
-        outlook_carry(s, &n->hypothesis, from, !n->taken);
+        next_probs_carry(s, &n->hypothesis, from, !n->taken);
         if (n->taken)
-            outlook_enter(s, &n->hypothesis, from, &n->arc, n->last.label, 1);
+            next_probs_enter(s, &n->hypothesis, from, &n->arc, n->last.label, 1);
     }
-    outlooks_replace(s);
+    next_probs_replace(s);
 }
 
 static void install(const lattice *l) {
@@ -181,7 +181,7 @@ static bool take(detections_search *d, detection seen) {
     l.successors.count = MIN(l.successors.count, s->beam);
     bool ok = !network_failed(s->network) && !l.failed && make_room(&l);
     if (ok) {
-        carry_recalls(&l);
+        carry_lm_states(&l);
         install(&l);
         s->exact = s->exact && !full && !starved;
         d->starved |= starved;
@@ -207,7 +207,7 @@ static gep_status advance(search *s, const observation *seen, gep_error *error) 
 }
 
 static double ending(const search *s, parse p) {
-    return log(p.cohort->best * network_ending(s->network, &p.hypothesis->outlook, 1));
+    return log(p.cohort->best * network_ending(s->network, &p.hypothesis->next_distribution, 1));
 }
 
 static void archive_own(archive *a, search *s, int64_t frames) {

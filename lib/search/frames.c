@@ -10,7 +10,7 @@
 #include "search/candidates.h"
 #include "search/cohorts.h"
 #include "search/histogram.h"
-#include "search/outlook.h"
+#include "search/next_probs.h"
 
 #include <assert.h>
 #include <math.h>
@@ -26,8 +26,8 @@ enum { CANDIDATES_PER_HYPOTHESIS = 2 };
 /* A faint hypothesis tells only this part of the usual ages apart. */
 enum { FAINT_AGES_PART = 3 };
 
-/* Detours get this part of the frame's budget, and the steps that are taken get the rest. */
-enum { DETOUR_BUDGET_PART = 3 };
+/* Deletion paths get this part of the frame's budget, and the steps that are taken get the rest. */
+enum { DELETION_PATH_BUDGET_PART = 3 };
 
 /* Seconds over which a hypothesis remembers that it left the grammar. */
 static const double off_grammar_memory = 1.5;
@@ -35,8 +35,8 @@ static const double off_grammar_memory = 1.5;
 /* The time within which a real classifier places a boundary. */
 static const double boundary_seconds = 2;
 
-/* Segments that add less than this share to a hypothesis leave its recall as it is, and with less
- * than the second, how far it has strayed from a loose plan. */
+/* Segments that add less than this share to a hypothesis leave its language-model state as it is,
+ * and with less than the second, how far it has strayed from a loose plan. */
 static const double negligible_entry = 1e-4, noticeable_entry = 0.05;
 
 /* Where a backpointer is still to be written. */
@@ -160,9 +160,9 @@ static successor *successor_for(frames_workspace *w, const candidate *c, lineage
 }
 
 /* Mixes in how far a candidate leaves the grammar, as `share` of the hypothesis. */
-static void add_straying(const search *s, hypothesis *h, const candidate *c, double share) {
+static void add_violations(const search *s, hypothesis *h, const candidate *c, double share) {
     const hypothesis *source = &s->hypotheses.at[c->source];
-    straying by = outlook_straying(s, source, &c->arc, c->label, source->off_grammar);
+    violation_shares by = violations_after(s, source, &c->arc, c->label, source->off_grammar);
     h->off_grammar += (float)((by.off_grammar - h->off_grammar) * share);
     h->misplaced += (float)((by.misplaced - h->misplaced) * share);
 }
@@ -171,7 +171,7 @@ static void add_straying(const search *s, hypothesis *h, const candidate *c, dou
 static void enter(const search *s, frames_workspace *w, const observation *seen, candidate *c) {
     const outflow *from = &w->list.outflows.at[c->source];
     const hypothesis *source = &s->hypotheses.at[c->source];
-    if (s->told_goal >= 0 && !outlook_allows(s, source, &c->arc, c->to))
+    if (s->told_goal >= 0 && !next_probs_allows(s, source, &c->arc, c->to))
         return;
     double weight = c->arc.weight * seen->emission[c->label], mass = from->mass * weight;
     successor *to = successor_for(w, c, past_after(s, source, &c->arc, c->label));
@@ -186,7 +186,7 @@ static void enter(const search *s, frames_workspace *w, const observation *seen,
     hypothesis *h = &to->hypothesis;
     h->mass += mass;
     if (!s->network->loose)
-        add_straying(s, h, c, mass / h->mass);
+        add_violations(s, h, c, mass / h->mass);
 }
 
 /* Keeps the successors that fit in the beam, at the front. Returns the mass of all. */
@@ -238,7 +238,7 @@ static void install(search *s, const frames_workspace *w, const successor *n, in
 }
 
 /* Gives a successor its row, from the old hypotheses that lead to it. */
-static void mix_recalls(const search *s, const frames_workspace *w, successor *n) {
+static void mix_lm_states(const search *s, const frames_workspace *w, successor *n) {
     hypothesis old = n->hypothesis, *h = &n->hypothesis;
     h->own = (uint32_t)(n - w->successors.at);
     if (!s->network->habits)
@@ -247,11 +247,11 @@ static void mix_recalls(const search *s, const frames_workspace *w, successor *n
     bool changed = entering >= negligible_entry;
     /* Under %loose straying is costly to judge, so the best candidate stands for all. */
     if (s->network->loose && n->entry && entering >= noticeable_entry)
-        add_straying(s, h, n->entry, entering);
-    outlook_carry(s, h, &old, changed ? 1 - entering : 1);
+        add_violations(s, h, n->entry, entering);
+    next_probs_carry(s, h, &old, changed ? 1 - entering : 1);
     for (int32_t i = n->latest; changed && i >= 0; i = w->list.candidates.at[i].sibling) {
         const candidate *c = &w->list.candidates.at[i];
-        outlook_enter(s, h, &s->hypotheses.at[c->source], &c->arc, c->label, c->mass / h->mass);
+        next_probs_enter(s, h, &s->hypotheses.at[c->source], &c->arc, c->label, c->mass / h->mass);
     }
 }
 
@@ -263,11 +263,11 @@ static bool replace_hypotheses(search *s, frames_workspace *w, int64_t frame, do
     }
     if (!array_reserve(&s->hypotheses, w->successors.count) ||
         !array_reserve(&s->cohorts, cohorts) || !array_reserve(&s->backpointers, backpointers) ||
-        !outlooks_reserve(s, w->successors.count))
+        !next_probs_reserve(s, w->successors.count))
         return false;
     for (successor *n = w->successors.at; n < array_end(&w->successors); n++)
-        mix_recalls(s, w, n);
-    outlooks_replace(s);
+        mix_lm_states(s, w, n);
+    next_probs_replace(s);
     s->hypotheses.count = s->cohorts.count = 0;
     for (const successor *n = w->successors.at; n < array_end(&w->successors); n++)
         install(s, w, n, frame, total);
@@ -292,13 +292,13 @@ static gep_status advance(search *s, const observation *seen, gep_error *error) 
 
     /* What ends may begin any segment that the frame supports. One that could not have got into the
      * last frame's beam, with some margin, is not worth listing. */
-    engine_allow(n->engine, n->budget / DETOUR_BUDGET_PART);
+    engine_allow(n->engine, n->budget / DELETION_PATH_BUDGET_PART);
     bool ok = candidates_propose(s, &w->list, seen,
                                  MAX(f->cutoff / CANDIDATES_PER_HYPOTHESIS, least_score) * staying);
-    bool lacks_detours = engine_over_budget(n->engine);
+    bool lacks_deletion_paths = engine_over_budget(n->engine);
 
     /* The best candidates get their grammar states, and are summed by where they lead. */
-    engine_allow(n->engine, n->budget - n->budget / DETOUR_BUDGET_PART);
+    engine_allow(n->engine, n->budget - n->budget / DELETION_PATH_BUDGET_PART);
     ok = ok && candidates_follow(s, &w->list, CANDIDATES_PER_HYPOTHESIS * s->beam);
     if (network_failed(n) || !ok)
         return FAIL_MEMORY(error);
@@ -313,7 +313,7 @@ static gep_status advance(search *s, const observation *seen, gep_error *error) 
     if (w->successors.count && !replace_hypotheses(s, w, seen->frame, total))
         return FAIL_MEMORY(error);
     s->likelihood = w->successors.count ? total : 1;
-    s->pruned = lacks_detours || engine_refused(n->engine);
+    s->pruned = lacks_deletion_paths || engine_refused(n->engine);
     return GEP_OK;
 }
 
@@ -324,7 +324,7 @@ static double ending(const search *s, parse p) {
     const duration_table *durations = timing_durations(s->timing, h->label);
     float leave = durations->rows[duration_row(durations, p.cohort->age)].hazard.leave;
     double over = h->move == MOVE_PAUSE ? 1 : boundary_weight(s->timing, leave);
-    return log(p.cohort->best * network_ending(s->network, &h->outlook, over));
+    return log(p.cohort->best * network_ending(s->network, &h->next_distribution, over));
 }
 
 static void archive_own(archive *a, search *s, int64_t frames) {

@@ -26,7 +26,7 @@ enum { WAYPOINTS = 24, START_WAYPOINTS = 256 };
 
 static bool open_habits(network *n) {
     const habits *h = n->habits;
-    n->row_size = n->labels + 1 + (h ? recall_size(h) * sizeof(float) / sizeof(double) : 0);
+    n->row_size = n->labels + 1 + (h ? lm_state_size(h) * sizeof(float) / sizeof(double) : 0);
     if (!h)
         return true;
     n->anywhere = n->loose ? n->escape / (double)n->labels : 0;
@@ -34,7 +34,7 @@ static bool open_habits(network *n) {
     n->scratch = NEW(double, habits_room(h));
     if (!n->first_row || !n->scratch)
         return false;
-    recall_begin(h, row_recall(n, n->first_row));
+    lm_state_begin(h, row_lm_state(n, n->first_row));
     network_predict(n, engine_start(n->engine), -1, n->first_row);
     return true;
 }
@@ -56,8 +56,8 @@ gep_status network_init(network *n, const gep_model *model, const settings *s, g
     engine_limits limits = settings_limits(s, s->plain);
     TRY(engine_open(model_grammar(model), limits, &n->engine, error));
     engine_allow(n->engine, limits.work);
-    n->from_start = detours_find(n->engine, engine_start(n->engine), labels, n->rare,
-                                 n->loose ? 1 : START_WAYPOINTS);
+    n->from_start = deletion_paths_find(n->engine, engine_start(n->engine), labels, n->rare,
+                                        n->loose ? 1 : START_WAYPOINTS);
     return n->from_start && open_habits(n) ? GEP_OK : FAIL_MEMORY(error);
 }
 
@@ -82,22 +82,22 @@ bool network_failed(network *n) {
 
 void network_predict(const network *n, const grammar_state *s, int32_t last, double *row) {
     if (n->habits)
-        habits_predict(n->habits, row_recall(n, row), last, state_next_probs(s), state_end(s),
+        habits_predict(n->habits, row_lm_state(n, row), last, state_next_probs(s), state_end(s),
                        n->scratch);
     memcpy(row, n->habits ? n->scratch : state_next_probs(s), n->labels * sizeof *row);
     row[n->labels] = n->habits ? n->scratch[n->labels] : state_end(s);
 }
 
-double network_pause(const network *n, const outlook *o) {
+double network_pause(const network *n, const next_distribution *o) {
     return n->background == NO_LABEL ? 0 : MAX(n->pause, last_pause * o->end);
 }
 
 /* A search that the budget cut short is made again in a later frame, from the states built so far.
  */
-static const detours *detours_from(network *n, grammar_state *s) {
+static const deletion_paths *deletion_paths_from(network *n, grammar_state *s) {
     if (state_note(s) || engine_over_budget(n->engine))
         return state_note(s);
-    detours *found = detours_find(n->engine, s, n->labels, n->rare, WAYPOINTS);
+    deletion_paths *found = deletion_paths_find(n->engine, s, n->labels, n->rare, WAYPOINTS);
     n->failed |= !found;
     if (found && !engine_over_budget(n->engine))
         state_set_note(n->engine, s, found, found->bytes);
@@ -106,10 +106,11 @@ static const detours *detours_from(network *n, grammar_state *s) {
     return state_note(s);
 }
 
-static arc *add_detour(arc *out, const detours *found, int32_t label, double weight, double least) {
+static arc *add_deletion_path(arc *out, const deletion_paths *found, int32_t label, double weight,
+                              double least) {
     if (!found || weight * found->to[label].weight <= least)
         return out;
-    detour d = found->to[label];
+    deletion_path d = found->to[label];
     *out =
         (arc){.weight = weight * d.weight, .from = d.via->state, .via = d.via, .move = MOVE_STEP};
     return out + 1;
@@ -118,14 +119,14 @@ static arc *add_detour(arc *out, const detours *found, int32_t label, double wei
 /* The weight of a new activity: after a finished one, or by abandoning an unfinished one. Where the
  * grammar allows every action it needs no help to go on, and nothing is abandoned. A loose plan is
  * abandoned only if there is another goal to turn to. */
-static double restart_weight(const network *n, const outlook *o) {
+static double restart_weight(const network *n, const next_distribution *o) {
     size_t actions = n->labels - (n->background != NO_LABEL);
     bool narrow = n->habits && n->loose ? n->habits->goals > 1 : state_options(o->state) < actions;
     double abandon = narrow ? abandon_share * n->escape : 0;
     return n->restart * o->end + abandon * (1 - o->end);
 }
 
-double network_abandoning(const network *n, const outlook *o) {
+double network_abandoning(const network *n, const next_distribution *o) {
     return 1 - n->restart * o->end / restart_weight(n, o);
 }
 
@@ -133,7 +134,7 @@ static double insert_weight(const network *n) {
     return insert_share * n->escape / (double)n->labels;
 }
 
-arc_source network_source(const network *n, const outlook *o, bool acted, move_kind after,
+arc_source network_source(const network *n, const next_distribution *o, bool acted, move_kind after,
                           bool may_skip) {
     const grammar_state *start = engine_start(n->engine);
     bool begun = n->loose ? acted : o->state != start;
@@ -148,7 +149,7 @@ arc_source network_source(const network *n, const outlook *o, bool acted, move_k
 }
 
 arc *network_escapes(network *n, const arc_source *from, int32_t label, double least, arc *out) {
-    arc *next = add_detour(out, n->from_start, label, from->anew * n->escape, least);
+    arc *next = add_deletion_path(out, n->from_start, label, from->anew * n->escape, least);
     if (next > out)
         out->restart = true;
     if (from->next_probs[label] >= n->rare)
@@ -157,9 +158,10 @@ arc *network_escapes(network *n, const arc_source *from, int32_t label, double l
     if (insert > least)
         *next++ = (arc){.weight = insert, .from = from->state, .move = MOVE_INSERT};
     if (from->state == engine_start(n->engine))
-        return add_detour(next, n->from_start, label, from->skip, least);
+        return add_deletion_path(next, n->from_start, label, from->skip, least);
     if (from->may_skip && from->skip > least)
-        return add_detour(next, detours_from(n, from->state), label, from->skip, least);
+        return add_deletion_path(next, deletion_paths_from(n, from->state), label, from->skip,
+                                 least);
     return next;
 }
 
@@ -172,6 +174,6 @@ grammar_state *network_follow(network *n, arc *a, int32_t label) {
     return a->from;
 }
 
-double network_ending(const network *n, const outlook *o, double over) {
+double network_ending(const network *n, const next_distribution *o, double over) {
     return over * o->end + n->cut_off;
 }

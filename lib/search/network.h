@@ -4,7 +4,7 @@
 #define SEARCH_NETWORK_H
 
 #include "model/timing.h"
-#include "search/detour.h"
+#include "search/deletion_path.h"
 
 /* How a segment began. */
 typedef enum {
@@ -23,14 +23,14 @@ typedef struct {
     double cut_off; /* the weight of a stream that ends before its activity does */
     double rare;    /* a label less likely than this may be reached by leaving the grammar */
     size_t budget;  /* the engine's work for one frame */
-    detours *from_start;
+    deletion_paths *from_start;
     bool concurrent;
 
     const habits *habits; /* or NULL */
     /* Under %loose there is one state, from which the habits lead to every action. */
     bool loose;
     double anywhere; /* the part of `escape` that each label has there */
-    /* A row is the probabilities of each label and of the end, and then a recall. */
+    /* A row is the probabilities of each label and of the end, and then a language-model state. */
     size_t row_size;
     double *first_row; /* before any action; NULL without habits */
     double *scratch;
@@ -44,13 +44,13 @@ typedef struct {
     grammar_state *state;
     const double *next_probs;
     double end;
-} outlook;
+} next_distribution;
 
-static inline outlook outlook_of(grammar_state *s) {
-    return (outlook){.state = s, .next_probs = state_next_probs(s), .end = state_end(s)};
+static inline next_distribution next_probs_of(grammar_state *s) {
+    return (next_distribution){.state = s, .next_probs = state_next_probs(s), .end = state_end(s)};
 }
 
-static inline float *row_recall(const network *n, double *row) {
+static inline float *row_lm_state(const network *n, double *row) {
     return (float *)(row + n->labels + 1);
 }
 
@@ -63,7 +63,7 @@ typedef struct {
     bool restart;        /* it begins a new activity */
 } arc;
 
-/* A step, an insertion and a detour; and a step and a detour in a new activity. */
+/* A step, an insertion and a deletion path; and a step and a deletion path in a new activity. */
 enum { MAX_ARCS = 5 };
 
 /* Needs network_free() even after a failure. */
@@ -74,7 +74,7 @@ void network_keep(const network *n);
 /* True if memory has run out since the last call. */
 bool network_failed(network *n);
 
-/* Fills in a row's probabilities, from the state's and the row's own recall. */
+/* Fills in a row's probabilities, from the state's and the row's own language-model state. */
 void network_predict(const network *n, const grammar_state *s, int32_t last, double *row);
 
 /* The state after a step: if it is in the cache, and else built. NULL as for state_advance(). */
@@ -86,24 +86,24 @@ static inline grammar_state *network_advance(const network *n, grammar_state *s,
     return n->loose ? s : state_advance(n->engine, s, label);
 }
 
-/* The chance that background follows an action that left this outlook. */
-double network_pause(const network *n, const outlook *o);
+/* The chance that background follows an action that left this next probabilities. */
+double network_pause(const network *n, const next_distribution *o);
 
 /* The share of the restarts from this state that abandon an unfinished activity. */
-double network_abandoning(const network *n, const outlook *o);
+double network_abandoning(const network *n, const next_distribution *o);
 
 /* What the arcs from one state have in common. */
 typedef struct {
     grammar_state *state;
     const double *next_probs, *start_probs;
-    double skip;   /* the weight of a detour */
+    double skip;   /* the weight of a deletion path */
     double anew;   /* and of a new activity */
-    bool may_skip; /* detours are costly to find, so a caller may do without */
+    bool may_skip; /* deletion paths are costly to find, so a caller may do without */
 } arc_source;
 
 /* `after` is how the segment that ends in the state began. `acted` matters under %loose, whose one
  * state does not tell if the activity has begun. */
-arc_source network_source(const network *n, const outlook *o, bool acted, move_kind after,
+arc_source network_source(const network *n, const next_distribution *o, bool acted, move_kind after,
                           bool may_skip);
 
 /* Appends the arcs to an action that leave the grammar, and returns the place after them. */
@@ -131,6 +131,6 @@ static inline size_t network_arcs(network *n, const arc_source *from, int32_t la
 grammar_state *network_follow(network *n, arc *a, int32_t label);
 
 /* The weight of a stream's ending in this state. `over` is that of its last segment's ending. */
-double network_ending(const network *n, const outlook *o, double over);
+double network_ending(const network *n, const next_distribution *o, double over);
 
 #endif

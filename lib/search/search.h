@@ -36,11 +36,11 @@ typedef struct {
 
 typedef struct {
     grammar_state *state;
-    outlook outlook; /* see outlook.h */
+    next_distribution next_distribution; /* see next probabilities.h */
     lineage past;
-    float drift; /* the share of its recall that is newer than its row's probabilities; 1 if it has
-                    none */
-    double mass; /* of its cohorts together */
+    float drift;           /* the share of its language-model state that is newer than its row's
+                              probabilities; 1 if it has           none */
+    double mass;           /* of its cohorts together */
     float off_grammar;     /* the share of that which has lately left the grammar */
     float misplaced;       /* the part of that share which stays while the segment lasts */
     uint32_t first, count; /* its cohorts, the oldest first */

@@ -6,7 +6,7 @@
 #include "check/corrections.h"
 #include "check/report.h"
 #include "search/detections.h"
-#include "search/outlook.h"
+#include "search/next_probs.h"
 #include "search/plain.h"
 
 #include <string.h>
@@ -64,7 +64,7 @@ bool stream_begin(gep_stream *s, int32_t label, int64_t start) {
     const timing *t =
         decoder_take_timing(d, s->asked_fps > 0 ? s->asked_fps : gep_model_fps(d->model));
     search *opened = t ? open_search(s, d, t, label, start) : NULL;
-    if (!opened || !outlooks_begin(opened) ||
+    if (!opened || !next_probs_begin(opened) ||
         !predictor_begin(&s->predictor, d->model, &d->settings, d->forecast_workspace) ||
         !check_begin(&s->check, d->model, d->aligner, t->fps)) {
         search_free(opened);
@@ -149,7 +149,7 @@ static void tidy_caches(gep_decoder *d) {
 gep_status stream_search(gep_stream *s, const observation *seen, gep_error *error) {
     tidy_caches(s->decoder);
     TRY(s->search->methods->advance(s->search, seen, error));
-    outlooks_update(s->search);
+    next_probs_update(s->search);
     search_check(s->search);
     return GEP_OK;
 }

@@ -258,7 +258,7 @@ START_TEST(a_refused_tell_changes_nothing) {
 }
 END_TEST
 
-/* Far more deeds than are kept, with one mistake early and one late. */
+/* Far more actions than are kept, with one mistake early and one late. */
 START_TEST(an_endless_episode_keeps_its_mistakes) {
     static const char *const loops[] = {"S -> ('a' 'b' 'c')+\n",
                                         "S -> (T | C)+\nT -> 'a' 'b' 'c'\nC -> 'd' 'e'\n"};

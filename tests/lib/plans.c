@@ -121,7 +121,7 @@ END_TEST
     "%habit extra 0.3\n%habit foreign 0.4\n%habit unfinished 0.5\n%habit goal Y a 2\n"             \
     "S -> X [3] | Y\nX -> 'a' 'b'\nY -> 'a' 'c'\n"
 
-START_TEST(a_loose_plan_weighs_each_breach_and_mixes_its_goals) {
+START_TEST(a_loose_plan_weighs_each_violation_and_mixes_its_goals) {
     const gep_model *model = model_of(LOOSE, NULL);
     /* At first X has a, b, c as 1, 0.1, 0.4, and Y as 2, 0.4, 0.1. */
     double x = 0.75 * 0.1 / 1.5, y = 0.25 * 0.4 / 2.5;
@@ -133,7 +133,7 @@ START_TEST(a_loose_plan_weighs_each_breach_and_mixes_its_goals) {
 }
 END_TEST
 
-/* Where the frames leave no doubt, a stream's recalls are the sequence's own. */
+/* Where the frames leave no doubt, a stream's language-model states are the sequence's own. */
 START_TEST(a_stream_predicts_what_the_sequence_does) {
     const char *source = _i ? LOOSE : HABITS "S -> ('a' | 'b' | 'c' [2])+";
     const gep_model *model = model_of(source, "restart=0 escape=0");
@@ -154,6 +154,6 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, faults_in_the_new_notation_are_named);
     tcase_add_test(tests, a_plan_holds_of_every_sentence);
     tcase_add_test(tests, habits_reweight_a_grammar);
-    tcase_add_test(tests, a_loose_plan_weighs_each_breach_and_mixes_its_goals);
+    tcase_add_test(tests, a_loose_plan_weighs_each_violation_and_mixes_its_goals);
     tcase_add_loop_test(tests, a_stream_predicts_what_the_sequence_does, 0, 2);
 }

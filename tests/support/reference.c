@@ -24,8 +24,8 @@ struct ref_stream {
     ref_model m;
     double survival[REF_LABELS][AGES], charged[REF_LABELS][AGES]; /* by age */
     double remaining[REF_LABELS][AGES];
-    double detour[REF_STATES][REF_LABELS];
-    int detour_to[REF_STATES][REF_LABELS];
+    double deletion_path[REF_STATES][REF_LABELS];
+    int deletion_path_to[REF_STATES][REF_LABELS];
     double usual[REF_LABELS], recent[REF_LABELS], lasting[REF_LABELS], noise;
     int frames, current, clock[REF_FRAMES]; /* the clock counts missed frames too */
     bool blank;
@@ -146,15 +146,15 @@ static double leaving(const ref_stream *r, int k, int age, int frames) {
 /* ---- Transitions ---- */
 
 /* Tries every way to skip steps. One that meets a state twice is never the best. */
-static void try_detours(ref_stream *r, int from, int at, double weight, int depth) {
+static void try_deletion_paths(ref_stream *r, int from, int at, double weight, int depth) {
     for (int k = 0; k < REF_LABELS; k++) {
         double p = r->m.next[at][k];
-        if (depth > 0 && r->m.next[from][k] == 0 && weight * p > r->detour[from][k]) {
-            r->detour[from][k] = weight * p;
-            r->detour_to[from][k] = r->m.to[at][k];
+        if (depth > 0 && r->m.next[from][k] == 0 && weight * p > r->deletion_path[from][k]) {
+            r->deletion_path[from][k] = weight * p;
+            r->deletion_path_to[from][k] = r->m.to[at][k];
         }
         if (p > 0 && depth < REF_STATES)
-            try_detours(r, from, r->m.to[at][k], weight * p * (depth ? 0.6 : 1), depth + 1);
+            try_deletion_paths(r, from, r->m.to[at][k], weight * p * (depth ? 0.6 : 1), depth + 1);
     }
 }
 
@@ -165,7 +165,7 @@ ref_stream *ref_open(const ref_model *m) {
     for (int k = 0; k < REF_LABELS; k++)
         fill_durations(r, k);
     for (int s = 0; s < REF_STATES; s++)
-        try_detours(r, s, s, 1, 0);
+        try_deletion_paths(r, s, s, 1, 0);
     return r;
 }
 
@@ -202,7 +202,8 @@ static void begin_action(ref_stream *r, departure d, int k, double weight) {
     if (m->next[s][k] == 0) {
         double skip = (s ? 0.3 : 1) * m->escape + (d.from.cell >= 0 && INSERTED(d.from.cell)) * 0.2;
         arrive(r, d, cell_of(s, k, true), weight * 0.5 * m->escape / REF_LABELS, 1);
-        arrive(r, d, cell_of(r->detour_to[s][k], k, false), weight * skip * r->detour[s][k], 1);
+        arrive(r, d, cell_of(r->deletion_path_to[s][k], k, false),
+               weight * skip * r->deletion_path[s][k], 1);
     }
     for (int j = 0; j < REF_LABELS; j++)
         options += m->next[s][j] > 0;
@@ -212,8 +213,8 @@ static void begin_action(ref_stream *r, departure d, int k, double weight) {
         return;
     arrive(r, d, cell_of(m->to[0][k], k, false), weight * anew * (1 - m->escape) * m->next[0][k],
            1 - again / anew);
-    arrive(r, d, cell_of(r->detour_to[0][k], k, false), weight * anew * m->escape * r->detour[0][k],
-           1);
+    arrive(r, d, cell_of(r->deletion_path_to[0][k], k, false),
+           weight * anew * m->escape * r->deletion_path[0][k], 1);
 }
 
 static void begin_segments(ref_stream *r, departure d, const double *emission,
@@ -386,7 +387,7 @@ void ref_close(const ref_stream *r, ref_prediction *out) {
 typedef struct {
     double mass[2][REF_STATES][REF_LABELS][AGES];
     double held[REF_LABELS];
-} outlook;
+} next_distribution;
 
 static double reweighted_total(const ref_model *m, int s, const double *factors) {
     double total = m->end[s];
@@ -395,7 +396,8 @@ static double reweighted_total(const ref_model *m, int s, const double *factors)
     return total;
 }
 
-static void step_outlook(const ref_stream *r, const double *factors, outlook *o) {
+static void step_next_distribution(const ref_stream *r, const double *factors,
+                                   next_distribution *o) {
     const ref_model *m = &r->m;
     double left[2][REF_STATES][REF_LABELS] = {0};
     for (int i = 0; i < 2 * REF_STATES * REF_LABELS; i++) {
@@ -422,7 +424,7 @@ static void step_outlook(const ref_stream *r, const double *factors, outlook *o)
 }
 
 static void forecast(const ref_stream *r, const double *factors, ref_prediction *out) {
-    outlook *o = NEW(outlook, 1);
+    next_distribution *o = NEW(next_distribution, 1);
     ck_assert(o);
     for (int cell = 0; cell < CELLS; cell++)
         for (int start = 0; start < r->frames; start++)
@@ -430,7 +432,7 @@ static void forecast(const ref_stream *r, const double *factors, ref_prediction 
                 r->now.sum[cell][start] * reweighted_total(&r->m, STATE(cell), factors);
     out->horizon = (int)lround(3 * r->m.fps);
     for (int h = 0; h < out->horizon; h++) {
-        step_outlook(r, factors, o);
+        step_next_distribution(r, factors, o);
         for (int k = 0; k < REF_LABELS; k++) {
             out->future[h][k] = o->held[k];
             for (int i = 0; i < 2 * REF_STATES; i++)

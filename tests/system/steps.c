@@ -239,8 +239,9 @@ START_TEST(gep_parse_shows_the_final_checklist) {
     assert_seen(nth_step(episode, 1, "d"), 2);
 
     const char *readable = output_of(GEP " parse --model m.gep r.jsonl");
-    assert_has(readable, format("%%  done      %s\n", text_at(nth_step(episode, 1, "d"), "id")));
-    assert_has(readable, format("%%  skipped   %s\n", id));
+    assert_has(readable,
+               format("  done      100%%  %s ", text_at(nth_step(episode, 1, "d"), "id")));
+    assert_has(readable, format("  skipped     0%%  %s\n", id));
     assert_has(readable, format("%%, step %s\n", id));
 
     json_t *last = json_of(output_of(GEP " parse --online --model m.gep r.jsonl | tail -n 1"));

@@ -1,4 +1,4 @@
-#include "eval/foresight.h"
+#include "eval/anticipation.h"
 
 #include <math.h>
 
@@ -10,7 +10,8 @@ enum { PATIENT_HORIZONS = 2 };
 /* A threshold is suggested only if it gave this many right acts. */
 enum { LEAST_RIGHT_ACTS = 3 };
 
-static bool add_wait(foresight *f, const frame_outlook *said, int64_t frames, double fps) {
+static bool add_wait(anticipation *f, const frame_next_distribution *said, int64_t frames,
+                     double fps) {
     double seconds = (double)frames / fps;
     f->median_error += fabs(said->when[1] - seconds);
     f->mean_error += fabs(said->in - seconds);
@@ -18,7 +19,7 @@ static bool add_wait(foresight *f, const frame_outlook *said, int64_t frames, do
     return array_push(&f->waits, (int32_t)frames);
 }
 
-static void add_future(foresight *f, const int32_t *known, const track *said, size_t frame) {
+static void add_future(anticipation *f, const int32_t *known, const track *said, size_t frame) {
     for (size_t h = 0; h < said->horizon && frame + 1 + h < said->frames; h++) {
         int32_t later = known[frame + 1 + h], answer = said->future[frame * said->horizon + h];
         if (later < 0)
@@ -30,7 +31,7 @@ static void add_future(foresight *f, const int32_t *known, const track *said, si
             counts->continuing += said->current[frame] == later;
         }
         if (h + 1 == said->horizon)
-            calibration_add(&f->future, said->outlooks[frame].future_p, answer == later);
+            calibration_add(&f->future, said->next_distributions[frame].future_p, answer == later);
     }
 }
 
@@ -41,7 +42,7 @@ static void add_acts(act_tally *t, double threshold, const span_array *actual, c
     int64_t patience = PATIENT_HORIZONS * (int64_t)said->horizon;
     size_t coming = 0, served = SIZE_MAX;
     for (int64_t frame = 0; (size_t)frame < said->frames; frame++) {
-        const frame_outlook *now = &said->outlooks[frame];
+        const frame_next_distribution *now = &said->next_distributions[frame];
         while (coming < actual->count && actual->at[coming].start <= frame)
             coming++;
         bool held = frame && now[-1].soon == now->soon && now[-1].soon_p >= threshold;
@@ -59,10 +60,10 @@ static void add_acts(act_tally *t, double threshold, const span_array *actual, c
     }
 }
 
-static bool add_frames(foresight *f, const int32_t *known, const span_array *actual,
+static bool add_frames(anticipation *f, const int32_t *known, const span_array *actual,
                        const track *said, double fps) {
     for (size_t frame = 0, coming = 0; frame < said->frames; frame++) {
-        const frame_outlook *now = &said->outlooks[frame];
+        const frame_next_distribution *now = &said->next_distributions[frame];
         while (coming < actual->count && (size_t)actual->at[coming].start <= frame)
             coming++;
         int64_t wait = coming < actual->count ? actual->at[coming].start - (int64_t)frame : 0;
@@ -76,7 +77,7 @@ static bool add_frames(foresight *f, const int32_t *known, const span_array *act
     return true;
 }
 
-bool foresight_add(foresight *f, const dataset *d, const example *e, const track *said) {
+bool anticipation_add(anticipation *f, const dataset *d, const example *e, const track *said) {
     span_array actual = {0};
     int32_t *known = labels_of_spans(e->spans, said->frames);
     int64_t *acted = NEW(int64_t, THRESHOLDS * d->labels->count);
@@ -99,7 +100,7 @@ static int by_value(const void *a, const void *b) {
     return ORDER(*(const int32_t *)a, *(const int32_t *)b);
 }
 
-double foresight_constant_error(foresight *f, double fps) {
+double anticipation_constant_error(anticipation *f, double fps) {
     double sum = 0;
     array_sort(&f->waits, by_value);
     for (size_t i = 0; i < f->waits.count; i++)
@@ -107,7 +108,7 @@ double foresight_constant_error(foresight *f, double fps) {
     return sum / fmax((double)f->waits.count, 1) / fps;
 }
 
-int foresight_suggestion(const foresight *f) {
+int anticipation_suggestion(const anticipation *f) {
     for (int i = 0; i < THRESHOLDS; i++)
         if (f->acts[i].right >= LEAST_RIGHT_ACTS && f->acts[i].wrong <= f->acts[i].right)
             return i;

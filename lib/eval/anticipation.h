@@ -1,6 +1,6 @@
 /* Scores for what a robot acts on: `when`, `soon` and `future`. docs/learning.md defines them. */
-#ifndef EVAL_FORESIGHT_H
-#define EVAL_FORESIGHT_H
+#ifndef EVAL_ANTICIPATION_H
+#define EVAL_ANTICIPATION_H
 
 #include "eval/score.h"
 
@@ -24,13 +24,13 @@ typedef struct {
     calibration soon, future, segment;
     act_tally acts[THRESHOLDS];
     double actions, minutes;
-} foresight;
+} anticipation;
 
 /* False when memory runs out. */
-bool foresight_add(foresight *f, const dataset *d, const example *e, const track *said);
+bool anticipation_add(anticipation *f, const dataset *d, const example *e, const track *said);
 /* The mean error in seconds of the best constant, which is the median wait. It sorts `waits`. */
-double foresight_constant_error(foresight *f, double fps);
+double anticipation_constant_error(anticipation *f, double fps);
 /* The lowest threshold at which at most half of the acts are false, or -1. */
-int foresight_suggestion(const foresight *f);
+int anticipation_suggestion(const anticipation *f);
 
 #endif

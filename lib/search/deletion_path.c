@@ -1,5 +1,5 @@
 /* A best-first search through grammar states. */
-#include "search/detour.h"
+#include "search/deletion_path.h"
 
 #include "base/heap.h"
 
@@ -11,16 +11,17 @@ enum { TRIES_PER_WAYPOINT = 4 };
 /* Looking at this many labels counts as one unit of the engine's work. */
 enum { LABELS_PER_WORK = 16 };
 
-/* The factor for each skipped step after the first, and the weight of a detour not worth having. */
+/* The factor for each skipped step after the first, and the weight of a deletion path not worth
+ * having. */
 static const double further_skip = 0.6, least_weight = 1e-7;
 
 typedef struct {
     engine *e;
     size_t labels;
-    size_t missing; /* rare labels that have no detour yet */
-    double weakest; /* no detour found so far has less weight */
+    size_t missing; /* rare labels that have no deletion path yet */
+    double weakest; /* no deletion path found so far has less weight */
     double rare;
-    detours *found;
+    deletion_paths *found;
     heap queue; /* a waypoint and, as the tag, its number and the label to skip there */
 } explorer;
 
@@ -34,11 +35,11 @@ static bool expand(explorer *x, waypoint reached, double weight) {
         double onward = weight * next[k];
         if (onward < least_weight)
             continue;
-        detour *d = &x->found->to[k];
+        deletion_path *d = &x->found->to[k];
         if (at->parent && at_origin[k] < x->rare && onward > d->weight) {
             x->missing -= d->weight == 0;
             x->weakest = MIN(x->weakest, onward);
-            *d = (detour){.weight = onward, .via = at};
+            *d = (deletion_path){.weight = onward, .via = at};
         }
         if (at->depth < MAX_SKIPPED &&
             !heap_push(&x->queue, at->parent ? onward * further_skip : onward,
@@ -49,7 +50,7 @@ static bool expand(explorer *x, waypoint reached, double weight) {
     return true;
 }
 
-static bool is_waypoint(const detours *d, const grammar_state *s) {
+static bool is_waypoint(const deletion_paths *d, const grammar_state *s) {
     for (size_t i = 0; i < d->waypoint_count; i++)
         if (d->waypoints[i].state == s)
             return true;
@@ -75,15 +76,16 @@ static bool explore(explorer *x, size_t limit) {
     return true;
 }
 
-detours *detours_find(engine *e, grammar_state *from, size_t labels, double rare,
-                      size_t waypoints) {
+deletion_paths *deletion_paths_find(engine *e, grammar_state *from, size_t labels, double rare,
+                                    size_t waypoints) {
     explorer x = {.e = e, .labels = labels, .weakest = 1, .rare = rare};
     for (size_t k = 0; k < labels; k++)
         x.missing += state_next_probs(from)[k] < rare;
-    size_t bytes = sizeof(detours) + labels * sizeof(detour) + waypoints * sizeof(waypoint);
+    size_t bytes =
+        sizeof(deletion_paths) + labels * sizeof(deletion_path) + waypoints * sizeof(waypoint);
     if (!(x.found = calloc(1, bytes)))
         return NULL;
-    *x.found = (detours){.bytes = bytes, .waypoints = (waypoint *)(x.found->to + labels)};
+    *x.found = (deletion_paths){.bytes = bytes, .waypoints = (waypoint *)(x.found->to + labels)};
     bool ok = expand(&x, (waypoint){.state = from}, 1) && explore(&x, waypoints);
     array_free(&x.queue);
     if (ok)

@@ -1,4 +1,4 @@
-#include "search/outlook.h"
+#include "search/next_probs.h"
 
 #include "base/numeric.h"
 
@@ -14,29 +14,29 @@ double state_pursues(const grammar_state *state, int32_t goal) {
     return 0;
 }
 
-bool outlook_is_guided(const search *s, const hypothesis *h) {
+bool next_probs_is_guided(const search *s, const hypothesis *h) {
     if (s->told_goal < 0 || h->past.activity != s->told_activity)
         return false;
     double pursued = state_pursues(h->state, s->told_goal);
     return pursued > 0 && pursued < settled;
 }
 
-bool outlook_allows(const search *s, const hypothesis *from, const arc *a,
-                    const grammar_state *to) {
-    return a->restart || !outlook_is_guided(s, from) || state_pursues(to, s->told_goal) > 0;
+bool next_probs_allows(const search *s, const hypothesis *from, const arc *a,
+                       const grammar_state *to) {
+    return a->restart || !next_probs_is_guided(s, from) || state_pursues(to, s->told_goal) > 0;
 }
 
-void outlook_add_goals(const search *s, const hypothesis *h, double *goals) {
+void next_probs_add_goals(const search *s, const hypothesis *h, double *goals) {
     const network *n = s->network;
     if (n->loose) {
-        const float *shares = outlook_recall(s, h) + recall_goals(n->habits);
+        const float *shares = lm_state_of(s, h) + lm_state_goals(n->habits);
         for (size_t g = 0; g < n->habits->goals; g++)
             goals[g] += h->mass * shares[g];
         return;
     }
     size_t count = 0;
     const goal_share *shares = state_goals(h->state, &count);
-    bool guided = outlook_is_guided(s, h);
+    bool guided = next_probs_is_guided(s, h);
     for (const goal_share *g = shares; g < shares + count; g++)
         if (guided && g->goal == s->told_goal)
             goals[g->goal] += h->mass;
@@ -46,18 +46,20 @@ void outlook_add_goals(const search *s, const hypothesis *h, double *goals) {
 
 /* A skip is soon over, and an insertion lasts. Under %loose, an early step is like the one and a
  * late or extra step like the other. Restarting is no escape, unless it abandons an activity. */
-straying outlook_straying(const search *s, const hypothesis *from, const arc *a, int32_t label,
-                          float remembered) {
+violation_shares violations_after(const search *s, const hypothesis *from, const arc *a,
+                                  int32_t label, float remembered) {
     const network *n = s->network;
     if (a->via || a->move == MOVE_INSERT)
-        return (straying){.off_grammar = 1, .misplaced = a->move == MOVE_INSERT ? 1.0F : 0.0F};
+        return (violation_shares){.off_grammar = 1,
+                                  .misplaced = a->move == MOVE_INSERT ? 1.0F : 0.0F};
     if (a->restart)
-        return (straying){.off_grammar = (float)network_abandoning(n, &from->outlook)};
+        return (violation_shares){.off_grammar =
+                                      (float)network_abandoning(n, &from->next_distribution)};
     if (!n->loose || a->move == MOVE_PAUSE)
-        return (straying){.off_grammar = remembered};
-    breach b = habits_astray(n->habits, outlook_recall(s, from), label);
+        return (violation_shares){.off_grammar = remembered};
+    violation b = habits_astray(n->habits, lm_state_of(s, from), label);
     float misplaced = MAX(b.late, label == from->past.last ? 0 : b.extra);
-    return (straying){.off_grammar = MAX(b.early, misplaced), .misplaced = misplaced};
+    return (violation_shares){.off_grammar = MAX(b.early, misplaced), .misplaced = misplaced};
 }
 
 /* Bayes' rule: P(k | state, goal) is proportional to P(k | state) P(goal | state, k). */
@@ -77,9 +79,9 @@ static void guide(const search *s, grammar_state *state, double *next) {
 
 static void update(search *s, hypothesis *h) {
     const network *n = s->network;
-    bool guided = outlook_is_guided(s, h);
+    bool guided = next_probs_is_guided(s, h);
     if (!n->habits && !guided) {
-        h->outlook = outlook_of(h->state);
+        h->next_distribution = next_probs_of(h->state);
         return;
     }
     double *row = s->rows.at + h->own * n->row_size;
@@ -89,14 +91,15 @@ static void update(search *s, hypothesis *h) {
         if (guided)
             guide(s, h->state, row);
     }
-    h->outlook = (outlook){.state = h->state, .next_probs = row, .end = row[n->labels]};
+    h->next_distribution =
+        (next_distribution){.state = h->state, .next_probs = row, .end = row[n->labels]};
 }
 
-void outlooks_update(search *s) {
+void next_probs_update(search *s) {
     bool guiding = false;
     for (hypothesis *h = s->hypotheses.at; h < array_end(&s->hypotheses); h++) {
         update(s, h);
-        guiding = guiding || outlook_is_guided(s, h);
+        guiding = guiding || next_probs_is_guided(s, h);
     }
     if (!guiding)
         s->told_goal = -1;
@@ -106,11 +109,11 @@ static bool has_rows(const search *s) {
     return s->network->habits || s->told_goal >= 0;
 }
 
-bool outlooks_reserve(const search *s, size_t rows) {
+bool next_probs_reserve(const search *s, size_t rows) {
     return !has_rows(s) || array_reserve(&s->network->spare_rows, rows * s->network->row_size);
 }
 
-void outlook_carry(const search *s, hypothesis *to, const hypothesis *from, double share) {
+void next_probs_carry(const search *s, hypothesis *to, const hypothesis *from, double share) {
     const network *n = s->network;
     double *row = n->spare_rows.at + to->own * n->row_size;
     to->drift = (float)(1 - share * (1 - from->drift));
@@ -118,23 +121,23 @@ void outlook_carry(const search *s, hypothesis *to, const hypothesis *from, doub
         memset(row, 0, n->row_size * sizeof *row);
     else
         memcpy(row, s->rows.at + from->own * n->row_size, n->row_size * sizeof *row);
-    float *recall = row_recall(n, row);
-    for (size_t i = 0; share > 0 && share < 1 && i < recall_chances(n->habits); i++)
-        recall[i] *= (float)share;
+    float *lm_state = row_lm_state(n, row);
+    for (size_t i = 0; share > 0 && share < 1 && i < lm_state_chances(n->habits); i++)
+        lm_state[i] *= (float)share;
 }
 
-void outlook_enter(const search *s, hypothesis *to, const hypothesis *from, const arc *a,
-                   int32_t label, double share) {
+void next_probs_enter(const search *s, hypothesis *to, const hypothesis *from, const arc *a,
+                      int32_t label, double share) {
     const network *n = s->network;
-    float *sum = row_recall(n, n->spare_rows.at + to->own * n->row_size);
-    const float *recall = a->restart ? row_recall(n, n->first_row) : outlook_recall(s, from);
+    float *sum = row_lm_state(n, n->spare_rows.at + to->own * n->row_size);
+    const float *lm_state = a->restart ? row_lm_state(n, n->first_row) : lm_state_of(s, from);
     if (a->move != MOVE_PAUSE)
-        recall_add_after(n->habits, recall, label, (float)share, sum);
-    for (size_t i = 0; a->move == MOVE_PAUSE && i < recall_chances(n->habits); i++)
-        sum[i] += (float)share * recall[i];
+        lm_state_add_after(n->habits, lm_state, label, (float)share, sum);
+    for (size_t i = 0; a->move == MOVE_PAUSE && i < lm_state_chances(n->habits); i++)
+        sum[i] += (float)share * lm_state[i];
 }
 
-void outlooks_replace(search *s) {
+void next_probs_replace(search *s) {
     if (!has_rows(s))
         return;
     double_array old = s->rows;
@@ -142,7 +145,7 @@ void outlooks_replace(search *s) {
     s->network->spare_rows = old;
 }
 
-bool outlooks_begin(search *s) {
+bool next_probs_begin(search *s) {
     const network *n = s->network;
     hypothesis *only = s->hypotheses.at;
     if (n->habits && !array_reserve(&s->rows, n->row_size))
@@ -151,17 +154,17 @@ bool outlooks_begin(search *s) {
         memcpy(s->rows.at, n->first_row, n->row_size * sizeof(double));
     } else if (n->habits) {
         memset(s->rows.at, 0, n->row_size * sizeof(double));
-        recall_add_after(n->habits, row_recall(n, n->first_row), only->label, 1,
-                         outlook_recall(s, only));
+        lm_state_add_after(n->habits, row_lm_state(n, n->first_row), only->label, 1,
+                           lm_state_of(s, only));
         only->past.last = only->label;
         only->drift = 1;
     }
-    outlooks_update(s);
+    next_probs_update(s);
     return true;
 }
 
-double outlook_goal_chance(const search *s, const hypothesis *h, int32_t goal) {
+double next_probs_goal_chance(const search *s, const hypothesis *h, int32_t goal) {
     const habits *loose = s->network->loose ? s->network->habits : NULL;
-    return loose ? outlook_recall(s, h)[recall_goals(loose) + (size_t)goal]
+    return loose ? lm_state_of(s, h)[lm_state_goals(loose) + (size_t)goal]
                  : state_pursues(h->state, goal);
 }
