@@ -14,7 +14,8 @@ typedef struct {
     float posterior; /* that the odds were found from; it is not saved */
     int32_t label;
     bool ongoing;
-    bool whole; /* a detector gave it as one action, so it is neither a part nor several */
+    bool inserted; /* the search found no place for it in the grammar */
+    bool whole;    /* a detector gave it as one action, so it is neither a part nor several */
     /* Found by actions_observe(): */
     int32_t observation; /* -1 if there was no room */
     bool resumes;        /* it may go on with an earlier segment */

@@ -45,6 +45,11 @@ void aligner_free(aligner *a) {
     free(a);
 }
 
+void aligner_allow(aligner *a, size_t allowance) {
+    a->work = a->routes.work = 0;
+    a->allowance = allowance;
+}
+
 double aligner_end_weight(const aligner *a, derivation d) {
     pending left = derivation_pending(&a->plan, d, 0, d.count);
     return left.required ? log_add(left.unseen, a->abandoned) : left.unseen;

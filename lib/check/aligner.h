@@ -34,6 +34,9 @@ typedef struct {
     size_t width; /* of a beam */
     double floor; /* an alignment that weighs less than this of the heaviest is dropped */
 
+    /* Counts nodes and moves, roughly. A zeroed allowance is no limit. */
+    size_t work, allowance;
+
     ARRAY(move) moves;
     beam candidates;
     node_array widened;
@@ -45,6 +48,19 @@ typedef struct {
 aligner *aligner_new(const compiled *source, size_t labels, int32_t silent, double slip,
                      double missed);
 void aligner_free(aligner *a);
+
+/* Begins a frame's work. */
+void aligner_allow(aligner *a, size_t allowance);
+
+/* Past half of its allowance it follows only the heaviest alignment. */
+static inline bool aligner_is_hurried(const aligner *a) {
+    return a->allowance && a->work + a->routes.work > a->allowance / 2;
+}
+
+/* Past all of it, it leaves out actions, so its results are of no use. */
+static inline bool aligner_is_spent(const aligner *a) {
+    return a->allowance && a->work + a->routes.work > a->allowance;
+}
 
 /* The weight of an activity that ends with what is pending in it left undone. */
 double aligner_end_weight(const aligner *a, derivation d);

@@ -55,6 +55,7 @@ static void archive_segments(archive *a, action_log *log, archive_bounds most) {
         ARCHIVE_FLOAT(a, s->odds, -greatest_logarithm, greatest_logarithm);
         ARCHIVE_INT(a, s->label, 0, most.label);
         ARCHIVE_BOOL(a, s->ongoing);
+        ARCHIVE_BOOL(a, s->inserted);
         ARCHIVE_BOOL(a, s->whole);
         earliest = s->end;
     }
@@ -129,6 +130,7 @@ static void archive_settled(archive *a, aligned_episode *e, const gep_model *mod
         ARCHIVE_BOOL(a, s->continues);
     }
     ARCHIVE_BOOL(a, e->truncated);
+    ARCHIVE_BOOL(a, e->given_up);
 }
 
 void archive_mistake(archive *a, gep_mistake *m, archive_bounds most) {

@@ -2,11 +2,15 @@
 
 #include "base/numeric.h"
 #include "check/follow.h"
+#include "model/limits.h"
 
 /* The verdict is reached again whenever the parse gains or loses an action, and every so many
  * seconds. Once the latest action is no longer new, that is at most every so many frames. */
 static const double refresh_seconds = 0.25, new_seconds = 2;
 enum { QUIET_REFRESH_FRAMES = 8 };
+
+/* A visit of a node is cheaper than the work on state sets that a frame's budget counts. */
+enum { WORK_FOR_BUDGET = 8 };
 
 bool check_begin(check *c, const gep_model *model, aligner *a, double fps) {
     if (c->basis.aligner == a) {
@@ -135,14 +139,25 @@ bool check_show(check *c, const history *h, gep_prediction *out) {
         segments->count && (array_last(segments).ongoing ||
                             array_last(segments).end == array_last(&h->parse.segments).segment.end);
     c->path.count = 0;
-    if (acting && !c->unchecked && !name_path(c, e))
+    if (acting && !c->unchecked && !e->given_up && !name_path(c, e))
         return false;
     out->path = c->path.at;
     out->path_length = c->path.count;
     return true;
 }
 
+static void allow_work(const check *c) {
+    const gep_model *model = c->basis.model;
+    aligner_allow(c->basis.aligner, WORK_FOR_BUDGET * frame_budget(model, &model->settings));
+}
+
+void check_begin_call(check *c) {
+    allow_work(c);
+    check_clear_news(c);
+}
+
 bool check_prepare(check *c) {
+    allow_work(c);
     return !c->stale || follow_judge(c);
 }
 
@@ -154,6 +169,7 @@ const gep_mistake *check_next_mistake(check *c) {
 }
 
 bool check_resume(check *c) {
+    aligner_allow(c->basis.aligner, 0);
     return follow_judge(c) && fill_checklist(c);
 }
 

@@ -36,5 +36,7 @@ const gep_mistake *check_next_mistake(check *c);
 bool check_resume(check *c);
 /* Forgets the events and the mistakes that the last call brought. */
 void check_clear_news(check *c);
+/* Does that, and gives the call that follows a frame's work. */
+void check_begin_call(check *c);
 
 #endif

@@ -9,11 +9,18 @@ typedef struct {
     history *history;
     search *search;
     int64_t frames;
+    bool followed; /* the verdicts are about this parse */
 } committer;
+
+static bool follow(committer *w, size_t index) {
+    w->check->stale = true;
+    w->followed = w->followed || follow_parse(w->check, w->history, w->search, index, w->frames);
+    return w->followed;
+}
 
 /* Ends the open episode where the committed segments end. What was told up to frame `until` is
  * about it. */
-static bool end_episode(const committer *w, int64_t until, grammar_state *last, gep_reason reason) {
+static bool end_episode(committer *w, int64_t until, grammar_state *last, gep_reason reason) {
     check *c = w->check;
     committed_segments *committed = &w->history->committed;
     if (!episode_judge(&c->open, &c->basis, until, INFINITY) || !follow_announce(c) ||
@@ -35,28 +42,26 @@ static bool end_episode(const committer *w, int64_t until, grammar_state *last, 
     peaks_forget_before(&c->basis.confidence.peaks, committed->covered);
     c->last_tell = c->open.log.corrections.count ? c->last_tell : NO_FRAME;
     c->boundary = c->last_action = NO_FRAME;
-    c->diverged = c->rejoining = false;
+    c->diverged = c->rejoining = w->followed = false;
     c->stale = true;
     return true;
 }
 
 /* Ends the episode before segment `index` if a new activity begins there. The question is asked
  * again for as long as that segment is not final. */
-static bool judge_boundary(const committer *w, size_t index) {
+static bool judge_boundary(committer *w, size_t index) {
     check *c = w->check;
     const parsed_segment *p = &w->history->parse.segments.at[index];
     if (!may_begin_activity(c, p, c->last_action))
         return true;
-    c->stale = true;
-    if (!follow_parse(c, w->history, w->search, index, w->frames))
+    if (!follow(w, index))
         return false;
     if (c->boundary != p->segment.start)
         return true;
     if (!end_episode(w, c->boundary, index ? p[-1].step.state : NULL, GEP_REASON_FINISHED))
         return false;
     /* After a break, the search may be going on with the activity that has just ended. */
-    return p->step.restart || (follow_parse(c, w->history, w->search, index, w->frames) &&
-                               correct_states(c, w->search));
+    return p->step.restart || (follow(w, index) && correct_states(c, w->search));
 }
 
 static bool settle(check *c) {
@@ -70,19 +75,18 @@ static bool settle(check *c) {
     return true;
 }
 
-static bool commit_action(const committer *w, size_t index) {
+static bool commit_action(committer *w, size_t index) {
     check *c = w->check;
     parsed_segment *p = &w->history->parse.segments.at[index];
-    if (!follow_parse(c, w->history, w->search, index, w->frames))
+    if (!follow(w, index))
         return false;
     follow_mark(c, c->open.log.final_count, p);
     actions_finalize(&c->open.log, c->basis.model, c->basis.fps);
     c->last_action = p->segment.end;
-    c->stale = true;
     return !episode_is_crowded(&c->open) || settle(c);
 }
 
-static bool commit_segment(const committer *w, size_t index) {
+static bool commit_segment(committer *w, size_t index) {
     check *c = w->check;
     history *h = w->history;
     const parsed_segment *p = &h->parse.segments.at[index];

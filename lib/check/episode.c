@@ -8,9 +8,18 @@ void episode_begin(aligned_episode *e, int64_t start) {
     e->alignment.base.count = e->alignment.settled = 0;
     e->forgotten.count = e->settled_leaves.count = 0;
     e->verdict.steps.count = e->verdict.actions.count = 0;
-    e->verdict.begun = e->truncated = false;
+    e->verdict.begun = e->truncated = e->given_up = false;
     e->told_goal = -1;
     e->until = ALL_FRAMES;
+}
+
+void episode_give_up(aligned_episode *e) {
+    e->given_up = true;
+    e->alignment.base.count = e->alignment.settled = e->log.observed.count = 0;
+    e->verdict.steps.count = e->verdict.actions.count = e->verdict.best.count = 0;
+    e->verdict.begun = e->verdict.goal_decided = false;
+    e->verdict.goal = 0;
+    alignment_drop_checkpoints(&e->alignment);
 }
 
 void episode_free(aligned_episode *e) {
@@ -64,9 +73,17 @@ bool episode_weigh(aligned_episode *e, const check_basis *basis, int64_t until, 
 }
 
 bool episode_judge(aligned_episode *e, const check_basis *basis, int64_t until, double idle) {
-    const beam *kept = align(e, basis, until);
-    findings f = episode_findings(e, basis, kept, idle);
-    return kept && verdict_reach(&e->verdict, basis->aligner, &f);
+    e->until = until;
+    if (!e->given_up) {
+        const beam *kept = align(e, basis, until);
+        findings f = episode_findings(e, basis, kept, idle);
+        e->given_up = aligner_is_spent(basis->aligner);
+        if (!kept || (!e->given_up && !verdict_reach(&e->verdict, basis->aligner, &f)))
+            return false;
+    }
+    if (e->given_up)
+        episode_give_up(e);
+    return true;
 }
 
 bool episode_leaves(const aligned_episode *e, const check_basis *basis, step_array *out,
@@ -77,7 +94,7 @@ bool episode_leaves(const aligned_episode *e, const check_basis *basis, step_arr
                             .settled = e->alignment.settled,
                             .segments = e->log.segments.at,
                             .segment_count = actions_before(&e->log, e->until),
-                            .as_parsed = basis->model->settings.plain};
+                            .as_parsed = episode_is_as_parsed(e, basis)};
     out->count = 0;
     for (const tree_step *s = e->settled_leaves.at; s < array_end(&e->settled_leaves); s++)
         if (!array_push(out, *s))

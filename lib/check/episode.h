@@ -21,6 +21,8 @@ typedef struct {
     action_log log;
     alignment alignment;
     int32_t told_goal; /* or -1 */
+    /* Its grammar is too tangled to align within a frame's work. It has no verdict from then on. */
+    bool given_up;
 
     /* What is left of the settled observations. */
     int_array forgotten; /* see `performance`; empty until a step has been */
@@ -37,7 +39,13 @@ typedef struct {
 
 /* Empties it, but for what was told after frame `start`. */
 void episode_begin(aligned_episode *e, int64_t start);
+void episode_give_up(aligned_episode *e);
 void episode_free(aligned_episode *e);
+
+/* Whether its tree and its segments are as the search has them. */
+static inline bool episode_is_as_parsed(const aligned_episode *e, const check_basis *basis) {
+    return e->given_up || basis->model->settings.plain;
+}
 
 performance episode_performance(const aligned_episode *e);
 findings episode_findings(const aligned_episode *e, const check_basis *basis, const beam *kept,

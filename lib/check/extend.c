@@ -17,6 +17,9 @@ static const double as_good = -0.8;
 /* Large derivations narrow the beam, which has room for this many nodes for each of its width. */
 enum { NODES_FOR_EACH = 128, LEAST_WIDTH = 2 };
 
+/* What a move costs to sort, and a node to copy and merge, in visits of a node. */
+enum { MOVE_WORK = 12, COPY_WORK = 2 };
+
 typedef struct {
     aligner *a;
     const performance *p;
@@ -34,6 +37,7 @@ static void propose(mover *m, const route *way, node_kind kind, double weight, b
     one.kind = (uint8_t)kind;
     one.weight += weight + way->preference + m->action->odds;
     one.due = due;
+    m->a->work += MOVE_WORK;
     m->failed |= !array_push(&m->a->moves, one);
 }
 
@@ -56,6 +60,8 @@ static bool serves_told_goal(const mover *m, const route *way) {
 
 static const route_list *routes_from(mover *m, symbol s) {
     static const route_list none = {0};
+    if (aligner_is_spent(m->a))
+        return &none;
     const route_list *found = routes_find(&m->a->routes, s, m->action->label);
     m->failed |= !found;
     return found ? found : &none;
@@ -68,6 +74,7 @@ static void propose_in_open_node(mover *m, size_t at, bool rivalled) {
     if (!routes->count)
         return;
     pending before = derivation_pending_before(&m->a->plan, m->d, at);
+    m->a->work += at;
     for (const route *way = routes->at; way < routes->at + routes->count; way++) {
         if (!serves_told_goal(m, way))
             continue;
@@ -220,6 +227,7 @@ static size_t rank_moves(aligner *a, size_t nodes) {
     }
     size_t width = MAX(a->width, MIN(ties, MAX_WIDTH));
     width = MIN(width, MAX(a->width * NODES_FOR_EACH / nodes, LEAST_WIDTH));
+    width = aligner_is_hurried(a) ? 1 : width;
     a->moves.count = kept;
     array_sort(&a->moves, by_falling_weight);
     a->moves.count = MIN(kept, width + (MOVES_FOR_EACH - 1) * MIN(width, a->width));
@@ -228,11 +236,14 @@ static size_t rank_moves(aligner *a, size_t nodes) {
 
 bool extend_by_action(aligner *a, const beam *from, const performance *p, size_t index, beam *out) {
     mover m = {.a = a, .p = p, .action = &p->at[index]};
+    if (aligner_is_spent(a))
+        return from == out || beam_copy(from, out);
     routes_tidy(&a->routes);
     a->moves.count = a->candidates.all.count = a->candidates.nodes.count = 0;
-    for (uint32_t i = 0; i < from->all.count; i++) {
+    for (uint32_t i = 0; i < from->all.count && (i == 0 || !aligner_is_hurried(a)); i++) {
         m.d = beam_derivation(from, &from->all.at[i]);
         m.base = (move){.weight = from->all.at[i].weight, .from = i};
+        a->work += m.d.count;
         propose_all(&m);
     }
     if (m.failed)
@@ -241,13 +252,15 @@ bool extend_by_action(aligner *a, const beam *from, const performance *p, size_t
     for (const move *one = a->moves.at; one < array_end(&a->moves); one++)
         if (!make_move(a, from, one, index))
             return false;
+    a->work += COPY_WORK * a->candidates.nodes.count;
     return beam_select(&a->candidates, width, a->floor, out);
 }
 
 bool may_have_hidden_step(aligner *a, derivation d, int32_t label) {
     for (const node *n = d.at; n < d.at + d.count; n++) {
-        const route_list *routes =
-            n->kind == NODE_OPEN ? routes_find(&a->routes, n->symbol, label) : NULL;
+        const route_list *routes = n->kind == NODE_OPEN && !aligner_is_spent(a)
+                                       ? routes_find(&a->routes, n->symbol, label)
+                                       : NULL;
         if (routes && routes->cut)
             return true;
     }

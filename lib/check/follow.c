@@ -47,6 +47,7 @@ static bool read_segments(check *c, const history *h, const search *s, size_t fi
             .posterior = (float)facts.posterior,
             .label = seen.label,
             .ongoing = facts.ongoing,
+            .inserted = p->step.move == MOVE_INSERT,
             .whole = s->methods->after_the_fact || model->settings.plain};
         if (!array_push(&log->segments, segment))
             return false;
@@ -72,6 +73,7 @@ static bool split_off(check *c, int64_t start) {
     action_log *log = &c->next.log;
     log->segments.count = log->corrections.count = 0;
     c->next.from = start;
+    c->next.given_up = c->open.given_up;
     for (size_t i = actions_before(whole, start); i < whole->segments.count; i++)
         if (!array_push(&log->segments, whole->segments.at[i]))
             return false;
@@ -87,13 +89,14 @@ static bool weigh_boundary(check *c, int64_t start, bool after_break, bool *anew
     const settings *given = &c->basis.model->settings;
     double one = 0, first = 0, second = 0;
     *anew = true;
-    if (given->plain)
+    if (episode_is_as_parsed(&c->open, &c->basis))
         return true;
     if (!split_off(c, start) || !episode_weigh(&c->open, &c->basis, ALL_FRAMES, -INFINITY, &one) ||
         !episode_weigh(&c->open, &c->basis, start, after_break ? -INFINITY : INFINITY, &first) ||
         !episode_weigh(&c->next, &c->basis, ALL_FRAMES, -INFINITY, &second))
         return false;
-    *anew = first + log(after_break ? anew_after_break : given->restart) + second > one;
+    *anew = aligner_is_spent(c->basis.aligner) ||
+            first + log(after_break ? anew_after_break : given->restart) + second > one;
     return true;
 }
 
@@ -160,11 +163,13 @@ bool follow_is_current(const check *c, const open_parse *open) {
 }
 
 void follow_mark(const check *c, size_t index, parsed_segment *p) {
-    if (c->basis.model->settings.plain || c->unchecked)
+    if (c->unchecked)
         return;
     size_t earlier = actions_before(&c->open.log, c->open.until);
     const aligned_episode *e = index < earlier ? &c->open : &c->next;
     const action_segment *segment = &e->log.segments.at[index < earlier ? index : index - earlier];
+    if (episode_is_as_parsed(e, &c->basis))
+        return;
     p->segment.expected = segment_is_in_order(&e->verdict, segment);
     if (check_leads(c) || p->step.move != MOVE_STEP)
         p->segment.goal = verdict_goal_of(&e->verdict, segment->observation);

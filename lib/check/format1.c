@@ -169,6 +169,7 @@ static bool resume(check *c) {
 
 void restore_check_of_format_1(archive *a, check *c, archive_bounds most) {
     segment_array actions = {0};
+    aligner_allow(c->basis.aligner, 0);
     pass_steps(a);
     size_t final_count = read_actions(a, &actions, most);
     ARCHIVE_DOUBLE(a, c->tempo, -FLT_MAX, FLT_MAX);

@@ -115,7 +115,7 @@ static bool write_segment(leaf_writer *w, const action_segment *segment) {
 static bool list_as_parsed(const leaves_source *source, step_array *out) {
     for (const action_segment *s = source->segments; s < source->segments + source->segment_count;
          s++)
-        if (!array_push(out, (tree_step){s->start, s->end, s->label}))
+        if (!array_push(out, (tree_step){s->start, s->end, s->label, .unexpected = s->inserted}))
             return false;
     return true;
 }

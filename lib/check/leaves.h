@@ -14,7 +14,7 @@ typedef struct {
     size_t settled; /* observations, whose steps have been listed before */
     const action_segment *segments;
     size_t segment_count;
-    bool as_parsed; /* the segments are a sentence as they stand, as under --plain */
+    bool as_parsed; /* the search's word counts, and not the verdict */
 } leaves_source;
 
 /* Appends to `out`. False when memory runs out. */

@@ -46,7 +46,7 @@ gep_tree *check_tree(const check *c, const open_parse *open) {
     return tree;
 }
 
-/* Under --plain a parse follows the grammar, so its state is exact. */
+/* For an episode that is as parsed. Under --plain, this is exact. */
 static bool end_by_state(network *n, grammar_state *last, episode_report *r) {
     engine_allow(n->engine, n->budget / REMAINING_BUDGET_PART);
     if (!steps_to_end(n->engine, last, n->labels, &r->remaining))
@@ -73,7 +73,7 @@ static int32_t goal_served(const check *c, const grammar_state *last) {
 }
 
 static bool describe_end(const check *c, network *n, grammar_state *last, episode_report *r) {
-    bool plain = c->basis.model->settings.plain && last;
+    bool plain = episode_is_as_parsed(&c->open, &c->basis) && last;
     r->episode.goal = -1;
     if (plain ? c->last_action == NO_FRAME : !c->open.verdict.begun)
         return true;
@@ -104,7 +104,7 @@ episode_report *report_episode(check *c, network *n, grammar_state *last) {
     }
     gep_episode *e = &r->episode;
     e->tree = r->tree;
-    e->pruned |= r->tree->pruned;
+    e->pruned |= r->tree->pruned || c->open.given_up;
     e->skipped = r->checklist.skipped.at;
     e->skipped_p = r->checklist.skipped.p;
     e->skipped_count = r->checklist.skipped.count;

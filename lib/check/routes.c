@@ -6,6 +6,7 @@
 /* After USUAL_ROUTES the search goes on only for those that are about as good as the first, such
  * as the same first step in each of many goals. MAX_WORK counts the positions that it looks at. */
 enum { USUAL_ROUTES = 8, MAX_ROUTES = 256, MAX_WORK = 20000, MAX_CACHE_BYTES = 4 << 20 };
+enum { STEPS_FOR_WORK = 8 };
 static const double about_as_good = -0.8;
 
 /* The beginning of a route. `so_far.length` counts the links up to the top. */
@@ -30,6 +31,7 @@ static bool may_derive(const route_search *s, symbol from, bool at_once) {
     if (from < 0)
         return ~from == s->label;
     const outline *o = &s->cache->outlines[from];
+    s->cache->work += o->count / STEPS_FOR_WORK;
     for (const outline_step *step = o->at; step < array_end(o); step++)
         if (step->label == s->label && (step->first || !at_once))
             return true;
@@ -146,6 +148,7 @@ const route_list *routes_find(route_cache *cache, symbol from, int32_t label) {
     link top = {.symbol = from, .so_far.goal = -1};
     if (may_derive(&s, from, false))
         search_from(&s, &top);
+    cache->work += s.work;
     list = s.failed ? NULL : list_found(&s, from);
     arena_free(&s.links);
     array_free(&s.queue);
@@ -161,5 +164,5 @@ void routes_tidy(route_cache *cache) {
 void routes_free(route_cache *cache) {
     table_free(&cache->lists);
     arena_free(&cache->memory);
-    *cache = (route_cache){.plan = cache->plan, .outlines = cache->outlines};
+    *cache = (route_cache){.plan = cache->plan, .outlines = cache->outlines, .work = cache->work};
 }

@@ -34,6 +34,7 @@ typedef struct {
     table lists;
     arena memory;
     size_t bytes;
+    size_t work; /* of its searches */
 } route_cache;
 
 /* The best routes from a symbol, none of which enters a nonterminal twice. From the label itself

@@ -4,7 +4,7 @@
 #include <assert.h>
 
 /* Half of the final segments are settled when there are this many, or so many observations. */
-enum { CROWDED_SEGMENTS = 96, CROWDED_OBSERVATIONS = MAX_ALIGNED * 3 / 4 };
+enum { CROWDED_SEGMENTS = 64, CROWDED_OBSERVATIONS = MAX_ALIGNED * 3 / 4 };
 
 bool episode_is_crowded(const aligned_episode *e) {
     return e->log.final_count >= CROWDED_SEGMENTS ||
@@ -48,15 +48,10 @@ static bool drop_spent(const plan_grammar *p, derivation d, node_array *out) {
         else if (!array_push(out, d.at[at++]))
             return false;
     }
-    /* Only recursion that is no loop grows this far. The rest is aligned as a new activity. */
-    if (out->count > MAX_NODES / 2)
-        out->count = 0;
     return true;
 }
 
 static bool count_steps(aligned_episode *e, aligner *a, derivation d, int32_t sign) {
-    if (!d.count)
-        return true;
     if (!steps_list(&a->lister, d, NULL, &a->steps))
         return false;
     for (const listed_step *step = a->steps.at; step < array_end(&a->steps); step++)
@@ -109,7 +104,7 @@ static bool keep_referred(aligned_episode *e, size_t count) {
 static bool settle_leaves(aligned_episode *e, const check_basis *basis, const beam *beginning) {
     findings f = episode_findings(e, basis, beginning, -INFINITY);
     step_array leaves = {0};
-    if (!verdict_reach(&e->verdict, basis->aligner, &f) ||
+    if ((!e->given_up && !verdict_reach(&e->verdict, basis->aligner, &f)) ||
         !episode_leaves(e, basis, &leaves, &e->truncated)) {
         array_free(&leaves);
         return false;
@@ -140,7 +135,6 @@ static bool find_beginning(aligned_episode *e, const check_basis *basis, int64_t
         return false;
     performance seen = episode_performance(e);
     assert(count <= seen.count);
-    e->until = until;
     return alignment_beginning(&e->alignment, basis->aligner, &seen, count, out) &&
            actions_observe(log, settled, until, basis->model, basis->fps);
 }
@@ -149,13 +143,20 @@ bool episode_settle(aligned_episode *e, const check_basis *basis) {
     size_t segments = segments_to_settle(&e->log);
     int64_t until = e->log.segments.at[segments - 1].end;
     beam beginning = {0};
-    bool ok = find_beginning(e, basis, until, &beginning) && settle_leaves(e, basis, &beginning);
-    if (ok) {
+    bool ok = e->given_up || find_beginning(e, basis, until, &beginning);
+    if (aligner_is_spent(basis->aligner))
+        episode_give_up(e);
+    e->until = until;
+    ok = ok && settle_leaves(e, basis, &beginning);
+    if (ok && !e->given_up) {
         derivation whole = beam_derivation(&beginning, beginning.all.at);
         ok = drop_spent(&basis->aligner->plan, whole, &e->alignment.base) &&
              count_forgotten(e, basis, whole) && keep_referred(e, e->log.observed.count);
-        drop_settled(&e->log, segments, until);
     }
+    drop_settled(&e->log, segments, until);
+    /* Only recursion that is no loop grows this far. */
+    if (e->alignment.base.count > MAX_NODES / 2)
+        episode_give_up(e);
     alignment_drop_checkpoints(&e->alignment);
     beam_free(&beginning);
     return ok;

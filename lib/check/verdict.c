@@ -7,6 +7,9 @@
 /* A step's goal is decided when it has this share of the chance that the step was seen. */
 static const double decided_share = 0.85;
 
+/* What a node or a step costs to list and sum, in visits of a node. */
+enum { LISTING_WORK = 3 };
+
 static bool has_begun(derivation d) {
     for (const node *n = d.at; n < d.at + d.count; n++)
         if (n->kind >= NODE_IN_ORDER)
@@ -219,6 +222,7 @@ static bool add_alignment(verdict *v, aligner *a, const findings *f, const align
     split_weight w = weigh(a, f, one);
     share s = {exp(w.going_on - v->weight), exp(w.over - v->weight), has_begun(d)};
     v->over += s.over;
+    a->work += LISTING_WORK * (d.count + v->steps.count);
     add_actions(v, a, f, one, s.going_on + s.over);
     if (!steps_list(&a->lister, d, f->performance.forgotten, &a->steps))
         return false;

@@ -152,6 +152,7 @@ static bool sample_steps(const look *l, const aligned_episode *e) {
 static bool take_look(step_samples *out, gep_stream *stream, const example *copy, double weight) {
     look l = {out, stream, copy, weight};
     check *c = &stream->check;
+    check_begin_call(c);
     return c->boundary != NO_FRAME || (follow_judge(c) && sample_steps(&l, &c->open));
 }
 

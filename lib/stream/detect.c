@@ -76,7 +76,7 @@ static gep_status decode(gep_stream *s, detection *seen, size_t count, double no
 gep_status gep_stream_detect(gep_stream *stream, const gep_detection *detections, size_t count,
                              double now, const gep_prediction **out, gep_error *error) {
     *out = NULL;
-    check_clear_news(&stream->check);
+    check_begin_call(&stream->check);
     TRY(check_detections(stream, detections, count, now, error));
     detection *seen = NEW(detection, count);
     if (!seen || (!stream->detecting && !begin(stream, detections, count, now))) {

@@ -212,7 +212,7 @@ static gep_status take_tell(gep_stream *s, const gep_tell *tell, gep_error *erro
 gep_status gep_stream_push_frame(gep_stream *stream, const gep_frame *frame,
                                  const gep_prediction **out, gep_error *error) {
     *out = NULL;
-    check_clear_news(&stream->check);
+    check_begin_call(&stream->check);
     TRY(stream_check_open(stream, false, error));
     if (check_standing(&stream->check, stream->successor).moving && !stream->frames &&
         !stream_begin(stream, NO_LABEL, 0))
@@ -254,7 +254,7 @@ gep_status gep_stream_push(gep_stream *stream, const float *probs, size_t count,
 }
 
 gep_status gep_stream_tell(gep_stream *stream, const gep_tell *tell, gep_error *error) {
-    check_clear_news(&stream->check);
+    check_begin_call(&stream->check);
     TRY(stream_check_open(stream, stream->detecting, error));
     TRY(take_tell(stream, tell, error));
     history *h = &stream->history;
@@ -265,7 +265,7 @@ gep_status gep_stream_tell(gep_stream *stream, const gep_tell *tell, gep_error *
 }
 
 gep_status gep_stream_close(gep_stream *stream, gep_reason reason, gep_error *error) {
-    check_clear_news(&stream->check);
+    check_begin_call(&stream->check);
     TRY(stream_check_open(stream, stream->detecting, error));
     history *h = &stream->history;
     stream->closed = history_close(h, stream->search, stream->frames) &&
