@@ -87,9 +87,7 @@ static void print_by_frames(void) {
     static const struct {
         const char *name, *options;
         bool real;
-    } rows[] = {{"true", NULL, false},
-                {"the classifier's", NULL, true},
-                {"the classifier's, --readout 0", "readout=0", true}};
+    } rows[] = {{"true", NULL, false}, {"the classifier's", NULL, true}};
     cut_tally tallies[COUNT_OF(rows)] = {0};
     for (int fold = 1; fold <= FOLDS; fold++) {
         if (!wants_fold(fold))
