@@ -63,14 +63,17 @@ class Assistant:
         """The daemon sends a mistake only once it is likely, so there is no need to wait."""
         text = spoken(self.texts.get(mistake.step, mistake.label))
         step = mistake.step or mistake.label  # an older daemon has no ids
+        question = REMINDERS.get(mistake.label, f"Did you forget {text}?")
+        retraction = f"Never mind about {text}."
         if mistake.kind == "missing" and mistake.withdrawn:
-            self.once(f"Never mind about {text}.", step)
+            self.once(retraction, step)
+            self.said.discard((question, step))  # it may turn out to be missing after all
             self.unanswered = [other for other in self.unanswered if other != step]
         elif mistake.kind == "missing":
-            words = REMINDERS.get(mistake.label, f"Did you forget {text}?")
-            if (words, step) not in self.said:
+            if (question, step) not in self.said:
                 self.unanswered.append(step)
-            self.once(words, step)
+            self.once(question, step)
+            self.said.discard((retraction, step))
         elif mistake.kind == "overtime" and not mistake.withdrawn:
             self.once(f"Do you need help with {text}?", step)
 

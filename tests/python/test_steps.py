@@ -201,6 +201,16 @@ def test_the_assistant_asks_by_text_and_answers_by_id_in_each_round(rig, spawn, 
         assert msgpack.unpackb(script.ingest.recv())["tell"] == {key: f"wipe#{number}"}
 
 
+def test_the_assistant_asks_again_when_a_withdrawn_mistake_returns(rig, spawn, script):
+    assistant = start_assistant(rig, spawn)
+    script.await_subscriptions("mistake", "plan")
+    for withdrawn in False, True, False:
+        script.say("mistake", **missing(step="wipe#1", withdrawn=withdrawn))
+    assert await_question(assistant) == "Did you forget wipe?\n"
+    assert assistant.stdout.readline() == "Never mind about wipe.\n"
+    assert assistant.stdout.readline() == "Did you forget wipe?\n"
+
+
 def test_the_assistants_answer_corrects_the_daemon(rig, spawn):
     daemon = rig.start(MODEL)
     assistant = start_assistant(rig, spawn)

@@ -1,0 +1,73 @@
+/* The step evidence of a model file, and learning it from a simulated classifier. */
+#include "tests/support/performance.h"
+#include "tests/support/rig.h"
+
+/* With a slip of 0.2 the prior odds are 4, and the lines give e^(-3 + 1). */
+START_TEST(the_format_3_sample_gives_the_chance_that_its_lines_state) {
+    gep_model *model = NULL;
+    MUST(gep_model_load(SOURCE_DIR "/tests/data/format3/model.gep", NULL, &model, &error));
+    gep_decoder *decoder = NULL;
+    gep_stream *stream = NULL;
+    MUST(gep_decoder_new(model, &decoder, &error));
+    MUST(gep_stream_new(decoder, 0, &stream, &error));
+    performance *p = later(free, NEW(performance, 1));
+    performance_begin(p, model, stream);
+    perform(p, "idle take_cup stir", 4);
+    perform_close(p);
+    ck_assert_str_eq(mistakes_text(model, p->final, p->final_count), "missing add_tea");
+    assert_near(p->final[0].p, 1 / (1 + 4 * exp(-2)), 0.005);
+    gep_stream_free(stream);
+    gep_decoder_free(decoder);
+    gep_model_free(model);
+}
+END_TEST
+
+enum { LABELS = 5, VIDEOS = 16, STEP_FRAMES = 20, BLIND_SPOT = 2 };
+
+/* Bare labels, a fifth of them at random. It takes the blind spot for background, if told to. */
+static int seen_as(uint64_t *seed, int label, bool blind) {
+    if (random_unit(seed) < 0.2)
+        return (int)random_below(seed, LABELS);
+    return blind && label == BLIND_SPOT ? 0 : label;
+}
+
+static void write_video(uint64_t *seed, int number) {
+    const char *truth = "", *probs = "";
+    for (int f = 0; f < LABELS * STEP_FRAMES; f++) {
+        int label = f / STEP_FRAMES, said = seen_as(seed, label, number % 2);
+        truth = format("%s%c\n", truth, "xabcd"[label]);
+        for (int k = 0; k < LABELS; k++)
+            probs = format("%s%d%c", probs, k == said, k + 1 < LABELS ? ',' : '\n');
+    }
+    save(format("truth/v%d.txt", number), truth);
+    save(format("probs/v%d.csv", number), probs);
+}
+
+static const char *mistakes_without(const gep_model *model, int unseen) {
+    performance *p = performance_of(model);
+    uint64_t seed = 5;
+    for (int f = 0; f < LABELS * STEP_FRAMES; f++) {
+        float probs[LABELS] = {0};
+        probs[seen_as(&seed, f / STEP_FRAMES == unseen ? 0 : f / STEP_FRAMES, false)] = 1;
+        perform_frame(p, probs);
+    }
+    perform_close(p);
+    return mistakes_text(model, p->final, p->final_count);
+}
+
+START_TEST(a_step_that_the_classifier_often_misses_is_not_called_missing) {
+    uint64_t seed = 1;
+    output_of("mkdir truth probs");
+    for (int v = 0; v < VIDEOS; v++)
+        write_video(&seed, v);
+    save("labels.txt", "x\na\nb\nc\nd\n");
+    const gep_model *model = model_of(output_of(GEP " learn --labels labels.txt --truth truth "
+                                                    "--probs probs --fps 5 --background x"),
+                                      NULL);
+    ck_assert_str_eq(mistakes_without(model, BLIND_SPOT), "");
+    ck_assert_str_eq(mistakes_without(model, BLIND_SPOT + 1), "missing c");
+}
+END_TEST
+
+TESTS(the_format_3_sample_gives_the_chance_that_its_lines_state,
+      a_step_that_the_classifier_often_misses_is_not_called_missing)
