@@ -27,6 +27,7 @@ bool check_begin(check *c, const gep_model *model, aligner *a, double fps) {
     episode_begin(&c->open, NO_FRAME);
     episode_begin(&c->next, NO_FRAME);
     c->boundary = c->last_action = c->last_tell = NO_FRAME;
+    c->checklist.shown = (gep_checklist){.revision = c->checklist.shown.revision};
     c->idle = -INFINITY;
     c->stale = true;
     return true;

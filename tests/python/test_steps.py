@@ -30,8 +30,8 @@ def wipes(message):
     return [step for step in message.steps if step.label == "wipe"]
 
 
-def first_of(kind, messages, **wanted):
-    return next(m for m in messages if isinstance(m, kind)
+def first_of(message_type, messages, **wanted):
+    return next(m for m in messages if isinstance(m, message_type)
                 and all(getattr(m, key) == value for key, value in wanted.items()))
 
 
@@ -262,7 +262,7 @@ def test_the_monitor_keeps_the_last_activity_after_an_empty_episode(rig, monitor
     script.say_episode(index=1, goal=None, empty=True, steps=[], mistakes=[])
     with chromium() as page:
         page.get(f"{address}#0/cam")
-        wait_until(lambda: texts(page, "#state") == ["ended"])
+        wait_until(lambda: texts(page, "#state") == ["■ ended"])
         assert texts(page, "#checklist li > :last-child") == ["Wipe skipped, 75% sure"]
         assert texts(page, "#mistakes .chip") == ["Wipe"]
         [episode] = texts(page, "#episodes li")
