@@ -131,6 +131,16 @@ START_TEST(frames_go_on_alike) {
             compare(models[i], false, FRAMES, 100 * i + seed);
 }
 
+/* Long enough for the oldest actions to be settled, several times. */
+START_TEST(an_endless_episode_goes_on_alike) {
+    const char *head = "%fps 3\n%background z\n%rest 1000\n";
+    compare(model_of(format("%sS -> ('a' 'b'+ { 'c' 'd' })+", head), UNBOUNDED), false, 5 * FRAMES,
+            1);
+    compare(model_of(format("%s%%concurrent 2\nS -> A | B\nA -> 'a' 'b'\nB -> 'c' 'd'", head),
+                     UNBOUNDED),
+            false, 5 * FRAMES, 2);
+}
+
 START_TEST(detections_and_plain_go_on_alike) {
     for (uint64_t seed = 1; seed <= ROUNDS; seed++) {
         compare(model_of(GOALS, "overlap=0.5"), true, FRAMES / 4, seed);
@@ -168,4 +178,5 @@ START_TEST(damage_and_other_models_are_refused) {
     }
 }
 
-TESTS(frames_go_on_alike, detections_and_plain_go_on_alike, damage_and_other_models_are_refused)
+TESTS(frames_go_on_alike, an_endless_episode_goes_on_alike, detections_and_plain_go_on_alike,
+      damage_and_other_models_are_refused)

@@ -44,13 +44,15 @@ static void write_video(uint64_t *seed, int number) {
     save(format("probs/v%d.csv", number), probs);
 }
 
-static const char *mistakes_without(const gep_model *model, int unseen) {
+/* The classifier is blind to one step, and the person leaves out another; -1 for none. */
+static const char *mistakes_of(const gep_model *model, int unseen, int left_out) {
     performance *p = performance_of(model);
     uint64_t seed = 5;
     for (int f = 0; f < LABELS * STEP_FRAMES; f++) {
         float probs[LABELS] = {0};
         probs[seen_as(&seed, f / STEP_FRAMES == unseen ? 0 : f / STEP_FRAMES, false)] = 1;
-        perform_frame(p, probs);
+        if (f / STEP_FRAMES != left_out)
+            perform_frame(p, probs);
     }
     perform_close(p);
     return mistakes_text(model, p->final, p->final_count);
@@ -65,8 +67,8 @@ START_TEST(a_step_that_the_classifier_often_misses_is_not_called_missing) {
     const gep_model *model = model_of(output_of(GEP " learn --labels labels.txt --truth truth "
                                                     "--probs probs --fps 5 --background x"),
                                       NULL);
-    ck_assert_str_eq(mistakes_without(model, BLIND_SPOT), "");
-    ck_assert_str_eq(mistakes_without(model, BLIND_SPOT + 1), "missing c");
+    ck_assert_str_eq(mistakes_of(model, BLIND_SPOT, -1), "");
+    ck_assert_str_eq(mistakes_of(model, -1, BLIND_SPOT + 1), "missing c");
 }
 END_TEST
 
