@@ -7,8 +7,8 @@
 #include "eval/cut.h"
 #include "stream/stream.h"
 
-/* Each of a video's labels is cut out of one of this many copies. So about as many steps are cut as
- * people are taken to forget. */
+/* Each of a video's labels is cut out of one of this many copies. They are decoded with that slip
+ * rate, so that the evidence holds at any other. */
 enum { COPIES = 10 };
 /* A copy is sampled this often while it plays. Those samples weigh as much as the one at its end.
  */
@@ -216,6 +216,7 @@ gep_status step_samples_add(step_samples *s, const gep_model *model, const datas
     lean.input = INPUT_PROBS;
     lean.effort = EFFORT_LEAN;
     lean.horizon = 0;
+    lean.slip = 1.0 / COPIES;
     lean.unchecked = true;
     gep_status status =
         c.labels ? decoder_new(model, &lean, &c.decoder, error) : FAIL_MEMORY(error);

@@ -242,8 +242,9 @@ GEP_API gep_status gep_stream_switch(gep_stream *stream, gep_decoder *decoder, g
  * as they are left out. */
 GEP_API gep_status gep_stream_save(gep_stream *stream, void **bytes, size_t *size,
                                    gep_error *error);
-/* A stream that goes on just as the saved one would have. It fails with GEP_ERROR_MODEL if the
- * model's fingerprint differs, and with GEP_ERROR_FORMAT if the bytes are damaged. */
+/* A stream that goes on just as the saved one would have, unless the budget cuts their work. It
+ * fails with GEP_ERROR_MODEL if the model's fingerprint differs, and with GEP_ERROR_FORMAT if the
+ * bytes are damaged. */
 GEP_API gep_status gep_stream_restore(gep_decoder *decoder, const void *bytes, size_t size,
                                       gep_stream **out, gep_error *error);
 
