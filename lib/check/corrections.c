@@ -77,7 +77,7 @@ static void condition_on_step(const check *c, search *s, int32_t label, bool don
         if (!s->network->habits)
             continue;
         float *lm_state = lm_state_of(s, h);
-        lm_state[label] = steps.begun > 0;
+        lm_state[label] = (float)(steps.begun > 0);
         lm_state[s->network->labels + (size_t)label] *= (float)(steps.begun > 0);
         h->drift = 1;
     }

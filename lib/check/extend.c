@@ -204,7 +204,7 @@ static bool make_move(aligner *a, const beam *from, const move *m, size_t index)
         return false;
     if (m->kind == NODE_IN_ORDER)
         derivation_pass_before(&a->plan, out->nodes.at + made.first, out->nodes.count - made.first,
-                               (size_t)step, m->joins ? BEFORE_STREAM : (int16_t)index);
+                               (size_t)step, (int16_t)(m->joins ? BEFORE_STREAM : (int)index));
     return beam_add(out, made);
 }
 

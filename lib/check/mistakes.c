@@ -98,7 +98,8 @@ static void find_early(finder *f, const judged_step *awaited, const judged_step 
     int32_t action = early->listed.first_action;
     const judged_action *judged = &f->v->actions.at[action];
     bool came_first = awaited->listed.status == STEP_SEEN && awaited->listed.first_action < action;
-    double ahead = awaited->listed.needed ? fmin(judged->misplaced, 1 - awaited->done) : 0;
+    bool is_ahead = awaited->listed.needed && awaited->listed.status == STEP_PENDING;
+    double ahead = is_ahead ? fmin(judged->misplaced, 1 - awaited->done) : 0;
     double p = fmin(fmin(awaited->missing + awaited->late + ahead, judged->placed), 1);
     if (p >= LIKELY && !came_first && !was_told_first(f, early) &&
         directly_precedes(f, awaited, early))

@@ -19,9 +19,9 @@ static gep_tree *tree_of(const aligned_episode *e, const check_basis *basis, boo
 }
 
 /* The verdict may be a few frames old, so the tentative segments get their ends from the parse. */
-static void move_ends(segment_array *segments, size_t tentative, const open_parse *open) {
+static void move_ends(segment_array *segments, size_t final_count, const open_parse *open) {
     size_t index = segments->count;
-    for (size_t i = open->segments.count; i-- > 0 && segments->count - index < tentative;) {
+    for (size_t i = open->segments.count; i-- > 0 && index > final_count;) {
         const parsed_segment *p = &open->segments.at[i];
         if (!parsed_is_action(p))
             continue;
@@ -40,7 +40,7 @@ gep_tree *check_tree(const check *c, const open_parse *open) {
     for (const action_segment *s = log->segments.at; ok && s < array_end(&log->segments); s++)
         ok = array_push(&view.log.segments, *s);
     if (ok)
-        move_ends(&view.log.segments, log->segments.count - log->final_count, open);
+        move_ends(&view.log.segments, log->final_count, open);
     gep_tree *tree = ok ? tree_of(&view, &c->basis, &truncated) : NULL;
     array_free(&view.log.segments);
     return tree;

@@ -178,7 +178,7 @@ static void add_unseen(judged_step *sum, const aligner *a, const listed_step *st
     double past = step->status == STEP_PASSED ? s.going_on + s.over : s.over;
     double ahead = s.going_on + s.over - past;
     double done = logistic(verdict_passed_prior(a, step) + sum->odds_if_passed);
-    sum->done += past * done + ahead * logistic(log(step->chance) + sum->odds_if_pending);
+    sum->done += past * done + ahead * logistic(logf(step->chance) + sum->odds_if_pending);
     sum->missing += step->needed && s.begun ? past * (1 - done) : 0;
     sum->passed += past;
     sum->ahead += ahead;

@@ -36,12 +36,13 @@ static double error_rate(const dataset *d) {
     double wrong = 0, frames = 0;
     for (const example *e = d->at; e < array_end(d); e++) {
         for (const span *s = e->spans->at; s < array_end(e->spans); s++) {
-            for (size_t f = (size_t)s->start; f < MIN((size_t)s->end, e->frames); f++, frames++) {
+            for (size_t f = (size_t)s->start; f < MIN((size_t)s->end, e->frames); f++) {
                 const float *probs = e->probs + f * labels;
                 size_t rival = 0;
                 while (rival < labels && probs[rival] <= probs[s->label])
                     rival++;
                 wrong += rival < labels;
+                frames++;
             }
         }
     }
