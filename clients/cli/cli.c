@@ -1,6 +1,6 @@
 #include "clients/cli/cli.h"
 
-#include "base/file.h"
+#include "base/output.h"
 
 gep_status cli_find_label(invocation *in, const char *name, int32_t *out) {
     return gep_model_match_label(in->model, name, out, &in->error);

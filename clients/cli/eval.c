@@ -1,5 +1,5 @@
 /* gep eval */
-#include "base/file.h"
+#include "base/output.h"
 #include "clients/cli/videos.h"
 
 static gep_status evaluate(invocation *in, gep_dataset **videos, gep_evaluation **result) {

@@ -1,22 +1,20 @@
 /* gep keygen */
+#include "base/output.h"
 #include "clients/cli/cli.h"
 #include "clients/cli/json.h"
 #include "proto/keys.h"
 
-#include <errno.h>
-#include <fcntl.h>
 #include <limits.h>
 #include <unistd.h>
 #include <zmq.h>
 
 static gep_status save(invocation *in, const char *path, const char *kind, const char *key,
-                       mode_t mode) {
-    int file = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode);
-    bool written = file >= 0 && dprintf(file, "# gep %s key, format 1\n%s\n", kind, key) > 0;
-    if (file >= 0 && close(file) == 0 && written)
-        return GEP_OK;
-    return FAIL(&in->error, GEP_ERROR_IO, "%s: cannot create it (%s); choose another name", path,
-                strerror(errno));
+                       output_kind how) {
+    text content = {0};
+    text_format(&content, "# gep %s key, format 1\n%s\n", kind, key);
+    gep_status status = output_write(path, how, &content, &in->error);
+    text_free(&content);
+    return status;
 }
 
 static gep_status run(invocation *in) {
@@ -32,8 +30,8 @@ static gep_status run(invocation *in) {
                     "this ZeroMQ was built without CURVE; install one with it");
     (void)snprintf(public_path, sizeof public_path, "%s.pub", name);
     (void)snprintf(secret_path, sizeof secret_path, "%s.key", name);
-    TRY(save(in, secret_path, "secret", secret_key, 0600));
-    if (save(in, public_path, "public", public_key, 0644) != GEP_OK) {
+    TRY(save(in, secret_path, "secret", secret_key, OUTPUT_NEW_SECRET));
+    if (save(in, public_path, "public", public_key, OUTPUT_NEW_PROTECTED) != GEP_OK) {
         unlink(secret_path);
         return GEP_ERROR_IO;
     }

@@ -1,6 +1,7 @@
 #include "clients/cli/cli.h"
 
 #include <errno.h>
+#include <signal.h>
 
 static const command *const commands[] = {
     &send_command,    &tell_command,   &watch_command, &monitor_command, &status_command,
@@ -68,6 +69,8 @@ int main(int argc, char **argv) {
         list_commands(asked ? stdout : stderr);
         return asked ? 0 : 2;
     }
+    /* A limit on the size of files must fail a write, as a full disk does. */
+    (void)signal(SIGXFSZ, SIG_IGN);
     invocation in = {0};
     gep_status status = run(commands[i], argc - 2, argv + 2, &in);
     if (status)

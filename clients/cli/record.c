@@ -1,14 +1,13 @@
 /* gep record. Each message is one line in one write(), so a kill can cost the last line at most. */
 #include "base/file.h"
+#include "base/output.h"
 #include "clients/c/client.h"
 #include "clients/cli/cli.h"
 #include "clients/cli/json.h"
 #include "proto/ingest.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <math.h>
-#include <signal.h>
 #include <unistd.h>
 
 typedef struct {
@@ -108,7 +107,6 @@ static gep_status take(recorder *r, const gep_message *m) {
 
 static gep_status record(recorder *r, const gep_message *first, double limit) {
     invocation *in = r->in;
-    TRY(write_line(r, json_pack("{si}", "gep_recording", GEP_RECORDING_FORMAT)));
     cli_catch_signals();
     cli_warn("gep: recording to %s", r->path);
     TRY(take(r, first));
@@ -127,6 +125,27 @@ static gep_status record(recorder *r, const gep_message *first, double limit) {
     return GEP_OK;
 }
 
+/* An old recording is replaced only once the new one's header is on the disk. */
+static gep_status begin_file(invocation *in, const char *path, int *file) {
+    char line[64];
+    int size = snprintf(line, sizeof line, "{\"gep_recording\":%d}\n", GEP_RECORDING_FORMAT);
+    const text header = {.at = line, .count = (size_t)size};
+    if (strcmp(path, "-") == 0) {
+        if (write_whole(STDOUT_FILENO, header.at, header.count) &&
+            (*file = dup(STDOUT_FILENO)) >= 0)
+            return GEP_OK;
+        return FAIL(&in->error, GEP_ERROR_IO, "-: cannot write it (%s); check the disk",
+                    strerror(errno));
+    }
+    output_kind kind = option(in, "force") ? OUTPUT_REPLACE : OUTPUT_NEW;
+    gep_status status = output_open(path, kind, &header, file, &in->error);
+    if (status && errno == EEXIST)
+        return FAIL(&in->error, GEP_ERROR_IO,
+                    "%s: cannot create it (%s); pass --force to replace it", path,
+                    strerror(EEXIST));
+    return status;
+}
+
 static gep_status run(invocation *in) {
     double limit = INFINITY;
     const char *path = option(in, "output") ? option(in, "output")
@@ -140,16 +159,8 @@ static gep_status run(invocation *in) {
     /* Only a message shows that the daemon has taken the subscriptions. */
     const gep_message *first = NULL;
     TRY(gep_client_receive(in->client, STALE_SECONDS, &first, &in->error));
-    (void)signal(SIGXFSZ, SIG_IGN);
-    int file =
-        strcmp(path, "-") == 0
-            ? dup(STDOUT_FILENO)
-            : open(path, O_WRONLY | O_CREAT | O_CLOEXEC | (option(in, "force") ? O_TRUNC : O_EXCL),
-                   0666);
-    if (file < 0)
-        return FAIL(&in->error, GEP_ERROR_IO, "%s: cannot create it (%s); %s", path,
-                    strerror(errno),
-                    errno == EEXIST ? "pass --force to replace it" : "check the folder");
+    int file = -1;
+    TRY(begin_file(in, path, &file));
     recorder r = {.in = in,
                   .path = path,
                   .file = file,
@@ -161,8 +172,8 @@ static gep_status run(invocation *in) {
     json_decref(r.next_frame);
     json_decref(r.restarted);
     ingest_free(&r.message);
-    close(file);
-    return status;
+    gep_status closed = output_close(path, file, status ? NULL : &in->error);
+    return status ? status : closed;
 }
 
 const command record_command = {

@@ -1,5 +1,5 @@
 /* gep sample */
-#include "base/file.h"
+#include "base/output.h"
 #include "base/quote.h"
 #include "clients/cli/cli.h"
 #include "clients/cli/json.h"

@@ -5,19 +5,18 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
-#include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { MAX_FILE = 1 << 30 };
+enum { MAX_FILE = 1 << 30, MAX_LINKS = 40 };
 
 gep_status file_read(const char *path, text *out, gep_error *error) {
     bool piped = strcmp(path, "-") == 0;
     int file = piped ? STDIN_FILENO : open(path, O_RDONLY | O_CLOEXEC);
     if (file < 0)
         return FAIL(error, GEP_ERROR_IO, "%s: cannot open it (%s); check the path", path,
-                    strerror(errno));
+                    errno_text(errno));
     char block[16384];
     ssize_t size = 0;
     do {
@@ -31,7 +30,7 @@ gep_status file_read(const char *path, text *out, gep_error *error) {
         return FAIL_MEMORY(error);
     if (size < 0)
         return FAIL(error, GEP_ERROR_IO, "%s: cannot read it (%s); check the path", path,
-                    strerror(cause));
+                    errno_text(cause));
     if (out->count > MAX_FILE)
         return FAIL(error, GEP_ERROR_LIMIT, "%s: larger than 1 GiB; split it", path);
     return GEP_OK;
@@ -51,7 +50,7 @@ gep_status folder_list(const char *path, names *out, gep_error *error) {
     int count = scandir(path, &entries, NULL, by_name);
     if (count < 0)
         return FAIL(error, GEP_ERROR_IO, "%s: cannot list it (%s); check the path", path,
-                    strerror(errno));
+                    errno_text(errno));
     text file = {0};
     bool ok = true;
     for (int i = 0; i < count; i++) {
@@ -66,14 +65,6 @@ gep_status folder_list(const char *path, names *out, gep_error *error) {
     return ok ? GEP_OK : FAIL_MEMORY(error);
 }
 
-static bool write_all(const char *path, const char *mode, const text *content) {
-    FILE *file = fopen(path, mode);
-    if (!file)
-        return false;
-    bool ok = fwrite(text_string(content), 1, content->count, file) == content->count;
-    return fclose(file) == 0 && ok;
-}
-
 bool write_whole(int descriptor, const void *bytes, size_t size) {
     for (size_t done = 0; done < size;) {
         ssize_t written = write(descriptor, (const char *)bytes + done, size - done);
@@ -84,24 +75,35 @@ bool write_whole(int descriptor, const void *bytes, size_t size) {
     return true;
 }
 
-gep_status file_write(const char *path, const text *content, gep_error *error) {
-    text draft = {0};
-    text_format(&draft, "%s.%ld.tmp", path, (long)getpid());
-    if (content->failed || draft.failed) {
-        text_free(&draft);
-        return FAIL_MEMORY(error);
+static bool is_in_proc(const struct stat *link) {
+    struct stat proc;
+    return lstat("/proc/self", &proc) == 0 && proc.st_dev == link->st_dev;
+}
+
+link_end path_follow_links(const char *path, char target[PATH_MAX]) {
+    const char *next = path;
+    char content[PATH_MAX];
+    size_t folder = 0;
+    for (int depth = 0; depth <= MAX_LINKS; depth++) {
+        if (folder + strlen(next) >= PATH_MAX) {
+            errno = ENAMETOOLONG;
+            return LINK_BROKEN;
+        }
+        memcpy(target + folder, next, strlen(next) + 1);
+        struct stat found;
+        if (lstat(target, &found) != 0 || !S_ISLNK(found.st_mode))
+            return LINK_TO_PATH;
+        if (is_in_proc(&found))
+            return LINK_TO_DESCRIPTOR;
+        ssize_t size = readlink(target, content, sizeof content - 1);
+        if (size < 0)
+            return LINK_BROKEN;
+        content[size] = '\0';
+        next = content;
+        folder = *next == '/' ? 0 : (size_t)(path_base(target) - target);
     }
-    struct stat found;
-    bool special = lstat(path, &found) == 0 && !S_ISREG(found.st_mode);
-    bool ok = special ? write_all(path, "we", content)
-                      : write_all(draft.at, "wxe", content) && rename(draft.at, path) == 0;
-    int cause = errno;
-    if (!ok && !special)
-        unlink(draft.at);
-    text_free(&draft);
-    return ok ? GEP_OK
-              : FAIL(error, GEP_ERROR_IO, "%s: cannot write it (%s); check the folder", path,
-                     strerror(cause));
+    errno = ELOOP;
+    return LINK_BROKEN;
 }
 
 char *line_take(char **cursor) {

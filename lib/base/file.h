@@ -1,4 +1,4 @@
-/* Reading and writing whole files. */
+/* Reading whole files, listing folders and following links. base/output.h writes files. */
 #ifndef BASE_FILE_H
 #define BASE_FILE_H
 
@@ -7,6 +7,8 @@
 
 #include <gep/error.h>
 
+#include <limits.h>
+
 /* Appends the file's bytes; "-" is standard input. */
 gep_status file_read(const char *path, text *out, gep_error *error);
 
@@ -14,8 +16,14 @@ bool path_is_folder(const char *path);
 /* Appends the paths of a folder's files in the order of their bytes, but for hidden ones. */
 gep_status folder_list(const char *path, names *out, gep_error *error);
 
-/* Replaces the file whole or not at all. */
-gep_status file_write(const char *path, const text *content, gep_error *error);
+typedef enum {
+    LINK_TO_PATH,       /* `target` is no link; it need not exist */
+    LINK_TO_DESCRIPTOR, /* a file that a process has open, as with /dev/stdout */
+    LINK_BROKEN         /* errno says why */
+} link_end;
+
+/* Follows `path` for as long as its last part is a symbolic link. */
+link_end path_follow_links(const char *path, char target[PATH_MAX]);
 
 /* Goes on after a short write, so that errno tells why the rest failed. */
 bool write_whole(int descriptor, const void *bytes, size_t size);

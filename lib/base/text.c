@@ -116,6 +116,13 @@ void line_format(char *line, size_t size, const char *format, va_list arguments)
     utf8_sanitize(line);
 }
 
+const char *errno_text(int cause) {
+    locale_t previous = enter_c_locale();
+    const char *words = strerror(cause);
+    leave_c_locale(previous);
+    return words;
+}
+
 bool number_parse(const char *string, double *value) {
     if (strpbrk(string, "xX"))
         return false;

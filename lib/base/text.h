@@ -34,6 +34,9 @@ void utf8_sanitize(char *string);
 void line_format(char *line, size_t size, const char *format, va_list arguments)
     __attribute__((format(printf, 3, 0)));
 
+/* strerror() in English, like the rest of a message. */
+const char *errno_text(int cause);
+
 /* True if the whole string is one decimal number; "nan" and "inf" count. */
 bool number_parse(const char *string, double *value);
 /* Cuts white space, the no-break space included, from both ends in place. */

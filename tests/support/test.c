@@ -1,6 +1,7 @@
 #include "tests/support/test.h"
 
 #include "base/file.h"
+#include "base/output.h"
 
 #include <dirent.h>
 #include <stdarg.h>

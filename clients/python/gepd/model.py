@@ -8,14 +8,13 @@ import itertools
 import os
 import shutil
 import subprocess
-import tempfile
 from ctypes import byref, c_bool, c_char_p, c_double, c_size_t, c_void_p
-from pathlib import Path
 from typing import Any
 
 from .arrays import Matrix, as_list, is_path, matrix_of
 from .dataset import READING_FLAGS, dataset_of, log
 from .library import Handle, encoded, libgep, options_of, written
+from .output import replacing
 from .progress import Progress, run_long
 from .results import Decoding, Evaluation, decoding_of, evaluation_of
 from .stream import Stream
@@ -63,11 +62,8 @@ class Model:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes `text`, without the settings that were given beside it. A running daemon never
         sees half of the file."""
-        target = Path(path).resolve()
-        with tempfile.TemporaryDirectory(dir=target.parent) as folder:
-            draft = Path(folder, target.name)
+        with replacing(path) as draft:
             draft.write_bytes(self.text.encode())
-            draft.replace(target)
 
     def stream(self, name: str = "", *, fps: float | None = None) -> Stream:
         return Stream(self._as_parameter_, name, fps)

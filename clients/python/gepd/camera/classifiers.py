@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import GepError
+from ..output import replacing
 from .video import Picture
 
 Vector = NDArray[np.float64]
@@ -94,8 +95,9 @@ class TaughtClassifier:
             return cls(stored["centre"], stored["weights"], stored["bias"])
 
     def save(self, path: Path) -> None:
-        np.savez_compressed(path, format=TAUGHT_FORMAT, centre=self._centre, weights=self._weights,
-                            bias=self._bias)
+        with replacing(path) as draft:
+            np.savez_compressed(draft, format=TAUGHT_FORMAT, centre=self._centre,
+                                weights=self._weights, bias=self._bias)
 
     def __call__(self, picture: Picture) -> Vector:
         return softmax((self._features(picture) - self._centre) @ self._weights + self._bias)
