@@ -1,10 +1,11 @@
 #include "base/text.h"
 
+#include "base/ascii.h"
+
 #include <locale.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
-#include <strings.h>
 
 bool text_reserve(text *out, size_t size) {
     out->failed = out->failed || !array_reserve(out, out->count + size + 1);
@@ -112,8 +113,19 @@ void utf8_sanitize(char *string) {
 }
 
 void line_format(char *line, size_t size, const char *format, va_list arguments) {
+    locale_t previous = enter_c_locale();
     (void)vsnprintf(line, size, format, arguments);
+    leave_c_locale(previous);
     utf8_sanitize(line);
+}
+
+void string_format(char *string, size_t size, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    locale_t previous = enter_c_locale();
+    (void)vsnprintf(string, size, format, arguments);
+    leave_c_locale(previous);
+    va_end(arguments);
 }
 
 const char *errno_text(int cause) {
@@ -167,13 +179,13 @@ bool string_starts(const char *string, const char *prefix) {
 
 bool string_ends(const char *string, const char *suffix) {
     size_t size = strlen(string), tail = strlen(suffix);
-    return size >= tail && strcasecmp(string + size - tail, suffix) == 0;
+    return size >= tail && ascii_same(string + size - tail, suffix);
 }
 
 bool string_among(const char *string, const char *words) {
     for (size_t size = strlen(string), length = 0; *words; words += length + (words[length] != 0)) {
         length = strcspn(words, " ");
-        if (length == size && strncasecmp(words, string, size) == 0)
+        if (length == size && ascii_same_start(words, string, size))
             return true;
     }
     return false;

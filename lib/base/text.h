@@ -34,6 +34,9 @@ void utf8_sanitize(char *string);
 void line_format(char *line, size_t size, const char *format, va_list arguments)
     __attribute__((format(printf, 3, 0)));
 
+/* snprintf() with a decimal point. */
+void string_format(char *string, size_t size, const char *format, ...)
+    __attribute__((format(printf, 3, 4)));
 /* strerror() in English, like the rest of a message. */
 const char *errno_text(int cause);
 

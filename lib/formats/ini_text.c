@@ -1,9 +1,9 @@
 #include "formats/ini_text.h"
 
+#include "base/ascii.h"
 #include "base/encoding.h"
 #include "base/fail.h"
 
-#include <ctype.h>
 #include <ini.h>
 #include <string.h>
 
@@ -30,7 +30,7 @@ static char *next_line(char *buffer, int size, void *stream) {
     if (*line == '#' || *line == ';')
         *line = '\0';
     for (char *at = line; *at; at++)
-        if (isspace((unsigned char)at[0]) && at[1] == '#')
+        if (ascii_is_space(at[0]) && at[1] == '#')
             at[1] = ';';
     size_t longest = (size_t)MIN(size, MAX_LINE) - sizeof "\r\n";
     if (strlen(line) > longest) {
@@ -58,7 +58,7 @@ static int on_setting(void *user, const char *short_section, const char *name, c
         *instance++ = '\0';
     (void)snprintf(copy, sizeof copy, "%s", value ? value : "");
     for (size_t i = 0; name[i] && i + 1 < sizeof key; i++)
-        key[i] = (char)(name[i] == '_' ? '-' : tolower((unsigned char)name[i]));
+        key[i] = (char)(name[i] == '_' ? '-' : ascii_lower(name[i]));
     ini_setting setting = {.section = heading,
                            .instance = instance ? unquote(instance) : NULL,
                            .key = string_trim(key),

@@ -1,11 +1,11 @@
 #include "formats/table.h"
 
+#include "base/ascii.h"
 #include "base/fail.h"
 #include "base/label.h"
 
 #include <math.h>
 #include <string.h>
-#include <strings.h>
 
 enum { SAMPLE_ROWS = 64 };
 
@@ -61,9 +61,9 @@ static bool names_an_index(const char *name) {
     static const char *const words[] = {"",    "#",     "i",   "t",       "id",        "idx",
                                         "seq", "index", "row", "seconds", "unnamed: 0"};
     for (size_t i = 0; i < COUNT_OF(words); i++)
-        if (strcasecmp(name, words[i]) == 0)
+        if (ascii_same(name, words[i]))
             return true;
-    return strncasecmp(name, "time", 4) == 0 || strncasecmp(name, "frame", 5) == 0;
+    return ascii_same_start(name, "time", 4) || ascii_same_start(name, "frame", 5);
 }
 
 /* A first column is an index or a clock if it rises and is no part of a sum to 1. */

@@ -45,7 +45,7 @@ static gep_status list_nodes(reader *r, const datum *steps, arena *storage) {
 
 static int32_t node_of(const reader *r, const datum *id) {
     char number[32];
-    (void)snprintf(number, sizeof number, "%.15g", id->number);
+    string_format(number, sizeof number, "%.15g", id->number);
     return id->text || id->kind == DATUM_NUMBER ? names_find(&r->ids, id->text ? id->text : number)
                                                 : -1;
 }

@@ -1,5 +1,6 @@
 #include "formats/truth_files.h"
 
+#include "base/ascii.h"
 #include "base/fail.h"
 #include "formats/cells.h"
 #include "formats/foreign.h"
@@ -8,7 +9,6 @@
 #include "formats/truth_forms.h"
 
 #include <stdio.h>
-#include <strings.h>
 
 #define ADVICE                                                                                     \
     "give the truth as a label for each frame, as transcripts, or as CSV with the columns video, " \
@@ -123,7 +123,7 @@ static gep_status read_file(const char *path, bool in_folder, truth *t, gep_erro
 /* Text files are the truth if there are any. Else the others are, to be read or refused by name. */
 static int rank_of_file(const char *path) {
     const char *name = path_base(path), *dot = strrchr(name, '.');
-    if (strncasecmp(name, "readme", strlen("readme")) == 0)
+    if (ascii_same_start(name, "readme", strlen("readme")))
         return 0;
     if (!dot || string_among(dot + 1, "txt csv tsv labels lab coarse fine"))
         return 3;

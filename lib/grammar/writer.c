@@ -1,8 +1,8 @@
 #include "grammar/writer.h"
 
+#include "base/ascii.h"
 #include "base/quote.h"
 
-#include <ctype.h>
 #include <math.h>
 #include <string.h>
 
@@ -142,8 +142,8 @@ int32_t grammar_fresh(grammar *g, const char *wanted) {
          wanted += length, size -= length) {
         uint32_t code = 0;
         length = MAX(utf8_decode(wanted, size, &code), (size_t)1);
-        bool letter =
-            code < 0x80 ? isalnum((int)code) : code >= 0xc0 && (code < 0x2000 || code >= 0x3040);
+        bool letter = code < 0x80 ? ascii_is_letter(*wanted) || ascii_is_digit(*wanted)
+                                  : code >= 0xc0 && (code < 0x2000 || code >= 0x3040);
         text_add(&name, letter ? wanted : "_", letter ? length : 1);
     }
     if (!name.count || strcmp(text_string(&name), "ε") == 0)
@@ -161,8 +161,8 @@ int32_t grammar_fresh(grammar *g, const char *wanted) {
 int32_t grammar_fresh_title(grammar *g, const char *wanted) {
     text name = {0};
     text_put(&name, wanted);
-    if (name.count && name.at[0] > 0)
-        name.at[0] = (char)toupper(name.at[0]);
+    if (name.count)
+        name.at[0] = ascii_upper(name.at[0]);
     int32_t x = name.failed ? -1 : grammar_fresh(g, text_string(&name));
     text_free(&name);
     return x;

@@ -1,9 +1,9 @@
 /* Finding which videos pursue the same goal. */
 #include "learn/induce.h"
 
+#include "base/ascii.h"
 #include "base/numeric.h"
 
-#include <ctype.h>
 #include <string.h>
 
 enum { ROUNDS = 20, LEAST_GROUP = 3 };
@@ -22,7 +22,7 @@ bool group_by_name(const dataset *d, grouping *out) {
         int32_t group = names_add(&out->names, word);
         if (group < 0 || !array_push(&out->of, group))
             return false;
-        wordy = wordy && *word && !isdigit((unsigned char)*word);
+        wordy = wordy && *word && !ascii_is_digit(*word);
     }
     if (!wordy || out->names.count < 2 || out->names.count * LEAST_GROUP > d->count)
         grouping_free(out);

@@ -1,13 +1,12 @@
 #include "learn/words.h"
 
 #include "base/array.h"
-
-#include <ctype.h>
+#include "base/ascii.h"
 
 enum { SHORTEST_WORD = 3 };
 
 static bool is_letter(char c) {
-    return (c & 0x80) || isalpha((unsigned char)c);
+    return (c & 0x80) || ascii_is_letter(c);
 }
 
 static bool names_nothing(const word *w) {
@@ -30,7 +29,7 @@ bool word_next(const char **cursor, word *out) {
             continue;
         *out = (word){0};
         for (size_t i = 0; i < length; i++)
-            out->text[i] = (char)(start[i] & 0x80 ? start[i] : tolower((unsigned char)start[i]));
+            out->text[i] = ascii_lower(start[i]);
         if (!names_nothing(out))
             return true;
     }
