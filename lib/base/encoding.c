@@ -1,6 +1,7 @@
 #include "base/encoding.h"
 
 #include "base/fail.h"
+#include "base/file.h"
 
 #include <errno.h>
 #include <iconv.h>
@@ -134,7 +135,7 @@ gep_status text_decode(const char *name, const void *bytes, size_t size, encodin
     bool ok = convert(found, bytes, size, out);
     text_put(out, "");
     if (out->failed || !out->at)
-        return FAIL_MEMORY(error);
+        return file_blame_memory(name, GEP_ERROR_MEMORY, error);
     if (!ok || memchr(out->at + from, 0, out->count - from))
         return FAIL(error, GEP_ERROR_FORMAT,
                     "%s: this is not text, or it is damaged (read as %s); save it as UTF-8", name,

@@ -11,6 +11,13 @@
 
 enum { MAX_FILE = 1 << 30, MAX_LINKS = 40 };
 
+gep_status file_blame_memory(const char *name, gep_status status, gep_error *error) {
+    if (status != GEP_ERROR_MEMORY)
+        return status;
+    return FAIL(error, GEP_ERROR_MEMORY,
+                "%s: out of memory while reading it; split the file, or allow more memory", name);
+}
+
 gep_status file_read(const char *path, text *out, gep_error *error) {
     bool piped = strcmp(path, "-") == 0;
     int file = piped ? STDIN_FILENO : open(path, O_RDONLY | O_CLOEXEC);
@@ -27,7 +34,7 @@ gep_status file_read(const char *path, text *out, gep_error *error) {
     if (!piped)
         close(file);
     if (out->failed)
-        return FAIL_MEMORY(error);
+        return file_blame_memory(path, GEP_ERROR_MEMORY, error);
     if (size < 0)
         return FAIL(error, GEP_ERROR_IO, "%s: cannot read it (%s); check the path", path,
                     errno_text(cause));

@@ -12,6 +12,9 @@
 /* Appends the file's bytes; "-" is standard input. */
 gep_status file_read(const char *path, text *out, gep_error *error);
 
+/* Returns `status`. If that is a lack of memory, it rewrites the error to blame the file's size. */
+gep_status file_blame_memory(const char *name, gep_status status, gep_error *error);
+
 bool path_is_folder(const char *path);
 /* Appends the paths of a folder's files in the order of their bytes, but for hidden ones. */
 gep_status folder_list(const char *path, names *out, gep_error *error);

@@ -1,6 +1,7 @@
 #include "formats/frame_files.h"
 
 #include "base/fail.h"
+#include "base/file.h"
 #include "formats/recording.h"
 
 static gep_status add_frame(const recorded *found, const frame_reading *how, video_filter *streams,
@@ -54,7 +55,7 @@ gep_status frames_read(const char *name, const void *bytes, size_t size, const f
     if (!status && !out->count)
         return FAIL(error, GEP_ERROR_FORMAT, "%s: no frames; expected a row of numbers for each",
                     name);
-    return status;
+    return file_blame_memory(name, status, error);
 }
 
 gep_status frames_load(const char *path, const frame_reading *how, gep_frames *out,

@@ -1,6 +1,7 @@
 #include "formats/json.h"
 
 #include "base/fail.h"
+#include "base/file.h"
 #include "formats/cells.h"
 
 #include <errno.h>
@@ -11,6 +12,7 @@ enum { MAX_DEPTH = 64, MAX_NUMBER = 64 };
 typedef struct {
     const char *at;
     arena *storage;
+    size_t values, most_values;
     gep_error *error;
 } parser;
 
@@ -119,6 +121,11 @@ static gep_status read_members(parser *p, datum *d, char closing, int depth) {
     if (depth > MAX_DEPTH)
         return FAIL(p->error, GEP_ERROR_FORMAT, "it nests over %d deep", MAX_DEPTH);
     for (const datum **link = &d->first; *(p->at = json_skip_space(p->at)) != closing; d->count++) {
+        if (++p->values > p->most_values)
+            return FAIL(p->error, GEP_ERROR_LIMIT,
+                        "a JSON list or map may hold %zu values in all, and this has more; split "
+                        "it, or write scores as a bare list of frames",
+                        p->most_values);
         datum *member = arena_take(p->storage, sizeof *member);
         if (!(*link = member))
             return FAIL_MEMORY(p->error);
@@ -148,12 +155,25 @@ static gep_status read_value(parser *p, datum *d, int depth) {
     return read_members(p, d, closings[strchr(openings, first) - openings], depth + 1);
 }
 
-gep_status json_parse(const char **cursor, arena *storage, const datum **out, gep_error *error) {
-    parser p = {.at = *cursor, .storage = storage, .error = error};
+gep_status json_parse_within(const char **cursor, size_t most_values, arena *storage,
+                             const datum **out, gep_error *error) {
+    parser p = {.at = *cursor, .storage = storage, .most_values = most_values, .error = error};
     datum *root = arena_take(storage, sizeof *root);
     gep_status status = (*out = root) ? read_value(&p, root, 0) : FAIL_MEMORY(error);
     *cursor = p.at;
     return status;
+}
+
+gep_status json_parse(const char **cursor, arena *storage, const datum **out, gep_error *error) {
+    return json_parse_within(cursor, JSON_MAX_VALUES, storage, out, error);
+}
+
+gep_status json_parse_member(const char **cursor, arena *storage, const datum **out,
+                             gep_error *error) {
+    TRY(json_parse(cursor, storage, out, error));
+    const parser p = {.at = json_skip_space(*cursor), .error = error};
+    *cursor = p.at + (*p.at == ',');
+    return *p.at == ',' || *p.at == ']' ? GEP_OK : expected(&p, "',' or ']'");
 }
 
 gep_status json_parse_all(const char *name, const char *content, arena *storage, const datum **out,
@@ -162,7 +182,11 @@ gep_status json_parse_all(const char *name, const char *content, arena *storage,
     gep_status status = json_parse(&cursor, storage, out, error);
     if (!status && *(cursor = json_skip_space(cursor)))
         status = FAIL(error, GEP_ERROR_FORMAT, "more follows the first value");
-    if (status)
+    if (status == GEP_ERROR_MEMORY)
+        return file_blame_memory(name, status, error);
+    if (status == GEP_ERROR_LIMIT)
+        error_prefix(error, "%s", name);
+    else if (status)
         error_prefix(error, "%s:%zu: it must be one JSON value", name,
                      line_number(content, cursor));
     return status;

@@ -21,9 +21,18 @@ typedef struct datum {
     const struct datum *first, *next; /* its members, and its own successor */
 } datum;
 
+/* The most members, at any depth, that one value may have. Each takes a datum in memory. */
+enum { JSON_MAX_VALUES = 4000000 };
+
 /* Reads one value, after any white space and comment lines, and moves `cursor` past it. After a
  * failure, `cursor` is at the fault, which is the text's end if the value was cut off. */
 gep_status json_parse(const char **cursor, arena *storage, const datum **out, gep_error *error);
+/* The same, but it gives GEP_ERROR_LIMIT as soon as there are over `most_values` members. */
+gep_status json_parse_within(const char **cursor, size_t most_values, arena *storage,
+                             const datum **out, gep_error *error);
+/* Reads one member of a list in square brackets, and any comma after it. */
+gep_status json_parse_member(const char **cursor, arena *storage, const datum **out,
+                             gep_error *error);
 /* A whole text, whose name and line come before any error. */
 gep_status json_parse_all(const char *name, const char *content, arena *storage, const datum **out,
                           gep_error *error);

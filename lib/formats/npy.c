@@ -3,6 +3,7 @@
 
 #include "base/fail.h"
 #include "base/text.h"
+#include "formats/long_double.h"
 
 #include <math.h>
 #include <string.h>
@@ -13,7 +14,8 @@ typedef struct {
     const unsigned char *data;
     size_t item, rows, columns;
     bool big_endian, fortran;
-    char kind; /* f, i, u or b, as NumPy has them */
+    char kind;                 /* f, i, u or b, as NumPy has them */
+    long_double_layout layout; /* of items over 8 bytes */
 } matrix;
 
 bool npy_detect(const void *bytes, size_t size) {
@@ -38,6 +40,8 @@ static float from_half(uint64_t bits) {
 
 static float element(const matrix *m, size_t row, size_t column) {
     size_t index = m->fortran ? column * m->rows + row : row * m->columns + column;
+    if (m->item > sizeof(uint64_t))
+        return long_double_read(m->data + index * m->item, m->layout);
     uint64_t bits = read_bits(m->data + index * m->item, m->item, m->big_endian);
     if (m->kind == 'i' && m->item < sizeof bits && bits >> (8 * m->item - 1))
         bits -= (uint64_t)1 << 8 * m->item;
@@ -92,6 +96,22 @@ static gep_status read_shape(const char *at, matrix *m, gep_error *error) {
     return GEP_OK;
 }
 
+/* The bytes of each value of a quoted type such as '<f4', or 0 if it is no real number. */
+static size_t item_size(const char *type) {
+    if (strlen(type) < 5 || !strchr("<>|", type[1]) || !strchr("fiub", type[2]))
+        return 0;
+    char *end = NULL;
+    size_t size = strtoul(type + 3, &end, 10);
+    if (*end != type[0])
+        return 0;
+    bool known = size == 2 || size == 4 || size == 8;
+    if (type[2] == 'f')
+        known = known || size == 12 || size == 16;
+    else
+        known = known || size == 1;
+    return known ? size : 0;
+}
+
 static gep_status read_header(const unsigned char *bytes, size_t size, matrix *m,
                               gep_error *error) {
     size_t start = size > 6 && bytes[6] == 1 ? 10 : 12;
@@ -102,13 +122,13 @@ static gep_status read_header(const unsigned char *bytes, size_t size, matrix *m
     char header[MAX_HEADER + 1] = {0};
     memcpy(header, bytes + start, length);
     const char *type = value_of(header, "descr");
-    if (strlen(type) < 5 || !strchr("<>|", type[1]) || !strchr("fiub", type[2]) ||
-        !strchr(type[2] == 'f' ? "248" : "1248", type[3]) || type[4] != type[0])
+    size_t item = item_size(type);
+    if (!item)
         return FAIL(error, GEP_ERROR_FORMAT,
                     "the array's type is %.6s; convert it to floats or to the labels' indices",
                     type);
     *m = (matrix){.data = bytes + start + length,
-                  .item = (size_t)(type[3] - '0'),
+                  .item = item,
                   .kind = type[2],
                   .big_endian = type[1] == '>',
                   .fortran = string_starts(value_of(header, "fortran_order"), "True")};
@@ -119,11 +139,16 @@ static gep_status read_header(const unsigned char *bytes, size_t size, matrix *m
         return FAIL(error, GEP_ERROR_FORMAT,
                     "the file is truncated: it is too short for %zu by %zu values; save it again",
                     m->rows, m->columns);
+    if (item > sizeof(uint64_t) &&
+        !long_double_detect(m->data, m->rows * m->columns, item, m->big_endian, &m->layout))
+        return FAIL(error, GEP_ERROR_FORMAT,
+                    "the array's long doubles are neither x86's nor IEEE's; convert it to float64 "
+                    "on the machine that saved it");
     return GEP_OK;
 }
 
 static matrix transposed(matrix m) {
-    return (matrix){m.data, m.item, m.columns, m.rows, m.big_endian, !m.fortran, m.kind};
+    return (matrix){m.data, m.item, m.columns, m.rows, m.big_endian, !m.fortran, m.kind, m.layout};
 }
 
 static bool rows_sum_to_one(matrix m) {

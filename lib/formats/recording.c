@@ -1,6 +1,7 @@
 #include "formats/recording.h"
 
 #include "base/fail.h"
+#include "base/file.h"
 #include "formats/foreign.h"
 #include "formats/npy.h"
 
@@ -12,6 +13,8 @@
 
 /* Lines that may stand before the first frame, and the most bytes that may. */
 enum { TITLE_LINES = 200, MAX_PENDING = 1 << 24 };
+/* A JSON list with more values than this is no single frame, so it need not be held whole. */
+enum { LONG_LIST = 1 << 18 };
 
 /* Moves the whole lines of `raw` to `lines`. */
 static gep_status take_lines(recording *r, gep_error *error) {
@@ -23,12 +26,16 @@ static gep_status take_lines(recording *r, gep_error *error) {
         r->offset = 0;
     }
     TRY(text_decode(r->name, r->raw.at, whole, r->encoding, &r->lines, error));
-    if (whole)
+    if (r->ended)
+        text_free(&r->raw);
+    else if (whole)
         memmove(r->raw.at, r->raw.at + whole, r->raw.count -= whole);
     if (!r->ended && r->form != RECORDING_DETECTIONS &&
         r->raw.count + r->lines.count - r->offset > MAX_PENDING)
         return FAIL(error, GEP_ERROR_LIMIT,
-                    "%s: 16 MiB came with no frame in them; send one on each line", r->name);
+                    "%s: 16 MiB came with no frame in them; send one on each line, or give "
+                    "the name of a file in place of a pipe",
+                    r->name);
     return GEP_OK;
 }
 
@@ -40,7 +47,7 @@ static gep_status take_array(recording *r, gep_error *error) {
                             : npy_read(r->raw.at, r->raw.count, r->labels, &r->frames, error);
     if (status)
         error_prefix(error, "%s", r->name);
-    return status;
+    return file_blame_memory(r->name, status, error);
 }
 
 gep_status recording_feed(recording *r, const void *bytes, size_t size, bool last,
@@ -48,7 +55,7 @@ gep_status recording_feed(recording *r, const void *bytes, size_t size, bool las
     bool first = !r->raw.at && !r->lines.at;
     text_add(&r->raw, bytes, size);
     if (r->raw.failed)
-        return FAIL_MEMORY(error);
+        return file_blame_memory(r->name, GEP_ERROR_MEMORY, error);
     r->ended = last;
     if (first) {
         const char *kind = npy_detect(bytes, size) ? NULL : foreign_binary(bytes, size);
@@ -251,7 +258,8 @@ static const datum *foreign_member(recording *r, const char *list) {
     return fits ? NULL : first;
 }
 
-/* Parses the next value of the text. It is NULL if there is no whole one yet. */
+/* Parses the next value of the text. It is NULL if there is no whole one yet, or if a long list
+ * has been entered. */
 static gep_status parse_value(recording *r, const datum **value, gep_error *error) {
     const char *cursor = json_skip_space(r->lines.at + r->offset);
     skip_to(r, cursor);
@@ -263,12 +271,23 @@ static gep_status parse_value(recording *r, const datum **value, gep_error *erro
     r->value_line = r->line;
     if (!r->count && (*value = foreign_member(r, cursor)))
         return GEP_OK;
-    gep_status status = json_parse(&cursor, &r->storage, value, error);
+    const char *start = cursor;
+    size_t most_values = *start == '[' ? LONG_LIST : JSON_MAX_VALUES;
+    gep_status status = json_parse_within(&cursor, most_values, &r->storage, value, error);
     if (!status) {
         skip_to(r, cursor);
         return GEP_OK;
     }
     *value = NULL;
+    if (status == GEP_ERROR_LIMIT && *start == '[') {
+        r->in_long_list = true;
+        skip_to(r, start + 1);
+        return GEP_OK;
+    }
+    if (status == GEP_ERROR_LIMIT) {
+        error_prefix(error, "%s:%zu", r->name, r->line);
+        return status;
+    }
     if (status == GEP_ERROR_FORMAT && !r->ended && !*cursor)
         return GEP_OK;
     if (status == GEP_ERROR_FORMAT && r->is_session && unfinished) {
@@ -281,15 +300,46 @@ static gep_status parse_value(recording *r, const datum **value, gep_error *erro
     return status;
 }
 
+/* Parses the next member of a long list. It is NULL if there is no whole one yet, or if the list
+ * has been left. */
+static gep_status parse_member(recording *r, const datum **value, gep_error *error) {
+    const char *cursor = json_skip_space(r->lines.at + r->offset);
+    skip_to(r, cursor);
+    arena_free(&r->storage);
+    *value = NULL;
+    if (*cursor == ']') {
+        r->in_long_list = false;
+        skip_to(r, cursor + 1);
+        return GEP_OK;
+    }
+    r->value_line = r->line;
+    gep_status status = json_parse_member(&cursor, &r->storage, value, error);
+    if (!status) {
+        skip_to(r, cursor);
+        return GEP_OK;
+    }
+    *value = NULL;
+    if (status == GEP_ERROR_FORMAT && !r->ended && !*cursor)
+        return GEP_OK;
+    error_prefix(error, "%s:%zu: frame %zu of the list", r->name, r->line, r->count);
+    return status;
+}
+
 static gep_status next_json(recording *r, recorded *out, gep_error *error) {
     while (!out->row && !out->scores && !out->message) {
         const datum *value = r->pending;
-        bool top = !value;
-        if (top)
+        bool was_in_long_list = r->in_long_list;
+        bool top = !value && !r->in_long_list;
+        if (value)
+            r->pending = value->next;
+        else if (r->in_long_list)
+            TRY(parse_member(r, &value, error));
+        else
             TRY(parse_value(r, &value, error));
+        if (!value && r->in_long_list != was_in_long_list)
+            continue;
         if (!value)
             return GEP_OK;
-        r->pending = top ? NULL : value->next;
         out->line = top ? r->value_line : 0;
         gep_status status = take_value(r, value, top, out, error);
         if (status)
@@ -340,7 +390,7 @@ gep_status recording_next(recording *r, const recorded **out, gep_error *error) 
     recorded *found = &r->latest;
     *found = (recorded){0};
     *out = NULL;
-    TRY(find_next(r, found, error));
+    TRY(file_blame_memory(r->name, find_next(r, found, error), error));
     if (found->row || found->scores || found->detections || found->message) {
         r->count++;
         *out = found;

@@ -51,6 +51,7 @@ typedef struct {
     score_list scores, sequence;
     arena storage;
     const datum *pending; /* the rest of a JSON list of frames */
+    bool in_long_list;    /* `offset` is within such a list, which is read a member at a time */
     detection_table detections;
     recorded latest;
 } recording;
