@@ -55,5 +55,6 @@ set(CPACK_DEBIAN_GEPD_PACKAGE_DEPENDS libwebsockets-evlib-uv)
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
 set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
 set(here ${CMAKE_CURRENT_SOURCE_DIR}/packaging)
-set(CPACK_DEBIAN_GEPD_PACKAGE_CONTROL_EXTRA ${here}/conffiles ${here}/postinst ${here}/prerm)
+set(CPACK_DEBIAN_GEPD_PACKAGE_CONTROL_EXTRA ${here}/conffiles ${here}/postinst ${here}/prerm
+    ${here}/postrm)
 include(CPack)

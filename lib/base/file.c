@@ -18,12 +18,41 @@ gep_status file_blame_memory(const char *name, gep_status status, gep_error *err
                 "%s: out of memory while reading it; split the file, or allow more memory", name);
 }
 
+/* Finds a folder above the file that has no permissions at all, which is how systemd hides one. */
+static bool find_hidden_folder(const char *path, char folder[PATH_MAX]) {
+    if (path_follow_links(path, folder) != LINK_TO_PATH)
+        return false;
+    for (int depth = 0; depth < PATH_MAX && strchr(folder, '/'); depth++) {
+        *strrchr(folder, '/') = '\0';
+        struct stat found;
+        if (stat(folder, &found) == 0)
+            return (found.st_mode & (S_IRWXU | S_IRWXG | S_IRWXO)) == 0;
+        /* The folder may itself be a link into the hidden one. */
+        char link[PATH_MAX];
+        memcpy(link, folder, strlen(folder) + 1);
+        if (path_follow_links(link, folder) != LINK_TO_PATH)
+            return false;
+    }
+    return false;
+}
+
+static gep_status fail_to_open(const char *path, int cause, gep_error *error) {
+    char folder[PATH_MAX];
+    /* This is bad usage, after which the units do not restart. */
+    if (cause == EACCES && find_hidden_folder(path, folder))
+        return FAIL(error, GEP_ERROR_USAGE,
+                    "%s: cannot open it (%s); %s is closed to this process, as by ProtectHome= in "
+                    "a systemd unit, so move the file, for example to /etc/gepd",
+                    path, errno_text(cause), folder);
+    return FAIL(error, GEP_ERROR_IO, "%s: cannot open it (%s); %s", path, errno_text(cause),
+                cause == EACCES ? "let this user read it and enter its folders" : "check the path");
+}
+
 gep_status file_read(const char *path, text *out, gep_error *error) {
     bool piped = strcmp(path, "-") == 0;
     int file = piped ? STDIN_FILENO : open(path, O_RDONLY | O_CLOEXEC);
     if (file < 0)
-        return FAIL(error, GEP_ERROR_IO, "%s: cannot open it (%s); check the path", path,
-                    errno_text(errno));
+        return fail_to_open(path, errno, error);
     char block[16384];
     ssize_t size = 0;
     do {

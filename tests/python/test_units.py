@@ -2,6 +2,7 @@
 so these are the programs of GEP_RELEASE_BIN."""
 
 import os
+import re
 import signal
 import socket
 import subprocess
@@ -104,6 +105,51 @@ def test_both_units_serve_reload_and_resume(daemon, tmp_path, spawn):
         wait_until(lambda: control.latest("cam").frame == 1)
     monitor.process.terminate()
     assert monitor.process.wait() == 0
+
+
+@pytest.mark.parametrize("model", ["home/me/m.gep", "link.gep", "linked/m.gep"])
+def test_a_model_in_a_protected_home_is_explained_and_not_retried(model, tmp_path):
+    """ProtectHome= puts a folder with no permissions over /home."""
+    (tmp_path / "home").mkdir(mode=0)
+    (tmp_path / "link.gep").symlink_to("home/me/m.gep")
+    (tmp_path / "linked").symlink_to("home/me")
+    (tmp_path / "gepd.conf").write_text(f"model = {model}\n")
+    service = Service("gepd.service", tmp_path, None)
+    command, = service.commands("ExecStart")
+    if os.geteuid() == 0:
+        command = ["setpriv", "--bounding-set=-all", "--inh-caps=-all", *command]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=60)
+    (tmp_path / "home").chmod(0o700)
+    assert f"{tmp_path}/home is closed to this process, as by ProtectHome=" in done.stderr
+    assert [str(done.returncode)] == values(service.unit.read_text(), "RestartPreventExitStatus")
+
+
+def test_the_manual_gives_the_monitor_a_key(daemon, tmp_path, spawn):
+    manual = (ROOT / "docs/operation.md").read_text()
+    allow, = re.findall(r"^    (echo .*keygen monitor.*)", manual, re.MULTILINE)
+    start, = re.findall(r"^    (ExecStart=/usr/bin/gep monitor.*)", manual, re.MULTILINE)
+    (name, source), = re.findall(r"LoadCredential=(monitor\S*):/etc/gepd/(\S+)", manual)
+    subprocess.run(f"gep keygen server && {allow}", shell=True, cwd=tmp_path, check=True)
+    credentials = tmp_path / "credentials"
+    credentials.mkdir()
+    (tmp_path / source).rename(credentials / name)
+    with open(tmp_path / "gepd.conf", "a") as file:
+        file.write("secret-key = server.key\nallow = allowed-keys\n")
+    start_notifying(Service("gepd.service", tmp_path, spawn))
+
+    monitor = Service("gep-monitor.service", tmp_path, spawn,
+                      without="ExecStart=/usr/bin/gep monitor")
+    with monitor.unit.open("a") as file:
+        file.write(start.replace("${CREDENTIALS_DIRECTORY}", str(credentials)))
+    monitor.start("--listen", "127.0.0.1:0", "--publish", daemon.publish, "--control",
+                  daemon.control, stdout=subprocess.PIPE)
+    address = monitor.process.stdout.readline().strip()
+
+    def metrics():
+        with urllib.request.urlopen(address + "metrics") as response:
+            return response.read().decode()
+
+    wait_until(lambda: f'gep_frames_total{{daemon="{daemon.publish}"}} 0' in metrics())
 
 
 @pytest.mark.parametrize("name, needed", [

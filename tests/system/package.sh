@@ -17,6 +17,43 @@ for file in man/man1/gep.1 man/man5/gepd.conf.5 man/man8/gepd.8 gepd/kitchen.gep
     [ -s "$usr/share/$file" ]
 done
 
+echo "An upgrade restarts the daemon only if it can start again."
+dpkg-deb --control gepd_*.deb scripts
+mkdir -p root/run/systemd/system mock
+cat >mock/systemctl <<'END'
+#!/bin/sh
+echo "$*" >>calls
+[ "$1" != "$FAILING" ]
+END
+chmod +x mock/systemctl
+# maintain SCRIPT ACTION [THE-SYSTEMCTL-COMMAND-THAT-FAILS]
+maintain() {
+    : >calls
+    FAILING=${3:-} DPKG_ROOT=$work/root PATH=$work/mock:$PATH "scripts/$1" "$2" 2>said
+}
+sed -i "s|/usr/share|$usr/share|" root/etc/gepd/gepd.conf
+maintain postinst configure
+grep -qx 'try-restart gepd.service' calls
+maintain postinst configure try-restart
+grep -q 'did not restart' said
+maintain postinst configure reload
+[[ $(<calls) != *"restart gepd"* ]]
+echo "no-such-key = 1" >>root/etc/gepd/gepd.conf
+maintain postinst configure
+[[ $(<calls) != *"restart gepd"* ]]
+[[ $(<said) == *no-such-key*"keeps running"* ]]
+grep -qx 'try-restart gep-monitor.service' calls
+
+echo "Only purging deletes the state."
+mkdir -p root/var/lib/private/{gepd,other}
+touch root/var/lib/private/gepd/cam.state
+ln -s private/gepd root/var/lib/gepd
+maintain postrm upgrade
+maintain postrm remove
+[ -e root/var/lib/gepd/cam.state ]
+maintain postrm purge
+[ "$(cd root/var/lib && echo * private/*)" = "private private/other" ]
+
 if [ -x "$1/bin/gep-ros" ]; then
     echo "Only the node's own package depends on DDS."
     [[ $(dpkg-deb --field gepd_*.deb Depends) != *ddsc* ]]
