@@ -5,6 +5,7 @@
 #include "base/text.h"
 #include "formats/long_double.h"
 
+#include <assert.h>
 #include <math.h>
 #include <string.h>
 
@@ -39,6 +40,7 @@ static float from_half(uint64_t bits) {
 }
 
 static float element(const matrix *m, size_t row, size_t column) {
+    assert(m->item > 0);
     size_t index = m->fortran ? column * m->rows + row : row * m->columns + column;
     if (m->item > sizeof(uint64_t))
         return long_double_read(m->data + index * m->item, m->layout);

@@ -10,7 +10,7 @@ LIBRARY = os.environ["GEP_LIBRARY"]
 # Turkish has no i for I, and both have decimal commas and translations of strerror().
 LOCALES = ["tr_TR.ISO-8859-9", "de_DE.ISO-8859-1"]
 FILES = {
-    "m.gep": "%labels idle rinse\n%background idle\n%fps 2.5\nS -> 'rinse' [0.5] | 'rinse' S [0.5]\n",
+    "m.gep": "%labels idle rinse\n%background idle\n%fps 2.5\nS -> 'rinse'\n",
     "scores.csv": "VIDEO,INDEX,p0,p1\nv,0,0.75,0.25\nv,1,0.25,0.75\n",
     "truth.csv": "VIDEO,BEGIN,END,ACTION\n" + "".join(
         f"v{v},0.0,2.5,ice_in\nv{v},2.5,4.5,ice_out\nv{v},4.5,6.0,WIPE_IT\n" for v in range(4)),
@@ -18,7 +18,8 @@ FILES = {
 CALLS = {
     "a header of scores": "gepd.Model.load('m.gep').parse('scores.csv')",
     "a header of segments": "gepd.learn('truth.csv', fps=2, method='context').text",
-    "names of rules": "gepd.learn([['ice_in', 'ice_out', 'WIPE_IT']] * 4, fps=2, method='plan').text",
+    "names of rules":
+        "gepd.learn([['ice_in', 'ice_out', 'WIPE_IT']] * 4, fps=2, method='plan').text",
     "a number in an error": "gepd.Model.load('m.gep').parse([[-0.25, 1.25]])",
     "a system error": "gepd.Model.load('absent.gep')",
 }
@@ -44,7 +45,8 @@ def folder(tmp_path_factory):
 
 
 def result(folder, locale, call):
-    return subprocess.check_output([sys.executable, "-c", HOST, locale, call], cwd=folder, text=True,
+    return subprocess.check_output([sys.executable, "-c", HOST, locale, call], cwd=folder,
+                                   text=True,
                                    env={**os.environ, "LOCPATH": str(folder), "LANGUAGE": ""})
 
 

@@ -32,7 +32,8 @@ each_writer = pytest.mark.parametrize("writer", WRITERS)
 def old(tmp_path, monkeypatch):
     """A file in a folder of its own, which link.npz leads to by way of another link."""
     monkeypatch.chdir(tmp_path)
-    for name, content in {"m.gep": MODEL, "truth/v.txt": "a\na\nb\nb\n", "out/old.npz": OLD}.items():
+    files = {"m.gep": MODEL, "truth/v.txt": "a\na\nb\nb\n", "out/old.npz": OLD}
+    for name, content in files.items():
         Path(name).parent.mkdir(exist_ok=True)
         Path(name).write_text(content)
     Path("out/latest").symlink_to("old.npz")
