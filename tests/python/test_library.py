@@ -201,10 +201,12 @@ def test_the_examples_of_the_python_page(rig, tmp_path, monkeypatch, capsys):
     """The client's two examples get this test's daemon in place of the default one."""
     monkeypatch.chdir(tmp_path)
     blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)
-    learning, streaming, sending, receiving = blocks
+    learning, streaming, listing, sending, receiving = blocks
     scope = dict(truth=truth, probs=probs, names=names, camera=probs[0], classify=lambda row: row)
     exec(learning + streaming, scope)
     assert "Segment(" in capsys.readouterr().out
+    exec(listing, scope)
+    assert "#1', 'done'" in capsys.readouterr().out
     daemon = rig.start(tmp_path / "my.gep")
     subscriber, sender = gepd.Subscriber("kitchen", daemon), gepd.Sender
     subscriber.receive()

@@ -60,7 +60,8 @@ def test_an_episode_has_its_final_checklist():
 
 
 def test_a_trailing_pause_is_an_empty_episode():
-    model = gepd.Model(f"%labels {' '.join(LABELS)}\n%fps 10\n%background stack\nS -> 'fetch' 'dry'")
+    model = gepd.Model(f"%labels {' '.join(LABELS)}\n%fps 10\n%background stack\n"
+                       "S -> 'fetch' 'dry'")
     episodes = model.parse(frames_of("fetch dry stack stack stack stack")).episodes
     assert [episode.empty for episode in episodes] == [False, True]
 
@@ -125,7 +126,8 @@ class Script:
 
     def say(self, topic, **body):
         self.publisher.send_multipart([f"{topic}/cam/".encode(),
-                                       msgpack.packb({"v": 1, "stream": "cam", "epoch": 1, **body})])
+                                       msgpack.packb({"v": 1, "stream": "cam", "epoch": 1,
+                                                      **body})])
 
     def say_episode(self, **body):
         self.say("episode", **{
