@@ -1,7 +1,7 @@
 /* From `probs` and `~/tell` to the daemon. */
+#include "clients/ros/input.h"
 #include "base/label.h"
 #include "clients/cli/json.h"
-#include "clients/ros/node.h"
 
 /* A stamp that is earlier by more than these seconds begins a new stream. The daemon refuses one
  * that is less so, as a frame out of order. */

@@ -1,9 +1,9 @@
 /* gep-ros: a ROS 2 node for a running gepd. */
 #include "base/fail.h"
-#include "clients/ros/node.h"
+#include "clients/ros/input.h"
+#include "clients/ros/output.h"
 #include "proto/ingest.h"
 
-#include <stdarg.h>
 #include <stdio.h>
 
 static const gep_option_info own_flags[] = {
@@ -20,24 +20,6 @@ typedef struct {
     gep_client *sender, *subscriber;
     char stream[NAME_SIZE];
 } program;
-
-void complain(complaint *kind, const char *format, ...) {
-    enum { SECONDS_BETWEEN = 10 };
-    if (cli_now() < kind->next) {
-        kind->left_out++;
-        return;
-    }
-    char line[sizeof(gep_error)];
-    va_list arguments;
-    va_start(arguments, format);
-    line_format(line, sizeof line, format, arguments);
-    va_end(arguments);
-    if (kind->left_out)
-        cli_warn("gep-ros: %s (and %zu like it)", line, kind->left_out);
-    else
-        cli_warn("gep-ros: %s", line);
-    *kind = (complaint){.next = cli_now() + SECONDS_BETWEEN};
-}
 
 static gep_status configure(program *p, gep_error *error) {
     node *n = &p->node;

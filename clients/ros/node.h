@@ -4,6 +4,7 @@
 #define ROS_NODE_H
 
 #include "clients/cli/program.h"
+#include "clients/ros/complaint.h"
 #include "clients/ros/graph.h"
 
 #include <pthread.h>
@@ -39,18 +40,5 @@ typedef struct {
     double last_input;
     bool stopping;
 } node;
-
-/* A kind of complaint, which is logged once in a while at most. A zeroed one is ready. */
-typedef struct {
-    double next;
-    size_t left_out;
-} complaint;
-
-void complain(complaint *kind, const char *format, ...) __attribute__((format(printf, 2, 3)));
-
-/* The input's thread. Once `stopping` is set, it ends the stream and returns. */
-void input_run(node *n, gep_client *client);
-/* The output's. It returns after a signal, when the stream's last events are out. */
-gep_status output_run(node *n, gep_client *client, gep_error *error);
 
 #endif

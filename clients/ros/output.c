@@ -1,4 +1,5 @@
 /* From the daemon to the node's topics. */
+#include "clients/ros/output.h"
 #include "base/fail.h"
 #include "base/label.h"
 #include "clients/cli/json.h"

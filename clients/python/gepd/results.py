@@ -7,16 +7,13 @@ import html
 import json
 from ctypes import c_char_p, c_size_t, c_void_p
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import msgpack
 
 from .arrays import view_of
 from .library import Bytes, Handle, libgep, written
 from .messages import Episode, Segment, to_event
-
-if TYPE_CHECKING:
-    from .model import Model
 
 PERCENTILES = 3
 TIMELINES = ("raw", "current", "final")
@@ -39,7 +36,7 @@ class Decoding:
     """Each array has a row for each frame, with what that frame's prediction said. Labels are
     indices into `model.labels`, or -1 for none. `final` has those of the final segments."""
 
-    model: Model
+    model: Any  # the Model that made it
     fps: float
     segments: list[Segment]
     episodes: list[Episode]
@@ -64,7 +61,7 @@ class Decoding:
         return written(libgep().gep_draw_timeline, self.model, *rows, len(self.raw), self.fps)
 
 
-def decoding_of(handle: Handle, model: Model, name: str, fps: float) -> Decoding:
+def decoding_of(handle: Handle, model: Any, name: str, fps: float) -> Decoding:
     found = _Decoding.from_address(handle.address)
     unpacker = msgpack.Unpacker(max_buffer_size=0)
     unpacker.feed(found.events.read())
