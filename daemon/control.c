@@ -58,6 +58,16 @@ static gep_status op_models(server *s, text *out, gep_error *error) {
     return GEP_OK;
 }
 
+/* An open stream keeps its model through a reload, so these may not be the ones in `models`. */
+static gep_status op_labels(server *s, text *out, gep_error *error) {
+    stream *open = NULL;
+    TRY(find_stream(s, false, &open, error));
+    const gep_model *model = open->feed.model;
+    put_ok(s, out, open->name, 1);
+    put_names(out, "labels", model, gep_model_label_count(model), gep_model_label);
+    return GEP_OK;
+}
+
 static gep_status op_streams(server *s, text *out, gep_error *error) {
     (void)error;
     put_ok(s, out, "", 1);
@@ -150,9 +160,10 @@ static gep_status answer(server *s, zmq_msg_t *request, text *out, gep_error *er
     static const struct {
         const char *name;
         gep_status (*handle)(server *s, text *out, gep_error *error);
-    } ops[] = {{"status", op_status}, {"models", op_models}, {"streams", op_streams},
-               {"latest", op_latest}, {"tree", op_tree},     {"segments", op_segments},
-               {"reset", op_reset},   {"reload", op_reload}, {"plan", op_plan}};
+    } ops[] = {{"status", op_status}, {"models", op_models},      {"streams", op_streams},
+               {"latest", op_latest}, {"tree", op_tree},          {"segments", op_segments},
+               {"reset", op_reset},   {"reload", op_reload},      {"plan", op_plan},
+               {"labels", op_labels}, {"finals", catch_up_answer}};
     TRY(wire_read(&s->request, zmq_msg_data(request), zmq_msg_size(request), error));
     char op[32];
     bool named = wire_string(wire_find(&s->request.body, "op"), op, sizeof op);
@@ -163,7 +174,7 @@ static gep_status answer(server *s, zmq_msg_t *request, text *out, gep_error *er
         }
     return FAIL(error, GEP_ERROR_MESSAGE,
                 "unknown op '%s'; use status, models, streams, latest, plan, tree, "
-                "segments, reset or reload",
+                "labels, segments, finals, reset or reload",
                 named ? op : "");
 }
 

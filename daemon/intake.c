@@ -31,8 +31,10 @@ static void publish_events(server *s, stream *from) {
     publish_checklist(s, from);
     for (const gep_event *event; (event = gep_stream_next_event(from->feed.stream));) {
         text_clear(&s->body);
-        put_event(&s->body, (origin){from->name, s->epoch}, event,
-                  feed_times_of(&from->feed, event));
+        s->streams.serial = MAX(s->streams.serial, s->epoch) + 1;
+        put_final(&s->body, (origin){from->name, s->epoch}, event,
+                  feed_times_of(&from->feed, event), s->streams.serial, from->finals.last);
+        final_log_add(&from->finals, s->streams.serial, &s->body);
         keeper_send(s, from, event->segment ? "segment" : "episode", true);
         if (event->segment)
             stream_remember(from, &s->body);

@@ -108,6 +108,11 @@ void keeper_free(keeper *k);
 /* control.c */
 bool control_read(void *context);
 
+/* catch_up.c */
+gep_status catch_up_answer(server *s, text *out, gep_error *error);
+/* The serial up to which no final message is still waiting to be published. */
+int64_t catch_up_published(const server *s);
+
 /* status.c */
 void status_put(server *s, text *out, bool with_receipts);
 void status_put_timing(text *out, const feed_counts *counts);

@@ -47,6 +47,7 @@ gep_status snapshot_write(stream *s, const final_array *finals, text *out, gep_e
     write_messages(&a, s, finals);
     if (archive_int(&a, s->feed.stream != NULL, 0, 1))
         TRY(feed_save(&s->feed, &a, error));
+    final_log_archive(&a, &s->finals);
     if (a.out_of_memory)
         return FAIL_MEMORY(error);
     return a.failed ? FAIL(error, GEP_ERROR_LIMIT, "a count or a time is too large to be saved")
@@ -107,6 +108,9 @@ static gep_status read_stream(reader *r, const model_array *models, stream *s, f
                         s->model);
         TRY(feed_restore(&s->feed, a, served->decoder, served->model, error));
     }
+    /* The files of the first release end here. */
+    if (a->at != a->end)
+        final_log_archive(a, &s->finals);
     if (archive_require(a, a->at == a->end))
         return GEP_OK;
     return a->out_of_memory ? FAIL_MEMORY(error) : FAIL(error, GEP_ERROR_FORMAT, "it is corrupt");

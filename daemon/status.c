@@ -86,7 +86,7 @@ void status_put(server *s, text *out, bool with_receipts) {
         feed_counts_add(&timing, &open->feed.counts);
     size_t memory = 0;
     uv_resident_set_memory(&memory);
-    put_envelope(out, (origin){"", s->epoch}, 18 + TIMING_KEYS + (size_t)with_receipts);
+    put_envelope(out, (origin){"", s->epoch}, 19 + TIMING_KEYS + (size_t)with_receipts);
     put_key_bool(out, "ok", true);
     put_key_text(out, "version", gep_version());
     put_key_double(out, "uptime", (double)(uv_now(&s->loop) - s->started) / 1000);
@@ -100,6 +100,7 @@ void status_put(server *s, text *out, bool with_receipts) {
     put_key_int(out, "resumed", s->keeper.resumed);
     put_key_int(out, "failed_writes", s->keeper.scribe.failures);
     put_key_int(out, "evicted", s->outlet.evicted);
+    put_key_int(out, "serial", catch_up_published(s));
     put_key_int(out, "memory", (int64_t)memory);
     status_put_timing(out, &timing);
     put_rejections(out, &s->counters);

@@ -35,6 +35,12 @@ bool streams_add(stream_table *t, stream *s) {
     if (!table_add(&t->index, hash_name(s->name), s))
         return false;
     append(t, s);
+    stream *earlier = streams_find_closed(t, s->name);
+    if (earlier && !s->finals.last) {
+        s->finals = earlier->finals;
+        earlier->finals = (final_log){0};
+    }
+    t->serial = MAX(t->serial, s->finals.last);
     return true;
 }
 
@@ -51,6 +57,8 @@ void streams_retire(stream_table *t, stream *s) {
     s->feed = (feed){0};
     text_free(&s->resumed_prediction);
     stream **slot = &t->closed[t->closed_count++ % KEPT_CLOSED];
+    if (*slot)
+        t->forgotten = MAX(t->forgotten, (*slot)->finals.last);
     stream_free(*slot);
     *slot = s;
 }
@@ -87,5 +95,6 @@ void stream_free(stream *s) {
     text_free(&s->recent);
     text_free(&s->resumed_prediction);
     array_free(&s->recent_sizes);
+    final_log_free(&s->finals);
     free(s);
 }

@@ -4,6 +4,7 @@
 #define DAEMON_STREAMS_H
 
 #include "base/table.h"
+#include "daemon/finals.h"
 #include "daemon/producers.h"
 
 enum { KEPT_SEGMENTS = 128, KEPT_CLOSED = 64 };
@@ -19,6 +20,7 @@ typedef struct stream {
     int64_t revision; /* of the checklist that was last published */
     text recent;      /* the bodies of its latest segments, end to end */
     int_array recent_sizes;
+    final_log finals; /* with those of earlier streams of its name */
     producers producers;
 
     /* Under --state. */
@@ -36,6 +38,8 @@ typedef struct {
     stream *oldest, *newest; /* the open ones, by when they were last heard */
     stream *closed[KEPT_CLOSED];
     size_t closed_count;
+    int64_t serial;    /* of the newest final message */
+    int64_t forgotten; /* the highest serial of a closed stream that has made way for others */
 } stream_table;
 
 stream *streams_find(const stream_table *t, const char *name);

@@ -41,11 +41,23 @@ void put_checklist(text *out, origin from, const gep_checklist *checklist, size_
     close_map(out, body, ENVELOPE_KEYS + gep_pack_checklist(out, checklist) + more);
 }
 
-void put_event(text *out, origin from, const gep_event *event, time_span times) {
+static void put_event_with_room(text *out, origin from, const gep_event *event, time_span times,
+                                size_t more) {
     size_t body = open_body(out, from);
     put_key_known(out, "start_time", times.start);
     put_key_known(out, "end_time", times.end);
-    close_map(out, body, ENVELOPE_KEYS + 2 + gep_pack_event(out, event));
+    close_map(out, body, ENVELOPE_KEYS + 2 + gep_pack_event(out, event) + more);
+}
+
+void put_event(text *out, origin from, const gep_event *event, time_span times) {
+    put_event_with_room(out, from, event, times, 0);
+}
+
+void put_final(text *out, origin from, const gep_event *event, time_span times, int64_t serial,
+               int64_t previous) {
+    put_event_with_room(out, from, event, times, 2);
+    put_key_int(out, "serial", serial);
+    put_key_int(out, "previous", previous);
 }
 
 void put_error(text *out, origin from, const gep_error *error, const msgpack_object *seq) {

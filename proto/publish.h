@@ -15,6 +15,9 @@ void put_envelope(text *out, origin from, size_t more);
 void put_prediction(text *out, origin from, const feed *f, size_t more);
 /* A segment or an episode. */
 void put_event(text *out, origin from, const gep_event *event, time_span times);
+/* The same with its own serial, and that of the one before it under this stream's name. */
+void put_final(text *out, origin from, const gep_event *event, time_span times, int64_t serial,
+               int64_t previous);
 /* `step_id` is NULL for a mistake that is about no step. */
 void put_mistake(text *out, origin from, const gep_model *model, const gep_mistake *mistake,
                  const char *step_id);

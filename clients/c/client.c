@@ -1,8 +1,8 @@
 #include "clients/c/client.h"
 
 #include "base/fail.h"
-#include "base/names.h"
 #include "clients/c/courier.h"
+#include "clients/c/subscriber.h"
 #include "proto/parts.h"
 
 #include <math.h>
@@ -16,7 +16,7 @@ struct gep_client {
     line lines[PORTS];
     bool given[PORTS]; /* its endpoint was set */
     courier *courier;  /* NULL until something is sent */
-    names topics;
+    subscriber subscriber;
     double linger, max_age;
     text body;
     gep_message published, reply;
@@ -31,6 +31,9 @@ gep_status gep_client_new(gep_client **out, gep_error *error) {
                                 {.type = ZMQ_REQ, .role = "control", .endpoint = DEFAULT_CONTROL}},
                       .linger = 2,
                       .max_age = 2};
+    c->subscriber = (subscriber){.publish = &c->lines[GEP_PUBLISH],
+                                 .credentials = &c->credentials,
+                                 .control = {.type = ZMQ_DEALER, .role = "control"}};
     return GEP_OK;
 }
 
@@ -42,6 +45,7 @@ static void forget_inherited(gep_client *c) {
     c->process = getpid();
     c->credentials.context = NULL;
     c->courier = NULL;
+    c->subscriber.control = (line){.type = ZMQ_DEALER, .role = "control"};
     for (line *l = c->lines; l < c->lines + PORTS; l++) {
         line fresh = {.type = l->type, .role = l->role};
         memcpy(fresh.endpoint, l->endpoint, sizeof fresh.endpoint);
@@ -60,11 +64,11 @@ void gep_client_free(gep_client *client) {
     double linger = fmax(deadline - line_now(), 0);
     for (int port = 0; port < PORTS; port++)
         line_close(&client->lines[port], port == GEP_INGEST ? linger : 0);
+    subscriber_free(&client->subscriber);
     while (client->credentials.context && zmq_ctx_term(client->credentials.context) != 0 &&
            errno == EINTR)
         continue;
     line_release(&client->lines[GEP_INGEST], linger);
-    names_free(&client->topics);
     text_free(&client->body);
     message_clear(&client->published);
     message_clear(&client->reply);
@@ -110,12 +114,6 @@ gep_status gep_client_set(gep_client *client, const char *name, const char *valu
     return FAIL(error, GEP_ERROR_USAGE, "a client has no setting '%s'; see gep/client.h", name);
 }
 
-static gep_status subscribe(gep_client *c, const char *topic, gep_error *error) {
-    return zmq_setsockopt(c->lines[GEP_PUBLISH].socket, ZMQ_SUBSCRIBE, topic, strlen(topic)) == 0
-               ? GEP_OK
-               : FAIL_MEMORY(error);
-}
-
 /* Makes a port's socket, in this process, if there is none. */
 static gep_status make_line(gep_client *c, gep_port port, gep_error *error) {
     if ((unsigned)port >= PORTS)
@@ -127,9 +125,7 @@ static gep_status make_line(gep_client *c, gep_port port, gep_error *error) {
         return FAIL(error, GEP_ERROR_NETWORK,
                     "cannot start ZeroMQ (%s); raise the limit on open files", zmq_strerror(errno));
     TRY(line_make(&c->lines[port], &c->credentials, error));
-    for (size_t i = 0; port == GEP_PUBLISH && i < c->topics.count; i++)
-        TRY(subscribe(c, c->topics.at[i], error));
-    return GEP_OK;
+    return port == GEP_PUBLISH ? subscriber_renew(&c->subscriber, error) : GEP_OK;
 }
 
 static gep_status dial(gep_client *c, gep_port port, gep_error *error) {
@@ -222,8 +218,7 @@ gep_status gep_client_tell(gep_client *client, const char *stream, const char *w
 
 gep_status client_subscribe(gep_client *client, const char *prefix, gep_error *error) {
     TRY(make_line(client, GEP_PUBLISH, error));
-    return names_add(&client->topics, prefix) < 0 ? FAIL_MEMORY(error)
-                                                  : subscribe(client, prefix, error);
+    return subscriber_add(&client->subscriber, prefix, error);
 }
 
 gep_status gep_client_subscribe(gep_client *client, const char *kind, const char *stream,
@@ -254,8 +249,12 @@ gep_status gep_client_receive(gep_client *client, double timeout, const gep_mess
                               gep_error *error) {
     *out = NULL;
     TRY(dial(client, GEP_PUBLISH, error));
+    /* The default control endpoint may be another daemon's if the publish one is not default. */
+    line *control = &client->subscriber.control;
+    if (!control->dialled && (client->given[GEP_CONTROL] || !client->given[GEP_PUBLISH]))
+        memcpy(control->endpoint, client->lines[GEP_CONTROL].endpoint, sizeof control->endpoint);
     gep_status status =
-        receive(&client->lines[GEP_PUBLISH], &client->published, deadline_after(timeout), error);
+        subscriber_receive(&client->subscriber, deadline_after(timeout), &client->published, error);
     if (!status)
         *out = &client->published;
     return status == GEP_ERROR_TIMEOUT ? fail_silence(timeout, error) : status;

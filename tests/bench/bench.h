@@ -55,6 +55,7 @@ void bench_speed(void);
 void bench_libraries(void);
 void bench_learning(void);
 void bench_mistakes(void);
+void bench_pauses(void);
 void bench_python(void);
 void bench_ros(void);
 void bench_recipes(void);

@@ -203,7 +203,17 @@ static trial run_faults(const workload *w, void *subscriber, bool harsh, int fau
     return t;
 }
 
+/* Serials count from the epoch, so they differ between runs as it does. */
+static void drop_serials(const json_t *finals) {
+    for (size_t i = 0; i < json_array_size(finals); i++) {
+        json_object_del(json_array_get(finals, i), "serial");
+        json_object_del(json_array_get(finals, i), "previous");
+    }
+}
+
 static void check_same(const json_t *resumed, const json_t *unbroken) {
+    drop_serials(resumed);
+    drop_serials(unbroken);
     for (size_t i = 0; i < MAX(json_array_size(resumed), json_array_size(unbroken)); i++) {
         const json_t *a = json_array_get(resumed, i), *b = json_array_get(unbroken, i);
         ck_assert_msg(json_equal(a, b), "after restarts %s, but unbroken %s", json_dumps(a, 0),
@@ -237,4 +247,5 @@ void bench_faults(void) {
     }
     printf("\nThe last two runs have the same %zu segments and %zu episodes.\n", segments,
            episodes);
+    bench_pauses();
 }

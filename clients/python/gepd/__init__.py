@@ -2,7 +2,7 @@
 
 from .connection import Daemon
 from .control import Control
-from .errors import DaemonError, GepError, LibraryError, StaleDaemon
+from .errors import DaemonError, Gap, GepError, LibraryError, StaleDaemon
 from .messages import (Candidate, Current, Episode, Message, Mistake, Next, Parse, Plan, Prediction,
                        Run, Segment, Skip, Span, Status, Step)
 from .model import Model, learn
@@ -12,6 +12,6 @@ from .stream import Stream
 from .subscriber import Subscriber
 
 __all__ = ["Candidate", "Control", "Current", "Daemon", "DaemonError", "Decoding", "Detection",
-           "Episode", "Evaluation", "GepError", "LibraryError", "Message", "Mistake", "Model",
-           "Next", "Parse", "Plan", "Prediction", "Run", "Segment", "Sender", "Skip", "Span",
-           "StaleDaemon", "Status", "Step", "Stream", "Subscriber", "learn"]
+           "Episode", "Evaluation", "Gap", "GepError", "LibraryError", "Message", "Mistake",
+           "Model", "Next", "Parse", "Plan", "Prediction", "Run", "Segment", "Sender", "Skip",
+           "Span", "StaleDaemon", "Status", "Step", "Stream", "Subscriber", "learn"]

@@ -27,7 +27,8 @@ class Sender(sender.Sender):
 class Subscriber(Inbox):
     async def _poll(self, milliseconds: int) -> None:
         poller = zmq.asyncio.Poller()
-        poller.register(self._line.socket, zmq.POLLIN)
+        for socket, events in self._awaited():
+            poller.register(socket, events)
         await poller.poll(milliseconds)
         self._note_waiting()
 

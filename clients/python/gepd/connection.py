@@ -85,7 +85,7 @@ class Line:
         self._open()
 
     def _open(self) -> None:
-        self.closed = self.up = self.refused = False
+        self.closed = self.up = self.refused = self.key_refused = False
         self.since = time.monotonic()  # when it last went up or down
         self.serial = 0  # counts its connections
         self._redial_at = math.inf
@@ -127,9 +127,11 @@ class Line:
                 return parts
         return None
 
-    def put(self, body: bytes) -> bool:
+    def put(self, *parts: bytes) -> bool:
         try:
-            self.socket.send(body, zmq.DONTWAIT)
+            for part in parts[:-1]:
+                self.socket.send(part, zmq.DONTWAIT | zmq.SNDMORE)
+            self.socket.send(parts[-1], zmq.DONTWAIT)
         except zmq.Again:
             return False
         return True
@@ -140,6 +142,7 @@ class Line:
             up = event == zmq.EVENT_HANDSHAKE_SUCCEEDED
             if event & _REFUSALS or up:
                 self.refused = not up
+                self.key_refused = event == zmq.EVENT_HANDSHAKE_FAILED_AUTH
                 self._redial_at = math.inf if up else time.monotonic() + REDIAL_SECONDS
             if up != self.up:
                 self.up, self.since = up, time.monotonic()

@@ -20,6 +20,11 @@ class DaemonError(GepError):
         self.seq = seq
 
 
+class Gap(DaemonError):
+    """Segments or episodes were missed, and cannot be fetched. `stream` is empty if it is not known
+    of which streams. Subscriber.receive() returns it, and nothing raises it."""
+
+
 class LibraryError(GepError):
     """libgep refused something. `code` is one of the protocol's, such as "bad_format"."""
 

@@ -233,6 +233,7 @@ class Status:
     stream: str = ""
     ok: bool = True
     v: int = 1
+    serial: int = 0
 
 
 Message = Union[Prediction, Segment, Episode, Mistake, Plan, Status, DaemonError]

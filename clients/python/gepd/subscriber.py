@@ -6,12 +6,15 @@ import time
 import weakref
 from collections.abc import Callable, Iterator
 
+import msgpack
 import zmq
 
 from .connection import Closing, Daemon, Line, check_name
-from .errors import DaemonError, StaleDaemon
-from .link import attach, detach
+from .errors import DaemonError, Gap, StaleDaemon
+from .fetcher import Fetcher
+from .link import HEARTBEAT_NOW, attach, detach
 from .messages import Message, Prediction, decode
+from .sequencer import Sequencer
 
 # Messages that are taken between two chances for other work, and the seconds between two looks at a
 # connection that is silent.
@@ -37,6 +40,10 @@ class Inbox(Closing):
         # A control loop that sleeps must find the newest prediction queued, not an old one.
         self._line = Line(daemon, zmq.SUB, daemon.publish, watched=daemon.key is not None,
                           options={zmq.RCVHWM: 100_000}, topics=tuple(t.encode() for t in topics))
+        # The first heartbeat tells from where on final messages are owed.
+        self._line.socket.subscribe(HEARTBEAT_NOW)
+        self._sequencer = Sequencer(follows_all=stream is None)
+        self._fetcher = Fetcher(daemon, stream, self._sequencer)
         self._attach()
 
     def _attach(self) -> None:
@@ -48,6 +55,7 @@ class Inbox(Closing):
         if self._abandon.detach():
             detach(self._link)
         self._line.close()
+        self._fetcher.close()
 
     def _take(self) -> list[bytes] | None:
         """All that a queued message proves is that the daemon lived when the queue was last empty.
@@ -61,12 +69,35 @@ class Inbox(Closing):
             self._line.tend()
         return parts
 
+    def _route(self, parts: list[bytes]) -> bool:
+        """Shows a message to the sequencer. True if it goes to the caller as it is."""
+        if not parts[0].startswith((b"segment/", b"episode/", b"status/")):
+            return True
+        body = msgpack.unpackb(parts[1])
+        if "serial" not in body:  # from an older daemon
+            return True
+        if parts[0] == b"status/":
+            self._sequencer.take_heartbeat(body)
+            return True
+        self._sequencer.take_final(body)
+        return False
+
     def _take_message(self) -> Message | None:
-        parts = self._take()
-        return decode(*parts) if parts else None
+        while True:
+            if not self._line.closed:
+                self._fetcher.step()
+            if self._sequencer.ready:
+                return self._sequencer.ready.popleft()
+            if (parts := self._take()) is None:
+                return None
+            if self._route(parts):
+                return decode(*parts)
+
+    def _awaited(self) -> list[tuple[zmq.Socket[bytes], int]]:
+        return [(self._line.socket, zmq.POLLIN), *self._fetcher.awaited()]
 
     def _as_prediction(self, message: Message | None) -> Prediction | None:
-        if isinstance(message, DaemonError):
+        if isinstance(message, DaemonError) and not isinstance(message, Gap):
             if self._on_error is None:
                 raise message
             self._on_error(message)
@@ -76,7 +107,10 @@ class Inbox(Closing):
         """Reads some of it, keeping the newest prediction. True once it is all read."""
         for _ in range(BATCH):
             if (parts := self._take()) is None:
+                self._fetcher.step()
+                self._sequencer.ready.clear()
                 return True
+            self._route(parts)
             if parts[0].startswith(b"prediction/"):
                 self._newest = parts
             elif parts[0].startswith(b"error/"):
@@ -122,7 +156,11 @@ class Subscriber(Inbox):
     """
 
     def receive(self, timeout: float | None = None) -> Message | None:
-        """The next message of any kind, errors and heartbeats included; None on a timeout."""
+        """The next message of any kind, errors and heartbeats included; None on a timeout.
+
+        Each stream's segments and episodes come once and in order. Those that were missed are
+        fetched, and where they cannot be, a Gap comes in their place.
+        """
         deadline = deadline_after(timeout)
         while (message := self._take_message()) is None and (wait := self._wait_for(deadline)):
             self._poll(wait)
@@ -139,7 +177,10 @@ class Subscriber(Inbox):
             self._poll(wait)
 
     def _poll(self, milliseconds: int) -> None:
-        self._line.socket.poll(milliseconds)
+        poller = zmq.Poller()
+        for socket, events in self._awaited():
+            poller.register(socket, events)
+        poller.poll(milliseconds)
         self._note_waiting()
 
     def __iter__(self) -> Iterator[Prediction]:

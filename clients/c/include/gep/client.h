@@ -59,7 +59,11 @@ GEP_API size_t gep_client_count(gep_client *client, gep_fate fate);
 GEP_API gep_status gep_client_flush(gep_client *client, double timeout, gep_error *error);
 
 /* `kind` is "prediction", "segment", "episode", "mistake", "plan", "error" or "status". A NULL
- * stream is every stream. */
+ * stream is every stream.
+ *
+ * Each stream's segments and episodes come once and in order: those that were missed are fetched
+ * over "control". Where they cannot be, an "error" with the code "gap" comes in their place, even
+ * if errors were not subscribed to. */
 GEP_API gep_status gep_client_subscribe(gep_client *client, const char *kind, const char *stream,
                                         gep_error *error);
 
