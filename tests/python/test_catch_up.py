@@ -12,6 +12,7 @@ from test_faults import Keys
 
 import gepd
 import gepd.aio
+from gepd.sequencer import Sequencer
 
 MODEL = "%labels a b c\n%fps 5\nS -> 'a' 'b' 'c'"
 ROUND = [[0.9 if k == label else 0.05 for k in range(3)] for label in range(3) for _ in range(10)]
@@ -31,8 +32,8 @@ def close_senders():
         left_open.pop().close(0)
 
 
-def start(rig):
-    return rig.start(MODEL, "--state", rig.folder / "state", "--idle", "0")
+def start(rig, *flags):
+    return rig.start(MODEL, "--state", rig.folder / "state", "--idle", "0", *flags)
 
 
 def send(daemon, rounds, stream="cam", end=True):
@@ -154,8 +155,31 @@ def test_a_key_without_control_is_told_of_the_gap(rig):
         assert "right to control" in take(subscriber, is_gap)[-1].message
 
 
-def test_processes_that_pause_at_random_miss_nothing(rig, spawn):
-    daemon, chance = start(rig), random.Random(1)
+def test_more_than_one_reply_holds_is_fetched_in_order(rig):
+    names = [f"cam{i}" for i in range(50)]
+    with join(start(rig), None) as subscriber:
+        rig.stop()
+        start(rig)
+        for name in names:
+            send(rig.daemon, 25, name)
+        taken = take(subscriber, lambda got: ends(1)(got[-1:]) and got[-1].stream == names[-1])
+    assert len(taken) > 4096
+    assert [summary(vars(m)) for m in taken] == expected(25) * len(names)
+
+
+def test_a_clock_that_went_back_is_a_gap_and_hides_nothing():
+    sequencer = Sequencer(follows_all=True)
+    for epoch in 9000, 5000:
+        sequencer.take_final({"stream": "cam", "epoch": epoch, "serial": epoch + 1, "previous": 0,
+                              "index": 0, "label": "a", "id": 0, "start": 0, "end": 1,
+                              "expected": True, "goal": None})
+    assert [type(m) for m in sequencer.ready] == [gepd.Segment, gepd.Gap, gepd.Segment]
+
+
+@pytest.mark.parametrize("queue, restarts", [("1000", True), ("2", False)])
+def test_processes_that_pause_at_random_miss_nothing(rig, spawn, queue, restarts):
+    """They miss messages while they reconnect, or else because their queues are full."""
+    daemon, chance = start(rig, "--queue", queue), random.Random(1)
     commands = [["gep", "watch", "--json", *rig.flags],
                 [sys.executable, "-c", FOLLOWER, daemon.ingest, daemon.publish, daemon.control]] * 2
     paths = [rig.folder / f"follower{i}" for i in range(len(commands))]
@@ -174,8 +198,9 @@ def test_processes_that_pause_at_random_miss_nothing(rig, spawn):
         for follower in followers:
             follower.send_signal(chance.choice([signal.SIGSTOP, signal.SIGCONT]))
         send(daemon, 2, end=False)
-        rig.stop()
-        start(rig)
+        if restarts:
+            rig.stop()
+            start(rig)
     send(daemon, 2)
     for follower, path in zip(followers, paths):
         follower.send_signal(signal.SIGCONT)

@@ -119,14 +119,14 @@ def test_a_kill_just_after_a_final_message_does_not_contradict_it(rig, start):
             first = next(m for m in iter(subscriber.receive, None) if isinstance(m, gepd.Segment))
             rig.kill()
             sender.close(0)
-        start()
+        control = start()
         # A stream that had forgotten the segment would now give the index 0 to another.
         with gepd.Sender("cam", rig.daemon) as sender:
             for row in [C] * 20:
                 sender.send(row)
         segments = [m for m in finals(subscriber) if isinstance(m, gepd.Segment)]
-    assert segments[0] == dataclasses.replace(first, epoch=0)
-    assert [(s.index, s.label) for s in segments] == [(0, "a"), (1, "b"), (2, "c")]
+    assert dataclasses.replace(control.segments("cam")[0], epoch=first.epoch) == first
+    assert [(s.index, s.label) for s in [first, *segments]] == [(0, "a"), (1, "b"), (2, "c")]
 
 
 def keep_two(rig, start, *flags):

@@ -20,7 +20,9 @@ class Fetcher:
         self._daemon, self._stream, self._sequencer = daemon, stream, sequencer
         self._line: Line | None = None
         self._refused_epoch: int | None = None
-        self._end_attempts()
+        self._asked = False
+        self._attempts = 0  # since the last reply
+        self._retry_at = 0.0
 
     def close(self) -> None:
         if self._line is not None:
