@@ -12,6 +12,7 @@ typedef struct {
     gep_client *client;
     text body;
     int_array ids;
+    text names; /* of the known classes, packed: an id could mean another label by now */
     double latest_stamp, deaf_until;
     bool open;
     complaint unknown, unsent, bad_tell;
@@ -47,11 +48,12 @@ static int32_t label_of(const names *labels, const char *class_id) {
     return number < labels->count ? (int32_t)number : -1;
 }
 
-/* Fills `ids`, with -1 for an unknown class, and returns how many are known. */
+/* Fills `names`, and `ids` with -1 for an unknown class. Returns how many are known. */
 static size_t match_classes(input *in, const ros_classification *frame) {
     const names *labels = &in->node->labels;
     size_t known = 0;
     in->ids.count = 0;
+    text_clear(&in->names);
     if (!frame->results._length)
         complain(&in->unknown, "a message on probs has no results, and is left out");
     for (size_t i = 0; labels->count && i < frame->results._length; i++) {
@@ -60,7 +62,9 @@ static size_t match_classes(input *in, const ros_classification *frame) {
         if (!array_push(&in->ids, id))
             return 0;
         known += id >= 0;
-        if (id < 0)
+        if (id >= 0)
+            put_text(&in->names, labels->at[id]);
+        else
             complain(&in->unknown,
                      "the model has no class '%.100s', so it is left out; send a label's name, or "
                      "its number from 0 to %zu",
@@ -99,9 +103,8 @@ static void forward_frame(input *in, const void *sample) {
     begin_body(in, 3);
     put_key_double(&in->body, stamp != 0 ? "time" : "seq", key);
     put_key_array(&in->body, "labels", known);
-    for (size_t i = 0; i < in->ids.count; i++)
-        if (in->ids.at[i] >= 0)
-            put_int(&in->body, in->ids.at[i]);
+    text_add(&in->body, in->names.at, in->names.count);
+    in->body.failed |= in->names.failed;
     put_key_array(&in->body, "probs", known);
     for (size_t i = 0; i < in->ids.count; i++)
         if (in->ids.at[i] >= 0)
@@ -159,5 +162,6 @@ void input_run(node *n, gep_client *client) {
     }
     end_stream(&in);
     text_free(&in.body);
+    text_free(&in.names);
     array_free(&in.ids);
 }

@@ -16,9 +16,10 @@ typedef struct {
     text frame_id;
     double heard, deaf_until, refused_at;
     double epoch, reloads;      /* of the daemon that gave the labels */
+    double frame;               /* of the latest prediction */
     gep_error trouble, refusal; /* why there are no labels; why a message was last refused */
     bool closed;                /* the latest event closed the stream */
-    complaint unlabelled, refused, unwritten;
+    complaint unlabelled, refused, unwritten, missed;
 } output;
 
 static void write_sample(output *o, topic_id topic, const void *sample) {
@@ -38,9 +39,23 @@ static void write_json(output *o, topic_id topic, const char *type) {
     json_decref(body);
 }
 
-static gep_status fetch_labels(output *o, names *out, gep_error *error) {
+static gep_status read_labels(const gep_message *reply, const char *list, names *out,
+                              gep_error *error) {
+    for (;;) {
+        char path[96];
+        (void)snprintf(path, sizeof path, "%s.%zu", list, out->count);
+        const char *label = gep_message_text(reply, path);
+        if (!label)
+            return GEP_OK;
+        if (names_append(out, label) < 0)
+            return FAIL_MEMORY(error);
+    }
+}
+
+/* Those that the next stream will have. */
+static gep_status fetch_model_labels(output *o, names *out, gep_error *error) {
     const gep_message *reply = NULL;
-    const char *wanted = o->node->model, *name = NULL, *label = NULL;
+    const char *wanted = o->node->model, *name = NULL;
     char path[64];
     TRY(gep_client_request(o->client, "models", NULL, patience, &reply, error));
     size_t model = 0;
@@ -52,23 +67,22 @@ static gep_status fetch_labels(output *o, names *out, gep_error *error) {
         if (!wanted || strcmp(name, wanted) == 0)
             break;
     }
-    for (;;) {
-        (void)snprintf(path, sizeof path, "models.%zu.labels.%zu", model, out->count);
-        if (!(label = gep_message_text(reply, path)))
-            return GEP_OK;
-        if (names_append(out, label) < 0)
-            return FAIL_MEMORY(error);
-    }
+    (void)snprintf(path, sizeof path, "models.%zu.labels", model);
+    return read_labels(reply, path, out, error);
 }
 
-/* The labels may change when the daemon restarts or reloads. */
-static void take_heartbeat(output *o, const gep_message *status) {
-    double epoch = gep_message_number(status, "epoch");
-    double reloads = gep_message_number(status, "reloads");
-    if (epoch == o->epoch && reloads == o->reloads && !o->trouble.status)
-        return;
-    o->epoch = epoch;
-    o->reloads = reloads;
+/* An open stream keeps its model through a reload, so its own labels come first. */
+static gep_status fetch_labels(output *o, names *out, gep_error *error) {
+    const gep_message *reply = NULL;
+    gep_status status =
+        gep_client_request(o->client, "labels", o->node->stream, patience, &reply, error);
+    /* An older daemon does not know the request. */
+    if (status == GEP_ERROR_UNKNOWN_STREAM || status == GEP_ERROR_MESSAGE)
+        return fetch_model_labels(o, out, error);
+    return status ? status : read_labels(reply, "labels", out, error);
+}
+
+static void refresh_labels(output *o) {
     names labels = {0};
     if ((o->trouble.status = fetch_labels(o, &labels, &o->trouble))) {
         complain(&o->unlabelled, "the labels are unknown: %s", o->trouble.message);
@@ -80,6 +94,16 @@ static void take_heartbeat(output *o, const gep_message *status) {
     o->node->labels = labels;
     pthread_mutex_unlock(&o->node->lock);
     names_free(&old);
+}
+
+/* The labels may change when the daemon restarts or reloads, and when a stream closes or opens. */
+static void take_heartbeat(output *o, const gep_message *status) {
+    double epoch = gep_message_number(status, "epoch");
+    double reloads = gep_message_number(status, "reloads");
+    if (epoch != o->epoch || reloads != o->reloads || o->trouble.status)
+        refresh_labels(o);
+    o->epoch = epoch;
+    o->reloads = reloads;
 }
 
 static int by_falling_score(const void *left, const void *right) {
@@ -141,11 +165,23 @@ static void take_prediction(output *o, const gep_message *prediction) {
                                                                  : dds_time());
     }
     pthread_mutex_unlock(&n->lock);
+    bool restarted = isfinite(o->epoch) && gep_message_number(prediction, "epoch") != o->epoch;
+    double frame = gep_message_number(prediction, "frame");
+    if ((restarted || frame <= o->frame || frame == 0) && !o->trouble.status)
+        refresh_labels(o);
+    if (restarted)
+        o->epoch = gep_message_number(prediction, "epoch");
+    o->frame = frame;
     if (!fresh)
         return;
     write_classes(o, TOPIC_CURRENT, "current", header);
     write_classes(o, TOPIC_NEXT, "next", header);
     write_json(o, TOPIC_PREDICTION, NULL);
+}
+
+static bool is_gap(const gep_message *message) {
+    const char *code = gep_message_text(message, "code");
+    return code && strcmp(code, "gap") == 0 && gep_message_text(message, "message");
 }
 
 static void take_message(output *o, const gep_message *message) {
@@ -163,6 +199,8 @@ static void take_message(output *o, const gep_message *message) {
         take_heartbeat(o, message);
     } else if (strcmp(kind, "prediction") == 0) {
         take_prediction(o, message);
+    } else if (is_gap(message)) {
+        complain(&o->missed, "%s", gep_message_text(message, "message"));
     } else if (strcmp(kind, "error") == 0) {
         const char *why = gep_message_text(message, "message");
         error_set(&o->refusal, GEP_ERROR_MESSAGE, "the daemon refused a message: %s",
@@ -173,6 +211,8 @@ static void take_message(output *o, const gep_message *message) {
         const char *reason = gep_message_text(message, "reason");
         o->closed = reason && strcmp(reason, "finished") != 0;
         write_json(o, TOPIC_EVENT, kind);
+        if (o->closed && !o->trouble.status && !cli_stopped())
+            refresh_labels(o);
     }
 }
 

@@ -4,6 +4,7 @@ import json
 import os
 import shutil
 import signal
+import socket
 import subprocess
 import time
 from pathlib import Path
@@ -18,12 +19,16 @@ import gepd
 SALADS = Path(os.environ.get("GEP_DATA", ROOT.parent / "shared/data"), "salads-mid")
 MODEL = "%labels a b c\n%fps 10\nS -> 'a' 'b' 'c'"
 OK, WARN, ERROR = range(3)
+DISCOVERY_GROUP = "239.255.0.1"
 BEGINNING = 1_800_000_000_123_456_789  # nanoseconds; a double cannot hold them
 
 
 class Node:
     def __init__(self, rig, spawn, *arguments, **environment):
         self.path = rig.folder / f"node-{time.monotonic_ns()}"
+        # By default a busy machine would make it drop frames.
+        if "--max-age" not in arguments:
+            arguments = ("--max-age", 60, *arguments)
         with self.path.open("w") as log:
             self.process = spawn("gep-ros", *rig.flags, *arguments, stderr=log, env={
                 **os.environ, "ROS_LOCALHOST_ONLY": "1", "ROS_DISTRO": "jazzy", **environment})
@@ -129,6 +134,77 @@ def test_partial_lists_tells_and_a_bag_that_loops(rig, node, peer):
     assert exchange(p, header(0), [("a", 1)])[2]["frame"] == 0
     assert event(p, "episode")["end"] == 60
     assert [exchange(p, (0, 0, ""), [("a", 1)])[2]["frame"] for _ in range(3)] == [0, 1, 2]
+    running.stop()
+
+
+@pytest.mark.parametrize("labels", ["c b a", "a c b", "x a b c"])
+def test_an_open_stream_keeps_its_labels_through_a_reload(rig, node, peer, labels):
+    changed = MODEL.replace("a b c", labels)
+    control = gepd.Control(rig.start(MODEL), timeout=60)
+    running, p = node("--max-age", 60), peer()
+    p.await_node()
+    scores = {"a": 0.1, "b": 0.7, "c": 0.2}
+
+    def check(model, frames):
+        stream = model.stream()
+        for frame in frames:
+            right = stream.push([scores.get(label, 0) for label in model.labels]).current
+            current = exchange(p, header(frame), list(scores.items()))[0]
+            assert dict(current) == pytest.approx(dict(zip(model.labels, right.probs)), abs=1e-4)
+            yield
+
+    before = check(gepd.Model(MODEL), range(100, 110))
+    next(before)
+    (rig.folder / "m.gep").write_text(changed)
+    control.request("reload")
+    for _ in range(3):
+        p.await_level("/gepd", "daemon", OK)
+        next(before)
+    # A stamp that jumps back begins a new stream, which has the new model.
+    list(check(gepd.Model(changed), range(5)))
+    running.stop()
+    control.close()
+
+
+def test_localhost_only_is_found_by_multicast_on_loopback(rig, node):
+    subprocess.run(["ip", "link", "set", "lo", "multicast", "on"], check=True)
+    try:
+        with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as listener:
+            listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+            listener.bind((DISCOVERY_GROUP, 7400))
+            listener.setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP,
+                                socket.inet_aton(DISCOVERY_GROUP) + socket.inet_aton("127.0.0.1"))
+            listener.settimeout(20)
+            running = node(ROS_DISTRO="humble")
+            assert listener.recv(65536).startswith(b"RTPS")
+            wait_until(lambda: "is ready" in running.log)
+            running.stop()
+    finally:
+        subprocess.run(["ip", "link", "set", "lo", "multicast", "off"], check=True)
+
+
+@pytest.mark.parametrize("where", ["inline", "file"])
+@pytest.mark.parametrize("environment", [
+    {}, {"ROS_LOCALHOST_ONLY": "", "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"},
+    {"ROS_LOCALHOST_ONLY": "", "ROS_AUTOMATIC_DISCOVERY_RANGE": "OFF"}])
+def test_the_users_own_interface_wins(rig, node, where, environment):
+    uri = ('<CycloneDDS><Domain><General><Interfaces><NetworkInterface name="lo"/></Interfaces>'
+           "</General></Domain></CycloneDDS>")
+    if where == "file":
+        (rig.folder / "dds.xml").write_text(uri)
+        uri = f"file://{rig.folder}/dds.xml"
+    running = node(CYCLONEDDS_URI=uri, **environment)
+    wait_until(lambda: "is ready" in running.log or running.process.poll() is not None)
+    assert "CYCLONEDDS_URI names" in running.log
+    running.stop()
+
+
+def test_an_interface_in_a_comment_does_not_count(rig, node):
+    (rig.folder / "dds.xml").write_text(
+        '<CycloneDDS><Domain><!-- <NetworkInterface name="eth0"/> --></Domain></CycloneDDS>')
+    running = node(CYCLONEDDS_URI=str(rig.folder / "dds.xml"))
+    wait_until(lambda: "is ready" in running.log)
+    assert "CYCLONEDDS_URI" not in running.log
     running.stop()
 
 
