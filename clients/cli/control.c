@@ -61,7 +61,7 @@ const command status_command = {
 const command control_command = {
     "control",
     "OP [STREAM] [OPTION...]",
-    "Send models, streams, latest, plan, tree, segments, reset or reload; print the reply",
+    "Send models, streams, latest, plan, tree, labels, segments, reset or reload; print the reply",
     1,
     2,
     FLAGS(JSON_FLAG),

@@ -43,6 +43,8 @@ static gep_status ask_model(sender *s) {
         /* Else the daemon would take a replay at another speed for a camera at the wrong rate. */
         (void)snprintf(path, sizeof path, "%.17g", s->speed != 1 ? s->fps : 0);
         TRY(source_set(&s->source, "untimed-fps", path, &in->error));
+        /* The stream may have another model than this one, from before or after a reload. */
+        TRY(source_set(&s->source, "keep-names", option(in, "labels") ? "0" : "1", &in->error));
         for (size_t k = 0; !option(in, "labels"); k++) {
             (void)snprintf(path, sizeof path, "models.%zu.labels.%zu", i, k);
             if (!(name = gep_message_text(reply, path)))

@@ -17,6 +17,7 @@ struct gep_recording {
     encoding encoding;
     const char *stream, *default_stream, *model;
     double fps, untimed_fps;
+    bool keeps_names;
 
     size_t frames;
     size_t keys; /* in `keyed` so far */
@@ -66,6 +67,10 @@ gep_status gep_recording_set(gep_recording *r, const char *name, const char *val
         return number_parse(value, *name == 'f' ? &r->fps : &r->untimed_fps)
                    ? GEP_OK
                    : FAIL(error, GEP_ERROR_USAGE, "%s must be a number, not '%s'", name, value);
+    if (strcmp(name, "keep-names") == 0) {
+        r->keeps_names = strcmp(value, "0") != 0;
+        return GEP_OK;
+    }
     if (!string_among(name, "label labels"))
         return FAIL(error, GEP_ERROR_USAGE, "a recording has no setting '%s'; see gep/recording.h",
                     name);
@@ -145,6 +150,8 @@ static void put_scores(gep_recording *r, const score_list *list) {
 
 static void put_input(gep_recording *r, const recorded *found) {
     const names *header = &r->reader.frames.header;
+    if (r->keeps_names && r->reader.table.by_name)
+        header = &r->labels;
     if (found->scores)
         put_scores(r, found->scores);
     if (found->row) {

@@ -177,6 +177,7 @@ static gep_status map_columns(table_reader *r, const cells *header, const char *
                          "are columns; put names with spaces in double quotes");
     size_t shift = header->count < r->columns;
     r->columns = MAX(r->columns, header->count);
+    r->by_name = r->labels != NULL;
     return r->labels ? take_by_name(r, header, shift, error)
                      : keep_names(r, header, shift, out, error);
 }

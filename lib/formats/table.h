@@ -13,6 +13,7 @@ typedef struct {
     char delimiter;   /* 0 until a row of numbers has been seen */
     size_t columns, line;
     int_array column_of; /* by label */
+    bool by_name;        /* the header named the columns */
     cells cells;
 } table_reader;
 

@@ -85,10 +85,13 @@ def test_a_backlog_is_no_sign_of_life(rig):
             gepd.Sender("cam", daemon, stale_after=1.3) as sender:
         first.receive(), second.receive()
         sender.send(A)
-        time.sleep(1.1)
-        assert not sender.stale
+        wait_until(lambda: isinstance(second.receive(), gepd.Prediction))
+        sender.send(A)
+        assert sender.flush(60)
+        wait_until(lambda: not sender.stale)
         rig.kill()
         time.sleep(1.4)
+        wait_until(lambda: time.monotonic() - sender._link.heard > 1.3)
         assert sender.stale
         with pytest.raises(gepd.StaleDaemon):
             first.latest()
@@ -151,6 +154,21 @@ def test_clients_past_the_hard_limit_wait_their_turn(rig, raw, status, ingest):
         sender.close()
     raw(zmq.PUSH, endpoint, immediate=1).send(frame("cam"))
     wait_until(lambda: status()["frames"] == 1)
+
+
+def test_a_table_reaches_the_right_labels_of_a_stream_from_before_a_reload(rig):
+    table = rig.folder / "cam.csv"
+    table.write_text("a,b,c\n0.9,0.05,0.05\n")
+    with gepd.Control(rig.start(MODEL), timeout=60) as control:
+        with gepd.Sender("cam", rig.daemon, max_age=None) as sender:
+            sender.tell(now="a")
+            assert sender.flush(60)
+        (rig.folder / "m.gep").write_text(MODEL.replace("a b c", "c b a"))
+        control.request("reload")
+        subprocess.run(["gep", "send", table, "--fast", "--keep-open", *rig.flags], check=True)
+        assert control.latest("cam").raw == "a"
+        assert control.labels(stream="cam") == ["a", "b", "c"]
+        assert control.labels() == ["c", "b", "a"]
 
 
 def test_signals_lose_and_join_nothing(rig, raw):

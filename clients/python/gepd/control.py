@@ -42,8 +42,11 @@ class Control(Closing):
     def status(self) -> Status:
         return build(Status, self.request("status"))
 
-    def labels(self, model: str | None = None) -> list[str]:
-        """The columns of a model, or of the default one."""
+    def labels(self, model: str | None = None, *, stream: str | None = None) -> list[str]:
+        """The columns of a model, or of the default one; or those of an open `stream`, which keeps
+        its model through a reload."""
+        if stream is not None:
+            return list(self.request("labels", stream=stream)["labels"])
         for served in self.request("models")["models"]:
             if model in (None, served["name"]):
                 return list(served["labels"])

@@ -28,6 +28,7 @@ GEP_API void gep_recording_free(gep_recording *recording);
 
 /* Call it before feeding. The names are:
  *   "label"           the model's next label; "labels" is a file of them
+ *   "keep-names"      1 to send the labels with each row of a table whose header names them
  *   "stream", "model" for every message; "default-stream" is for those that name none
  *   "fps"             for every message; "untimed-fps" is for those with neither a rate nor a time
  *   "video"           the one to take from a file that holds several
