@@ -28,7 +28,7 @@ file(GLOB suites CONFIGURE_DEPENDS python/test_*.py)
 foreach(suite ${suites})
   string(REGEX REPLACE ".*/test_(.*)\\.py" "python-\\1" name ${suite})
   set(isolation "")
-  if(name STREQUAL python-ros)
+  if(name MATCHES "^python-(ros|defaults)$")
     set(isolation ${CMAKE_CURRENT_SOURCE_DIR}/system/isolated.sh)
   endif()
   add_test(NAME ${name} COMMAND ${isolation}

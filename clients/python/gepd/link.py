@@ -65,6 +65,8 @@ class Link:
         self._sources = itertools.count()
         self._connection = 0  # the one that the handed messages went to
         self._confirming = False  # heartbeats bring receipts
+        # The default publish endpoint may be another daemon's if the ingest one is not default.
+        self._same_daemon = daemon.publish != Daemon.publish or daemon.ingest == Daemon.ingest
         self._confirmed = self._asked = self._expired = -math.inf
         self._running = True
         threading.Thread(target=self._work, name="gepd", daemon=True).start()
@@ -98,6 +100,13 @@ class Link:
         """Whether the daemon of that epoch is known to have been replaced."""
         with self._lock:
             return epoch in self._epochs and epoch != self._epochs[-1]
+
+    def sign_of_life(self) -> float:
+        """When the daemon that gets the frames was last known to be there."""
+        with self._lock:
+            if self._same_daemon or self._frames is None:
+                return self.heard
+            return time.monotonic() if self._frames.up else self._frames.since
 
     def look(self) -> None:
         with self._lock:
@@ -178,6 +187,11 @@ class Link:
                     self.close_account(account)
                 detach(self)
 
+    def _is_ours(self, heartbeat: dict[str, Any]) -> bool:
+        """Whether it comes from the daemon that gets the frames."""
+        return (heartbeat.get("endpoints", {}).get("ingest") == self.daemon.ingest
+                or self._outbox.name in heartbeat.get("receipts", {}))
+
     def _take_replies(self, now: float) -> None:
         while parts := self._replies.take():
             self.heard = now
@@ -185,10 +199,11 @@ class Link:
             if parts[0] == b"status/":
                 if body["epoch"] not in self._epochs:
                     self._epochs.append(body["epoch"])
-                self._confirming = "receipts" in body
+                self._same_daemon = self._same_daemon or self._is_ours(body)
+                self._confirming = self._same_daemon and "receipts" in body
                 if self._outbox.confirm(body.get("receipts", {}).get(self._outbox.name, 0)):
                     self._confirmed = now
-            elif body["code"] != "unknown_stream":
+            elif self._same_daemon and body["code"] != "unknown_stream":
                 for account in self._accounts.get(body["stream"], ()):
                     account.errors.append(to_error(body))
         self._replies.tend()

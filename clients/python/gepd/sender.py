@@ -112,9 +112,9 @@ class Sender(Closing):
 
     @property
     def stale(self) -> bool:
-        """True if the daemon's heartbeat has stopped."""
+        """True if the daemon's heartbeat has stopped, or with none of its own, its connection."""
         self.check()
-        return clock.monotonic() - max(self._link.heard, self._began) > self._stale_after
+        return clock.monotonic() - max(self._link.sign_of_life(), self._began) > self._stale_after
 
     def check(self, timeout: float = 0) -> None:
         """Reports the refusals that have come, waiting at most `timeout` seconds for news."""
