@@ -2,7 +2,6 @@ import asyncio
 import dataclasses
 import subprocess
 import sys
-import time
 
 import numpy as np
 import pytest
@@ -47,12 +46,14 @@ def test_arrays_go_in_and_typed_messages_come_out(rig):
 
 def test_latest_drops_the_backlog(rig):
     daemon = rig.start()
-    with subscribed("cam", daemon) as subscriber, gepd.Sender("cam", daemon, queue=0) as sender, \
-            gepd.Control(daemon) as control:
+    with subscribed("cam", daemon) as subscriber, subscribed("none", daemon) as witness, \
+            gepd.Sender("cam", daemon, queue=0, max_age=None) as sender, \
+            gepd.Control(daemon, timeout=60) as control:
         for _ in range(3000):
             sender.send(A)
-        wait_until(lambda: control.status().frames == 3000)
-        time.sleep(0.3)
+        # The thread that brings the witness these heartbeats brings the predictions too.
+        for _ in range(2):
+            wait_until(lambda: witness.receive().frames == 3000)
         assert subscriber.latest().frame == 2999
         assert subscriber.latest() is None
         assert control.latest("cam").next.label == "b" and control.labels() == ["a", "b", "c"]
@@ -74,7 +75,7 @@ def test_daemon_errors_reach_the_caller(rig):
     with subscribed("cam", daemon) as subscriber, gepd.Control(daemon) as control:
         with pytest.raises(gepd.DaemonError, match="length 2") as raised:
             with gepd.Sender("cam", daemon) as sender:
-                time.sleep(0.2)
+                sender.check(60)
                 sender.send([0.5, 0.5])
         assert (raised.value.code, raised.value.seq) == ("wrong_length", 0)
         with pytest.raises(gepd.DaemonError, match="length 2"):

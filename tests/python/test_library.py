@@ -174,18 +174,32 @@ def test_objects_outlive_those_that_made_them(model):
     lambda m, **how: m.parse(np.tile(probs[0], (2000, 1)), **how),
     lambda m, **how: gepd.learn(truth * 60, probs * 60, **SETTINGS, **how),
     lambda m, **how: m.evaluate(truth * 150, probs * 150, **how)])
-def test_ctrl_c_stops_a_long_call(model, work):
-    """The signal is sent from Python while the call runs, so the GIL was free."""
-    shown = []
+def test_ctrl_c_stops_a_long_call(model, work, monkeypatch):
+    """The signal is sent from Python while the call runs, so the GIL was free. The work waits in
+    its first report until it is told to stop, and must then go no further."""
+    reports = []
+
+    def waiting(report):
+        def wait_for_the_stop(context, stage, done):
+            reports.append((threading.get_ident(), done))
+            while report(context, stage, done):
+                time.sleep(0.01)
+            return False
+
+        return callback_type(wait_for_the_stop)
+
+    callback_type = gepd.progress._Report
+    monkeypatch.setattr(gepd.progress, "_Report", waiting)
 
     def interrupt(stage, done):
-        shown.append(time.monotonic())
         os.kill(os.getpid(), signal.SIGINT)
 
     threads = threading.active_count()
     with pytest.raises(KeyboardInterrupt):
         work(model, progress=interrupt)
-    assert time.monotonic() - shown[0] < 2 and threading.active_count() == threads
+    assert len(dict(reports)) == len(reports), "a thread went on after it was told to stop"
+    assert max(done for _, done in reports) < 1
+    assert threading.active_count() == threads
 
 
 def test_pictures_keep_labels_as_text(model):

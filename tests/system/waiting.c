@@ -52,10 +52,11 @@ static double processor_seconds(pid_t pid) {
 START_TEST(it_beats_while_idle_and_does_not_spin) {
     const rig *r = start();
     expect(r->subscriber, "status/");
-    double used = processor_seconds(r->pid), began = seconds_now();
+    double used = processor_seconds(r->pid);
     expect(r->subscriber, "status/");
     expect(r->subscriber, "status/");
-    ck_assert(processor_seconds(r->pid) - used < 0.1 * (seconds_now() - began));
+    /* A tenth of the two periods. Other programs add nothing to its processor time. */
+    ck_assert_double_lt(processor_seconds(r->pid) - used, 0.2);
 }
 END_TEST
 
