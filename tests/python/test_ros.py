@@ -125,7 +125,7 @@ def test_partial_lists_tells_and_a_bag_that_loops(rig, node, peer):
         assert dict(current) == pytest.approx(dict(zip("abc", stream.push(row).current.probs)),
                                               abs=1e-4)
     assert running.log.count("has no class") == 1 and "\x1b" not in running.log
-    assert event(p, "mistake")["label"] == "b"
+    assert [event(p, "mistake")[key] for key in ("label", "other")] == ["b", "b"]  # missing, order
     p.send("tell", "done b")
     p.send("tell", '{"done": "b"}')
     assert event(p, "mistake")["withdrawn"] and "is no tell" in running.log

@@ -116,6 +116,8 @@ class Segment:
     start_time: float | None = None
     end_time: float | None = None
     v: int = 1
+    serial: int = field(default=0, compare=False)  # these two are 0 unless a daemon sent it
+    previous: int = field(default=0, compare=False)
 
 
 @dataclass(frozen=True)
@@ -202,6 +204,8 @@ class Episode:
     v: int = 1
     steps: list[Step] = field(default_factory=list)
     empty: bool = False
+    serial: int = field(default=0, compare=False)  # these two are 0 unless a daemon sent it
+    previous: int = field(default=0, compare=False)
 
 
 @dataclass(frozen=True)
