@@ -1,5 +1,6 @@
 #include "grammar/lexer.h"
 
+#include "base/table.h"
 #include "base/text.h"
 
 #include <string.h>
@@ -118,7 +119,7 @@ static gep_status take(lexer *lex, token_kind kind, size_t size) {
     return GEP_OK;
 }
 
-gep_status lexer_next(lexer *lex, lexer_mode mode) {
+static gep_status read_token(lexer *lex, lexer_mode mode) {
     skip_blanks(lex);
     const char *at = lex->cursor;
     lex->place = lex->here;
@@ -147,4 +148,21 @@ gep_status lexer_next(lexer *lex, lexer_mode mode) {
         return read_name(lex, mode);
     lex->kind = TOKEN_WEIGHT;
     return read_weight(lex);
+}
+
+/* Saved streams depend on this, so it must stay the same from release to release. The ends of lines
+ * are left out, since an arrow or a '%' already shows where each rule or directive begins. */
+static void digest_token(lexer *lex) {
+    if (lex->kind == TOKEN_LINE || lex->kind == TOKEN_END)
+        return;
+    lex->digest = hash_mix(lex->digest, UINT8_MAX + 1 + (uint64_t)lex->kind);
+    for (const char *at = lex->word; *at && lex->kind != TOKEN_ARROW; at++)
+        if (lex->kind != TOKEN_WEIGHT || !strchr(" \t", *at))
+            lex->digest = hash_mix(lex->digest, (uint8_t)*at);
+}
+
+gep_status lexer_next(lexer *lex, lexer_mode mode) {
+    TRY(read_token(lex, mode));
+    digest_token(lex);
+    return GEP_OK;
 }

@@ -6,6 +6,7 @@
 #include "base/label.h"
 #include "grammar/grammar.h"
 
+/* Fingerprints depend on these values, so add new ones at the end. */
 typedef enum {
     TOKEN_END,
     TOKEN_LINE,
@@ -41,6 +42,7 @@ typedef struct {
     token_kind kind; /* of the latest token, as are `place` and `word` */
     place place;
     char word[MAX_NAME + 1];
+    uint64_t digest; /* of the tokens so far; comments and white space leave it as it is */
 } lexer;
 
 gep_status lexer_next(lexer *lex, lexer_mode mode);

@@ -16,6 +16,7 @@ typedef struct {
     gep_model *model;
     directives directives;
     int_array goals;
+    uint64_t digest; /* of the text's tokens */
     gep_error *error;
     int32_t said;       /* the label of the %confusion being applied */
     double *given_away; /* by label */
@@ -46,13 +47,14 @@ static bool labels_from_terminals(loader *l) {
 
 static gep_status choose_labels(loader *l) {
     names *labels = &l->model->labels;
+    const names *listed =
+        l->options->saved_labels.count ? &l->options->saved_labels : &l->directives.labels;
     if (l->options->background)
         TRY(label_check(l->options->background, l->error));
     if (l->options->labels)
         TRY(labels_load(l->options->labels, &(label_reading){.encoding = l->encoding}, labels,
                         l->error));
-    else if (!(l->directives.labels.count ? names_copy(labels, &l->directives.labels)
-                                          : labels_from_terminals(l)))
+    else if (!(listed->count ? names_copy(labels, listed) : labels_from_terminals(l)))
         return FAIL_MEMORY(l->error);
 
     if ((double)labels->count > l->model->settings.max_labels)
@@ -237,6 +239,7 @@ static gep_status read_source(loader *l, const char *source) {
                  .operators = l->operators};
     TRY(grammar_parse(&lex, (size_t)limits.max_rules, directive_read, &l->directives,
                       &model->source));
+    l->digest = lex.digest;
     model->scale_fps = asked.scale > 0 ? 0 : model->settings.fps;
     settings_override(&model->settings, l->options);
     return GEP_OK;
@@ -277,9 +280,9 @@ static gep_status build(loader *l) {
 }
 
 /* Saved streams hold this, so it must stay the same from release to release. */
-static uint64_t fingerprint(const gep_model *model, const char *source,
+static uint64_t fingerprint(const gep_model *model, uint64_t source_hash,
                             const gep_options *options) {
-    uint64_t hash = hash_mix(hash_bytes(source, strlen(source)), settings_hash_given(options));
+    uint64_t hash = hash_mix(source_hash, settings_hash_given(options));
     hash = hash_mix(hash_mix(hash, model->settings.input), model->settings.plain);
     for (size_t k = 0; k < model->labels.count; k++)
         hash = hash_mix(hash, hash_bytes(model->labels.at[k], strlen(model->labels.at[k])));
@@ -311,8 +314,10 @@ static gep_status read_model(loader l, const char *source, gep_model **out) {
     bool again = !l.operators && needs_operators(&model->source, status, source);
     if (!status && !again)
         status = build(&l);
-    if (!status && !again)
-        model->fingerprint = fingerprint(model, source, l.options);
+    if (!status && !again) {
+        model->fingerprint = fingerprint(model, l.digest, l.options);
+        model->text_fingerprint = fingerprint(model, hash_bytes(source, strlen(source)), l.options);
+    }
     if (!status && !again && !keep_source(model, source, l.encoding->guessed))
         status = FAIL_MEMORY(l.error);
     directives_free(&l.directives);

@@ -34,6 +34,7 @@ struct gep_model {
     step_evidence evidence;
     char *text; /* that it was read from */
     uint64_t fingerprint;
+    uint64_t text_fingerprint; /* which comments change too; older saved streams hold this one */
 };
 
 static inline int32_t model_background(const gep_model *model) {

@@ -93,6 +93,7 @@ void gep_options_free(gep_options *options) {
     free(options->encoding);
     names_free(&options->map_from);
     names_free(&options->map_to);
+    names_free(&options->saved_labels);
     free(options);
 }
 

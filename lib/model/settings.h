@@ -60,6 +60,7 @@ struct gep_options {
     bool input_given;
     char *labels, *background, *encoding;
     names map_from, map_to;
+    names saved_labels; /* of a restored model, in place of the file `labels` */
 };
 
 settings settings_default(void);

@@ -94,7 +94,9 @@ gep_status gep_stream_restore(gep_decoder *decoder, const void *bytes, size_t si
             error, GEP_ERROR_FORMAT,
             "the stream was saved in format %lld, and this release reads up to %d; upgrade it",
             (long long)format, STREAM_FORMAT);
-    if (archive_bits(&a, 0) != decoder->model->fingerprint && !a.failed)
+    uint64_t fingerprint = archive_bits(&a, 0);
+    if (!a.failed && fingerprint != decoder->model->fingerprint &&
+        fingerprint != decoder->model->text_fingerprint)
         return FAIL(error, GEP_ERROR_MODEL,
                     "the model or its options have changed since the stream was saved; open a new "
                     "stream");

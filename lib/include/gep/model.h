@@ -37,7 +37,8 @@ GEP_API gep_status gep_model_probe(const gep_model *model, const char **warning,
 GEP_API const char *gep_model_text(const gep_model *model);
 /* A numeric option as the model has it: 0 if it follows from others, and NaN if there is none. */
 GEP_API double gep_model_setting(const gep_model *model, const char *name);
-/* Equal for models that were read from the same text with the same options. */
+/* Equal for models that were read from the same text with the same options. Comments and white
+ * space do not count. */
 GEP_API uint64_t gep_model_fingerprint(const gep_model *model);
 GEP_API size_t gep_model_rule_count(const gep_model *model);
 GEP_API double gep_model_fps(const gep_model *model);
