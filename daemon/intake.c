@@ -96,6 +96,7 @@ static gep_status open_stream(server *s, stream **out, gep_error *error) {
         return FAIL(error, GEP_ERROR_LIMIT,
                     "%zu streams are open, which is the limit; end one, or raise --max-streams",
                     s->streams.index.count);
+    TRY(budget_admit(&s->budget, s->streams.index.count, STREAM_NEW, error));
     stream *opened = NEW(stream, 1);
     if (!opened)
         return FAIL_MEMORY(error);
@@ -208,10 +209,13 @@ static gep_status accept_message(server *s, zmq_msg_t *part, gep_error *error) {
         return FAIL(error, GEP_ERROR_UNKNOWN_STREAM,
                     "there is no open stream of this name to end; send a frame first");
     producers_note_ticket(&target->producers, m);
+    target->was_told |= m->has_tell;
     if (m->end)
         intake_close(s, target, GEP_REASON_END);
     else
         keeper_note(s, target);
+    if (m->has_tell || m->end)
+        keeper_defer_receipt(s, &m->ticket);
     return GEP_OK;
 }
 

@@ -1,8 +1,6 @@
 #include "base/fail.h"
 #include "daemon/server.h"
 
-#include <math.h>
-
 /* In ticks. A stream is saved this long after it changes, which leaves time to write it within a
  * second. */
 enum { SAVE_TICKS = 3 };
@@ -18,8 +16,8 @@ enum { PATIENT_TICKS = 8 };
 /* Streams saved in one turn of the loop, and the most files that may wait for a stuck disk. */
 enum { SAVES_PER_TURN = 16, MAX_WAITING = 8192 };
 
-/* Where no --idle says when state is stale. */
-static const double day = 86400;
+/* Final messages that may wait for a folder to become writable, and how often that is tried. */
+enum { MAX_WITHHELD = 4096, RETRY_TICKS = 4 };
 
 static bool hold(keeper *k, const char *kind, const char *name, const text *body) {
     held_message m = {.kind = kind,
@@ -51,10 +49,37 @@ void keeper_send(server *s, stream *from, const char *kind, bool final) {
     from->has_held |= final;
 }
 
+void keeper_send_again(server *s, const char *name, const final_message *m) {
+    if (hold(&s->keeper, m->is_episode ? "episode" : "segment", name, &m->body))
+        array_last(&s->keeper.held).job = 0;
+}
+
+/* Moves a message to the end of those that are out. */
+static held_message *take_waiting(keeper *k, size_t index) {
+    held_message taken = k->held.at[index], *first = k->held.at + k->published;
+    memmove(first + 1, first, (index - k->published) * sizeof *first);
+    *first = taken;
+    first->tick = k->ticks;
+    k->published++;
+    return first;
+}
+
+/* A stream whose file is out of date would contradict its final messages after a restart. They
+ * wait, and let other messages pass. */
 static void publish_due(server *s) {
     keeper *k = &s->keeper;
-    for (; k->published < k->held.count && k->ticks >= k->quiet_until; k->published++) {
-        held_message *m = &k->held.at[k->published];
+    for (size_t i = k->published; i < k->held.count && k->ticks >= k->quiet_until; i++) {
+        held_message *m = &k->held.at[i];
+        if (m->final && scribe_is_outdated(&k->scribe, m->name)) {
+            if (i - k->published < MAX_WITHHELD)
+                continue;
+            if (log_admit(s->log))
+                log_line(s->log, LEVEL_ERROR,
+                         "stream '%s': a %s is dropped, as %d are waiting; make %s writable",
+                         m->name, m->kind, MAX_WITHHELD, k->scribe.store.path);
+            take_waiting(k, i)->final = false;
+            continue;
+        }
         if (m->job > k->scribe.finished && k->ticks - m->tick < PATIENT_TICKS)
             return;
         if (m->job > k->scribe.finished && log_admit(s->log))
@@ -62,7 +87,7 @@ static void publish_due(server *s) {
                      "stream '%s': a %s is published before its state is written; check the disk",
                      m->name, m->kind);
         outlet_send(s, m->kind, m->name, &m->body);
-        m->tick = k->ticks;
+        take_waiting(k, i);
     }
 }
 
@@ -73,6 +98,11 @@ static bool list_finals(const keeper *k, const char *name, final_array *out) {
             !array_push(out, (final_message){.is_episode = *m->kind == 'e', .body = m->body}))
             return false;
     return true;
+}
+
+static const served_model *model_of(const server *s, const stream *open) {
+    const served_model *served = models_find_same(&s->setup.models, open->feed.model);
+    return served ? served : models_find_same(&s->retired, open->feed.model);
 }
 
 /* A stream that cannot be saved, or has closed with nothing left to say, loses its file. */
@@ -93,9 +123,12 @@ static void save(server *s, stream *saved) {
     }
     if (room || saved->has_file) {
         saved->has_file = content.count > 0;
-        scribe_add(&k->scribe, saved->name, &content);
+        if (saved->has_file && saved->feed.stream)
+            model_files_keep(&k->models, &k->scribe, model_of(s, saved));
+        scribe_add(&k->scribe, STORED_STREAM, saved->name, &content);
     }
     saved->has_held = false;
+    saved->was_told = false;
     array_free(&finals);
 }
 
@@ -129,10 +162,35 @@ static bool is_due(const keeper *k, const stream *changed) {
     return k->ticks - changed->changed >= (k->ticks <= k->hurried_until ? 1 : SAVE_TICKS);
 }
 
+/* Ends the round under way if it has been written, and begins the next if one is wanted. */
+static void advance_rounds(server *s) {
+    keeper *k = &s->keeper;
+    if (k->scribe.finished >= k->round_job && k->round_wanted) {
+        receipts_release(&s->receipts, k->rounds++);
+        k->round_wanted = false;
+        for (size_t i = 0; i < k->unsaved.count; i++)
+            if (k->unsaved.at[i]->was_told)
+                save(s, k->unsaved.at[i]);
+        k->round_job = k->scribe.given;
+    }
+    if (k->scribe.finished >= k->round_job)
+        receipts_release(&s->receipts, k->rounds);
+}
+
+void keeper_defer_receipt(server *s, const ticket *t) {
+    keeper *k = &s->keeper;
+    if (!keeper_is_on(k) || !*t->sender)
+        return;
+    receipts_defer(&s->receipts, t, k->rounds + 1);
+    k->round_wanted = true;
+    advance_rounds(s);
+}
+
 static void on_progress(void *context) {
     server *s = context;
     keeper *k = &s->keeper;
     publish_due(s);
+    advance_rounds(s);
     if (scribe_is_busy(&k->scribe))
         return;
     for (int i = 0;
@@ -159,12 +217,26 @@ static void forget_delivered(server *s, uint64_t before) {
         if (final && open)
             note_change(k, open);
         else if (final && list_finals(k, m->name, &later) && !later.count)
-            scribe_add(&k->scribe, m->name, &(text){0});
+            scribe_add(&k->scribe, STORED_STREAM, m->name, &(text){0});
         array_free(&later);
     }
     k->published -= count;
     if (count)
         memmove(k->held.at, k->held.at + count, (k->held.count -= count) * sizeof(held_message));
+}
+
+/* Tries again to replace or remove the files that are out of date. */
+static void retry_outdated(server *s) {
+    keeper *k = &s->keeper;
+    const table *outdated = &k->scribe.outdated;
+    for (size_t i = 0; i < outdated->capacity; i++) {
+        const char *name = outdated->slots[i].object;
+        stream *open = name ? streams_find(&s->streams, name) : NULL;
+        if (open)
+            note_change(k, open);
+        else if (name)
+            scribe_add(&k->scribe, STORED_STREAM, name, &(text){0});
+    }
 }
 
 void keeper_tick(server *s, bool stalled) {
@@ -175,47 +247,11 @@ void keeper_tick(server *s, bool stalled) {
         k->hurried_until = k->ticks + HURRIED_TICKS;
     if (++k->ticks > DELIVERY_TICKS)
         forget_delivered(s, k->ticks - DELIVERY_TICKS);
-    on_progress(s);
-}
-
-static gep_status adopt(server *s, const char *name, stream *found, const final_array *finals,
-                        gep_error *error) {
-    keeper *k = &s->keeper;
-    if (strcmp(found->name, name) != 0)
-        return FAIL(error, GEP_ERROR_FORMAT, "it is corrupt, or has been renamed");
-    if (found->feed.stream && (double)s->streams.index.count >= s->setup.config.max_streams)
-        return FAIL(error, GEP_ERROR_LIMIT, "--max-streams is reached");
-    if (!streams_add(&s->streams, found))
-        return FAIL_MEMORY(error);
-    for (const final_message *m = finals->at; m < array_end(finals); m++)
-        if (hold(k, m->is_episode ? "episode" : "segment", name, &m->body))
-            array_last(&k->held).job = 0;
-    found->has_file = true;
-    found->heard = uv_now(&s->loop);
-    k->resumed += found->feed.stream != NULL;
-    if (!found->feed.stream)
-        streams_retire(&s->streams, found);
-    return GEP_OK;
-}
-
-static void resume(server *s, const char *name) {
-    const store *folder = &s->keeper.scribe.store;
-    double idle = s->setup.config.idle;
-    text bytes = {0};
-    final_array finals = {0};
-    stream *found = NULL;
-    gep_error error;
-    if (store_read(folder, name, idle > 0 ? idle : day, &bytes, &error) ||
-        snapshot_read(&bytes, &s->setup.models, s->epoch, &found, &finals, &error) ||
-        adopt(s, name, found, &finals, &error)) {
-        if (log_admit(s->log))
-            log_line(s->log, LEVEL_WARNING, "stream '%s' begins anew, without its state in %s: %s",
-                     name, folder->path, error.message);
-        store_remove(folder, name);
-        stream_free(found);
+    if (k->ticks % RETRY_TICKS == 0 && !scribe_is_busy(&k->scribe)) {
+        retry_outdated(s);
+        model_files_prune(&k->models, &k->scribe, &s->setup.models, &s->retired);
     }
-    finals_free(&finals);
-    text_free(&bytes);
+    on_progress(s);
 }
 
 gep_status keeper_start(server *s, gep_error *error) {
@@ -224,16 +260,11 @@ gep_status keeper_start(server *s, gep_error *error) {
         return GEP_OK;
     k->scribe = (scribe){.loop = &s->loop, .log = s->log, .on_progress = on_progress, .context = s};
     TRY(store_open(&k->scribe.store, s->setup.config.state, error));
-    names saved = {0};
-    gep_status status = store_list(&k->scribe.store, &saved, error);
-    for (size_t i = 0; !status && i < saved.count; i++)
-        resume(s, saved.at[i]);
-    if (saved.count)
-        log_line(s->log, LEVEL_INFO, "resumed %lld stream(s) from %s", (long long)k->resumed,
-                 k->scribe.store.path);
-    k->quiet_until = saved.count ? RECONNECT_TICKS : 0;
-    names_free(&saved);
-    return status;
+    size_t files = 0;
+    TRY(model_files_list(&k->models, &k->scribe.store, error));
+    TRY(resume_streams(s, &files, error));
+    k->quiet_until = files ? RECONNECT_TICKS : 0;
+    return GEP_OK;
 }
 
 /* After this every stream has a file with no published message in it, if it can have one. */
@@ -248,13 +279,26 @@ static void settle(server *s) {
 }
 
 static bool will_resume(const server *s, const stream *open) {
+    const scribe *w = &s->keeper.scribe;
+    if (scribe_is_outdated(w, open->name))
+        return true;
     const served_model *served = models_find(&s->setup.models, open->model);
     text bytes = {0};
     bool saved = served &&
                  gep_model_fingerprint(served->model) == gep_model_fingerprint(open->feed.model) &&
-                 store_read(&s->keeper.scribe.store, open->name, INFINITY, &bytes, NULL) == GEP_OK;
+                 store_read(&w->store, STORED_STREAM, open->name, &bytes, NULL, NULL) == GEP_OK;
     text_free(&bytes);
     return saved;
+}
+
+/* A stop may come so soon after the start that final messages still wait for subscribers. */
+static void await_subscribers(server *s) {
+    keeper *k = &s->keeper;
+    if (k->ticks >= k->quiet_until || !k->held.count)
+        return;
+    uv_sleep((unsigned)(k->quiet_until - k->ticks) * TICK_MILLISECONDS);
+    k->quiet_until = 0;
+    watcher_take_turn(outlet_read, s);
 }
 
 void keeper_stop(server *s) {
@@ -262,6 +306,7 @@ void keeper_stop(server *s) {
     if (!keeper_is_on(k))
         return;
     k->stopping = true;
+    retry_outdated(s);
     for (stream *open = s->streams.oldest; k->scribe.failures && open; open = open->newer)
         note_change(k, open);
     settle(s);
@@ -270,7 +315,11 @@ void keeper_stop(server *s) {
         if (!will_resume(s, open))
             intake_close(s, open, GEP_REASON_SHUTDOWN);
     }
+    await_subscribers(s);
     settle(s);
+    if (!s->streams.index.count && !k->scribe.outdated.count)
+        model_files_remove_all(&k->models, &k->scribe);
+    scribe_finish(&k->scribe);
     log_line(s->log, LEVEL_INFO, "stopping: %zu stream(s) are kept in %s", s->streams.index.count,
              k->scribe.store.path);
 }
@@ -280,5 +329,6 @@ void keeper_free(keeper *k) {
         text_free(&m->body);
     array_free(&k->held);
     array_free(&k->unsaved);
+    model_files_free(&k->models);
     scribe_free(&k->scribe);
 }

@@ -2,12 +2,31 @@
 
 #include "base/table.h"
 
+static bool covers(const ticket *taken, const ticket *t) {
+    return t->number <= taken->number && strcmp(t->sender, taken->sender) == 0;
+}
+
 bool producers_have_sent(const producers *p, const ticket *t) {
-    return *t->sender && t->number <= p->taken.number && strcmp(t->sender, p->taken.sender) == 0;
+    if (!*t->sender)
+        return false;
+    for (size_t i = 0; i < KEPT_TELLERS && *p->told[i].sender; i++)
+        if (covers(&p->told[i], t))
+            return true;
+    return covers(&p->taken, t);
+}
+
+static void note_teller(producers *p, const ticket *t) {
+    size_t replaced = 0;
+    while (replaced + 1 < KEPT_TELLERS && strcmp(p->told[replaced].sender, t->sender) != 0)
+        replaced++;
+    memmove(p->told + 1, p->told, replaced * sizeof *p->told);
+    p->told[0] = *t;
 }
 
 /* A tell may come from anyone, and must not take the producer's place. */
 void producers_note_ticket(producers *p, const ingest *message) {
+    if (message->has_tell && *message->ticket.sender)
+        note_teller(p, &message->ticket);
     if (ingest_has_input(message) || !*p->taken.sender ||
         strcmp(message->ticket.sender, p->taken.sender) == 0)
         p->taken = message->ticket;

@@ -5,12 +5,15 @@
 #include "daemon/connections.h"
 #include "proto/feed.h"
 
+enum { KEPT_TELLERS = 8 };
+
 /* A zeroed one knows of none. */
 typedef struct {
-    uint64_t latest, earlier; /* the two that were last heard */
-    int descriptor;           /* of the latest, if it has no tickets */
-    bool rivals;              /* they have taken turns */
-    ticket taken;             /* of the producer's last message */
+    uint64_t latest, earlier;  /* the two that were last heard */
+    int descriptor;            /* of the latest, if it has no tickets */
+    bool rivals;               /* they have taken turns */
+    ticket taken;              /* of the producer's last message */
+    ticket told[KEPT_TELLERS]; /* the last tell of each of the latest tellers, newest first */
 } producers;
 
 /* Whether the stream has had this very message, which its sender could not be sure of. */

@@ -2,6 +2,7 @@
 
 #include "base/archive.h"
 
+#include <errno.h>
 #include <stdio.h>
 
 /* On the other thread, which touches only `writing` and the store. */
@@ -11,23 +12,66 @@ static void write_all(uv_work_t *work) {
         archive a = {.out = &job->content};
         if (job->content.count)
             archive_seal(&a);
-        if (job->content.count && !a.failed)
-            job->failure = store_write(&w->store, job->name, &job->content);
-        else
-            store_remove(&w->store, job->name);
+        if (a.failed)
+            job->failure = ENOMEM;
+        else if (job->content.count)
+            job->failure = store_write(&w->store, job->kind, job->name, &job->content);
+        /* An older file could contradict what is published next. */
+        if (!job->content.count || (job->failure && job->kind == STORED_STREAM))
+            job->outdated = !store_remove(&w->store, job->kind, job->name);
     }
 }
 
+static uint64_t hash_name(const char *name) {
+    return hash_bytes(name, strlen(name));
+}
+
+static bool is_name(const void *object, const void *key) {
+    return strcmp(object, key) == 0;
+}
+
+bool scribe_is_outdated(const scribe *w, const char *name) {
+    return w->outdated.count && table_find(&w->outdated, hash_name(name), is_name, name);
+}
+
+void scribe_note_outdated(scribe *w, const char *name) {
+    if (scribe_is_outdated(w, name))
+        return;
+    if (log_admit(w->log))
+        log_line(w->log, LEVEL_ERROR,
+                 "stream '%s': its file in %s can be neither replaced nor removed, so its segments "
+                 "and episodes wait; make the folder writable",
+                 name, w->store.path);
+    char *copy = strdup(name);
+    if (copy && !table_add(&w->outdated, hash_name(name), copy))
+        free(copy);
+}
+
+static void forget_outdated(scribe *w, const char *name) {
+    char *known = table_find(&w->outdated, hash_name(name), is_name, name);
+    if (known)
+        table_remove(&w->outdated, hash_name(name), known);
+    free(known);
+}
+
 static void report(scribe *w, const write_job *job) {
+    if (job->kind == STORED_MODEL)
+        w->model_failed |= job->failure != 0;
+    else if (job->outdated)
+        scribe_note_outdated(w, job->name);
+    else
+        forget_outdated(w, job->name);
     w->failures += job->failure != 0;
-    if (!job->content.count || w->failing == (job->failure != 0) || !log_admit(w->log))
+    if (job->kind == STORED_MODEL || !job->content.count || w->failing == (job->failure != 0) ||
+        !log_admit(w->log))
         return;
     w->failing = job->failure != 0;
     if (w->failing)
         log_line(w->log, LEVEL_ERROR,
                  "cannot write the state of '%s' in %s (%s); streams go on, but a restart would "
-                 "lose them; check the disk",
-                 job->name, w->store.path, strerror(job->failure));
+                 "lose them; %s",
+                 job->name, w->store.path, strerror(job->failure),
+                 job->failure == EEXIST ? "move the other file of that name" : "check the disk");
     else
         log_line(w->log, LEVEL_INFO, "state is being written to %s again", w->store.path);
 }
@@ -57,8 +101,8 @@ static void begin(scribe *w) {
     uv_queue_work(w->loop, &w->work, write_all, on_written);
 }
 
-bool scribe_add(scribe *w, const char *name, text *content) {
-    if (!array_push(&w->waiting, (write_job){.content = *content})) {
+bool scribe_add(scribe *w, stored_kind kind, const char *name, text *content) {
+    if (!array_push(&w->waiting, (write_job){.kind = kind, .content = *content})) {
         text_free(content);
         return false;
     }
@@ -75,6 +119,9 @@ void scribe_finish(scribe *w) {
 }
 
 void scribe_free(scribe *w) {
+    for (size_t i = 0; i < w->outdated.capacity; i++)
+        free(w->outdated.slots[i].object);
+    table_free(&w->outdated);
     array_free(&w->waiting);
     array_free(&w->writing);
     store_close(&w->store);

@@ -6,7 +6,7 @@
 #include <sys/time.h>
 #include <systemd/sd-daemon.h>
 
-enum { TICK_MILLISECONDS = 250, TICKS_PER_BEAT = 4, DRAIN_MILLISECONDS = 1000 };
+enum { TICKS_PER_BEAT = 4, DRAIN_MILLISECONDS = 1000 };
 
 /* While the daemon itself stood still, no stream was silent: its frames are waiting. */
 static void forgive_silence(server *s, uint64_t stall, uint64_t now) {
@@ -40,6 +40,7 @@ static void on_tick(uv_timer_t *timer) {
     if (s->ticks++ % TICKS_PER_BEAT == 0) {
         outlet_beat(s);
         receipts_age(&s->receipts);
+        budget_refresh(&s->budget);
     }
     watcher_check(&s->subscriptions);
     for (role r = 0; r < ROLE_COUNT; r++)
@@ -71,6 +72,7 @@ static bool watch_signals(server *s) {
 static gep_status start(server *s, gep_error *error) {
     bool ok = watch_signals(s);
     TRY(sockets_open(&s->sockets, &s->setup.config, &s->setup.access, s->log, error));
+    budget_start(&s->budget);
     TRY(keeper_start(s, error));
     uv_update_time(&s->loop);
     void **of = s->sockets.of;

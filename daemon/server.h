@@ -3,6 +3,7 @@
 #ifndef DAEMON_SERVER_H
 #define DAEMON_SERVER_H
 
+#include "daemon/budget.h"
 #include "daemon/keeper.h"
 #include "daemon/receipts.h"
 #include "daemon/sockets.h"
@@ -11,6 +12,8 @@
 
 #define COUNT_STATUS(constant, name) +1 /* NOLINT(bugprone-macro-parentheses): a term of a sum */
 enum { STATUS_COUNT = 0 GEP_STATUS_MAP(COUNT_STATUS), LATENCY_BUCKETS = 12 };
+
+enum { TICK_MILLISECONDS = 250 };
 
 typedef struct {
     int64_t frames, rejected, opened, reloads;
@@ -56,6 +59,7 @@ typedef struct {
     outlet outlet;
     receipt_book receipts;
     keeper keeper;
+    budget budget;
 
     uv_loop_t loop;
     waker waker;
@@ -101,9 +105,16 @@ void keeper_tick(server *s, bool stalled);
 void keeper_send(server *s, stream *from, const char *kind, bool final);
 /* Call it when a stream has changed or closed, after sending what there is to say of that. */
 void keeper_note(server *s, stream *changed);
+/* Call it after keeper_note() for a tell or an end. Its receipt then waits until that is saved. */
+void keeper_defer_receipt(server *s, const ticket *t);
+/* Publishes a final message that was in a file, once subscribers have had time to reconnect. */
+void keeper_send_again(server *s, const char *name, const final_message *m);
 /* Saves every stream, and closes those that could not resume. */
 void keeper_stop(server *s);
 void keeper_free(keeper *k);
+
+/* resume.c: resumes or closes each stream that has a file, and counts those. */
+gep_status resume_streams(server *s, size_t *files, gep_error *error);
 
 /* control.c */
 bool control_read(void *context);

@@ -1,12 +1,25 @@
 #include "daemon/snapshot.h"
 
 #include "base/fail.h"
+#include "daemon/store.h"
 #include "proto/publish.h"
 
-enum { STATE_FORMAT = 1 };
+/* Format 2 added the model's fingerprint and the tickets of tells. */
+enum { STATE_FORMAT = 2 };
 
-/* "gepstate", as its bytes lie in the file. */
-static const uint64_t signature = 0x6574617473706567;
+static void archive_ticket(archive *a, ticket *t) {
+    archive_string(a, t->sender, sizeof t->sender);
+    ARCHIVE_COUNT(a, t->number);
+}
+
+static void archive_tellers(archive *a, producers *p) {
+    size_t count = 0;
+    while (count < KEPT_TELLERS && *p->told[count].sender)
+        count++;
+    count = archive_length(a, count, KEPT_TELLERS);
+    for (size_t i = 0; i < count; i++)
+        archive_ticket(a, &p->told[i]);
+}
 
 static void archive_identity(archive *a, stream *s) {
     archive_string(a, s->name, sizeof s->name);
@@ -14,9 +27,7 @@ static void archive_identity(archive *a, stream *s) {
     archive_require(a, stream_name_valid(s->name) && stream_name_valid(s->model));
     ARCHIVE_COUNT(a, s->frames);
     ARCHIVE_COUNT(a, s->segments);
-    ticket *taken = &s->producers.taken;
-    archive_string(a, taken->sender, sizeof taken->sender);
-    ARCHIVE_COUNT(a, taken->number);
+    archive_ticket(a, &s->producers.taken);
 }
 
 static void write_messages(archive *a, stream *s, const final_array *finals) {
@@ -41,12 +52,15 @@ static void write_messages(archive *a, stream *s, const final_array *finals) {
 
 gep_status snapshot_write(stream *s, const final_array *finals, text *out, gep_error *error) {
     archive a = {.out = out};
-    archive_bits(&a, signature);
+    archive_bits(&a, STORE_SIGNATURE);
     archive_int(&a, STATE_FORMAT, STATE_FORMAT, STATE_FORMAT);
     archive_identity(&a, s);
+    archive_tellers(&a, &s->producers);
     write_messages(&a, s, finals);
-    if (archive_int(&a, s->feed.stream != NULL, 0, 1))
+    if (archive_int(&a, s->feed.stream != NULL, 0, 1)) {
+        archive_bits(&a, gep_model_fingerprint(s->feed.model));
         TRY(feed_save(&s->feed, &a, error));
+    }
     if (a.out_of_memory)
         return FAIL_MEMORY(error);
     return a.failed ? FAIL(error, GEP_ERROR_LIMIT, "a count or a time is too large to be saved")
@@ -89,45 +103,59 @@ static void read_messages(reader *r, stream *s, final_array *finals) {
     read_message(r, &s->resumed_prediction);
 }
 
-static gep_status read_stream(reader *r, const model_array *models, stream *s, final_array *finals,
-                              gep_error *error) {
-    archive *a = &r->a;
-    archive_seal(a);
-    archive_require(a, archive_bits(a, 0) == signature);
-    int64_t format = archive_int(a, 0, 1, INT32_MAX);
-    if (!a->failed && format != STATE_FORMAT)
-        return FAIL(error, GEP_ERROR_FORMAT, "it has format %lld, and this release reads %d",
-                    (long long)format, STATE_FORMAT);
-    archive_identity(a, s);
-    read_messages(r, s, finals);
-    if (archive_int(a, 0, 0, 1)) {
-        const served_model *served = models_find(models, s->model);
-        if (!served)
-            return FAIL(error, GEP_ERROR_UNKNOWN_MODEL, "its model '%s' is no longer served",
-                        s->model);
-        TRY(feed_restore(&s->feed, a, served->decoder, served->model, error));
-    }
-    if (archive_require(a, a->at == a->end))
-        return GEP_OK;
-    return a->out_of_memory ? FAIL_MEMORY(error) : FAIL(error, GEP_ERROR_FORMAT, "it is corrupt");
+static gep_status check_sound(const archive *a, gep_error *error) {
+    if (a->out_of_memory)
+        return FAIL_MEMORY(error);
+    return a->failed ? FAIL(error, GEP_ERROR_FORMAT, "it is corrupt") : GEP_OK;
 }
 
-gep_status snapshot_read(const text *bytes, const model_array *models, int64_t epoch, stream **out,
-                         final_array *finals, gep_error *error) {
+static gep_status read_stream(reader *r, snapshot *out, gep_error *error) {
+    archive *a = &r->a;
+    archive_seal(a);
+    archive_require(a, archive_bits(a, 0) == STORE_SIGNATURE);
+    int64_t format = archive_int(a, 0, 1, INT32_MAX);
+    if (!a->failed && format > STATE_FORMAT)
+        return FAIL(error, GEP_ERROR_FORMAT, "it has format %lld, and this release reads up to %d",
+                    (long long)format, STATE_FORMAT);
+    archive_identity(a, out->stream);
+    if (format >= 2)
+        archive_tellers(a, &out->stream->producers);
+    read_messages(r, out->stream, &out->finals);
+    out->is_open = archive_int(a, 0, 0, 1);
+    out->has_fingerprint = out->is_open && format >= 2;
+    if (out->has_fingerprint)
+        out->fingerprint = archive_bits(a, 0);
+    archive_require(a, out->is_open || a->at == a->end);
+    out->rest = *a;
+    return check_sound(a, error);
+}
+
+gep_status snapshot_read(const text *bytes, int64_t epoch, snapshot *out, gep_error *error) {
     reader r = {.a = archive_of_bytes(bytes->at, bytes->count), .epoch = epoch};
-    *out = NEW(stream, 1);
-    gep_status status = *out ? read_stream(&r, models, *out, finals, error) : FAIL_MEMORY(error);
+    *out = (snapshot){.stream = NEW(stream, 1)};
+    gep_status status = out->stream ? read_stream(&r, out, error) : FAIL_MEMORY(error);
     text_free(&r.raw);
     wire_reader_free(&r.wire);
+    return status;
+}
+
+gep_status snapshot_restore(snapshot *saved, const served_model *served, gep_error *error) {
+    archive a = saved->rest;
+    feed *f = &saved->stream->feed;
+    gep_status status = feed_restore(f, &a, served->decoder, served->model, error);
+    archive_require(&a, a.at == a.end);
+    if (!status)
+        status = check_sound(&a, error);
     if (status) {
-        stream_free(*out);
-        *out = NULL;
+        feed_close(f);
+        *f = (feed){0};
     }
     return status;
 }
 
-void finals_free(final_array *finals) {
-    for (final_message *m = finals->at; m < array_end(finals); m++)
+void snapshot_free(snapshot *saved) {
+    for (final_message *m = saved->finals.at; m < array_end(&saved->finals); m++)
         text_free(&m->body);
-    array_free(finals);
+    array_free(&saved->finals);
+    stream_free(saved->stream);
 }

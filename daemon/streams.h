@@ -26,6 +26,7 @@ typedef struct stream {
     bool unsaved, has_file;
     uint64_t changed;     /* the tick at which it became unsaved */
     bool has_held;        /* a final message waits for it to be saved */
+    bool was_told;        /* the receipt of a tell does */
     bool follows_another; /* messages of an earlier stream of its name may be waiting */
 
     struct stream *older, *newer;

@@ -71,17 +71,16 @@ static void go_on(feed *f, size_t frames) {
 }
 
 static void read_file(const text *bytes, served_model served) {
-    stream *found = NULL;
-    final_array finals = {0};
+    snapshot saved;
     text again = {0};
     gep_error error;
-    if (succeeded(snapshot_read(bytes, &(model_array){&served, 1, 1}, 1, &found, &finals, &error),
-                  &error) &&
-        succeeded(snapshot_write(found, &finals, &again, &error), &error) && found->feed.stream)
-        go_on(&found->feed, FRAMES);
+    if (succeeded(snapshot_read(bytes, 1, &saved, &error), &error) &&
+        (!saved.is_open || succeeded(snapshot_restore(&saved, &served, &error), &error)) &&
+        succeeded(snapshot_write(saved.stream, &saved.finals, &again, &error), &error) &&
+        saved.is_open)
+        go_on(&saved.stream->feed, FRAMES);
     text_free(&again);
-    finals_free(&finals);
-    stream_free(found);
+    snapshot_free(&saved);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {

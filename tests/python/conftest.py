@@ -50,14 +50,14 @@ class Rig:
         self.flags = ["--ingest", self.daemon.ingest, "--publish", self.daemon.publish,
                       "--control", self.daemon.control]
 
-    def start(self, model="%labels a b c\n%fps 5\nS -> 'a' 'b' 'c'", *flags, **options):
+    def start(self, model="%labels a b c\n%fps 5\nS -> 'a' 'b' 'c'", *flags, wrapper=(), **options):
         if isinstance(model, str):
             (self.folder / "m.gep").write_text(model)
             model = self.folder / "m.gep"
         log = self.folder / "log"
         with log.open("w") as file:
-            self.process = self.spawn("gepd", "--model", model, *self.flags, *flags, stderr=file,
-                                      **options)
+            self.process = self.spawn(*wrapper, "gepd", "--model", model, *self.flags, *flags,
+                                      stderr=file, **options)
         wait_until(lambda: "ready" in log.read_text())
         return self.daemon
 
