@@ -1,5 +1,5 @@
 /* Live streams of real classifier output, each from a client of its own, while the daemon is
- * killed, restarted, stalled and reloaded at random. */
+ * killed, restarted, stalled and reloaded at random, and its model is edited. */
 #include "clients/c/message.h"
 #include "clients/cli/json.h"
 #include "proto/socket_options.h"
@@ -10,7 +10,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-enum { STREAMS = 100, FAULTS = 100, FRAMES_PER_SECOND = 30, MAX_FRAMES = 8192 };
+enum { STREAMS = 100, FAULTS = 100, EDITS = 12, FRAMES_PER_SECOND = 30, MAX_FRAMES = 8192 };
 
 typedef enum { FAULT_RESTART, FAULT_RELOAD, FAULT_KILL, FAULT_STALL, FAULT_KINDS } fault;
 
@@ -19,6 +19,8 @@ typedef struct {
     size_t sent;
     bool accepted[MAX_FRAMES]; /* by seq: a prediction came */
     json_t *segments, *episodes;
+    json_t *earlier; /* the final messages of streams that an edit has closed */
+    size_t closures, closed_frames;
     double last_frame;            /* in the latest prediction */
     double predicted[MAX_FRAMES]; /* by frame: when that came */
     bool ended;
@@ -37,18 +39,68 @@ typedef struct {
 } trial;
 
 static void start_daemon(trial *t) {
-    t->daemon = spawn(format(GEPD ENDPOINTS " --model %s --state state 2>>log", t->w->path));
+    t->daemon = spawn(GEPD ENDPOINTS " --model edited.gep --state state 2>>log");
+}
+
+/* Each `version` is another model, but comments and blank lines change nothing. */
+static void edit_model(const trial *t, size_t version, size_t comment) {
+    const gep_model *model = t->w->model;
+    const char *rule =
+        version ? format("Unused%zu -> '%s'\n", version, gep_model_label(model, 1)) : "";
+    save("edited.gep", format("# %zu\n\n%s\n%s", comment, load(t->w->path), rule));
+}
+
+/* Checks that the segments cover a stream's frames once, and returns how many there are. */
+static size_t count_covered(const camera *c, double frames) {
+    double end = 0;
+    for (size_t i = 0; i < json_array_size(c->segments); i++) {
+        ck_assert(number_at(json_array_get(c->segments, i), "start") == end);
+        end = number_at(json_array_get(c->segments, i), "end");
+    }
+    ck_assert_double_eq(end, frames);
+    return (size_t)end;
+}
+
+/* The next frame opens a new stream, whose frames and indexes count from 0. */
+static void note_closure(camera *c, double frames) {
+    c->closed_frames += count_covered(c, frames);
+    c->closures++;
+    c->last_frame = -1;
+    json_array_extend(c->earlier, c->segments);
+    json_array_extend(c->earlier, c->episodes);
+    json_array_clear(c->segments);
+    json_array_clear(c->episodes);
+}
+
+/* Two streams may have equal episodes. A new one ends where the latest segment does. */
+static bool is_of_earlier_stream(const camera *c, json_t *body) {
+    json_t *latest = json_array_get(c->segments, json_array_size(c->segments) - 1);
+    if (json_object_get(body, "reason") && latest &&
+        number_at(latest, "end") == number_at(body, "end"))
+        return false;
+    for (size_t i = 0; i < json_array_size(c->earlier); i++)
+        if (json_equal(body, json_array_get(c->earlier, i)))
+            return true;
+    return false;
 }
 
 /* A message may come again after a crash, but only as it was. */
-static void take_final(trial *t, json_t *list) {
+static void take_final(trial *t, camera *c, const char *reason) {
+    json_t *list = reason ? c->episodes : c->segments;
     json_t *body = json_from_wire(&t->message.reader.body);
     size_t index = (size_t)gep_message_number(&t->message, "index");
     json_object_del(body, "epoch");
+    if (is_of_earlier_stream(c, body)) {
+        json_decref(body);
+        t->repeats++;
+        return;
+    }
     ck_assert_msg(index <= json_array_size(list), "a final message before index %zu is lost",
                   index);
     if (index == json_array_size(list)) {
         json_array_append_new(list, body);
+        if (reason && strcmp(reason, "shutdown") == 0)
+            note_closure(c, number_at(body, "end"));
         return;
     }
     ck_assert_msg(json_equal(body, json_array_get(list, index)), "index %zu is contradicted",
@@ -72,7 +124,7 @@ static void take_messages(trial *t) {
             c->last_frame = frame;
             c->accepted[(size_t)gep_message_number(m, "seq")] = true;
         } else {
-            take_final(t, reason ? c->episodes : c->segments);
+            take_final(t, c, reason);
             c->ended |= reason && strcmp(reason, "end") == 0;
         }
     }
@@ -109,23 +161,29 @@ static void go_on(trial *t, double seconds) {
         turn(t, MAX_FRAMES);
 }
 
+static void restart(trial *t, fault kind, double outage) {
+    kill(t->daemon, kind == FAULT_KILL ? SIGKILL : SIGTERM);
+    double now = seconds_now();
+    while (waitpid(t->daemon, NULL, WNOHANG) == 0)
+        turn(t, MAX_FRAMES);
+    go_on(t, outage);
+    start_daemon(t);
+    t->killed = now;
+}
+
 /* One outage in ten is long enough for frames to be dropped, if `harsh`. */
 static void inflict(trial *t, bool harsh, uint64_t *seed) {
-    static const int signals[FAULT_KINDS] = {SIGTERM, SIGHUP, SIGKILL, SIGSTOP};
     fault kind = (fault)random_below(seed, harsh ? FAULT_KINDS : FAULT_KILL);
     double outage = harsh && !random_below(seed, 10) ? 4 : (double)random_below(seed, 300) / 1000;
     t->faults[kind]++;
-    kill(t->daemon, signals[kind]);
-    double now = seconds_now();
     if (kind == FAULT_STALL) {
+        kill(t->daemon, SIGSTOP);
         go_on(t, outage);
         kill(t->daemon, SIGCONT);
-    } else if (kind != FAULT_RELOAD) {
-        while (waitpid(t->daemon, NULL, WNOHANG) == 0)
-            turn(t, MAX_FRAMES);
-        go_on(t, outage);
-        start_daemon(t);
-        t->killed = now;
+    } else if (kind == FAULT_RELOAD) {
+        kill(t->daemon, SIGHUP);
+    } else {
+        restart(t, kind, outage);
     }
     go_on(t, 0.3 + (double)random_below(seed, 1200) / 1000);
 }
@@ -133,27 +191,20 @@ static void inflict(trial *t, bool harsh, uint64_t *seed) {
 static trial begin(const workload *w, void *subscriber) {
     trial t = {.w = w, .cameras = later(free, NEW(camera, STREAMS)), .subscriber = subscriber};
     output_of("rm -rf state log");
+    edit_model(&t, 0, 0);
     start_daemon(&t);
     expect(subscriber, "status/");
     for (camera *c = t.cameras; c < t.cameras + STREAMS; c++) {
-        *c = (camera){.segments = json_array(), .episodes = json_array(), .last_frame = -1};
+        *c = (camera){.segments = json_array(),
+                      .episodes = json_array(),
+                      .earlier = json_array(),
+                      .last_frame = -1};
         MUST(gep_client_new(&c->client, &error));
         MUST(gep_client_set(c->client, "ingest", "ipc://in", &error));
         MUST(gep_client_set(c->client, "publish", "ipc://out", &error));
     }
     t.began = seconds_now();
     return t;
-}
-
-/* Checks that the segments cover a stream's frames once, and returns how many there are. */
-static size_t count_covered(const camera *c) {
-    double end = 0;
-    for (size_t i = 0; i < json_array_size(c->segments); i++) {
-        ck_assert(number_at(json_array_get(c->segments, i), "start") == end);
-        end = number_at(json_array_get(c->segments, i), "end");
-    }
-    ck_assert(end == c->last_frame + 1);
-    return (size_t)end;
 }
 
 static void finish(trial *t, const char *name, size_t frames) {
@@ -176,7 +227,7 @@ static void finish(trial *t, const char *name, size_t frames) {
                               gep_client_count(c->client, GEP_UNCONFIRMED),
                           frames);
         accepted += own;
-        kept += count_covered(c);
+        kept += c->closed_frames + count_covered(c, c->last_frame + 1);
         for (gep_fate f = 0; f <= GEP_DROPPED; f++)
             fates[f] += gep_client_count(c->client, f);
         gep_client_free(c->client);
@@ -191,6 +242,26 @@ static void finish(trial *t, const char *name, size_t frames) {
            t->faults[FAULT_KILL], t->faults[FAULT_RESTART], t->faults[FAULT_STALL],
            t->faults[FAULT_RELOAD], frames * STREAMS, fates[GEP_DELIVERED], fates[GEP_DROPPED],
            fates[GEP_UNCONFIRMED], accepted, kept, t->most_lost, t->repeats);
+}
+
+/* The model is edited during each outage, and every other edit is only to a comment. Each real one
+ * must close every stream once. */
+static void run_edits(const workload *w, void *subscriber) {
+    trial t = begin(w, subscriber);
+    uint64_t seed = 1;
+    size_t version = 0;
+    go_on(&t, 2);
+    for (size_t edit = 1; edit <= EDITS; edit++) {
+        version += edit % 2;
+        edit_model(&t, version, edit);
+        fault kind = random_below(&seed, 2) ? FAULT_KILL : FAULT_RESTART;
+        t.faults[kind]++;
+        restart(&t, kind, 0.1);
+        go_on(&t, 1.5 + (double)random_below(&seed, 1500) / 1000);
+    }
+    finish(&t, "model edits", t.cameras[0].sent + FRAMES_PER_SECOND);
+    for (const camera *c = t.cameras; c < t.cameras + STREAMS; c++)
+        ck_assert_uint_eq(c->closures, version);
 }
 
 static trial run_faults(const workload *w, void *subscriber, bool harsh, int faults) {
@@ -226,6 +297,7 @@ void bench_faults(void) {
          "predicted | in final segments | longest loss, s | finals sent twice |\n"
          "|---|---|---|---|---|---|---|---|---|---|");
     run_faults(w, subscriber, true, FAULTS);
+    run_edits(w, subscriber);
     trial clean = run_faults(w, subscriber, false, FAULTS / 4), unbroken = begin(w, subscriber);
     finish(&unbroken, "unbroken", clean.cameras[0].sent);
     size_t segments = 0, episodes = 0;
