@@ -121,11 +121,14 @@ static gep_status op_segments(server *s, text *out, gep_error *error) {
     size_t count = found->recent_sizes.count, offset = 0;
     for (size_t i = 0; count && (double)found->segments - (double)count < from; i++, count--)
         offset += (size_t)found->recent_sizes.at[i];
+    size_t withheld = keeper_withheld_segments(&s->keeper, found->name), end = found->recent.count;
+    for (size_t i = found->recent_sizes.count; withheld && count; withheld--, count--)
+        end -= (size_t)found->recent_sizes.at[--i];
     put_ok(s, out, found->name, 3);
     put_key_bool(out, "open", found->feed.stream != NULL);
     put_key_int(out, "sent", found->segments);
     put_key_array(out, "segments", count);
-    text_add(out, text_string(&found->recent) + offset, found->recent.count - offset);
+    text_add(out, text_string(&found->recent) + offset, end - offset);
     return GEP_OK;
 }
 

@@ -91,6 +91,16 @@ static void publish_due(server *s) {
     }
 }
 
+size_t keeper_withheld_segments(const keeper *k, const char *name) {
+    if (!scribe_is_outdated(&k->scribe, name))
+        return 0;
+    size_t count = 0;
+    for (size_t i = k->published; i < k->held.count; i++)
+        count +=
+            strcmp(k->held.at[i].kind, "segment") == 0 && strcmp(k->held.at[i].name, name) == 0;
+    return count;
+}
+
 /* The bodies are borrowed. */
 static bool list_finals(const keeper *k, const char *name, final_array *out) {
     for (const held_message *m = k->held.at; m < array_end(&k->held); m++)

@@ -109,6 +109,8 @@ void keeper_note(server *s, stream *changed);
 void keeper_defer_receipt(server *s, const ticket *t);
 /* Publishes a final message that was in a file, once subscribers have had time to reconnect. */
 void keeper_send_again(server *s, const char *name, const final_message *m);
+/* How many of a stream's newest segments nobody may have, as its file is out of date. */
+size_t keeper_withheld_segments(const keeper *k, const char *name);
 /* Saves every stream, and closes those that could not resume. */
 void keeper_stop(server *s);
 void keeper_free(keeper *k);

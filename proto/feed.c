@@ -116,9 +116,9 @@ gep_status feed_push(feed *f, ingest *message, gep_error *error) {
                          &prediction, error);
     if (status == GEP_OK || status == GEP_ERROR_MEMORY)
         f->latest = prediction;
+    f->model = gep_stream_model(f->stream);
     if (status)
         return status;
-    f->model = prediction->model;
     f->begun = true;
     f->committed = prediction->committed;
     f->detecting = message->detections != NULL;

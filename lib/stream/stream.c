@@ -332,6 +332,10 @@ gep_status gep_stream_set_fps(gep_stream *stream, double fps, gep_error *error) 
     return GEP_OK;
 }
 
+const gep_model *gep_stream_model(const gep_stream *stream) {
+    return stream->decoder->model;
+}
+
 double gep_stream_origin(const gep_stream *stream) {
     return stream->origin;
 }

@@ -41,11 +41,11 @@ def feed(sender, rows):
 
 def finals(subscriber):
     """Up to the end of the stream, with no epochs."""
-    found = []
+    found, deadline = [], time.monotonic() + 30
     while not (found and getattr(found[-1], "reason", "finished") != "finished"):
         if isinstance(message := subscriber.receive(10), (gepd.Segment, gepd.Episode)):
             found.append(dataclasses.replace(message, epoch=0))
-        assert message is not None
+        assert message is not None and time.monotonic() < deadline
     return found
 
 
@@ -355,6 +355,7 @@ def test_a_read_only_disk_makes_no_final_message_false(rig, start):
     with listen(rig) as subscriber, gepd.Control(rig.daemon) as control:
         keep_open(rig, [A] * 5 + [B] * 20)
         wait_until(lambda: control.request("status")["failed_writes"])
+        assert control.segments("cam") == []
         rig.stop()
         start()
         with gepd.Sender("cam", rig.daemon) as sender:
@@ -426,10 +427,14 @@ def test_streams_are_refused_before_memory_runs_out(rig):
                    before.frames + before.rejected)
         return control.status().frames > before.frames
 
+    def start_limited():
+        rig.start(f"%labels {' '.join(f'l{i}' for i in range(labels))}\nS -> 'l0' 'l1'",
+                  "--idle", "0", "--state", rig.folder / "state",
+                  wrapper=in_namespace(f"mount --bind {groups} /sys/fs/cgroup",
+                                       f'PATH="{RELEASE_BIN}:$PATH"'))
+
     set_limit(mebibytes)
-    rig.start(f"%labels {' '.join(f'l{i}' for i in range(labels))}\nS -> 'l0' 'l1'", "--idle", "0",
-              wrapper=in_namespace(f"mount --bind {groups} /sys/fs/cgroup",
-                                   f'PATH="{RELEASE_BIN}:$PATH"'))
+    start_limited()
     with gepd.Control(rig.daemon, timeout=10) as control, zmq.Context() as context, \
             context.socket(zmq.PUSH) as push:
         push.connect(rig.daemon.ingest)
@@ -444,6 +449,11 @@ def test_streams_are_refused_before_memory_runs_out(rig):
             count += 1
         set_limit(2 * mebibytes)
         wait_until(lambda: all(is_accepted(f"more{i}") for i in range(20)))
+        streams = control.status().streams
+        rig.stop()
+        set_limit(mebibytes // 3)
+        start_limited()
+        assert 0 < control.status().resumed < streams and "is closed from its state" in rig.log
 
 
 def test_a_stream_on_a_replaced_model_is_closed_properly(rig, start):
@@ -456,6 +466,21 @@ def test_a_stream_on_a_replaced_model_is_closed_properly(rig, start):
         rig.stop()
         assert finals(subscriber)[-1].reason == "shutdown" and saved(rig) == []
         sender.close(0)
+
+
+def test_a_refused_first_frame_after_a_reload_leaves_the_stream_sound(rig, start):
+    """The stream moves to the new model before the frame is looked at."""
+    control = start()
+    with zmq.Context() as context, context.socket(zmq.PUSH) as push:
+        push.connect(rig.daemon.ingest)
+        push.send(msgpack.packb({"stream": "cam", "tell": {"now": "a"}}))
+        wait_until(lambda: control.status().streams)
+        (rig.folder / "m.gep").write_text(MODEL + " | 'c'")
+        control.request("reload")
+        push.send(msgpack.packb({"stream": "cam", "probs": [-1.0, 0.0, 0.0]}))
+        wait_until(lambda: control.request("status")["retired"] == 0)
+    rig.stop()
+    assert start(MODEL + " | 'c'").status().resumed == 1
 
 
 def test_a_full_disk_costs_only_the_state(rig, start):
@@ -481,10 +506,26 @@ def test_a_folder_serves_one_daemon(rig, start):
     assert second.returncode == 1 and "in use by another daemon" in second.stderr
 
 
-def test_the_sample_of_format_1_resumes(rig, start):
-    """It is 100 frames of "take_cup" and 200 of "add_tea", at 10 fps."""
-    (rig.folder / "state").mkdir()
-    shutil.copyfile(ROOT / "tests/data/state1/cam.state", rig.folder / "state/cam.state")
+def copy_sample(rig, name):
+    """Each is 100 frames of "take_cup" and 200 of "add_tea", at 10 fps."""
+    shutil.copytree(ROOT / "tests/data" / name, rig.folder / "state", copy_function=shutil.copyfile)
+
+
+def test_the_sample_of_format_2_is_closed_on_its_copy_of_the_model(rig, start):
+    start()
+    with listen(rig) as subscriber:
+        rig.stop()
+        (rig.folder / "state").rmdir()
+        copy_sample(rig, "state2")
+        start()
+        segment, episode = finals(subscriber)
+    assert (segment.index, segment.label, segment.end) == (1, "add_tea", 300)
+    assert (episode.goal, episode.reason, episode.start_time) == ("Drink", "shutdown", 1000)
+
+
+@pytest.mark.parametrize("sample", ["state1", "state2"])
+def test_the_sample_of_each_format_resumes(rig, start, sample):
+    copy_sample(rig, sample)
     control = start(ROOT / "tests/data/format2/model.gep")
     assert [(s.label, s.state) for s in control.plan("cam").steps[:2]] == [
         ("take_cup", "done"), ("add_tea", "current")]

@@ -247,6 +247,8 @@ GEP_API gep_status gep_stream_save(gep_stream *stream, void **bytes, size_t *siz
 GEP_API gep_status gep_stream_restore(gep_decoder *decoder, const void *bytes, size_t size,
                                       gep_stream **out, gep_error *error);
 
+/* The model that the stream is on now. A push can change it, even one that is refused. */
+GEP_API const gep_model *gep_stream_model(const gep_stream *stream);
 /* For a stream of detections, the time of frame 0. */
 GEP_API double gep_stream_origin(const gep_stream *stream);
 /* Changes the rate from the next frame on; not once a stream has had detections. */
