@@ -19,11 +19,14 @@ enum { SAVES_PER_TURN = 16, MAX_WAITING = 8192 };
 /* Final messages that may wait for a folder to become writable, and how often that is tried. */
 enum { MAX_WITHHELD = 4096, RETRY_TICKS = 4 };
 
+/* Of a final message whose stream is about to be saved. */
+#define UNASSIGNED_JOB UINT64_MAX
+
 static bool hold(keeper *k, const char *kind, const char *name, const text *body) {
     held_message m = {.kind = kind,
                       .final = strcmp(kind, "segment") == 0 || strcmp(kind, "episode") == 0,
                       .tick = k->ticks};
-    m.job = m.final ? k->scribe.given + 1 : 0;
+    m.job = m.final ? UNASSIGNED_JOB : 0;
     memcpy(m.name, name, strlen(name));
     text_add(&m.body, body->at, body->count);
     if (!body->failed && !m.body.failed && array_push(&k->held, m))
@@ -137,6 +140,9 @@ static void save(server *s, stream *saved) {
             model_files_keep(&k->models, &k->scribe, model_of(s, saved));
         scribe_add(&k->scribe, STORED_STREAM, saved->name, &content);
     }
+    for (size_t i = k->published; saved->has_held && i < k->held.count; i++)
+        if (k->held.at[i].job == UNASSIGNED_JOB)
+            k->held.at[i].job = k->scribe.given;
     saved->has_held = false;
     saved->was_told = false;
     array_free(&finals);
@@ -301,10 +307,11 @@ static bool will_resume(const server *s, const stream *open) {
     return saved;
 }
 
-/* A stop may come so soon after the start that final messages still wait for subscribers. */
+/* A stop may come so soon after the start that final messages still wait for subscribers. Those
+ * that are in files are left to the next start, but after a failed write some may be in none. */
 static void await_subscribers(server *s) {
     keeper *k = &s->keeper;
-    if (k->ticks >= k->quiet_until || !k->held.count)
+    if (k->ticks >= k->quiet_until || !k->held.count || !k->scribe.failures)
         return;
     uv_sleep((unsigned)(k->quiet_until - k->ticks) * TICK_MILLISECONDS);
     k->quiet_until = 0;

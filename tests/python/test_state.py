@@ -357,7 +357,9 @@ def test_a_read_only_disk_makes_no_final_message_false(rig, start):
         wait_until(lambda: control.request("status")["failed_writes"])
         assert control.segments("cam") == []
         rig.stop()
-        start()
+        epoch = start().status().epoch
+        while (message := subscriber.receive(10)).epoch != epoch:
+            assert not isinstance(message, (gepd.Segment, gepd.Episode))
         with gepd.Sender("cam", rig.daemon) as sender:
             feed(sender, [A] * 20 + [C] * 20)
         *segments, episode = finals(subscriber)
