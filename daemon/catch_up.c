@@ -1,6 +1,6 @@
 /* The request `finals`, by which a subscriber fetches the segments and episodes that it missed. */
+#include "daemon/catch_up.h"
 #include "base/fail.h"
-#include "daemon/server.h"
 #include "proto/publish.h"
 
 enum { FINALS_PER_REPLY = 4096 };
@@ -18,7 +18,7 @@ static int64_t serial_of(const text *body) {
 }
 
 int64_t catch_up_published(const server *s) {
-    const keeper *k = &s->keeper;
+    const checkpoints *k = &s->checkpoints;
     for (size_t i = k->published; i < k->held.count; i++) {
         int64_t serial = k->held.at[i].final ? serial_of(&k->held.at[i].body) : 0;
         /* Those of an earlier epoch came from a file, so they may be fetched at once. */

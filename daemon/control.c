@@ -1,6 +1,11 @@
 /* Requests on the control socket. Each handler writes its reply, or fails. */
+#include "daemon/control.h"
 #include "base/fail.h"
-#include "daemon/server.h"
+#include "daemon/catch_up.h"
+#include "daemon/checkpoints.h"
+#include "daemon/ingest_loop.h"
+#include "daemon/reload.h"
+#include "daemon/status.h"
 #include "proto/parts.h"
 #include "proto/publish.h"
 
@@ -131,7 +136,8 @@ static gep_status op_segments(server *s, text *out, gep_error *error) {
     size_t count = found->recent_sizes.count, offset = 0;
     for (size_t i = 0; count && (double)found->segments - (double)count < from; i++, count--)
         offset += (size_t)found->recent_sizes.at[i];
-    size_t withheld = keeper_withheld_segments(&s->keeper, found->name), end = found->recent.count;
+    size_t withheld = checkpoints_withheld_segments(&s->checkpoints, found->name),
+           end = found->recent.count;
     for (size_t i = found->recent_sizes.count; withheld && count; withheld--, count--)
         end -= (size_t)found->recent_sizes.at[--i];
     put_ok(s, out, found->name, 3);
@@ -150,7 +156,7 @@ static gep_status op_reset(server *s, text *out, gep_error *error) {
     put_ok(s, out, only ? only->name : "", 1);
     put_key_int(out, "closed", (int64_t)count);
     while (count--)
-        intake_close(s, only ? only : s->streams.oldest, GEP_REASON_END);
+        ingest_loop_close(s, only ? only : s->streams.oldest, GEP_REASON_END);
     return GEP_OK;
 }
 

@@ -1,7 +1,8 @@
 #include "base/fail.h"
 #include "daemon/descriptors.h"
+#include "daemon/reload.h"
+#include "daemon/reload_result.h"
 #include "daemon/server.h"
-#include "daemon/verdict.h"
 
 #include <stdio.h>
 
@@ -42,7 +43,7 @@ static gep_status run(int count, char **arguments, flags *given, logger *log, ge
     double daemon = 0;
     TRY(flags_number(given, "reload", 1, INT32_MAX, &daemon, error));
     if (daemon > 0)
-        return verdict_ask((pid_t)daemon, error);
+        return reload_result_ask((pid_t)daemon, error);
     descriptors_raise_limit();
     setup loaded;
     TRY(setup_load(given, &loaded, error));

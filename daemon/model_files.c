@@ -76,7 +76,7 @@ gep_status model_files_load(const store *folder, uint64_t fingerprint, model_arr
     return status;
 }
 
-void model_files_keep(model_files *files, scribe *w, const served_model *served) {
+void model_files_keep(model_files *files, checkpoint_writer *w, const served_model *served) {
     if (!served)
         return;
     uint64_t fingerprint = gep_model_fingerprint(served->model);
@@ -93,16 +93,17 @@ void model_files_keep(model_files *files, scribe *w, const served_model *served)
     archive_int(&a, MODEL_FILE_FORMAT, MODEL_FILE_FORMAT, MODEL_FILE_FORMAT);
     text_add(&content, served->bytes.at, served->bytes.count);
     if (!a.failed && !content.failed)
-        files->at[i].written = scribe_add(w, STORED_MODEL, name_of(fingerprint).at, &content);
+        files->at[i].written =
+            checkpoint_writer_add(w, STORED_MODEL, name_of(fingerprint).at, &content);
     text_free(&content);
 }
 
-static void remove_copy(model_files *files, scribe *w, size_t index) {
-    scribe_add(w, STORED_MODEL, name_of(files->at[index].fingerprint).at, &(text){0});
+static void remove_copy(model_files *files, checkpoint_writer *w, size_t index) {
+    checkpoint_writer_add(w, STORED_MODEL, name_of(files->at[index].fingerprint).at, &(text){0});
     files->at[index] = files->at[--files->count];
 }
 
-void model_files_prune(model_files *files, scribe *w, const model_array *served,
+void model_files_prune(model_files *files, checkpoint_writer *w, const model_array *served,
                        const model_array *retired) {
     for (size_t i = files->count; i-- > 0;) {
         model_file *file = &files->at[i];
@@ -115,7 +116,7 @@ void model_files_prune(model_files *files, scribe *w, const model_array *served,
     w->model_failed = false;
 }
 
-void model_files_remove_all(model_files *files, scribe *w) {
+void model_files_remove_all(model_files *files, checkpoint_writer *w) {
     while (files->count)
         remove_copy(files, w, 0);
 }

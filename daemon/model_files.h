@@ -3,8 +3,8 @@
 #ifndef DAEMON_MODEL_FILES_H
 #define DAEMON_MODEL_FILES_H
 
+#include "daemon/checkpoint_writer.h"
 #include "daemon/models.h"
-#include "daemon/scribe.h"
 
 typedef struct {
     uint64_t fingerprint;
@@ -22,11 +22,11 @@ gep_status model_files_load(const store *folder, uint64_t fingerprint, model_arr
                             const served_model **out, gep_error *error);
 
 /* Has a copy written, unless that has been done. */
-void model_files_keep(model_files *files, scribe *w, const served_model *served);
+void model_files_keep(model_files *files, checkpoint_writer *w, const served_model *served);
 /* Call it about once a second. It removes the copies of models that are in neither list. */
-void model_files_prune(model_files *files, scribe *w, const model_array *served,
+void model_files_prune(model_files *files, checkpoint_writer *w, const model_array *served,
                        const model_array *retired);
-void model_files_remove_all(model_files *files, scribe *w);
+void model_files_remove_all(model_files *files, checkpoint_writer *w);
 void model_files_free(model_files *files);
 
 #endif

@@ -1,6 +1,7 @@
 /* Loading the configuration, keys and models, and replacing them while the daemon runs. */
+#include "daemon/reload.h"
 #include "base/fail.h"
-#include "daemon/server.h"
+#include "daemon/publisher.h"
 
 #include <systemd/sd-daemon.h>
 
@@ -63,7 +64,7 @@ static void keep_unchanged(model_array *old, model_array *fresh) {
 
 /* The subscriptions that are waiting tell which keys their connections have. */
 static void end_revoked(server *s, const access_list *fresh) {
-    while (outlet_read(s))
+    while (publisher_read(s))
         continue;
     for (role r = 0; r < ROLE_COUNT; r++)
         if (access_withdraws(&s->setup.access, fresh, r))

@@ -1,7 +1,9 @@
 /* At a start under --state: each saved stream resumes. One that cannot is closed from its file, so
  * that subscribers still get its last segments and its episode. */
+#include "daemon/resume.h"
 #include "base/fail.h"
-#include "daemon/server.h"
+#include "daemon/checkpoints.h"
+#include "daemon/ingest_loop.h"
 
 #include <math.h>
 
@@ -23,7 +25,8 @@ static gep_status restore_on_served(server *s, snapshot *saved, gep_error *error
 /* The copy stays among the retired models until no stream uses it. */
 static gep_status restore_on_copy(server *s, snapshot *saved, gep_error *error) {
     const served_model *copy = NULL;
-    TRY(model_files_load(&s->keeper.scribe.store, saved->fingerprint, &s->retired, &copy, error));
+    TRY(model_files_load(&s->checkpoints.writer.store, saved->fingerprint, &s->retired, &copy,
+                         error));
     return snapshot_restore(saved, copy, error);
 }
 
@@ -58,14 +61,14 @@ static gep_status restore(server *s, snapshot *saved, double age, gep_error *err
 static void log_anew(server *s, const char *name, const char *why) {
     if (log_admit(s->log))
         log_line(s->log, LEVEL_WARNING, "stream '%s' begins anew, without its state in %s: %s",
-                 name, s->keeper.scribe.store.path, why);
+                 name, s->checkpoints.writer.store.path, why);
 }
 
 static void discard(server *s, const char *name, const char *why) {
-    scribe *w = &s->keeper.scribe;
+    checkpoint_writer *w = &s->checkpoints.writer;
     log_anew(s, name, why);
     if (!store_remove(&w->store, STORED_STREAM, name))
-        scribe_note_outdated(w, name);
+        checkpoint_writer_note_outdated(w, name);
 }
 
 static void adopt(server *s, const char *name, snapshot *saved, double age) {
@@ -80,23 +83,24 @@ static void adopt(server *s, const char *name, snapshot *saved, double age) {
     found->has_file = true;
     found->heard = uv_now(&s->loop);
     for (const final_message *m = saved->finals.at; m < array_end(&saved->finals); m++)
-        keeper_send_again(s, name, m);
+        checkpoints_send_again(s, name, m);
 
     if (!found->feed.stream) {
         if (status)
             log_anew(s, name, obstacle.message);
         streams_retire(&s->streams, found);
-        keeper_note(s, found);
+        checkpoints_note(s, found);
     } else if (status) {
         if (log_admit(s->log))
             log_line(s->log, LEVEL_WARNING, "stream '%s' is closed from its state in %s: %s", name,
-                     s->keeper.scribe.store.path, obstacle.message);
-        intake_close(s, found, status == GEP_ERROR_LATE ? GEP_REASON_IDLE : GEP_REASON_SHUTDOWN);
+                     s->checkpoints.writer.store.path, obstacle.message);
+        ingest_loop_close(s, found,
+                          status == GEP_ERROR_LATE ? GEP_REASON_IDLE : GEP_REASON_SHUTDOWN);
     } else {
-        s->keeper.resumed++;
+        s->checkpoints.resumed++;
         /* A file of format 1 is written again, and gets a copy of its model. */
         if (!saved->has_fingerprint)
-            keeper_note(s, found);
+            checkpoints_note(s, found);
     }
 }
 
@@ -105,7 +109,7 @@ static void resume(server *s, const char *name) {
     double age = 0;
     snapshot saved = {0};
     gep_error error;
-    const store *folder = &s->keeper.scribe.store;
+    const store *folder = &s->checkpoints.writer.store;
     gep_status status = store_read(folder, STORED_STREAM, name, &bytes, &age, &error);
     if (!status)
         status = snapshot_read(&bytes, s->epoch, &saved, &error);
@@ -124,15 +128,15 @@ static void resume(server *s, const char *name) {
 }
 
 gep_status resume_streams(server *s, size_t *files, gep_error *error) {
-    const store *folder = &s->keeper.scribe.store;
+    const store *folder = &s->checkpoints.writer.store;
     names saved = {0};
     gep_status status = store_list(folder, STORED_STREAM, &saved, error);
     for (size_t i = 0; !status && i < saved.count; i++)
         resume(s, saved.at[i]);
     models_reap(&s->retired);
     if (saved.count)
-        log_line(s->log, LEVEL_INFO, "resumed %lld stream(s) from %s", (long long)s->keeper.resumed,
-                 folder->path);
+        log_line(s->log, LEVEL_INFO, "resumed %lld stream(s) from %s",
+                 (long long)s->checkpoints.resumed, folder->path);
     *files = saved.count;
     names_free(&saved);
     return status;

@@ -1,7 +1,13 @@
 #include "daemon/server.h"
+#include "daemon/checkpoints.h"
+#include "daemon/control.h"
+#include "daemon/ingest_loop.h"
+#include "daemon/publisher.h"
+#include "daemon/reload.h"
+#include "daemon/resume.h"
 
 #include "base/fail.h"
-#include "daemon/verdict.h"
+#include "daemon/reload_result.h"
 
 #include <sys/time.h>
 #include <systemd/sd-daemon.h>
@@ -17,13 +23,13 @@ static void forgive_silence(server *s, uint64_t stall, uint64_t now) {
 static void close_idle_streams(server *s, uint64_t now) {
     double idle = s->setup.config.idle * 1000;
     while (idle > 0 && s->streams.oldest && (double)(now - s->streams.oldest->heard) >= idle)
-        intake_close(s, s->streams.oldest, GEP_REASON_IDLE);
+        ingest_loop_close(s, s->streams.oldest, GEP_REASON_IDLE);
 }
 
 /* The watchdog is fed from here, so that a stuck loop starves it. */
 static void on_tick(uv_timer_t *timer) {
     server *s = timer->data;
-    watcher_take_turn(intake_read, s);
+    watcher_take_turn(ingest_loop_read, s);
     uv_update_time(&s->loop);
     uint64_t now = uv_now(&s->loop), elapsed = now - s->last_tick;
     bool stalled = elapsed > 2 * (uint64_t)TICK_MILLISECONDS;
@@ -32,13 +38,13 @@ static void on_tick(uv_timer_t *timer) {
         forgive_silence(s, elapsed, now);
     else
         close_idle_streams(s, now);
-    keeper_tick(s, stalled);
+    checkpoints_tick(s, stalled);
     models_reap(&s->retired);
-    outlet_check_memory(s);
+    publisher_check_memory(s);
     log_tick(s->log, now);
     sd_notify(0, "WATCHDOG=1");
     if (s->ticks++ % TICKS_PER_BEAT == 0) {
-        outlet_beat(s);
+        publisher_beat(s);
         receipts_age(&s->receipts);
         budget_refresh(&s->budget);
     }
@@ -69,15 +75,36 @@ static bool watch_signals(server *s) {
     return true;
 }
 
+static gep_status start_from_state(server *s, gep_error *error) {
+    size_t files = 0;
+    TRY(checkpoints_start(s, error));
+    if (checkpoints_is_on(&s->checkpoints))
+        TRY(resume_streams(s, &files, error));
+    if (files)
+        checkpoints_await_reconnection(&s->checkpoints);
+    return GEP_OK;
+}
+
+/* Saves every stream, and closes those that could not resume. */
+static void stop_into_state(server *s) {
+    checkpoints_save_all(s);
+    for (stream *open = s->streams.oldest, *newer; open; open = newer) {
+        newer = open->newer;
+        if (!checkpoints_will_resume(s, open))
+            ingest_loop_close(s, open, GEP_REASON_SHUTDOWN);
+    }
+    checkpoints_stop(s);
+}
+
 static gep_status start(server *s, gep_error *error) {
     bool ok = watch_signals(s);
     TRY(sockets_open(&s->sockets, &s->setup.config, &s->setup.access, s->log, error));
     budget_start(&s->budget);
-    TRY(keeper_start(s, error));
+    TRY(start_from_state(s, error));
     uv_update_time(&s->loop);
     void **of = s->sockets.of;
     ok = ok && waker_start(&s->waker, &s->loop, s->sockets.context, of[ROLE_INGEST]) &&
-         watcher_start(&s->subscriptions, &s->loop, of[ROLE_PUBLISH], outlet_read, s) &&
+         watcher_start(&s->subscriptions, &s->loop, of[ROLE_PUBLISH], publisher_read, s) &&
          watcher_start(&s->requests, &s->loop, of[ROLE_CONTROL], control_read, s);
     for (connections *c = s->sockets.clients; ok && c < s->sockets.clients + ROLE_COUNT; c++)
         ok = watcher_start(&s->clients[c->role], &s->loop, c->events, connections_read, c);
@@ -100,12 +127,12 @@ static void serve(server *s) {
         gep_error error;
         /* Signals that came together cost one reload. */
         if (s->reload_wanted)
-            verdict_tell(server_reload(s, &error) ? &error : NULL);
+            reload_result_tell(server_reload(s, &error) ? &error : NULL);
         s->reload_wanted = false;
         waker_arm(&s->waker, &s->loop);
         while (!waker_is_due(&s->waker))
-            intake_await(s);
-        watcher_take_turn(intake_read, s);
+            ingest_loop_await(s);
+        watcher_take_turn(ingest_loop_read, s);
     }
 }
 
@@ -126,20 +153,20 @@ static void stop_listening(server *s) {
 static void flush(server *s) {
     sd_notify(0, "STOPPING=1");
     uint64_t until = uv_hrtime() + (uint64_t)DRAIN_MILLISECONDS * 1000000;
-    while (uv_hrtime() < until && intake_read(s))
+    while (uv_hrtime() < until && ingest_loop_read(s))
         continue;
     uv_timer_stop(&s->timer);
     stop_listening(s);
-    if (keeper_is_on(&s->keeper)) {
-        keeper_stop(s);
+    if (checkpoints_is_on(&s->checkpoints)) {
+        stop_into_state(s);
     } else {
         log_line(s->log, LEVEL_INFO, "stopping: closing %zu stream(s)", s->streams.index.count);
         while (s->streams.oldest)
-            intake_close(s, s->streams.oldest, GEP_REASON_SHUTDOWN);
+            ingest_loop_close(s, s->streams.oldest, GEP_REASON_SHUTDOWN);
     }
     /* Senders need not send again what this confirms. */
     if (s->receipts.all.count)
-        outlet_beat(s);
+        publisher_beat(s);
 }
 
 static void close_handle(uv_handle_t *handle, void *unused) {
@@ -152,7 +179,7 @@ static void close_handle(uv_handle_t *handle, void *unused) {
 static void release(server *s) {
     stop_listening(s);
     sockets_close(&s->sockets);
-    keeper_free(&s->keeper);
+    checkpoints_free(&s->checkpoints);
     uv_walk(&s->loop, close_handle, NULL);
     uv_run(&s->loop, UV_RUN_DEFAULT);
     uv_loop_close(&s->loop);
@@ -161,7 +188,7 @@ static void release(server *s) {
     ingest_free(&s->message);
     wire_reader_free(&s->request);
     text_free(&s->body);
-    outlet_free(&s->outlet);
+    publisher_free(&s->publisher);
     receipts_free(&s->receipts);
 }
 

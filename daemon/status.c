@@ -1,5 +1,6 @@
 /* The body of the heartbeat and of the reply to `status`. */
-#include "daemon/server.h"
+#include "daemon/status.h"
+#include "daemon/catch_up.h"
 #include "proto/publish.h"
 
 static const uint64_t latency_microseconds[LATENCY_BUCKETS] = {
@@ -97,9 +98,9 @@ void status_put(server *s, text *out, bool with_receipts) {
     put_key_int(out, "models", (int64_t)s->setup.models.count);
     put_key_int(out, "retired", (int64_t)s->retired.count);
     put_key_int(out, "reloads", s->counters.reloads);
-    put_key_int(out, "resumed", s->keeper.resumed);
-    put_key_int(out, "failed_writes", s->keeper.scribe.failures);
-    put_key_int(out, "evicted", s->outlet.evicted);
+    put_key_int(out, "resumed", s->checkpoints.resumed);
+    put_key_int(out, "failed_writes", s->checkpoints.writer.failures);
+    put_key_int(out, "evicted", s->publisher.evicted);
     put_key_int(out, "serial", catch_up_published(s));
     put_key_int(out, "memory", (int64_t)memory);
     status_put_timing(out, &timing);

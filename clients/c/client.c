@@ -1,7 +1,7 @@
 #include "clients/c/client.h"
 
 #include "base/fail.h"
-#include "clients/c/courier.h"
+#include "clients/c/sender.h"
 #include "clients/c/subscriber.h"
 #include "proto/parts.h"
 
@@ -13,9 +13,9 @@ enum { PORTS = 3 };
 struct gep_client {
     pid_t process; /* that made the context */
     credentials credentials;
-    line lines[PORTS];
+    connection connections[PORTS];
     bool given[PORTS]; /* its endpoint was set */
-    courier *courier;  /* NULL until something is sent */
+    sender *sender;    /* NULL until something is sent */
     subscriber subscriber;
     double linger, max_age;
     text body;
@@ -26,12 +26,13 @@ gep_status gep_client_new(gep_client **out, gep_error *error) {
     gep_client *c = *out = NEW(gep_client, 1);
     if (!c)
         return FAIL_MEMORY(error);
-    *c = (gep_client){.lines = {{.type = ZMQ_PUSH, .role = "ingest", .endpoint = DEFAULT_INGEST},
-                                {.type = ZMQ_SUB, .role = "publish", .endpoint = DEFAULT_PUBLISH},
-                                {.type = ZMQ_REQ, .role = "control", .endpoint = DEFAULT_CONTROL}},
-                      .linger = 2,
-                      .max_age = 2};
-    c->subscriber = (subscriber){.publish = &c->lines[GEP_PUBLISH],
+    *c = (gep_client){
+        .connections = {{.type = ZMQ_PUSH, .role = "ingest", .endpoint = DEFAULT_INGEST},
+                        {.type = ZMQ_SUB, .role = "publish", .endpoint = DEFAULT_PUBLISH},
+                        {.type = ZMQ_REQ, .role = "control", .endpoint = DEFAULT_CONTROL}},
+        .linger = 2,
+        .max_age = 2};
+    c->subscriber = (subscriber){.publish = &c->connections[GEP_PUBLISH],
                                  .credentials = &c->credentials,
                                  .control = {.type = ZMQ_DEALER, .role = "control"}};
     return GEP_OK;
@@ -44,10 +45,10 @@ static void forget_inherited(gep_client *c) {
         return;
     c->process = getpid();
     c->credentials.context = NULL;
-    c->courier = NULL;
-    c->subscriber.control = (line){.type = ZMQ_DEALER, .role = "control"};
-    for (line *l = c->lines; l < c->lines + PORTS; l++) {
-        line fresh = {.type = l->type, .role = l->role};
+    c->sender = NULL;
+    c->subscriber.control = (connection){.type = ZMQ_DEALER, .role = "control"};
+    for (connection *l = c->connections; l < c->connections + PORTS; l++) {
+        connection fresh = {.type = l->type, .role = l->role};
         memcpy(fresh.endpoint, l->endpoint, sizeof fresh.endpoint);
         *l = fresh;
     }
@@ -57,18 +58,18 @@ void gep_client_free(gep_client *client) {
     if (!client)
         return;
     forget_inherited(client);
-    double deadline = line_now() + client->linger;
-    if (client->courier)
-        courier_flush(client->courier, client->linger);
-    courier_stop(client->courier);
-    double linger = fmax(deadline - line_now(), 0);
+    double deadline = connection_now() + client->linger;
+    if (client->sender)
+        sender_flush(client->sender, client->linger);
+    sender_stop(client->sender);
+    double linger = fmax(deadline - connection_now(), 0);
     for (int port = 0; port < PORTS; port++)
-        line_close(&client->lines[port], port == GEP_INGEST ? linger : 0);
+        connection_close(&client->connections[port], port == GEP_INGEST ? linger : 0);
     subscriber_free(&client->subscriber);
     while (client->credentials.context && zmq_ctx_term(client->credentials.context) != 0 &&
            errno == EINTR)
         continue;
-    line_release(&client->lines[GEP_INGEST], linger);
+    connection_release(&client->connections[GEP_INGEST], linger);
     text_free(&client->body);
     message_clear(&client->published);
     message_clear(&client->reply);
@@ -96,12 +97,12 @@ gep_status gep_client_set(gep_client *client, const char *name, const char *valu
     if (strcmp(name, "max-age") == 0) {
         TRY(set_seconds(name, value, &client->max_age, error));
         client->max_age = client->max_age > 0 ? client->max_age : INFINITY;
-        if (client->courier)
-            courier_set_max_age(client->courier, client->max_age);
+        if (client->sender)
+            sender_set_max_age(client->sender, client->max_age);
         return GEP_OK;
     }
     for (int port = 0; port < PORTS; port++) {
-        line *l = &client->lines[port];
+        connection *l = &client->connections[port];
         if (strcmp(name, l->role) != 0)
             continue;
         if (l->dialled || strlen(value) > MAX_ENDPOINT)
@@ -119,43 +120,43 @@ static gep_status make_line(gep_client *c, gep_port port, gep_error *error) {
     if ((unsigned)port >= PORTS)
         return FAIL(error, GEP_ERROR_USAGE, "there is no port %d; use a gep_port", port);
     forget_inherited(c);
-    if (c->lines[port].events)
+    if (c->connections[port].events)
         return GEP_OK;
     if (!c->credentials.context && !(c->credentials.context = zmq_ctx_new()))
         return FAIL(error, GEP_ERROR_NETWORK,
                     "cannot start ZeroMQ (%s); raise the limit on open files", zmq_strerror(errno));
-    TRY(line_make(&c->lines[port], &c->credentials, error));
+    TRY(connection_make(&c->connections[port], &c->credentials, error));
     return port == GEP_PUBLISH ? subscriber_renew(&c->subscriber, error) : GEP_OK;
 }
 
 static gep_status dial(gep_client *c, gep_port port, gep_error *error) {
     TRY(make_line(c, port, error));
-    return line_dial(&c->lines[port], &c->credentials, error);
+    return connection_dial(&c->connections[port], &c->credentials, error);
 }
 
 gep_status client_socket(gep_client *client, gep_port port, void **out, gep_error *error) {
     TRY(dial(client, port, error));
-    *out = client->lines[port].socket;
+    *out = client->connections[port].socket;
     return GEP_OK;
 }
 
 gep_status gep_client_connect(gep_client *client, gep_port port, double timeout, gep_error *error) {
     TRY(make_line(client, port, error));
-    if (client->lines[port].dialled)
+    if (client->connections[port].dialled)
         return FAIL(error, GEP_ERROR_USAGE, "%s is in use already; connect it first",
-                    client->lines[port].role);
+                    client->connections[port].role);
     TRY(dial(client, port, error));
-    return line_await_up(&client->lines[port], timeout, error);
+    return connection_await_up(&client->connections[port], timeout, error);
 }
 
 bool gep_client_connected(gep_client *client, gep_port port) {
     forget_inherited(client);
     if ((unsigned)port >= PORTS)
         return false;
-    if (port == GEP_INGEST && client->courier)
-        return courier_is_up(client->courier);
-    line_tend(&client->lines[port]);
-    return client->lines[port].up;
+    if (port == GEP_INGEST && client->sender)
+        return sender_is_up(client->sender);
+    connection_tend(&client->connections[port]);
+    return client->connections[port].up;
 }
 
 gep_status gep_client_send_body(gep_client *client, const void *body, size_t size, double timeout,
@@ -163,26 +164,25 @@ gep_status gep_client_send_body(gep_client *client, const void *body, size_t siz
     TRY(make_line(client, GEP_INGEST, error));
     /* The default publish endpoint may be another daemon's if the ingest one is not the default. */
     bool same_daemon = client->given[GEP_PUBLISH] || !client->given[GEP_INGEST];
-    if (!client->courier)
-        TRY(courier_start(&client->lines[GEP_INGEST],
-                          same_daemon ? client->lines[GEP_PUBLISH].endpoint : NULL,
-                          &client->credentials, client->max_age, &client->courier, error));
-    return courier_send(client->courier, body, size, timeout, error);
+    if (!client->sender)
+        TRY(sender_start(&client->connections[GEP_INGEST],
+                         same_daemon ? client->connections[GEP_PUBLISH].endpoint : NULL,
+                         &client->credentials, client->max_age, &client->sender, error));
+    return sender_send(client->sender, body, size, timeout, error);
 }
 
 size_t gep_client_count(gep_client *client, gep_fate fate) {
     forget_inherited(client);
-    return client->courier && (unsigned)fate <= GEP_DROPPED ? courier_count(client->courier, fate)
-                                                            : 0;
+    return client->sender && (unsigned)fate <= GEP_DROPPED ? sender_count(client->sender, fate) : 0;
 }
 
 gep_status gep_client_flush(gep_client *client, double timeout, gep_error *error) {
     forget_inherited(client);
-    if (!client->courier || courier_flush(client->courier, timeout))
+    if (!client->sender || sender_flush(client->sender, timeout))
         return GEP_OK;
     return FAIL(error, GEP_ERROR_TIMEOUT,
                 "%s has not confirmed all that was sent; check that gepd is running",
-                client->lines[GEP_INGEST].endpoint);
+                client->connections[GEP_INGEST].endpoint);
 }
 
 static text *begin_body(gep_client *c, const char *stream) {
@@ -230,7 +230,7 @@ gep_status gep_client_subscribe(gep_client *client, const char *kind, const char
 }
 
 static double deadline_after(double timeout) {
-    return timeout < 0 ? INFINITY : line_now() + timeout;
+    return timeout < 0 ? INFINITY : connection_now() + timeout;
 }
 
 static gep_status fail_silence(double timeout, gep_error *error) {
@@ -238,9 +238,9 @@ static gep_status fail_silence(double timeout, gep_error *error) {
                 timeout);
 }
 
-static gep_status receive(line *l, gep_message *m, double deadline, gep_error *error) {
+static gep_status receive(connection *l, gep_message *m, double deadline, gep_error *error) {
     gep_status status = message_take(m, l->socket, error);
-    while (status == GEP_ERROR_TIMEOUT && line_await(l, ZMQ_POLLIN, deadline))
+    while (status == GEP_ERROR_TIMEOUT && connection_await(l, ZMQ_POLLIN, deadline))
         status = message_take(m, l->socket, error);
     return status;
 }
@@ -250,9 +250,10 @@ gep_status gep_client_receive(gep_client *client, double timeout, const gep_mess
     *out = NULL;
     TRY(dial(client, GEP_PUBLISH, error));
     /* The default control endpoint may be another daemon's if the publish one is not default. */
-    line *control = &client->subscriber.control;
+    connection *control = &client->subscriber.control;
     if (!control->dialled && (client->given[GEP_CONTROL] || !client->given[GEP_PUBLISH]))
-        memcpy(control->endpoint, client->lines[GEP_CONTROL].endpoint, sizeof control->endpoint);
+        memcpy(control->endpoint, client->connections[GEP_CONTROL].endpoint,
+               sizeof control->endpoint);
     gep_status status =
         subscriber_receive(&client->subscriber, deadline_after(timeout), &client->published, error);
     if (!status)
@@ -276,10 +277,10 @@ gep_status gep_client_request(gep_client *client, const char *op, const char *st
     put_key_text(begin_body(client, stream), "op", op);
     if (client->body.failed)
         return FAIL_MEMORY(error);
-    line *l = &client->lines[GEP_CONTROL];
+    connection *l = &client->connections[GEP_CONTROL];
     double deadline = deadline_after(timeout);
     while (!part_send(l->socket, client->body.at, client->body.count, 0))
-        if (!line_await(l, ZMQ_POLLOUT, deadline))
+        if (!connection_await(l, ZMQ_POLLOUT, deadline))
             return fail_silence(timeout, error);
     gep_status status = receive(l, &client->reply, deadline, error);
     if (status)

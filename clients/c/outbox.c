@@ -5,35 +5,35 @@
 /* A message may itself be what breaks the connection, by being too large. */
 enum { MAX_ATTEMPTS = 3 };
 
-static void append(parcel_list *list, parcel *p) {
+static void append(pending_list *list, pending_message *p) {
     p->next = NULL;
     *(list->first ? &list->last->next : &list->first) = p;
     list->last = p;
     list->count++;
 }
 
-static parcel *take_first(parcel_list *list) {
-    parcel *p = list->first;
+static pending_message *take_first(pending_list *list) {
+    pending_message *p = list->first;
     list->first = p->next;
     list->count--;
     return p;
 }
 
-static void prepend_all(parcel_list *list, parcel_list front) {
+static void prepend_all(pending_list *list, pending_list front) {
     if (!front.first)
         return;
     front.last->next = list->first;
-    *list = (parcel_list){front.first, list->first ? list->last : front.last,
-                          front.count + list->count};
+    *list = (pending_list){front.first, list->first ? list->last : front.last,
+                           front.count + list->count};
 }
 
-static void finish(outbox *o, parcel *p, gep_fate fate) {
+static void finish(outbox *o, pending_message *p, gep_fate fate) {
     o->fates[fate] += p->counted;
     text_free(&p->body);
     free(p);
 }
 
-static void put_ticket(const outbox *o, parcel *p, size_t other_keys) {
+static void put_ticket(const outbox *o, pending_message *p, size_t other_keys) {
     char words[MAX_SENDER_NAME + 24];
     (void)snprintf(words, sizeof words, "%s %lld", o->sender, (long long)p->number);
     text_clear(&p->body);
@@ -41,7 +41,7 @@ static void put_ticket(const outbox *o, parcel *p, size_t other_keys) {
     put_key_text(&p->body, "ticket", words);
 }
 
-static void classify(parcel *p, const msgpack_object *body) {
+static void classify(pending_message *p, const msgpack_object *body) {
     const msgpack_object *end = wire_find(body, "end"), *tell = wire_find(body, "tell");
     p->perishable = wire_find(body, "probs") || wire_find(body, "label") ||
                     wire_find(body, "detections") || wire_find(tell, "now");
@@ -50,10 +50,10 @@ static void classify(parcel *p, const msgpack_object *body) {
 }
 
 bool outbox_add(outbox *o, const void *body, size_t size, double now) {
-    parcel *p = NEW(parcel, 1);
+    pending_message *p = NEW(pending_message, 1);
     if (!p)
         return false;
-    *p = (parcel){.given = now, .number = ++o->numbers};
+    *p = (pending_message){.given = now, .number = ++o->numbers};
     size_t header = 0;
     /* What is no map goes as it is, for the daemon to refuse. No receipt will come for it. */
     if (wire_read(&o->reader, body, size, NULL) == GEP_OK) {
@@ -74,7 +74,7 @@ bool outbox_add(outbox *o, const void *body, size_t size, double now) {
 }
 
 void outbox_hand(outbox *o) {
-    parcel *p = take_first(&o->waiting);
+    pending_message *p = take_first(&o->waiting);
     p->attempts++;
     if (p->number)
         append(&o->handed, p);
@@ -84,7 +84,7 @@ void outbox_hand(outbox *o) {
 
 bool outbox_confirm(outbox *o, int64_t number) {
     size_t before = o->handed.count + o->waiting.count;
-    parcel_list *const lists[] = {&o->handed, &o->waiting};
+    pending_list *const lists[] = {&o->handed, &o->waiting};
     for (size_t i = 0; i < COUNT_OF(lists); i++)
         while (lists[i]->first && lists[i]->first->attempts && lists[i]->first->number <= number)
             finish(o, take_first(lists[i]), GEP_DELIVERED);
@@ -97,9 +97,9 @@ void outbox_settle(outbox *o, double before, gep_fate fate) {
 }
 
 void outbox_take_back(outbox *o) {
-    parcel_list again = {0};
+    pending_list again = {0};
     while (o->handed.first) {
-        parcel *p = take_first(&o->handed);
+        pending_message *p = take_first(&o->handed);
         if (p->attempts < MAX_ATTEMPTS)
             append(&again, p);
         else
@@ -109,7 +109,7 @@ void outbox_take_back(outbox *o) {
 }
 
 /* Leaves only the end of a message that had a last frame too. */
-static bool keep_end(outbox *o, parcel *p) {
+static bool keep_end(outbox *o, pending_message *p) {
     char stream[MAX_STREAM_NAME + 1];
     if (wire_read(&o->reader, p->body.at, p->body.count, NULL) != GEP_OK ||
         !wire_string(wire_find(&o->reader.body, "stream"), stream, sizeof stream))
@@ -122,9 +122,9 @@ static bool keep_end(outbox *o, parcel *p) {
 }
 
 void outbox_expire(outbox *o, double before) {
-    parcel_list kept = {0};
+    pending_list kept = {0};
     while (o->waiting.first && o->waiting.first->given < before) {
-        parcel *p = take_first(&o->waiting);
+        pending_message *p = take_first(&o->waiting);
         gep_fate fate = p->attempts ? GEP_UNCONFIRMED : GEP_DROPPED;
         if (!p->perishable) {
             append(&kept, p);
@@ -140,9 +140,9 @@ void outbox_expire(outbox *o, double before) {
 
 size_t outbox_count(const outbox *o, gep_fate fate) {
     size_t count = o->fates[fate];
-    for (const parcel *p = o->handed.first; p && fate == GEP_UNCONFIRMED; p = p->next)
+    for (const pending_message *p = o->handed.first; p && fate == GEP_UNCONFIRMED; p = p->next)
         count += p->counted;
-    for (const parcel *p = o->waiting.first; p; p = p->next)
+    for (const pending_message *p = o->waiting.first; p; p = p->next)
         count += p->counted && fate == (p->attempts ? GEP_UNCONFIRMED : GEP_WAITING);
     return count;
 }

@@ -1,5 +1,5 @@
 /* A sender's messages, from when they are given until their fate is known. docs/protocol.md gives
- * the rules. It knows no sockets or clocks; the courier has those. */
+ * the rules. It knows no sockets or clocks; the sender has those. */
 #ifndef CLIENT_OUTBOX_H
 #define CLIENT_OUTBOX_H
 
@@ -7,8 +7,8 @@
 
 #include <gep/client.h>
 
-typedef struct parcel {
-    struct parcel *next;
+typedef struct pending_message {
+    struct pending_message *next;
     text body; /* with its ticket */
     int64_t number;
     double given;
@@ -16,18 +16,18 @@ typedef struct parcel {
     bool perishable; /* it says what is happening now */
     bool counted;    /* it is more than a stream's end */
     bool ends;
-} parcel;
+} pending_message;
 
 typedef struct {
-    parcel *first, *last;
+    pending_message *first, *last;
     size_t count;
-} parcel_list;
+} pending_list;
 
 /* Set `sender`, and zero the rest. */
 typedef struct {
     char sender[MAX_SENDER_NAME + 1];
     int64_t numbers;
-    parcel_list handed, waiting; /* each by number, and all of the first before the second */
+    pending_list handed, waiting; /* each by number, and all of the first before the second */
     size_t fates[GEP_DROPPED + 1];
     wire_reader reader;
 } outbox;

@@ -114,26 +114,26 @@ static void fetch(subscriber *s) {
         give_up(s, "this key may not fetch them; give it the right to control");
         return;
     }
-    if (!*s->control.endpoint || line_dial(&s->control, s->credentials, NULL)) {
+    if (!*s->control.endpoint || connection_dial(&s->control, s->credentials, NULL)) {
         give_up(s, "there is no control endpoint to fetch them from; give the daemon's");
         return;
     }
-    line_tend(&s->control);
+    connection_tend(&s->control);
     if (s->control.refusal == ZMQ_EVENT_HANDSHAKE_FAILED_AUTH) {
         /* The next daemon is asked again. */
         s->refused_epoch = s->sequencer.epoch;
-        line_close(&s->control, 0);
+        connection_close(&s->control, 0);
         s->control.dialled = false;
         s->control.refusal = 0;
         return;
     }
-    if (line_now() >= s->retry_at) {
+    if (connection_now() >= s->retry_at) {
         if (++s->attempts > MAX_ATTEMPTS) {
             give_up(s, "the control endpoint does not answer; check it, and that gepd is running");
             return;
         }
         s->asked = false;
-        s->retry_at = line_now() + retry_seconds;
+        s->retry_at = connection_now() + retry_seconds;
     }
     if (!s->asked)
         s->asked = send_request(s);
@@ -191,23 +191,23 @@ static bool await_news(const subscriber *s, double deadline) {
         {.socket = s->publish->socket, .events = ZMQ_POLLIN},
         {.socket = s->control.socket, .events = s->asked ? ZMQ_POLLIN : ZMQ_POLLIN | ZMQ_POLLOUT}};
     int count = is_behind(s) && s->control.dialled ? 2 : 1;
-    double seconds = fmin(fmax(deadline - line_now(), 0), tend_seconds);
+    double seconds = fmin(fmax(deadline - connection_now(), 0), tend_seconds);
     return zmq_poll(items, count, lround(ceil(seconds * 1000))) >= 0;
 }
 
 gep_status subscriber_receive(subscriber *s, double deadline, gep_message *out, gep_error *error) {
     gep_status status = take(s, out, error);
     for (bool more = true; status == GEP_ERROR_TIMEOUT && more && await_news(s, deadline);) {
-        more = line_now() < deadline;
+        more = connection_now() < deadline;
         status = take(s, out, error);
         if (status == GEP_ERROR_TIMEOUT)
-            line_tend(s->publish);
+            connection_tend(s->publish);
     }
     return status;
 }
 
 void subscriber_free(subscriber *s) {
-    line_close(&s->control, 0);
+    connection_close(&s->control, 0);
     names_free(&s->topics);
     names_free(&s->streams);
     sequencer_free(&s->sequencer);

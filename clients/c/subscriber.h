@@ -4,19 +4,19 @@
 #define CLIENT_SUBSCRIBER_H
 
 #include "base/names.h"
-#include "clients/c/line.h"
+#include "clients/c/connection.h"
 #include "clients/c/message.h"
 #include "clients/c/sequencer.h"
 
 /* Set the first two, and zero the rest. */
 typedef struct {
-    line *publish;
+    connection *publish;
     const credentials *credentials;
 
     names topics;  /* the caller's */
     names streams; /* whose finals are followed, unless those of all are */
     sequencer sequencer;
-    line control; /* its endpoint is empty if the daemon's is not known */
+    connection control; /* its endpoint is empty if the daemon's is not known */
     gep_message reply;
     bool asked;
     int attempts; /* since the last reply */

@@ -5,7 +5,7 @@
 #include "base/encoding.h"
 #include "formats/detection_table.h"
 #include "formats/scores.h"
-#include "formats/table.h"
+#include "formats/text_table.h"
 
 /* One frame or message. At most one of the first three is set. */
 typedef struct {

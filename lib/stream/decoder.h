@@ -4,7 +4,7 @@
 
 #include "check/aligner.h"
 #include "predict/forecast.h"
-#include "search/frames.h"
+#include "search/frame_search.h"
 
 #include <gep/stream.h>
 

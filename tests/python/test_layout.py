@@ -31,6 +31,29 @@ def test_no_modules_include_each_other_in_a_circle():
     assert order.index("search/search") < order.index("stream/stream")
 
 
+def programs_includes():
+    """The same for the C outside lib, and for the Python package."""
+    found = {}
+    for path in [*ROOT.glob("daemon/*.[ch]"), *ROOT.glob("proto/*.[ch]"),
+                 *ROOT.glob("clients/*/*.[ch]")]:
+        module = str(path.relative_to(ROOT).with_suffix(""))
+        named = set(re.findall(r'^#include "(.*)\.h"', path.read_text(), re.MULTILINE))
+        found.setdefault(module, set()).update(named - {module})
+    package = ROOT / "clients/python/gepd"
+    for path in [*package.glob("*.py"), *package.glob("camera/*.py")]:
+        imports = re.findall(r"^\s*from (\.+)(\w+) import", path.read_text(), re.MULTILINE)
+        found[str(path.relative_to(ROOT).with_suffix(""))] = {
+            str(path.parents[len(dots) - 1].relative_to(ROOT) / name) for dots, name in imports}
+    return found
+
+
+def test_no_modules_outside_the_library_include_each_other_in_a_circle():
+    order = list(graphlib.TopologicalSorter(programs_includes()).static_order())
+    assert order.index("daemon/checkpoints") < order.index("daemon/ingest_loop")
+    assert order.index("clients/ros/complaint") < order.index("clients/ros/input")
+    assert order.index("clients/python/gepd/results") < order.index("clients/python/gepd/model")
+
+
 def test_the_tool_uses_only_public_headers_and_base():
     inner = {p.name for p in LIB.iterdir() if p.is_dir()} - {"base"}
     sources = [*(ROOT / "clients/cli").glob("*.[ch]"), *(ROOT / "proto").glob("*.h")]

@@ -33,7 +33,7 @@ class Account:
 
 
 @dataclass(eq=False)
-class Parcel:
+class PendingMessage:
     account: Account
     body: bytes
     number: int
@@ -48,8 +48,8 @@ class Outbox:
 
     def __init__(self) -> None:
         self.name = secrets.token_hex(8)
-        self.handed: deque[Parcel] = deque()
-        self.waiting: deque[Parcel] = deque()
+        self.handed: deque[PendingMessage] = deque()
+        self.waiting: deque[PendingMessage] = deque()
         self._numbers = 0
 
     def add(self, account: Account, message: dict[str, Any], now: float, max_age: float) -> None:
@@ -57,26 +57,26 @@ class Outbox:
         body = msgpack.packb({"ticket": f"{self.name} {self._numbers} {account.source}", **message})
         is_frame = "seq" in message
         perishable = is_frame or "now" in message.get("tell", ())
-        self.waiting.append(Parcel(account, body, self._numbers, now,
+        self.waiting.append(PendingMessage(account, body, self._numbers, now,
                                    now + max_age if perishable else math.inf, is_frame))
         account.waiting += 1
         account.outstanding += 1
 
     def hand(self) -> None:
         """The first that is waiting has gone to a connection."""
-        parcel = self.waiting.popleft()
-        if not parcel.attempts:
-            parcel.account.waiting -= 1
-            parcel.account.frames_out += parcel.is_frame
-        parcel.attempts += 1
-        self.handed.append(parcel)
+        pending = self.waiting.popleft()
+        if not pending.attempts:
+            pending.account.waiting -= 1
+            pending.account.frames_out += pending.is_frame
+        pending.attempts += 1
+        self.handed.append(pending)
 
     def confirm(self, number: int) -> bool:
         """True if that is news."""
         before = len(self.handed) + len(self.waiting)
-        for parcels in self.handed, self.waiting:
-            while parcels and parcels[0].attempts and parcels[0].number <= number:
-                _finish(parcels.popleft(), delivered=True)
+        for pendings in self.handed, self.waiting:
+            while pendings and pendings[0].attempts and pendings[0].number <= number:
+                _finish(pendings.popleft(), delivered=True)
         return len(self.handed) + len(self.waiting) < before
 
     def settle(self, before: float, *, delivered: bool) -> None:
@@ -87,11 +87,11 @@ class Outbox:
     def take_back(self) -> None:
         """For a new connection: what the last one left unconfirmed waits again."""
         while self.handed:
-            parcel = self.handed.pop()
-            if parcel.attempts < MAX_ATTEMPTS:
-                self.waiting.appendleft(parcel)
+            pending = self.handed.pop()
+            if pending.attempts < MAX_ATTEMPTS:
+                self.waiting.appendleft(pending)
             else:
-                _finish(parcel, delivered=False)
+                _finish(pending, delivered=False)
 
     def expire(self, now: float) -> None:
         self.waiting = _without(self.waiting, [p for p in self.waiting if p.expires < now])
@@ -103,25 +103,25 @@ class Outbox:
             self.handed = _without(self.handed, [p for p in self.handed if p.account is account])
 
 
-def _without(parcels: deque[Parcel], lost: list[Parcel]) -> deque[Parcel]:
-    for parcel in lost:
-        _finish(parcel, delivered=False)
+def _without(pendings: deque[PendingMessage], lost: list[PendingMessage]) -> deque[PendingMessage]:
+    for pending in lost:
+        _finish(pending, delivered=False)
     gone = set(lost)
-    return deque(p for p in parcels if p not in gone) if lost else parcels
+    return deque(p for p in pendings if p not in gone) if lost else pendings
 
 
-def _finish(parcel: Parcel, delivered: bool) -> None:
-    account = parcel.account
+def _finish(pending: PendingMessage, delivered: bool) -> None:
+    account = pending.account
     account.outstanding -= 1
-    if parcel.attempts:
-        account.frames_out -= parcel.is_frame
+    if pending.attempts:
+        account.frames_out -= pending.is_frame
     else:
         account.waiting -= 1
     if delivered:
         return
-    if not parcel.is_frame:
+    if not pending.is_frame:
         account.other_losses += 1
-    elif parcel.attempts:
+    elif pending.attempts:
         account.unconfirmed += 1
     else:
         account.dropped += 1

@@ -1,28 +1,31 @@
 /* From an ingest message to what is published about it. */
+#include "daemon/ingest_loop.h"
 #include "base/fail.h"
-#include "daemon/server.h"
+#include "daemon/checkpoints.h"
+#include "daemon/publisher.h"
+#include "daemon/status.h"
 #include "proto/parts.h"
 #include "proto/publish.h"
 
 static void publish_mistakes(server *s, stream *from) {
-    for (const gep_mistake *mistake; s->outlet.subscribed[TOPIC_MISTAKE] &&
+    for (const gep_mistake *mistake; s->publisher.subscribed[TOPIC_MISTAKE] &&
                                      (mistake = gep_stream_next_mistake(from->feed.stream));) {
         text_clear(&s->body);
         put_mistake(&s->body, (origin){from->name, s->epoch}, from->feed.model, mistake,
                     gep_stream_mistake_step(from->feed.stream));
-        keeper_send(s, from, "mistake", false);
+        checkpoints_send(s, from, "mistake", false);
     }
 }
 
 /* A subscriber that is the first to ask gets the checklist with the next frame. */
 static void publish_checklist(server *s, stream *from) {
     const gep_checklist *checklist = gep_stream_checklist(from->feed.stream);
-    if (!s->outlet.subscribed[TOPIC_PLAN] || checklist->revision == from->revision)
+    if (!s->publisher.subscribed[TOPIC_PLAN] || checklist->revision == from->revision)
         return;
     from->revision = checklist->revision;
     text_clear(&s->body);
     put_checklist(&s->body, (origin){from->name, s->epoch}, checklist, 0);
-    keeper_send(s, from, "plan", false);
+    checkpoints_send(s, from, "plan", false);
 }
 
 /* Mistakes come before their episode, whose end is the last word on a stream that closes. */
@@ -35,7 +38,7 @@ static void publish_events(server *s, stream *from) {
         put_final(&s->body, (origin){from->name, s->epoch}, event,
                   feed_times_of(&from->feed, event), s->streams.serial, from->finals.last);
         final_log_add(&from->finals, s->streams.serial, &s->body);
-        keeper_send(s, from, event->segment ? "segment" : "episode", true);
+        checkpoints_send(s, from, event->segment ? "segment" : "episode", true);
         if (event->segment)
             stream_remember(from, &s->body);
     }
@@ -45,14 +48,14 @@ static void publish_error(server *s, const char *name, const gep_error *error,
                           const msgpack_object *seq) {
     text_clear(&s->body);
     put_error(&s->body, (origin){name, s->epoch}, error, seq);
-    outlet_send(s, "error", name, &s->body);
+    publisher_send(s, "error", name, &s->body);
     if (log_admit(s->log))
         log_line(s->log, LEVEL_WARNING, "stream '%s': %s", name, error->message);
 }
 
 /* For `gep record`: an accepted message as it came, or the end that the daemon chose. */
 static void publish_input(server *s, const stream *from, int64_t index, zmq_msg_t *part) {
-    if (!s->outlet.subscribed[TOPIC_INPUT])
+    if (!s->publisher.subscribed[TOPIC_INPUT])
         return;
     text_clear(&s->body);
     put_envelope(&s->body, (origin){from->name, s->epoch}, 2);
@@ -63,10 +66,10 @@ static void publish_input(server *s, const stream *from, int64_t index, zmq_msg_
     } else {
         put_text(&s->body, NULL);
     }
-    outlet_send(s, "input", from->name, &s->body);
+    publisher_send(s, "input", from->name, &s->body);
 }
 
-void intake_close(server *s, stream *closing, gep_reason reason) {
+void ingest_loop_close(server *s, stream *closing, gep_reason reason) {
     gep_error error;
     publish_input(s, closing, closing->frames, NULL);
     gep_status status = gep_stream_close(closing->feed.stream, reason, &error);
@@ -78,7 +81,7 @@ void intake_close(server *s, stream *closing, gep_reason reason) {
                  gep_reason_name(reason), (long long)closing->frames);
     feed_counts_add(&s->counters.timing, &closing->feed.counts);
     streams_retire(&s->streams, closing);
-    keeper_note(s, closing);
+    checkpoints_note(s, closing);
 }
 
 static gep_status find_model(const server *s, const served_model **out, gep_error *error) {
@@ -138,7 +141,7 @@ static gep_status push(server *s, stream *open, gep_error *error) {
     gep_status status = feed_push(&open->feed, &s->message, error);
     if (status == GEP_ERROR_MEMORY) {
         publish_events(s, open);
-        intake_close(s, open, GEP_REASON_END);
+        ingest_loop_close(s, open, GEP_REASON_END);
     }
     return status;
 }
@@ -177,9 +180,9 @@ static gep_status decode(server *s, stream **target, zmq_msg_t *part, uint64_t b
     if (framed) {
         text_clear(&s->body);
         put_prediction(&s->body, (origin){open->name, s->epoch}, &open->feed, 0);
-        keeper_send(s, open, "prediction", false);
+        checkpoints_send(s, open, "prediction", false);
     }
-    outlet_catch_up(s, began);
+    publisher_catch_up(s, began);
     publish_events(s, open);
     publish_input(s, open, open->frames, part);
     uv_update_time(&s->loop);
@@ -213,11 +216,11 @@ static gep_status accept_message(server *s, zmq_msg_t *part, gep_error *error) {
     producers_note_ticket(&target->producers, m);
     target->was_told |= m->has_tell;
     if (m->end)
-        intake_close(s, target, GEP_REASON_END);
+        ingest_loop_close(s, target, GEP_REASON_END);
     else
-        keeper_note(s, target);
+        checkpoints_note(s, target);
     if (m->has_tell || m->end)
-        keeper_defer_receipt(s, &m->ticket);
+        checkpoints_defer_receipt(s, &m->ticket);
     return GEP_OK;
 }
 
@@ -260,10 +263,10 @@ static bool take_message(server *s, bool waiting) {
     return received;
 }
 
-bool intake_read(void *context) {
+bool ingest_loop_read(void *context) {
     return take_message(context, false);
 }
 
-void intake_await(server *s) {
+void ingest_loop_await(server *s) {
     take_message(s, true);
 }

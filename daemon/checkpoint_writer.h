@@ -1,6 +1,6 @@
 /* Writes state files on another thread, in the order in which they are given. */
-#ifndef DAEMON_SCRIBE_H
-#define DAEMON_SCRIBE_H
+#ifndef DAEMON_CHECKPOINT_WRITER_H
+#define DAEMON_CHECKPOINT_WRITER_H
 
 #include "base/table.h"
 #include "daemon/log.h"
@@ -32,19 +32,19 @@ typedef struct {
     bool failing;
     table outdated;    /* the names of the streams whose latest job left an older file in place */
     bool model_failed; /* a model's file could not be written; the caller clears this */
-} scribe;
+} checkpoint_writer;
 
 /* Takes over `content`, which it seals. False when memory runs out. */
-bool scribe_add(scribe *w, stored_kind kind, const char *name, text *content);
+bool checkpoint_writer_add(checkpoint_writer *w, stored_kind kind, const char *name, text *content);
 /* Whether the next start would resume this stream from a file that is out of date. */
-bool scribe_is_outdated(const scribe *w, const char *name);
+bool checkpoint_writer_is_outdated(const checkpoint_writer *w, const char *name);
 /* Lists such a stream, until a job for it succeeds. */
-void scribe_note_outdated(scribe *w, const char *name);
+void checkpoint_writer_note_outdated(checkpoint_writer *w, const char *name);
 /* Runs the loop until every job is finished. */
-void scribe_finish(scribe *w);
-void scribe_free(scribe *w);
+void checkpoint_writer_finish(checkpoint_writer *w);
+void checkpoint_writer_free(checkpoint_writer *w);
 
-static inline bool scribe_is_busy(const scribe *w) {
+static inline bool checkpoint_writer_is_busy(const checkpoint_writer *w) {
     return w->finished < w->given;
 }
 

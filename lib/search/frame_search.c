@@ -4,7 +4,7 @@
  *   enter   alpha(t, s', k', 1)   = e(t, k') SUM alpha(t - 1, s, k, a) h(k, a) P(k' | s, k)
  *
  * `mass` follows these equations, and `best` the same ones with MAX for SUM. */
-#include "search/frames.h"
+#include "search/frame_search.h"
 
 #include "base/fail.h"
 #include "search/candidates.h"

@@ -1,4 +1,4 @@
-#include "daemon/scribe.h"
+#include "daemon/checkpoint_writer.h"
 
 #include "base/archive.h"
 
@@ -7,7 +7,7 @@
 
 /* On the other thread, which touches only `writing` and the store. */
 static void write_all(uv_work_t *work) {
-    scribe *w = work->data;
+    checkpoint_writer *w = work->data;
     for (write_job *job = w->writing.at; job < array_end(&w->writing); job++) {
         archive a = {.out = &job->content};
         if (job->content.count)
@@ -30,12 +30,12 @@ static bool is_name(const void *object, const void *key) {
     return strcmp(object, key) == 0;
 }
 
-bool scribe_is_outdated(const scribe *w, const char *name) {
+bool checkpoint_writer_is_outdated(const checkpoint_writer *w, const char *name) {
     return w->outdated.count && table_find(&w->outdated, hash_name(name), is_name, name);
 }
 
-void scribe_note_outdated(scribe *w, const char *name) {
-    if (scribe_is_outdated(w, name))
+void checkpoint_writer_note_outdated(checkpoint_writer *w, const char *name) {
+    if (checkpoint_writer_is_outdated(w, name))
         return;
     if (log_admit(w->log))
         log_line(w->log, LEVEL_ERROR,
@@ -47,18 +47,18 @@ void scribe_note_outdated(scribe *w, const char *name) {
         free(copy);
 }
 
-static void forget_outdated(scribe *w, const char *name) {
+static void forget_outdated(checkpoint_writer *w, const char *name) {
     char *known = table_find(&w->outdated, hash_name(name), is_name, name);
     if (known)
         table_remove(&w->outdated, hash_name(name), known);
     free(known);
 }
 
-static void report(scribe *w, const write_job *job) {
+static void report(checkpoint_writer *w, const write_job *job) {
     if (job->kind == STORED_MODEL)
         w->model_failed |= job->failure != 0;
     else if (job->outdated)
-        scribe_note_outdated(w, job->name);
+        checkpoint_writer_note_outdated(w, job->name);
     else
         forget_outdated(w, job->name);
     w->failures += job->failure != 0;
@@ -76,11 +76,11 @@ static void report(scribe *w, const write_job *job) {
         log_line(w->log, LEVEL_INFO, "state is being written to %s again", w->store.path);
 }
 
-static void begin(scribe *w);
+static void begin(checkpoint_writer *w);
 
 static void on_written(uv_work_t *work, int status) {
     (void)status;
-    scribe *w = work->data;
+    checkpoint_writer *w = work->data;
     for (write_job *job = w->writing.at; job < array_end(&w->writing); job++) {
         report(w, job);
         text_free(&job->content);
@@ -91,7 +91,7 @@ static void on_written(uv_work_t *work, int status) {
     begin(w);
 }
 
-static void begin(scribe *w) {
+static void begin(checkpoint_writer *w) {
     if (w->writing.count || !w->waiting.count)
         return;
     __typeof__(w->waiting) empty = w->writing;
@@ -101,7 +101,8 @@ static void begin(scribe *w) {
     uv_queue_work(w->loop, &w->work, write_all, on_written);
 }
 
-bool scribe_add(scribe *w, stored_kind kind, const char *name, text *content) {
+bool checkpoint_writer_add(checkpoint_writer *w, stored_kind kind, const char *name,
+                           text *content) {
     if (!array_push(&w->waiting, (write_job){.kind = kind, .content = *content})) {
         text_free(content);
         return false;
@@ -113,12 +114,12 @@ bool scribe_add(scribe *w, stored_kind kind, const char *name, text *content) {
     return true;
 }
 
-void scribe_finish(scribe *w) {
-    while (scribe_is_busy(w))
+void checkpoint_writer_finish(checkpoint_writer *w) {
+    while (checkpoint_writer_is_busy(w))
         uv_run(w->loop, UV_RUN_ONCE);
 }
 
-void scribe_free(scribe *w) {
+void checkpoint_writer_free(checkpoint_writer *w) {
     for (size_t i = 0; i < w->outdated.capacity; i++)
         free(w->outdated.slots[i].object);
     table_free(&w->outdated);

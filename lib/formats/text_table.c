@@ -1,4 +1,4 @@
-#include "formats/table.h"
+#include "formats/text_table.h"
 
 #include "base/ascii.h"
 #include "base/fail.h"

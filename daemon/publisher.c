@@ -1,5 +1,6 @@
 /* The publish socket. It never blocks: a subscriber whose queue is full loses messages. */
-#include "daemon/server.h"
+#include "daemon/publisher.h"
+#include "daemon/status.h"
 #include "proto/parts.h"
 
 #include <math.h>
@@ -22,14 +23,14 @@ typedef struct {
 
 /* On any of ZeroMQ's threads. */
 static void release_body(void *bytes, void *context) {
-    outlet *o = context;
+    publisher *o = context;
     queued_body *body = (queued_body *)((char *)bytes - offsetof(queued_body, bytes));
     atomic_fetch_sub_explicit(&o->queued_bytes, body->cost, memory_order_relaxed);
     atomic_fetch_sub_explicit(&o->queued_messages, 1, memory_order_relaxed);
     free(body);
 }
 
-static bool wrap_body(outlet *o, const text *source, zmq_msg_t *out) {
+static bool wrap_body(publisher *o, const text *source, zmq_msg_t *out) {
     queued_body *body = source->failed ? NULL : malloc(sizeof *body + source->count);
     if (!body || zmq_msg_init_data(out, body->bytes, source->count, release_body, o) != 0) {
         free(body);
@@ -47,8 +48,8 @@ static double budget_of(const server *s) {
     return s->setup.config.queue_memory * (1 << 20);
 }
 
-void outlet_check_memory(server *s) {
-    outlet *o = &s->outlet;
+void publisher_check_memory(server *s) {
+    publisher *o = &s->publisher;
     connections *subscribers = &s->sockets.clients[ROLE_PUBLISH];
     double messages = (double)atomic_load(&o->queued_messages);
     o->bytes_since_look = 0;
@@ -65,8 +66,8 @@ void outlet_check_memory(server *s) {
                      : 0;
 }
 
-void outlet_send(server *s, const char *kind, const char *name, const text *body) {
-    outlet *o = &s->outlet;
+void publisher_send(server *s, const char *kind, const char *name, const text *body) {
+    publisher *o = &s->publisher;
     text_clear(&o->topic);
     text_put(&o->topic, kind);
     text_put(&o->topic, "/");
@@ -85,7 +86,7 @@ void outlet_send(server *s, const char *kind, const char *name, const text *body
         !part_hand_over(socket, &part, 0))
         zmq_msg_close(&part);
     if ((double)o->bytes_since_look * LOOKS_PER_BUDGET > budget_of(s))
-        outlet_check_memory(s);
+        publisher_check_memory(s);
 }
 
 static bool is_prefix(const void *object, const void *key) {
@@ -93,7 +94,7 @@ static bool is_prefix(const void *object, const void *key) {
 }
 
 /* input/ doubles the traffic, and a released subscriber to everything knows none of these. */
-static void note_subscription(outlet *o, const char *prefix, bool begins) {
+static void note_subscription(publisher *o, const char *prefix, bool begins) {
     static const char *const kinds[NAMED_TOPICS] = {"input", "mistake", "plan"};
     size_t length = strcspn(prefix, "/");
     uint64_t hash = hash_bytes(prefix, strlen(prefix));
@@ -124,49 +125,49 @@ static bool take_notice(server *s) {
     if (taken && zmq_msg_size(&part)) {
         memcpy(notice, zmq_msg_data(&part), MIN(zmq_msg_size(&part), sizeof notice - 1));
         connections_admit(&s->sockets.clients[ROLE_PUBLISH], &s->setup.access, &part);
-        s->outlet.beat_wanted |= notice[0] == 1 && strcmp(notice + 1, HEARTBEAT_NOW) == 0;
+        s->publisher.beat_wanted |= notice[0] == 1 && strcmp(notice + 1, HEARTBEAT_NOW) == 0;
         if (notice[0] == 0 || notice[0] == 1)
-            note_subscription(&s->outlet, notice + 1, notice[0]);
+            note_subscription(&s->publisher, notice + 1, notice[0]);
     }
     zmq_msg_close(&part);
     return taken;
 }
 
-void outlet_beat(server *s) {
+void publisher_beat(server *s) {
     text_clear(&s->body);
     status_put(s, &s->body, true);
-    outlet_send(s, "status", NULL, &s->body);
-    s->outlet.beat_wanted = false;
-    s->outlet.last_beat = uv_hrtime();
+    publisher_send(s, "status", NULL, &s->body);
+    s->publisher.beat_wanted = false;
+    s->publisher.last_beat = uv_hrtime();
     /* A subscriber that gets this takes its subscriptions to be in force. */
-    s->outlet.caught_up = 0;
+    s->publisher.caught_up = 0;
 }
 
 /* Every subscriber gets every heartbeat, so the more there are, the rarer extra ones must be. */
 static bool may_beat_again(const server *s) {
     static const uint64_t least_nanoseconds = 10000000, nanoseconds_per_subscriber = 500000;
-    return uv_hrtime() - s->outlet.last_beat >=
+    return uv_hrtime() - s->publisher.last_beat >=
            least_nanoseconds + nanoseconds_per_subscriber * s->sockets.clients[ROLE_PUBLISH].count;
 }
 
-bool outlet_read(void *context) {
+bool publisher_read(void *context) {
     server *s = context;
     if (take_notice(s))
         return true;
-    if (!s->outlet.beat_wanted || !may_beat_again(s))
+    if (!s->publisher.beat_wanted || !may_beat_again(s))
         return false;
-    outlet_beat(s);
+    publisher_beat(s);
     return true;
 }
 
-void outlet_catch_up(server *s, uint64_t now) {
-    if (now - s->outlet.caught_up < catch_up_nanoseconds)
+void publisher_catch_up(server *s, uint64_t now) {
+    if (now - s->publisher.caught_up < catch_up_nanoseconds)
         return;
-    watcher_take_turn(outlet_read, s);
-    s->outlet.caught_up = now;
+    watcher_take_turn(publisher_read, s);
+    s->publisher.caught_up = now;
 }
 
-void outlet_free(outlet *o) {
+void publisher_free(publisher *o) {
     for (size_t i = 0; i < o->named_prefixes.capacity; i++)
         free(o->named_prefixes.slots[i].object);
     table_free(&o->named_prefixes);

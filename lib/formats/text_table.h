@@ -1,6 +1,6 @@
 /* Text tables of frames. The layout is found from the first rows; more text may be fed later. */
-#ifndef FORMATS_TABLE_H
-#define FORMATS_TABLE_H
+#ifndef FORMATS_TEXT_TABLE_H
+#define FORMATS_TEXT_TABLE_H
 
 #include "formats/frames.h"
 #include "formats/video_filter.h"

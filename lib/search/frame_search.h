@@ -1,6 +1,6 @@
 /* The default search: Eq. 7 of Qi et al. with durations, background and escapes. */
-#ifndef SEARCH_FRAMES_H
-#define SEARCH_FRAMES_H
+#ifndef SEARCH_FRAME_SEARCH_H
+#define SEARCH_FRAME_SEARCH_H
 
 #include "search/search.h"
 

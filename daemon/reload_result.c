@@ -1,5 +1,5 @@
 #define _GNU_SOURCE /* NOLINT(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */
-#include "daemon/verdict.h"
+#include "daemon/reload_result.h"
 
 #include "base/fail.h"
 #include "base/text.h"
@@ -30,22 +30,22 @@ static struct ucred peer_of(int connection) {
 }
 
 static gep_status await_verdict(int listener, pid_t daemon, gep_error *error) {
-    char verdict[sizeof error->message] = "";
-    for (int connection; !*verdict && (connection = accept(listener, NULL, NULL)) >= 0;) {
+    char reload_result[sizeof error->message] = "";
+    for (int connection; !*reload_result && (connection = accept(listener, NULL, NULL)) >= 0;) {
         if (peer_of(connection).pid == daemon)
-            (void)recv(connection, verdict, sizeof verdict - 1, 0);
+            (void)recv(connection, reload_result, sizeof reload_result - 1, 0);
         close(connection);
     }
-    if (!*verdict)
+    if (!*reload_result)
         return FAIL(error, GEP_ERROR_TIMEOUT,
                     "process %d did not answer in %d s; check that it is gepd, and read its log",
                     daemon, PATIENCE_SECONDS);
-    if (strcmp(verdict, reloaded) != 0)
-        return FAIL(error, GEP_ERROR_VALUE, "reload failed, so nothing changes: %s", verdict);
+    if (strcmp(reload_result, reloaded) != 0)
+        return FAIL(error, GEP_ERROR_VALUE, "reload failed, so nothing changes: %s", reload_result);
     return GEP_OK;
 }
 
-gep_status verdict_ask(pid_t daemon, gep_error *error) {
+gep_status reload_result_ask(pid_t daemon, gep_error *error) {
     struct sockaddr_un address = address_of(daemon);
     struct timeval patience = {.tv_sec = PATIENCE_SECONDS};
     int listener = socket(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0);
@@ -64,16 +64,16 @@ gep_status verdict_ask(pid_t daemon, gep_error *error) {
     return status;
 }
 
-void verdict_tell(const gep_error *refusal) {
+void reload_result_tell(const gep_error *refusal) {
     struct sockaddr_un address = address_of(getpid());
-    const char *verdict = refusal ? refusal->message : reloaded;
+    const char *reload_result = refusal ? refusal->message : reloaded;
     int connection = socket(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
     if (connection < 0)
         return;
     if (connect(connection, (struct sockaddr *)&address, sizeof address) == 0) {
         uid_t asker = peer_of(connection).uid;
         if (asker == 0 || asker == geteuid())
-            (void)send(connection, verdict, strlen(verdict), MSG_NOSIGNAL);
+            (void)send(connection, reload_result, strlen(reload_result), MSG_NOSIGNAL);
     }
     close(connection);
 }

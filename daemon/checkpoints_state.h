@@ -1,16 +1,9 @@
-/* Under --state: when streams are saved, and holding back final messages until they have been.
- *
- * A segment or an episode is published only after a file that knows of it has been written, so no
- * stream that resumes can contradict it. It stays in its stream's file for a moment more, and is
- * published again after a crash, in case it never left the daemon.
- *
- * The receipt of a tell or an end waits for a file too. Streams that were told are saved in rounds,
- * one round at a time, so that a flood of tells costs no more writes than the disk can take. */
-#ifndef DAEMON_KEEPER_H
-#define DAEMON_KEEPER_H
+/* What the daemon holds in order to save its streams. */
+#ifndef DAEMON_CHECKPOINTS_STATE_H
+#define DAEMON_CHECKPOINTS_STATE_H
 
+#include "daemon/checkpoint_writer.h"
 #include "daemon/model_files.h"
-#include "daemon/scribe.h"
 #include "daemon/snapshot.h"
 
 typedef struct {
@@ -24,7 +17,7 @@ typedef struct {
 
 /* A zeroed one keeps nothing. */
 typedef struct {
-    scribe scribe;
+    checkpoint_writer writer;
     ARRAY(held_message) held; /* the first `published` of them are out */
     size_t published;
     uint64_t ticks, quiet_until, hurried_until;
@@ -35,10 +28,10 @@ typedef struct {
     bool round_wanted;
     bool stopping;
     int64_t resumed;
-} keeper;
+} checkpoints;
 
-static inline bool keeper_is_on(const keeper *k) {
-    return k->scribe.store.path != NULL;
+static inline bool checkpoints_is_on(const checkpoints *k) {
+    return k->writer.store.path != NULL;
 }
 
 #endif

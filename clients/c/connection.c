@@ -1,4 +1,4 @@
-#include "clients/c/line.h"
+#include "clients/c/connection.h"
 
 #include "base/fail.h"
 #include "base/text.h"
@@ -17,13 +17,13 @@ enum { RECEIVE_QUEUE = 20000, KEEP_ALIVE_SECONDS = 30 };
 
 static const double redial_seconds = 1, tend_seconds = 0.25;
 
-double line_now(void) {
+double connection_now(void) {
     struct timespec now;
     clock_gettime(CLOCK_MONOTONIC, &now);
     return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
 }
 
-gep_status line_make(line *l, const credentials *c, gep_error *error) {
+gep_status connection_make(connection *l, const credentials *c, gep_error *error) {
     int kinds = ZMQ_EVENT_CONNECTED | ZMQ_EVENT_DISCONNECTED | ZMQ_EVENT_HANDSHAKE_SUCCEEDED |
                 ZMQ_EVENT_HANDSHAKE_FAILED_AUTH | ZMQ_EVENT_HANDSHAKE_FAILED_PROTOCOL |
                 ZMQ_EVENT_HANDSHAKE_FAILED_NO_DETAIL;
@@ -47,7 +47,7 @@ static bool set_keys(void *socket, const credentials *c) {
 }
 
 /* Without ZMQ_IMMEDIATE, what was meant for a daemon that has gone would reach the next one. */
-static bool configure(const line *l, const credentials *c) {
+static bool configure(const connection *l, const credentials *c) {
     void *socket = l->socket;
     return set_int(socket, ZMQ_LINGER, 0) && set_int(socket, ZMQ_RCVHWM, RECEIVE_QUEUE) &&
            set_int(socket, ZMQ_IMMEDIATE, l->type != ZMQ_SUB) &&
@@ -59,10 +59,10 @@ static bool configure(const line *l, const credentials *c) {
            (!*c->server_key || set_keys(socket, c));
 }
 
-gep_status line_dial(line *l, const credentials *c, gep_error *error) {
+gep_status connection_dial(connection *l, const credentials *c, gep_error *error) {
     if (l->dialled)
         return GEP_OK;
-    TRY(line_make(l, c, error));
+    TRY(connection_make(l, c, error));
     if (!*c->server_key != !*c->secret_key)
         return FAIL(error, GEP_ERROR_USAGE,
                     "CURVE needs both the daemon's --server-key and this client's --key");
@@ -72,48 +72,48 @@ gep_status line_dial(line *l, const credentials *c, gep_error *error) {
                     "cannot connect %s to '%s' (%s); write tcp://HOST:PORT or ipc://PATH", l->role,
                     l->endpoint, fits ? zmq_strerror(errno) : "a port is a number up to 65535");
     l->dialled = true;
-    l->since = line_now();
+    l->since = connection_now();
     return GEP_OK;
 }
 
-static void let_go(line *l) {
+static void let_go(connection *l) {
     if (l->held)
         close(l->held - 1);
     l->held = 0;
 }
 
-static void take_event(line *l, socket_event event) {
+static void take_event(connection *l, socket_event event) {
     if (event.kind == ZMQ_EVENT_CONNECTED) {
         let_go(l);
         if (l->type == ZMQ_PUSH && string_starts(l->endpoint, "ipc://"))
             l->held = fcntl(event.value, F_DUPFD_CLOEXEC, 0) + 1;
     } else if (event.kind == ZMQ_EVENT_HANDSHAKE_SUCCEEDED) {
         l->up = true;
-        l->since = line_now();
+        l->since = connection_now();
         l->serial++;
         l->refusal = 0;
     } else if (event.kind == ZMQ_EVENT_DISCONNECTED) {
         let_go(l);
-        l->since = l->up ? line_now() : l->since;
+        l->since = l->up ? connection_now() : l->since;
         l->up = false;
     } else {
         l->refusal = event.kind;
-        l->redial_at = line_now() + redial_seconds;
+        l->redial_at = connection_now() + redial_seconds;
     }
 }
 
-static void take_events(line *l) {
+static void take_events(connection *l) {
     for (socket_event event; events_take(l->events, &event);)
         take_event(l, event);
 }
 
-void line_tend(line *l) {
+void connection_tend(connection *l) {
     if (!l->dialled)
         return;
     take_events(l);
-    if (!l->refusal || line_now() < l->redial_at)
+    if (!l->refusal || connection_now() < l->redial_at)
         return;
-    l->redial_at = line_now() + redial_seconds;
+    l->redial_at = connection_now() + redial_seconds;
     zmq_disconnect(l->socket, l->endpoint);
     take_events(l);
     l->up = false;
@@ -123,14 +123,14 @@ void line_tend(line *l) {
 
 /* False after a signal. */
 static bool poll_until(zmq_pollitem_t *items, int count, double deadline) {
-    double seconds = fmin(fmax(deadline - line_now(), 0), tend_seconds);
+    double seconds = fmin(fmax(deadline - connection_now(), 0), tend_seconds);
     return zmq_poll(items, count, lround(ceil(seconds * 1000))) >= 0;
 }
 
-gep_status line_await_up(line *l, double timeout, gep_error *error) {
-    double deadline = timeout < 0 ? INFINITY : line_now() + timeout;
+gep_status connection_await_up(connection *l, double timeout, gep_error *error) {
+    double deadline = timeout < 0 ? INFINITY : connection_now() + timeout;
     zmq_pollitem_t news = {.socket = l->events, .events = ZMQ_POLLIN};
-    for (take_events(l); !l->up && !l->refusal && line_now() < deadline; take_events(l))
+    for (take_events(l); !l->up && !l->refusal && connection_now() < deadline; take_events(l))
         if (!poll_until(&news, 1, deadline))
             break;
     if (l->up)
@@ -149,19 +149,19 @@ gep_status line_await_up(line *l, double timeout, gep_error *error) {
                 l->endpoint, l->role);
 }
 
-bool line_await(line *l, short ready, double deadline) {
+bool connection_await(connection *l, short ready, double deadline) {
     zmq_pollitem_t item = {.socket = l->socket, .events = ready};
     do {
         if (!poll_until(&item, 1, deadline))
             return false;
         if (item.revents)
             return true;
-        line_tend(l);
-    } while (line_now() < deadline);
+        connection_tend(l);
+    } while (connection_now() < deadline);
     return false;
 }
 
-void line_close(line *l, double linger) {
+void connection_close(connection *l, double linger) {
     if (!l->socket)
         return;
     events_close(l->events, l->socket);
@@ -172,9 +172,10 @@ void line_close(line *l, double linger) {
 
 /* A ZeroMQ receiver whose queue is full drops what it has not read when an ipc peer hangs up. So
  * the connection is held open until the daemon has read it all. */
-void line_release(line *l, double linger) {
+void connection_release(connection *l, double linger) {
     int unread = 0;
-    for (double deadline = line_now() + linger; l->held && line_now() < deadline; usleep(1000))
+    for (double deadline = connection_now() + linger; l->held && connection_now() < deadline;
+         usleep(1000))
         if (ioctl(l->held - 1, SIOCOUTQ, &unread) != 0 || unread == 0)
             break;
     let_go(l);
