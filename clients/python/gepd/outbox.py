@@ -58,7 +58,7 @@ class Outbox:
         is_frame = "seq" in message
         perishable = is_frame or "now" in message.get("tell", ())
         self.waiting.append(PendingMessage(account, body, self._numbers, now,
-                                   now + max_age if perishable else math.inf, is_frame))
+                                           now + max_age if perishable else math.inf, is_frame))
         account.waiting += 1
         account.outstanding += 1
 
