@@ -45,7 +45,7 @@ static float element(const matrix *m, size_t row, size_t column) {
     if (m->item > sizeof(uint64_t))
         return long_double_read(m->data + index * m->item, m->layout);
     uint64_t bits = read_bits(m->data + index * m->item, m->item, m->big_endian);
-    if (m->kind == 'i' && m->item < sizeof bits && bits >> (8 * m->item - 1))
+    if (m->kind == 'i' && m->item < sizeof bits && 2 * bits >> 8 * m->item)
         bits -= (uint64_t)1 << 8 * m->item;
     if (m->kind != 'f')
         return (float)(int64_t)bits;

@@ -41,7 +41,3 @@ void readout_describe_segment(double posterior, double seconds, double usual, bo
     inputs[SEGMENT_LENGTH] = usual > 0 && !pause ? (float)fabs(log(seconds / usual)) : 0;
     inputs[SEGMENT_IS_PAUSE] = pause;
 }
-
-/* A false mistake needs the classifier to be wrong and the decoder to follow it, so their odds are
- * taken to grow with the square. Frames that are cleaner than those of training keep their
- * mistakes. */
