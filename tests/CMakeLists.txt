@@ -37,6 +37,9 @@ foreach(suite ${suites})
                        ENVIRONMENT "GEP_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY};GEP_DATA=${GEP_DATA};GEP_RELEASE_BIN=${GEP_RELEASE_BUILD}/bin")
 endforeach()
 
+# The longest begin first, so that none is left to run alone.
+set_tests_properties(python-install python-ros python-state lib-clean_input PROPERTIES COST 100)
+
 find_library(FAST_DDS fastrtps)
 if(FAST_DDS AND TARGET gep-ros)
   enable_language(CXX)

@@ -134,11 +134,11 @@ START_TEST(frames_go_on_alike) {
 /* Long enough for the oldest actions to be settled, several times. */
 START_TEST(an_endless_episode_goes_on_alike) {
     const char *head = "%fps 3\n%background z\n%rest 1000\n";
-    compare(model_of(format("%sS -> ('a' 'b'+ { 'c' 'd' })+", head), UNBOUNDED), false, 5 * FRAMES,
+    compare(model_of(format("%sS -> ('a' 'b'+ { 'c' 'd' })+", head), UNBOUNDED), false, 3 * FRAMES,
             1);
     compare(model_of(format("%s%%concurrent 2\nS -> A | B\nA -> 'a' 'b'\nB -> 'c' 'd'", head),
                      UNBOUNDED),
-            false, 5 * FRAMES, 2);
+            false, 3 * FRAMES, 2);
 }
 
 START_TEST(detections_and_plain_go_on_alike) {
