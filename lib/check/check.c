@@ -5,8 +5,9 @@
 #include "model/limits.h"
 
 /* The verdict is reached again whenever the parse gains or loses an action, and every so many
- * seconds. Once the latest action is no longer new, that is at most every so many frames. */
-static const double refresh_seconds = 0.25, new_seconds = 2;
+ * seconds. Once the latest action is certain or no longer new, those are more, and so many frames
+ * at least. */
+static const double refresh_seconds = 0.25, new_seconds = 2, quiet_refresh_seconds = 2;
 enum { QUIET_REFRESH_FRAMES = 8 };
 
 /* A visit of a node is cheaper than the work on state sets that a frame's budget counts. */
@@ -84,11 +85,12 @@ static bool fill_checklist(check *c) {
 
 static bool is_due(const check *c, const open_parse *open, int64_t frames) {
     const segment_array *segments = &c->open.log.segments;
-    int64_t interval = (int64_t)fmax(1, round(refresh_seconds * c->basis.fps));
     bool is_new = segments->count && array_last(segments).ongoing &&
+                  array_last(segments).odds < SUREST_ODDS &&
                   (double)(frames - array_last(segments).start) <= new_seconds * c->basis.fps;
-    return c->stale || frames % (is_new ? interval : MAX(interval, QUIET_REFRESH_FRAMES)) == 0 ||
-           !follow_is_current(c, open);
+    double interval = is_new ? fmax(1, refresh_seconds * c->basis.fps)
+                             : fmax(QUIET_REFRESH_FRAMES, quiet_refresh_seconds * c->basis.fps);
+    return c->stale || frames % llround(interval) == 0 || !follow_is_current(c, open);
 }
 
 bool check_update(check *c, history *h, const search *s, int64_t frames) {
