@@ -182,8 +182,7 @@ static bool add_denied(observer *o, action_segment *s, const correction *denial)
     observed denied = action_of(s, s->start);
     denied.odds = -INFINITY;
     denied.overtime = -1;
-    double usual = stated_frames(o, s->label) > 0 ? stated_frames(o, s->label)
-                                                  : DEFAULT_ACTION_SECONDS * o->fps;
+    double usual = model_usual_seconds(o->model, s->label) * o->fps;
     if ((double)(s->end - denial->frame) <= usual)
         return add(o, denied);
     if (!add_corrections(o, denial->frame))
@@ -253,11 +252,15 @@ double actions_tempo(const action_log *log, const gep_model *model, double fps) 
     return p.slowness / (p.timed + usual_actions);
 }
 
-void actions_begin_episode(action_log *log, int64_t start) {
+void actions_drop_corrections(action_log *log, int64_t frame) {
     size_t past = 0;
-    while (past < log->corrections.count && log->corrections.at[past].frame <= start)
+    while (past < log->corrections.count && log->corrections.at[past].frame <= frame)
         past++;
     array_drop_front(&log->corrections, past);
+}
+
+void actions_begin_episode(action_log *log, int64_t start) {
+    actions_drop_corrections(log, start);
     log->segments.count = log->final_count = log->observed.count = log->stable = 0;
     log->pace = (pace){0};
 }

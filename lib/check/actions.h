@@ -60,6 +60,8 @@ bool actions_observe(action_log *log, size_t settled, int64_t until, const gep_m
 void actions_finalize(action_log *log, const gep_model *model, double fps);
 /* The mean logarithm of how much longer than usual the finished segments have taken. */
 double actions_tempo(const action_log *log, const gep_model *model, double fps);
+/* Forgets what was told up to and in this frame. */
+void actions_drop_corrections(action_log *log, int64_t frame);
 /* Empties it, but for what was told after frame `start`. */
 void actions_begin_episode(action_log *log, int64_t start);
 void actions_free(action_log *log);

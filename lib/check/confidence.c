@@ -27,13 +27,8 @@ static const double steady_flicker = 0.35, full_flicker = 0.65;
 /* Keeps the logarithm of a peak finite. */
 static const double least_peak = 0.02;
 
-static double usual_seconds(const gep_model *model, int32_t label) {
-    double mean = model->durations[label].mean;
-    return mean > 0 ? mean : DEFAULT_ACTION_SECONDS;
-}
-
 static double slow_frames(const confidence *c, int32_t label) {
-    return slow_share * usual_seconds(c->model, label) * c->fps;
+    return slow_share * model_usual_seconds(c->model, label) * c->fps;
 }
 
 static double fast_frames(const confidence *c, int32_t label) {
@@ -147,7 +142,8 @@ void confidence_describe_action(const confidence *c, const action_facts *action,
     int32_t label = action->label;
     double frames = (double)MAX(action->end - action->start, 1);
     describe_peak(c, label, action_peak(c, action).top, inputs);
-    inputs[SEEN_LENGTH] = (float)fmin(0, log(frames / c->fps / usual_seconds(c->model, label)));
+    inputs[SEEN_LENGTH] =
+        (float)fmin(0, log(frames / c->fps / model_usual_seconds(c->model, label)));
     inputs[SEEN_POSTERIOR] = (float)action->posterior;
     inputs[SEEN_ONGOING] = action->ongoing;
 }

@@ -51,27 +51,6 @@ bool derivation_precedes(const plan_grammar *p, derivation d, size_t earlier, si
     return false;
 }
 
-int32_t derivation_lacks_before(const plan_grammar *p, derivation d, size_t at) {
-    for (predecessors walk = predecessors_of(at); next_predecessor(p, d, &walk);)
-        for (size_t i = walk.end; i-- > walk.first;)
-            if (d.at[i].kind == NODE_OPEN && d.at[i].passed_by != BEFORE_STREAM &&
-                plan_requires(p, d.at[i].symbol))
-                return (int32_t)i;
-    return -1;
-}
-
-int32_t derivation_goal(const plan_grammar *p, derivation d, size_t at) {
-    if (!p->facts[p->grammar.start].has_goal)
-        return 0;
-    int32_t goal = -1;
-    while (at > 0) {
-        at = derivation_parent(d, at);
-        if (plan_kind(p, d.at[at].symbol) == KIND_GOAL)
-            goal = p->grammar.nonterminals.at[d.at[at].symbol].goal;
-    }
-    return goal;
-}
-
 int32_t derivation_find_action(derivation d, int32_t action) {
     for (size_t i = 0; i < d.count; i++)
         if (node_is_action(&d.at[i]) && d.at[i].symbol == action)

@@ -62,10 +62,6 @@ size_t derivation_subtree_end(derivation d, size_t at);
 size_t derivation_parent(derivation d, size_t at);
 /* Whether the plan wants one node over before the other begins. */
 bool derivation_precedes(const plan_grammar *p, derivation d, size_t earlier, size_t later);
-/* The nearest open node that is required and precedes this one, passed or not; or -1. */
-int32_t derivation_lacks_before(const plan_grammar *p, derivation d, size_t at);
-/* The goal that a node serves, or -1 if it is outside all of them. */
-int32_t derivation_goal(const plan_grammar *p, derivation d, size_t at);
 /* The node of an action's first attachment, or -1. */
 int32_t derivation_find_action(derivation d, int32_t action);
 

@@ -115,10 +115,7 @@ static bool settle_leaves(aligned_episode *e, const check_basis *basis, const be
 }
 
 static void drop_settled(action_log *log, size_t segments, int64_t until) {
-    size_t told = 0;
-    while (told < log->corrections.count && log->corrections.at[told].frame <= until)
-        told++;
-    array_drop_front(&log->corrections, told);
+    actions_drop_corrections(log, until);
     array_drop_front(&log->segments, segments);
     log->final_count -= segments;
 }

@@ -41,6 +41,12 @@ static inline int32_t model_background(const gep_model *model) {
     return model->settings.plain ? -1 : model->background;
 }
 
+/* How long an action of this label takes, as stated or by default. */
+static inline double model_usual_seconds(const gep_model *model, int32_t label) {
+    double mean = model->durations[label].mean;
+    return mean > 0 ? mean : DEFAULT_ACTION_SECONDS;
+}
+
 /* The habits that decoding follows, or NULL. */
 static inline const habits *model_habits(const gep_model *model) {
     return model->habits.given && !model->settings.plain ? &model->habits : NULL;
