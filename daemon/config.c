@@ -24,6 +24,7 @@ static const gep_option_info own_flags[] = {
     {"insecure", NULL, "listen beyond loopback without CURVE"},
     {"verbose", NULL, "log each stream that opens or closes"},
     {"check", NULL, "load the configuration and the models, and exit"},
+    {"faulty-status", "N", "exit with this if the configuration, a key or a model is faulty"},
     {"reload", "PID", "make that daemon reload, and fail if it refuses"},
     {"version", NULL, "show the version"},
     {NULL, NULL, NULL}};

@@ -75,7 +75,7 @@ static gep_status read_setting(void *context, const ini_setting *setting, gep_er
                           value);
     bool is_file = entry.model && strcmp(key, "file") == 0;
     TRY(flags_lookup(r->known, is_file ? "model" : key, &entry.flag.info, r->error));
-    if (string_among(key, "config check reload version help") ||
+    if (string_among(key, "config check faulty-status reload version help") ||
         (entry.model && !is_file && !flag_is_decoder_option(entry.flag.info)))
         return FAIL(r->error, GEP_ERROR_FORMAT, "'%s' does not belong in [%s]; see gepd.conf(5)",
                     key, setting->section);

@@ -27,7 +27,22 @@ static void report(const setup *loaded, logger *log) {
     }
 }
 
-static gep_status run(int count, char **arguments, flags *given, logger *log, gep_error *error) {
+enum { EXIT_USAGE = 2, GREATEST_EXIT = 125 };
+
+/* A service manager must tell a fault that starting again cannot mend from one that it may, so
+ * --faulty-status gives the first kind an exit status of its own. */
+static gep_status load(const flags *given, setup *loaded, int *exit_status, gep_error *error) {
+    double asked = 0;
+    TRY(flags_number(given, "faulty-status", 1, GREATEST_EXIT, &asked, error));
+    gep_status status = setup_load(given, loaded, error);
+    if (status && status != GEP_ERROR_MEMORY)
+        *exit_status = (int)asked;
+    return status;
+}
+
+/* Sets `exit_status` only where the usual one does not hold. */
+static gep_status run(int count, char **arguments, flags *given, logger *log, int *exit_status,
+                      gep_error *error) {
     TRY(flags_parse(&daemon_flags, count, arguments, given, error));
     if (flags_value(given, "help")) {
         show_help();
@@ -46,7 +61,7 @@ static gep_status run(int count, char **arguments, flags *given, logger *log, ge
         return reload_result_ask((pid_t)daemon, error);
     descriptors_raise_limit();
     setup loaded;
-    TRY(setup_load(given, &loaded, error));
+    TRY(load(given, &loaded, exit_status, error));
     if (!flags_value(given, "check"))
         return server_run(given, &loaded, log, error);
     report(&loaded, log);
@@ -63,9 +78,12 @@ int main(int argc, char **argv) {
     logger log = log_open();
     flags given = {0};
     gep_error error;
-    gep_status status = run(argc - 1, argv + 1, &given, &log, &error);
+    int exit_status = 0;
+    gep_status status = run(argc - 1, argv + 1, &given, &log, &exit_status, &error);
     if (status)
         log_line(&log, LEVEL_ERROR, "%s", error.message);
     flags_free(&given);
-    return status == GEP_OK ? 0 : status == GEP_ERROR_USAGE ? 2 : 1;
+    if (status && !exit_status)
+        return status == GEP_ERROR_USAGE ? EXIT_USAGE : EXIT_FAILURE;
+    return exit_status;
 }

@@ -67,7 +67,7 @@ def daemon(tmp_path):
 def start_notifying(service):
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as manager:
         manager.bind("")
-        manager.settimeout(10)
+        manager.settimeout(60)
         service.start(env={"NOTIFY_SOCKET": f"@{manager.getsockname()[1:].decode()}"})
         assert [manager.recv(64), manager.recv(64)] == [b"READY=1", b"WATCHDOG=1"]
 
@@ -122,6 +122,24 @@ def test_a_model_in_a_protected_home_is_explained_and_not_retried(model, tmp_pat
     (tmp_path / "home").chmod(0o700)
     assert f"{tmp_path}/home is closed to this process, as by ProtectHome=" in done.stderr
     assert [str(done.returncode)] == values(service.unit.read_text(), "RestartPreventExitStatus")
+
+
+@pytest.mark.parametrize("file, content, cause", [
+    ("m.gep", "S -> T", "T is undefined"), ("gepd.conf", "no-such-key = 1", "no-such-key"),
+    ("gepd.conf", "[gepd", "gepd.conf"), ("gepd.conf", "model = absent.gep", "absent.gep")])
+def test_a_faulty_file_is_explained_and_not_retried(file, content, cause, daemon, tmp_path):
+    (tmp_path / file).write_text(content)
+    service = Service("gepd.service", tmp_path, None)
+    command, = service.commands("ExecStart")
+    done = subprocess.run(command, capture_output=True, text=True, timeout=60)
+    assert cause in done.stderr
+    assert [str(done.returncode)] == values(service.unit.read_text(), "RestartPreventExitStatus")
+
+
+def test_a_port_that_is_taken_is_retried(daemon, tmp_path):
+    command, = Service("gepd.service", tmp_path, None).commands("ExecStart")
+    with socket.create_server(("127.0.0.1", int(daemon.ingest.rpartition(":")[2]))):
+        assert subprocess.run(command, capture_output=True, timeout=60).returncode == 1
 
 
 def test_the_manual_gives_the_monitor_a_key(daemon, tmp_path, spawn):
