@@ -5,6 +5,7 @@
 /* In ticks. A stream is saved this long after it changes, which leaves time to write it within a
  * second. */
 enum { SAVE_TICKS = 3 };
+_Static_assert(SAVE_TICKS *TICK_MILLISECONDS < 1000, "a crash may cost only a second of frames");
 /* After a start or a stall, frames come in a burst. For this long, each tick saves all changes. */
 enum { HURRIED_TICKS = 4 };
 /* After a start, final messages wait until subscribers have had time to reconnect. */

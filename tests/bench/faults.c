@@ -242,6 +242,7 @@ static void finish(trial *t, const char *name, size_t frames) {
            t->faults[FAULT_KILL], t->faults[FAULT_RESTART], t->faults[FAULT_STALL],
            t->faults[FAULT_RELOAD], frames * STREAMS, fates[GEP_DELIVERED], fates[GEP_DROPPED],
            fates[GEP_UNCONFIRMED], accepted, kept, t->most_lost, t->repeats);
+    ck_assert_msg(t->most_lost < 1, "a kill lost %.2f s of frames", t->most_lost);
 }
 
 /* The model is edited during each outage, and every other edit is only to a comment. Each real one

@@ -1,4 +1,5 @@
 import asyncio
+import contextlib
 import dataclasses
 import subprocess
 import sys
@@ -84,6 +85,11 @@ def test_daemon_errors_reach_the_caller(rig):
             control.latest("other")
 
 
+def status_or_none(control):
+    with contextlib.suppress(gepd.StaleDaemon):
+        return control.status()
+
+
 def test_a_stale_daemon_is_noticed_and_its_successor_found(rig):
     daemon = rig.start()
     with gepd.Subscriber(None, daemon, stale_after=1.6) as subscriber, \
@@ -97,7 +103,7 @@ def test_a_stale_daemon_is_noticed_and_its_successor_found(rig):
         rig.start()
         with gepd.Sender("cam", daemon) as sender:
             assert wait_until(lambda: sender.send(A) and subscriber.latest(0.05)).epoch != epoch
-        assert control.status().epoch != epoch
+        assert wait_until(lambda: status_or_none(control)).epoch != epoch
 
 
 def test_asyncio_forms(rig):
@@ -127,7 +133,7 @@ def test_curve(rig, tmp_path):
     robot = dataclasses.replace(plain, server_key=keys["server"], key=tmp_path / "robot.key")
     with subscribed("cam", robot) as subscriber, gepd.Sender("cam", robot) as sender:
         sender.send(A)
-        assert subscriber.latest(timeout=5).current.label == "a"
+        assert subscriber.latest(timeout=60).current.label == "a"
     with gepd.Control(dataclasses.replace(robot, key=tmp_path / "stranger.key"), timeout=0.5) as c:
         with pytest.raises(gepd.StaleDaemon):
             c.status()

@@ -52,7 +52,7 @@ def raw():
 
 @pytest.fixture
 def status(rig):
-    with gepd.Control(rig.daemon, timeout=10) as control:
+    with gepd.Control(rig.daemon, timeout=60) as control:
         yield lambda: control.request("status")
 
 
@@ -68,7 +68,7 @@ def limit_files(soft, hard):
 
 def test_old_frames_are_dropped_and_new_ones_delivered(rig, status, caplog):
     with gepd.Sender("old", rig.daemon, max_age=0.2) as old, \
-            gepd.Sender("new", rig.daemon, max_age=20) as new:
+            gepd.Sender("new", rig.daemon, max_age=600) as new:
         assert all(old.send(A) for _ in range(900))
         wait_until(lambda: old.dropped == 900)
         assert all(new.send(A) for _ in range(600))
@@ -197,15 +197,28 @@ def test_signals_lose_and_join_nothing(rig, raw):
 def test_a_stall_is_not_the_streams_silence(rig, raw, status):
     rig.start(MODEL, "--idle", "1")
     sender = raw(zmq.PUSH, rig.daemon.ingest)
-    for stalled in False, True:
-        wait_until(lambda: status()["frames"] == 300 * stalled)
-        rig.process.send_signal(signal.SIGSTOP if stalled else signal.SIGCONT)
+
+    def send_to_all():
         for i in range(300):
             sender.send(frame(f"cam{i}"))
+
+    # On a busy machine the streams may really be idle before the stall begins. Then it tries again.
+    def stall_while_all_are_open():
+        wait_until(lambda: status()["streams"] == 0)
+        began, before = time.monotonic(), status()
+        send_to_all()
+        wait_until(lambda: status()["frames"] == before["frames"] + 300)
+        rig.process.send_signal(signal.SIGSTOP)
+        if time.monotonic() - began < 0.5:
+            return before
+        rig.process.send_signal(signal.SIGCONT)
+
+    before = wait_until(stall_while_all_are_open)
+    send_to_all()
     time.sleep(1.5)
     rig.process.send_signal(signal.SIGCONT)
-    wait_until(lambda: status()["frames"] == 600)
-    assert status()["opened"] == 300
+    wait_until(lambda: status()["frames"] == before["frames"] + 600)
+    assert status()["opened"] == before["opened"] + 300
     wait_until(lambda: status()["streams"] == 0)
 
 

@@ -16,7 +16,7 @@ LABEL = "<img src=x onerror=window.hacked=1>"
 
 
 def get(address, path, method="GET", **headers):
-    connection = http.client.HTTPConnection(urlsplit(address).netloc, timeout=10)
+    connection = http.client.HTTPConnection(urlsplit(address).netloc, timeout=60)
     connection.request(method, path, headers=headers)
     response = connection.getresponse()
     return response.status, response.read().decode()

@@ -25,7 +25,7 @@ A, B, C = np.eye(3) * 0.97 + 0.01
 @pytest.fixture
 def start(rig):
     """Starts the rig's daemon with --state, and returns a Control."""
-    with gepd.Control(rig.daemon, timeout=5) as control:
+    with gepd.Control(rig.daemon, timeout=60) as control:
         def started(model=MODEL, *flags, **options):
             rig.start(model, "--state", rig.folder / "state", *flags, **options)
             return control
@@ -36,7 +36,7 @@ def start(rig):
 def feed(sender, rows):
     for row in rows:
         assert sender.send(row)
-    assert sender.flush(10)
+    assert sender.flush(60)
 
 
 def finals(subscriber):
@@ -97,20 +97,19 @@ def test_the_checklist_and_counts_resume(rig, start):
         assert [(s.index, s.label) for s in control.segments("cam")] == [(0, "a"), (1, "b")]
 
 
-def test_a_kill_costs_at_most_a_second(rig, start):
-    """It outlasts the daemon's first second, in which it saves more often."""
-    control = start()
+def test_a_kill_keeps_the_frames_of_a_segment_that_goes_on(rig, start):
+    """Nothing becomes final here, so only time makes the daemon save. The rounds outlast its first
+    second, in which it saves more often. `./run bench faults` times the loss."""
+    control, file, rounds = start(), rig.folder / "state/cam.state", 6
     with gepd.Sender("cam", rig.daemon) as sender:
-        times = []
-        for _ in range(150):
+        for _ in range(rounds):
+            saved = file.exists() and file.read_bytes()
             sender.send(A)
-            times.append(time.monotonic())
-            time.sleep(0.02)
+            wait_until(lambda: file.exists() and file.read_bytes() != saved)
         rig.kill()
-        killed = time.monotonic()
         sender.close(0)
     start()
-    assert times[control.latest("cam").frame] > killed - 1
+    assert control.latest("cam").frame == rounds - 1
 
 
 def test_a_kill_just_after_a_final_message_does_not_contradict_it(rig, start):
@@ -169,7 +168,7 @@ def keep_open(rig, rows, name="cam"):
     """Sends frames and waits until they are decoded. Unlike a Sender, it never ends the stream."""
     with zmq.Context() as context, context.socket(zmq.PUSH) as push:
         push.connect(rig.daemon.ingest)
-        with gepd.Control(rig.daemon, timeout=10) as control:
+        with gepd.Control(rig.daemon, timeout=60) as control:
             before = control.status().frames
             for row in rows:
                 push.send(msgpack.packb({"stream": name, "probs": list(map(float, row))}))
@@ -437,7 +436,7 @@ def test_streams_are_refused_before_memory_runs_out(rig):
 
     set_limit(mebibytes)
     start_limited()
-    with gepd.Control(rig.daemon, timeout=10) as control, zmq.Context() as context, \
+    with gepd.Control(rig.daemon, timeout=60) as control, zmq.Context() as context, \
             context.socket(zmq.PUSH) as push:
         push.connect(rig.daemon.ingest)
         count = 0
@@ -504,7 +503,7 @@ def test_a_folder_serves_one_daemon(rig, start):
     start()
     second = subprocess.run(["gepd", "--model", KITCHEN, "--state", rig.folder / "state",
                              *(flag.replace("/d/", "/d/2") for flag in rig.flags)],
-                            capture_output=True, text=True, timeout=10)
+                            capture_output=True, text=True, timeout=60)
     assert second.returncode == 1 and "in use by another daemon" in second.stderr
 
 

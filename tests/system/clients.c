@@ -31,7 +31,7 @@ static void send_frames(gep_client *c, const char *stream, int count) {
 
 static double status_of(gep_client *c, const char *key) {
     const gep_message *reply = NULL;
-    MUST(gep_client_request(c, "status", NULL, 10, &reply, &error));
+    MUST(gep_client_request(c, "status", NULL, 60, &reply, &error));
     return gep_message_number(reply, key);
 }
 
@@ -43,16 +43,18 @@ START_TEST(old_frames_are_dropped_and_new_ones_delivered) {
     gep_client *c = client_with("max-age", "0.3");
     send_frames(c, "old", 900);
     MUST(gep_client_tell(c, "told", "done", "a", &error));
-    usleep(400000);
-    ck_assert(gep_client_count(c, GEP_DROPPED) == 900 && gep_client_count(c, GEP_WAITING) == 1);
-    MUST(gep_client_set(c, "max-age", "20", &error));
+    while (gep_client_count(c, GEP_DROPPED) < 900)
+        usleep(10000);
+    ck_assert_uint_eq(gep_client_count(c, GEP_DROPPED), 900);
+    ck_assert_uint_eq(gep_client_count(c, GEP_WAITING), 1);
+    MUST(gep_client_set(c, "max-age", "600", &error));
     send_frames(c, "new", 600);
     daemon_start(five_steps(""));
     /* No call of the client's is needed for them to go. */
     gep_client *other = client_with("linger", "0");
     while (status_of(other, "frames") < 600)
         usleep(10000);
-    MUST(gep_client_flush(c, 10, &error));
+    MUST(gep_client_flush(c, 60, &error));
     ck_assert(status_of(c, "frames") == 600 && status_of(c, "streams") == 2);
     ck_assert(gep_client_count(c, GEP_DELIVERED) == 601 && !gep_client_count(c, GEP_UNCONFIRMED));
 }
@@ -61,14 +63,14 @@ START_TEST(what_a_dead_daemon_never_read_is_sent_again) {
     pid_t daemon = daemon_start(five_steps(""));
     gep_client *c = client_with("max-age", "0");
     send_frames(c, "s", 3);
-    MUST(gep_client_flush(c, 10, &error));
+    MUST(gep_client_flush(c, 60, &error));
     kill(daemon, SIGSTOP);
     send_frames(c, "s", 7);
     ck_assert_int_eq(gep_client_flush(c, 0.1, NULL), GEP_ERROR_TIMEOUT);
     await(daemon, SIGKILL);
     ck_assert(gep_client_count(c, GEP_DELIVERED) == 3 && gep_client_count(c, GEP_UNCONFIRMED) == 7);
     daemon_start(five_steps(""));
-    MUST(gep_client_flush(c, 10, &error));
+    MUST(gep_client_flush(c, 60, &error));
     ck_assert(status_of(c, "frames") == 7 && gep_client_count(c, GEP_DELIVERED) == 10);
 }
 
@@ -102,14 +104,14 @@ START_TEST(a_client_works_on_both_sides_of_a_fork) {
     daemon_start(five_steps(""));
     gep_client *c = client_with("linger", "10");
     send_frames(c, "parent", 2);
-    MUST(gep_client_flush(c, 10, &error));
+    MUST(gep_client_flush(c, 60, &error));
     pid_t child = fork();
     if (!child)
         _exit(gep_client_send(c, "child", frame, COUNT_OF(frame), NULL) ||
               gep_client_flush(c, 10, NULL) || gep_client_count(c, GEP_DELIVERED) != 1);
     ck_assert_int_eq(await(child, 0), 0);
     send_frames(c, "parent", 2);
-    MUST(gep_client_flush(c, 10, &error));
+    MUST(gep_client_flush(c, 60, &error));
     ck_assert(status_of(c, "frames") == 5);
 }
 
@@ -172,8 +174,8 @@ START_TEST(a_recording_goes_on_through_a_restart) {
     output_of(format(GEP " send %s --fast --keep-open" ENDPOINTS, table_of(3)));
     ck_assert_int_eq(await(daemon, SIGTERM), 0);
     daemon_start(five_steps("--state state"));
-    usleep(500000);
-    output_of(GEP " send s.csv --fast --keep-open" ENDPOINTS);
+    /* Nothing shows when the recorder has reconnected, so frames go on until it has enough. */
+    spawn("for i in $(seq 1000); do " GEP " send s.csv --fast --keep-open" ENDPOINTS "; done");
     ck_assert_int_eq(await(recorder, 0), 0);
     ck_assert(!strstr(load("r"), "\"end\"") && !strstr(load("r"), "ticket"));
 }

@@ -1,4 +1,5 @@
 /* Streams at another rate than their model's, and the producer's times on what is final. */
+#include "proto/cadence.h"
 #include "tests/support/rig.h"
 
 #include <unistd.h>
@@ -75,18 +76,35 @@ START_TEST(final_messages_carry_the_producers_times) {
 }
 END_TEST
 
+/* What a minute of frames at this rate makes of a model of 3 fps. */
+static double noticed_rate(double rate) {
+    arrivals seen = {0};
+    double noticed = 0;
+    for (int frame = 0; frame < 60 * rate; frame++)
+        noticed = fmax(noticed, arrivals_note(&seen, 1000 + frame / rate, 3));
+    return noticed;
+}
+
+START_TEST(only_a_rate_that_is_far_off_and_that_a_camera_could_have_is_noticed) {
+    assert_near(noticed_rate(20), 20, 1e-6);
+    assert_near(noticed_rate(1), 1, 1e-6);
+    assert_near(noticed_rate(20.0 / 7), 0, 0);
+    assert_near(noticed_rate(3.5), 0, 0);
+    assert_near(noticed_rate(2000), 0, 0);
+}
+END_TEST
+
+/* A busy machine makes the frames unsteady for a time, so they go on until the daemon has noticed,
+ * and then for as long as it would take to notice again. */
 START_TEST(a_camera_at_another_rate_is_warned_of_once_and_a_replay_never) {
+    enum { PERIOD_MICROSECONDS = 50000, FRAMES_AFTER = 40 };
     rig *r = rig_start(format("--model %s", save("m.gep", SLOW_MODEL)));
     output_of("yes .9,.1,0,0,0,0 | head -130 >replay.csv");
     spawn(GEP " send replay.csv --speed 7 --keep-open" ENDPOINTS);
-    double began = seconds_now();
-    for (int frame = 0; frame < 130; frame++) {
-        while (seconds_now() < began + frame / 20.0)
-            usleep(1000);
+    for (int left = FRAMES_AFTER; left > 0; left -= strstr(load("log"), "arrive at") != NULL) {
+        usleep(PERIOD_MICROSECONDS);
         rig_act(r, "camera", 'a', 1, "");
         rig_act(r, "stated", 'a', 1, "'fps': 3");
-        if (frame % 7 == 0)
-            rig_act(r, "right", 'a', 1, "");
     }
     json_t *warnings = at(rig_ask(r, "{'op': 'status'}"), "warnings");
     ck_assert(json_array_size(warnings) == 1 &&
@@ -100,5 +118,6 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, the_rate_follows_the_frames_times, 0, 5);
     tcase_add_test(tests, a_stated_rate_stands_and_so_does_one_against_milliseconds);
     tcase_add_test(tests, final_messages_carry_the_producers_times);
+    tcase_add_test(tests, only_a_rate_that_is_far_off_and_that_a_camera_could_have_is_noticed);
     tcase_add_test(tests, a_camera_at_another_rate_is_warned_of_once_and_a_replay_never);
 }
