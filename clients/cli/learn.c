@@ -5,17 +5,19 @@
 static gep_status summarize(invocation *in, size_t videos, const gep_learned *result) {
     for (const char *const *warning = result->warnings; *warning; warning++)
         cli_warn("gep: %s", *warning);
+    (void)fputs(result->report, stderr);
     if (result->left_out)
-        cli_warn("gep: the grammar cannot derive %zu of the %zu videos, which add nothing to its "
-                 "weights",
-                 result->left_out, videos);
+        cli_warn(
+            "The weights of the rules come from the %zu videos that keep to them exactly. To use "
+            "the other %zu too, loosen the rules or mend the labels.",
+            videos - result->left_out, result->left_out);
     if (in->json && option(in, "output"))
         return json_print(
-            json_pack("{sI ss so so sI}", "videos", (json_int_t)videos, "method", result->method,
+            json_pack("{sI ss so so sI ss}", "videos", (json_int_t)videos, "method", result->method,
                       "perplexity",
                       result->perplexity > 0 ? json_real(result->perplexity) : json_null(), "mean",
                       result->score > 0 ? json_real(result->score) : json_null(), "left_out",
-                      (json_int_t)result->left_out),
+                      (json_int_t)result->left_out, "report", result->report),
             &in->error);
     text line = {0};
     text_format(&line, "learned from %zu videos: %s%s", videos, result->method,

@@ -4,23 +4,26 @@
 #include "base/numeric.h"
 
 /* How a slip's kinds compare with leaving a step out. */
-static const double misplaced_share = 0.3, extra_share = 0.2;
+static const double misplaced_share = 0.3, extra_share = 0.2, anytime_share = 0.5;
 
 enum { BEAM_WIDTH = 24 };
 static const double beam_floor = 1e-4;
 
-aligner *aligner_new(const compiled *source, size_t labels, int32_t silent, double slip,
-                     double missed) {
+aligner *aligner_new(const gep_model *model, double slip, double missed) {
+    size_t labels = model->labels.count;
     aligner *a = NEW(aligner, 1);
     if (!a)
         return NULL;
     *a = (aligner){.slip = slip,
                    .misplaced = log(slip * misplaced_share),
                    .extra = log(slip * extra_share),
+                   .again = log(slip * anytime_share),
+                   .anytime = model->anytime,
                    .abandoned = 2 * log(slip),
                    .width = BEAM_WIDTH,
                    .floor = log(beam_floor)};
-    if (plan_grammar_init(&a->plan, source, silent, slip + (1 - slip) * missed))
+    if (plan_grammar_init(&a->plan, model_grammar(model), model_background(model),
+                          slip + (1 - slip) * missed))
         a->outlines = outlines_new(&a->plan);
     a->routes = (route_cache){.plan = &a->plan, .outlines = a->outlines};
     a->lister =
@@ -55,6 +58,6 @@ double aligner_end_weight(const aligner *a, derivation d) {
     return left.required ? log_add(left.unseen, a->abandoned) : left.unseen;
 }
 
-double aligner_extra_weight(const aligner *a, bool due) {
-    return a->extra + (due ? NOT_AS_DUE : 0);
+double aligner_extra_weight(const aligner *a, int32_t label, bool due) {
+    return (a->anytime[label] ? a->again : a->extra) + (due ? NOT_AS_DUE : 0);
 }

@@ -5,6 +5,7 @@
 
 #include "check/beam.h"
 #include "check/steps.h"
+#include "model/model.h"
 
 /* One way to explain an observation, in one alignment of the beam before it. */
 typedef struct {
@@ -26,10 +27,12 @@ typedef struct {
     route_cache routes;
     step_lister lister;
 
-    double slip;      /* as a probability */
-    double misplaced; /* an action comes too early or too late */
-    double extra;     /* the plan has no place for it */
-    double abandoned; /* the person gives up, however much is left */
+    double slip;         /* as a probability */
+    double misplaced;    /* an action comes too early or too late */
+    double extra;        /* the plan has no place for it */
+    double again;        /* the same, if its label may come at any time */
+    const bool *anytime; /* by label: it may */
+    double abandoned;    /* the person gives up, however much is left */
 
     size_t width; /* of a beam */
     double floor; /* an alignment that weighs less than this of the heaviest is dropped */
@@ -45,8 +48,7 @@ typedef struct {
 
 /* `missed` is the chance that the classifier misses a step that was done. NULL when memory runs
  * out. */
-aligner *aligner_new(const compiled *source, size_t labels, int32_t silent, double slip,
-                     double missed);
+aligner *aligner_new(const gep_model *model, double slip, double missed);
 void aligner_free(aligner *a);
 
 /* Begins a frame's work. */
@@ -64,8 +66,8 @@ static inline bool aligner_is_spent(const aligner *a) {
 
 /* The weight of an activity that ends with what is pending in it left undone. */
 double aligner_end_weight(const aligner *a, derivation d);
-/* Of an extra action, given whether a step was due for it. */
-double aligner_extra_weight(const aligner *a, bool due);
+/* Of an action that takes no step, given whether one was due for it. */
+double aligner_extra_weight(const aligner *a, int32_t label, bool due);
 
 /* A step that is due is taken. Any other reading of its action has this much of its weight. */
 #define NOT_AS_DUE (-2.302585092994046) /* ln 0.1 */

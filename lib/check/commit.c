@@ -60,7 +60,7 @@ static bool judge_boundary(committer *w, size_t index) {
         return true;
     if (!end_episode(w, c->boundary, index ? p[-1].step.state : NULL, GEP_REASON_FINISHED))
         return false;
-    /* After a break, the search may be going on with the activity that has just ended. */
+    /* After a pause, the search may be going on with the activity that has just ended. */
     return p->step.restart || (follow(w, index) && correct_states(c, w->search));
 }
 
@@ -68,8 +68,7 @@ static bool settle(check *c) {
     if (!follow_judge(c) || !follow_announce(c) || !episode_settle(&c->open, &c->basis) ||
         !follow_judge(c))
         return false;
-    performance seen = episode_performance(&c->open);
-    if (!mistakes_find(&c->open.verdict, &c->basis.aligner->plan, &seen, &c->found))
+    if (!episode_mistakes(&c->open, &c->basis, &c->found))
         return false;
     tracker_settle(&c->tracker, &c->found);
     return true;

@@ -86,6 +86,11 @@ bool episode_judge(aligned_episode *e, const check_basis *basis, int64_t until, 
     return true;
 }
 
+bool episode_mistakes(const aligned_episode *e, const check_basis *basis, mistake_list *out) {
+    performance seen = episode_performance(e);
+    return mistakes_find(&e->verdict, &basis->aligner->plan, &seen, basis->model->anytime, out);
+}
+
 bool episode_leaves(const aligned_episode *e, const check_basis *basis, step_array *out,
                     bool *truncated) {
     leaves_source source = {.verdict = &e->verdict,

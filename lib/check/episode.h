@@ -4,7 +4,7 @@
 
 #include "check/actions.h"
 #include "check/alignment.h"
-#include "check/verdict.h"
+#include "check/mistakes.h"
 #include "earley/tree.h"
 
 /* What episodes are judged by. */
@@ -57,6 +57,8 @@ findings episode_findings(const aligned_episode *e, const check_basis *basis, co
 bool episode_weigh(aligned_episode *e, const check_basis *basis, int64_t until, double idle,
                    double *weight);
 bool episode_judge(aligned_episode *e, const check_basis *basis, int64_t until, double idle);
+/* Replaces the content of `out` by the mistakes of its verdict. */
+bool episode_mistakes(const aligned_episode *e, const check_basis *basis, mistake_list *out);
 /* The steps of its tree by the verdict, up to the model's limit on them. */
 bool episode_leaves(const aligned_episode *e, const check_basis *basis, step_array *out,
                     bool *truncated);

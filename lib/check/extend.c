@@ -161,7 +161,8 @@ static void propose_all(mover *m) {
         a->moves.at[i].weight += a->moves.at[i].due ? 0 : NOT_AS_DUE;
     /* It was a phantom, which weighs 1, or else it was extra. */
     if (m->action->kind == OBSERVED_ACTION)
-        unplaced.weight += log_add(0, aligner_extra_weight(a, unplaced.due) + m->action->odds);
+        unplaced.weight +=
+            log_add(0, aligner_extra_weight(a, m->action->label, unplaced.due) + m->action->odds);
     m->failed |= !array_push(&a->moves, unplaced);
 }
 

@@ -7,6 +7,8 @@
 static const double detection_odds = 4;
 /* The chance that a person who comes back from a break begins anew. */
 static const double anew_after_break = 0.5;
+/* The chance that a pause parts two activities, and the least that one comes within an activity. */
+static const double pause_between = 0.5, least_pause_within = 1e-3;
 /* The odds that an activity is over grow with this power of the time since its last action. */
 static const double idleness_power = 3;
 
@@ -63,8 +65,19 @@ static bool follows_break(const check *c, const parsed_segment *p, int64_t last_
                fmax(given->patience, given->rest);
 }
 
+/* The weight of a new activity that begins with this action. Where people seldom pause within an
+ * activity, a pause speaks for one. */
+static double restart_weight(const check *c, const parsed_segment *p, int64_t last_action) {
+    const gep_model *model = c->basis.model;
+    if (model_background(model) < 0 || !parsed_is_action(p) || p->segment.start <= last_action)
+        return model->settings.restart;
+    return model->settings.restart *
+           fmax(pause_between / fmax(model->pause, least_pause_within), 1);
+}
+
 bool may_begin_activity(const check *c, const parsed_segment *p, int64_t last_action) {
-    return last_action != NO_FRAME && (p->step.restart || follows_break(c, p, last_action));
+    return last_action != NO_FRAME && (p->step.restart || follows_break(c, p, last_action) ||
+                                       restart_weight(c, p, last_action) > 1);
 }
 
 /* Gives `next` the segments of the open episode from `start` on, and what was told after that. */
@@ -83,20 +96,22 @@ static bool split_off(check *c, int64_t start) {
     return true;
 }
 
-/* Weighs two activities, which meet at `start`, against one. After a break, it costs nothing that
- * the first is unfinished. */
-static bool weigh_boundary(check *c, int64_t start, bool after_break, bool *anew) {
-    const settings *given = &c->basis.model->settings;
+/* Weighs two activities, which meet where `p` starts, against one. After a break, it costs nothing
+ * that the first is unfinished. */
+static bool weigh_boundary(check *c, const parsed_segment *p, int64_t last_action, bool *anew) {
+    int64_t start = p->segment.start;
+    bool after_break = follows_break(c, p, last_action);
+    double prior = after_break ? anew_after_break : restart_weight(c, p, last_action);
     double one = 0, first = 0, second = 0;
-    *anew = true;
+    *anew = p->step.restart || after_break;
     if (episode_is_as_parsed(&c->open, &c->basis))
         return true;
     if (!split_off(c, start) || !episode_weigh(&c->open, &c->basis, ALL_FRAMES, -INFINITY, &one) ||
         !episode_weigh(&c->open, &c->basis, start, after_break ? -INFINITY : INFINITY, &first) ||
         !episode_weigh(&c->next, &c->basis, ALL_FRAMES, -INFINITY, &second))
         return false;
-    *anew = aligner_is_spent(c->basis.aligner) ||
-            first + log(after_break ? anew_after_break : given->restart) + second > one;
+    if (!aligner_is_spent(c->basis.aligner))
+        *anew = first + log(prior) + second > one;
     return true;
 }
 
@@ -107,7 +122,7 @@ static bool find_boundary(check *c, const open_parse *open, size_t first) {
     for (const parsed_segment *p = open->segments.at + first; p < array_end(&open->segments); p++) {
         if (may_begin_activity(c, p, last_action)) {
             bool anew = false;
-            if (!weigh_boundary(c, p->segment.start, follows_break(c, p, last_action), &anew))
+            if (!weigh_boundary(c, p, last_action, &anew))
                 return false;
             c->boundary = anew ? p->segment.start : NO_FRAME;
             c->rejoining |= anew != p->step.restart;
@@ -176,10 +191,9 @@ void follow_mark(const check *c, size_t index, parsed_segment *p) {
 }
 
 bool follow_announce(check *c) {
-    performance seen = episode_performance(&c->open);
     const mistake_list *news = &c->tracker.news;
     size_t earlier = news->count;
-    if (!mistakes_find(&c->open.verdict, &c->basis.aligner->plan, &seen, &c->found) ||
+    if (!episode_mistakes(&c->open, &c->basis, &c->found) ||
         !tracker_update(&c->tracker, &c->found))
         return false;
     for (size_t i = earlier; i < news->count; i++)

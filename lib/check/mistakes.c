@@ -12,6 +12,7 @@ typedef struct {
     const verdict *v;
     const plan_grammar *p;
     const performance *seen;
+    const bool *anytime;
     mistake_list *out;
     size_t pairs;
     bool failed;
@@ -114,7 +115,8 @@ static void find_in_action(finder *f, size_t index) {
                      .kind = GEP_MISTAKE_EXTRA,
                      .label = o->label,
                      .other = -1};
-    add(f, m, -1);
+    if (!f->anytime[o->label])
+        add(f, m, -1);
     m.kind = GEP_MISTAKE_OVERTIME;
     m.frame = o->overtime;
     m.p = verdict_real(f->v, index);
@@ -156,8 +158,8 @@ static bool any_misplaced(const verdict *v) {
 }
 
 bool mistakes_find(const verdict *v, const plan_grammar *p, const performance *seen,
-                   mistake_list *out) {
-    finder f = {.v = v, .p = p, .seen = seen, .out = out};
+                   const bool *anytime, mistake_list *out) {
+    finder f = {.v = v, .p = p, .seen = seen, .anytime = anytime, .out = out};
     bool disordered = any_misplaced(v);
     out->count = 0;
     for (size_t i = 0; i < v->steps.count; i++) {

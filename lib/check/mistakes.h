@@ -11,9 +11,10 @@ typedef struct {
 
 typedef ARRAY(found_mistake) mistake_list;
 
-/* Replaces the content of `out`, in the order of their frames. False when memory runs out. */
+/* Replaces the content of `out`, in the order of their frames. An action is never extra if its
+ * label is set in `anytime`. False when memory runs out. */
 bool mistakes_find(const verdict *v, const plan_grammar *p, const performance *seen,
-                   mistake_list *out);
+                   const bool *anytime, mistake_list *out);
 void mistakes_sort(mistake_list *list);
 
 /* The frame at which a step that was not seen was due. */

@@ -212,7 +212,7 @@ static void add_actions(verdict *v, aligner *a, const findings *f, const aligned
         if (o->kind != OBSERVED_ACTION ||
             placed[(i - f->settled) / 64] >> (i - f->settled) % 64 & 1)
             continue;
-        double odds = aligner_extra_weight(a, aligned_was_due(one, i)) + o->odds;
+        double odds = aligner_extra_weight(a, o->label, aligned_was_due(one, i)) + o->odds;
         v->actions.at[i].extra += whole * logistic(odds);
     }
 }

@@ -28,6 +28,7 @@ static gep_status take_frames(const dataset *d, example *e, gep_frames *frames, 
     }
     free(row);
     e->probs = frames->values.at;
+    e->scores_hash = hash_bytes(e->probs, e->frames * labels * sizeof *e->probs);
     frames->values.at = NULL;
     frames_clear(frames);
     return status;
@@ -45,7 +46,7 @@ static bool same_performance(const example *a, const example *b, int32_t backgro
     return true;
 }
 
-static void find_original(dataset *d, size_t index) {
+void dataset_find_original(dataset *d, size_t index) {
     example *e = &d->at[index];
     e->original = d->timed ? 0 : index;
     while (e->original < index && !same_performance(e, &d->at[e->original], d->background))
@@ -65,7 +66,7 @@ gep_status dataset_add(dataset *d, const truth *t, int32_t number, gep_frames *s
     for (size_t j = 0; j < v->spans.count; j++)
         if (v->spans.at[j].label != d->background && !array_push(&e->actions, v->spans.at[j].label))
             return FAIL_MEMORY(error);
-    find_original(d, d->count - 1);
+    dataset_find_original(d, d->count - 1);
     gep_status status = scores ? take_frames(d, e, scores, input, error) : GEP_OK;
     if (status)
         error_prefix(error, "video %s", v->name);
@@ -96,10 +97,10 @@ size_t dataset_performances(const dataset *d) {
 
 bool dataset_split(const dataset *d, size_t fold, size_t folds, dataset *train, dataset *held_out) {
     *train = *held_out = (dataset){d->labels, d->background, d->fps, d->timed, NULL, 0, 0};
-    size_t run = MAX(dataset_performances(d) / (3 * folds), (size_t)1), seen = 0;
+    size_t seen = 0;
     bool *held = NEW(bool, d->count), ok = held != NULL;
     for (size_t i = 0; ok && i < d->count; i++) {
-        held[i] = d->at[i].repeat ? held[d->at[i].original] : seen++ / run % folds == fold;
+        held[i] = d->at[i].repeat ? held[d->at[i].original] : seen++ % folds == fold;
         ok = array_push(held[i] ? held_out : train, d->at[i]);
     }
     free(held);

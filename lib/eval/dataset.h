@@ -9,10 +9,11 @@
 typedef struct {
     const char *name;
     const span_array *spans;
-    int_array actions; /* the transcript, without background */
-    size_t frames;     /* that have both truth and probabilities */
-    float *probs;      /* frames by labels, each row summing to 1; or NULL */
-    size_t original;   /* its own index, or that of an earlier video of the same performance */
+    int_array actions;    /* the transcript, without background */
+    size_t frames;        /* that have both truth and probabilities */
+    float *probs;         /* frames by labels, each row summing to 1; or NULL */
+    uint64_t scores_hash; /* of those */
+    size_t original;      /* its own index, or that of an earlier video of the same performance */
     bool repeat;
     bool open_ended; /* the truth stops at the last action, and the video may go on */
 } example;
@@ -33,14 +34,17 @@ gep_status dataset_add(dataset *d, const truth *t, int32_t number, gep_frames *s
                        input_kind input, gep_error *error);
 void dataset_free(dataset *d);
 
+/* Sets `original` and `repeat` of a video, by those before it. */
+void dataset_find_original(dataset *d, size_t index);
+
 /* Whether the label is among the video's actions. */
 bool example_has(const example *e, int32_t label);
 
 /* The number of videos that are no repeats. */
 size_t dataset_performances(const dataset *d);
 
-/* Views of one fold and of the rest, which need array_free() only. Runs of neighbours stay
- * together, as they are often the same person, and so do repeats. */
+/* Views of one fold and of the rest, which need array_free() only. Performances are dealt
+ * out in turn, and their repeats go with them. */
 bool dataset_split(const dataset *d, size_t fold, size_t folds, dataset *train, dataset *held_out);
 
 #endif

@@ -53,7 +53,8 @@ static bool copy_rule(binder *b, const rule *r, int32_t left, double weight) {
 static bool list_named(const grammar *g, int32_t x, int_array *goals, bool *simple) {
     FOR_EACH_RULE (g, x, r) {
         int named = 0;
-        for (int32_t i = 0; *simple && i < r->length; i++) {
+        int32_t length = g->nonterminals.at[x].notation == NOTATION_COUNTED ? 1 : r->length;
+        for (int32_t i = 0; *simple && i < length; i++) {
             symbol s = rule_symbol(g, r, i);
             if (s == g->start || s == x)
                 continue;

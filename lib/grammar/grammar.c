@@ -2,6 +2,8 @@
 
 #include "base/text.h"
 
+#include <assert.h>
+
 int32_t grammar_nonterminal(grammar *g, const char *name, nonterminal_kind kind, place mention) {
     if (!array_reserve(&g->nonterminals, g->nonterminals.count + 1))
         return -1;
@@ -42,6 +44,43 @@ int32_t grammar_add_operator(grammar *g, symbol operand, notation kind, double w
         grammar_add_rule(g, x, again, kind == NOTATION_REPEATED, 1 - weight, where) < 0)
         return -1;
     g->nonterminals.at[x].notation = kind;
+    return x;
+}
+
+/* The nonterminal for up to `most` rounds, each of which may be the first that is left out. */
+static int32_t add_further_rounds(grammar *g, symbol operand, int32_t most, place where) {
+    int32_t rest = -1;
+    for (int32_t left = 1; left <= most; left++) {
+        symbol round[] = {operand, rest};
+        rest = grammar_nonterminal(g, "again", KIND_HIDDEN, where);
+        if (rest < 0 || grammar_add_rule(g, rest, round, left > 1 ? 2 : 1, left, where) < 0 ||
+            grammar_add_rule(g, rest, NULL, 0, 1, where) < 0)
+            return -1;
+    }
+    return rest;
+}
+
+int32_t grammar_add_count(grammar *g, symbol operand, round_count count, place where) {
+    assert(count.least >= 0 && count.least <= MAX_COUNT && count.most >= MAX(count.least, 1));
+    symbol rounds[MAX_COUNT + 1];
+    size_t length = 0;
+    while (length < (size_t)MAX(count.least, 1))
+        rounds[length++] = operand;
+    int32_t further = count.most - (int32_t)length;
+    if (further > 0) {
+        rounds[length] = count.most == ANY_COUNT
+                             ? grammar_add_operator(g, operand, NOTATION_ANY, EVEN_CHANCE, where)
+                             : add_further_rounds(g, operand, further, where);
+        if (rounds[length++] < 0)
+            return -1;
+    }
+    int32_t x = grammar_nonterminal(g, "rounds", KIND_HIDDEN, where);
+    double counts_above_none = count.most == ANY_COUNT ? 1 : count.most;
+    if (x < 0 || grammar_add_rule(g, x, rounds, length, counts_above_none, where) < 0 ||
+        (count.least == 0 && grammar_add_rule(g, x, NULL, 0, 1, where) < 0))
+        return -1;
+    g->nonterminals.at[x].notation = NOTATION_COUNTED;
+    g->nonterminals.at[x].count = count;
     return x;
 }
 

@@ -31,7 +31,15 @@ typedef enum {
     NOTATION_REPEATED = '+', /* H -> X H | X  */
     NOTATION_ANY = '*',      /* H -> X H |    */
     NOTATION_PARENTHESES = '(',
+    NOTATION_COUNTED = '{', /* H -> X X X, and then any rounds that may be left out */
 } notation;
+
+/* How many times something is done. */
+typedef struct {
+    int32_t least, most;
+} round_count;
+
+enum { MAX_COUNT = 256, ANY_COUNT = INT32_MAX };
 
 /* The weight of an operator that states none. */
 #define EVEN_CHANCE 0.5
@@ -41,6 +49,7 @@ typedef struct {
     int32_t goal;
     place mention;
     notation notation;
+    round_count count; /* under NOTATION_COUNTED */
 } nonterminal;
 
 typedef struct {
@@ -78,6 +87,9 @@ int32_t grammar_add_rule(grammar *g, int32_t left, const symbol *right, size_t l
 /* The nonterminal for `operand` with an operator after it, or -1. `weight` is the chance of taking
  * the operand, or for `+` of taking it again. */
 int32_t grammar_add_operator(grammar *g, symbol operand, notation kind, double weight, place where);
+/* The nonterminal for so many rounds of `operand`, or -1. Each count is equally likely; with no
+ * greatest, each further round has an even chance. */
+int32_t grammar_add_count(grammar *g, symbol operand, round_count count, place where);
 /* Braces in which each part waits for those in its `before`. Returns their nonterminal, or -1
  * without memory, or BRACES_CYCLE; then `placed` has the parts that wait for no cycle. */
 enum { BRACES_CYCLE = -2 };
@@ -111,6 +123,13 @@ static inline const char *grammar_name(const grammar *g, symbol s) {
 static inline bool grammar_is_operator(const grammar *g, symbol s) {
     return s >= 0 && g->nonterminals.at[s].notation != NOTATION_NONE &&
            g->nonterminals.at[s].notation != NOTATION_PARENTHESES;
+}
+
+/* What stands before an operator or a count; any other symbol is its own. */
+static inline symbol grammar_operand(const grammar *g, symbol s) {
+    if (!grammar_is_operator(g, s))
+        return s;
+    return g->positions.at[g->rules.at[g->by_left[g->first_rule[s]]].first].symbol;
 }
 
 /* Braces, parentheses and operators have no name of the user's. */

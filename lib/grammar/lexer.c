@@ -63,6 +63,20 @@ static bool at_operator(const lexer *lex, const char *at) {
     return lex->operators && *at && strchr(OPERATOR_CHARACTERS, *at);
 }
 
+/* The length of the count that stands at `at`, or 0. */
+static size_t count_length(const lexer *lex, const char *at) {
+    if (!lex->counts || *at != '{')
+        return 0;
+    size_t inner = strspn(at + 1, "0123456789, ");
+    bool has_digit = strcspn(at + 1, "0123456789") < inner;
+    return has_digit && at[1 + inner] == '}' && inner + 2 <= MAX_NAME ? inner + 2 : 0;
+}
+
+bool lexer_before_operator(const lexer *lex) {
+    const char *at = lex->cursor + strspn(lex->cursor, " \t");
+    return count_length(lex, lex->cursor) || (at_operator(lex, at) && !strchr("()", *at));
+}
+
 /* A straight quote closes a straight one. Word processors curl apostrophes too, so any other pair
  * closes only at the end of a word. */
 static gep_status read_quoted(lexer *lex, const char *const *family) {
@@ -120,6 +134,7 @@ static gep_status take(lexer *lex, token_kind kind, size_t size) {
 }
 
 static gep_status read_token(lexer *lex, lexer_mode mode) {
+    const char *previous_end = lex->cursor;
     skip_blanks(lex);
     const char *at = lex->cursor;
     lex->place = lex->here;
@@ -139,6 +154,8 @@ static gep_status read_token(lexer *lex, lexer_mode mode) {
         return take(lex, (token_kind)*at, 1);
     if (at_operator(lex, at))
         return take(lex, TOKEN_OPERATOR, MIN(1 + strspn(at + 1, "0123456789."), (size_t)MAX_NAME));
+    if (lex->cursor == previous_end && count_length(lex, at))
+        return take(lex, TOKEN_COUNT, count_length(lex, at));
     bool bracketed_name = *at == '<' && at[strcspn(at, "> \t\n")] == '>';
     if (strchr("|%{}:,", *at) || (*at == '<' && mode == LEX_ORDER && !bracketed_name))
         return take(lex, (token_kind)*at, 1);

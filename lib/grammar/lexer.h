@@ -15,6 +15,7 @@ typedef enum {
     TOKEN_WEIGHT,
     TOKEN_ARROW,
     TOKEN_OPERATOR, /* ?, + or *, with any weight straight after it */
+    TOKEN_COUNT,    /* such as {3}, {2,4} or {2,} */
     TOKEN_BAR = '|',
     TOKEN_DIRECTIVE = '%',
     TOKEN_OPEN = '{',
@@ -39,6 +40,7 @@ typedef struct {
     place here;
     gep_error *error;
     bool operators;  /* OPERATOR_CHARACTERS are notation. In format 1, names could hold them */
+    bool counts;     /* {3} is a count. Before format 3, it was braces around a rule named 3 */
     token_kind kind; /* of the latest token, as are `place` and `word` */
     place place;
     char word[MAX_NAME + 1];
@@ -46,6 +48,8 @@ typedef struct {
 } lexer;
 
 gep_status lexer_next(lexer *lex, lexer_mode mode);
+/* Whether the next token is an operator or a count. */
+bool lexer_before_operator(const lexer *lex);
 
 #define FAIL_AT(error, file, where, ...)                                                           \
     (error_set(error, GEP_ERROR_MODEL, __VA_ARGS__),                                               \

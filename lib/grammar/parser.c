@@ -46,7 +46,8 @@ static gep_status read_part_name(parser *p, const braces *b, size_t *part) {
         return LEXER_FAIL(lex, "'%s' is in these braces twice; give each a rule of its own",
                           lex->word);
     TRY(next_skipping_lines(lex, LEX_ORDER));
-    return lex->kind == TOKEN_OPERATOR ? next_skipping_lines(lex, LEX_ORDER) : GEP_OK;
+    bool qualified = lex->kind == TOKEN_OPERATOR || lex->kind == TOKEN_COUNT;
+    return qualified ? next_skipping_lines(lex, LEX_ORDER) : GEP_OK;
 }
 
 /* Reads "A < B < C, D < C". */
@@ -94,13 +95,37 @@ static bool at_symbol(const lexer *lex) {
 static gep_status read_symbol(parser *p, int depth, symbol *out);
 static gep_status read_alternatives(parser *p, int depth, int32_t left, place where);
 
-/* Applies the operator that follows a symbol on its line, if one does. */
+/* Reads "{3}", "{2,4}" or "{2,}". */
+static gep_status read_count(parser *p, symbol *s) {
+    static const int decimal = 10;
+    lexer *lex = p->lex;
+    char *rest = NULL;
+    long least = strtol(lex->word + 1, &rest, decimal), most = least;
+    bool has_least = rest > lex->word + 1, unbounded = false;
+    rest += strspn(rest, " ");
+    if (*rest == ',') {
+        rest += 1 + strspn(rest + 1, " ");
+        unbounded = *rest == '}';
+        most = unbounded ? MAX_COUNT : strtol(rest, &rest, decimal);
+    }
+    if (!has_least || rest[strspn(rest, " ")] != '}' || least > MAX_COUNT || most < MAX(least, 1) ||
+        most > MAX_COUNT)
+        return LEXER_FAIL(
+            lex, "%.40s is no count; write it as {3}, {2,4} or {2,}, with numbers up to %d",
+            lex->word, MAX_COUNT);
+    round_count count = {(int32_t)least, unbounded ? ANY_COUNT : (int32_t)most};
+    *s = grammar_add_count(p->g, *s, count, lex->place);
+    return *s < 0 ? FAIL_MEMORY(lex->error) : GEP_OK;
+}
+
+/* Applies the operator or count that follows a symbol on its line, if one does. */
 static gep_status read_operator(parser *p, symbol *s) {
     lexer *lex = p->lex;
-    if (!lex->operators || !lex->cursor[strspn(lex->cursor, " \t")] ||
-        !strchr("?+*", lex->cursor[strspn(lex->cursor, " \t")]))
+    if (!lexer_before_operator(lex))
         return GEP_OK;
     TRY(lexer_next(lex, LEX_RULE));
+    if (lex->kind == TOKEN_COUNT)
+        return read_count(p, s);
     double weight = EVEN_CHANCE;
     notation kind = (notation)lex->word[0];
     if (lex->word[1] && !(number_parse(lex->word + 1, &weight) && weight > 0 && weight < 1))
@@ -235,6 +260,9 @@ static gep_status read_alternatives(parser *p, int depth, int32_t left, place wh
     if (p->lex->kind == TOKEN_OPERATOR)
         return LEXER_FAIL(p->lex, "'%c' must follow one action, name or bracket, as in 'stir'%c",
                           p->lex->word[0], p->lex->word[0]);
+    if (p->lex->kind == TOKEN_COUNT)
+        return LEXER_FAIL(p->lex,
+                          "a count must follow one action, name or bracket, as in 'stir'{3}");
     return GEP_OK;
 }
 

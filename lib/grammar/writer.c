@@ -16,10 +16,6 @@ static const double least_chance = 1e-4;
 
 static void write_symbol(const grammar *g, symbol s, text *out);
 
-static symbol operand_of(const grammar *g, symbol s) {
-    return grammar_is_operator(g, s) ? rule_symbol(g, grammar_only_rule(g, s), 0) : s;
-}
-
 /* Starts a new line before a piece that would not fit on this one. */
 static void put_wrapped(text *out, text *piece, const char *joint, const char *indent) {
     size_t column = 0;
@@ -43,12 +39,12 @@ static void write_order(const grammar *g, const rule *r, bool alone, text *out) 
     for (int32_t head = 0; head < r->length;) {
         int32_t last = head;
         text_clear(&chain);
-        write_symbol(g, operand_of(g, parts[head].symbol), &chain);
+        write_symbol(g, grammar_operand(g, parts[head].symbol), &chain);
         for (int32_t later = head + 1; later < r->length; later++)
             if ((unwritten[later] >> last & 1) && (last == head || chain.count < LINE_WIDTH / 2)) {
                 unwritten[later] &= ~((uint64_t)1 << last);
                 text_put(&chain, " < ");
-                write_symbol(g, operand_of(g, parts[last = later].symbol), &chain);
+                write_symbol(g, grammar_operand(g, parts[last = later].symbol), &chain);
             }
         if (last == head) {
             head++;
@@ -85,6 +81,13 @@ static void write_alternative(const grammar *g, const rule *r, text *out) {
         text_format(out, " [%.4g]", r->weight);
 }
 
+static void write_count(round_count count, text *out) {
+    text_format(out, "{%d%s", count.least, count.most > count.least ? "," : "");
+    if (count.most > count.least && count.most != ANY_COUNT)
+        text_format(out, "%d", count.most);
+    text_put(out, "}");
+}
+
 static void write_symbol(const grammar *g, symbol s, text *out) {
     if (s < 0) {
         quote_terminal(out, g->terminals.at[~s]);
@@ -92,9 +95,12 @@ static void write_symbol(const grammar *g, symbol s, text *out) {
         text_put(out, g->names.at[s]);
     } else if (grammar_is_group(g, s)) {
         write_braces(g, grammar_only_rule(g, s), out);
+    } else if (g->nonterminals.at[s].notation == NOTATION_COUNTED) {
+        write_symbol(g, grammar_operand(g, s), out);
+        write_count(g->nonterminals.at[s].count, out);
     } else if (grammar_is_operator(g, s)) {
         double weight = fmin(fmax(grammar_only_rule(g, s)->weight, least_chance), 1 - least_chance);
-        write_symbol(g, operand_of(g, s), out);
+        write_symbol(g, grammar_operand(g, s), out);
         text_format(out, "%c", g->nonterminals.at[s].notation);
         if (weight != EVEN_CHANCE)
             text_format(out, "%.4g", weight);
@@ -134,6 +140,14 @@ void grammar_write(const grammar *g, text *out) {
     for (int32_t x = 0; (size_t)x < g->nonterminals.count; x++)
         if (x != g->start && grammar_is_named(g, x))
             write_rules(g, x, out);
+}
+
+int grammar_format(const grammar *g) {
+    int format = 1;
+    for (const nonterminal *x = g->nonterminals.at; x < array_end(&g->nonterminals); x++)
+        if (x->notation != NOTATION_NONE)
+            format = MAX(format, x->notation == NOTATION_COUNTED ? 3 : 2);
+    return format;
 }
 
 int32_t grammar_fresh(grammar *g, const char *wanted) {

@@ -3,19 +3,23 @@
 #include "learn/induce.h"
 
 #include "base/heap.h"
+#include "base/label.h"
 #include "learn/words.h"
 
 #include <math.h>
 
-/* Groups that the names give differ if one has some action in this much more of its videos, and
- * that is this many standard errors. */
-static const double least_gap = 0.5, least_score = 2.4;
+/* A label is typical of a group if this share of its videos have it. */
+static const double typical_share = 0.5;
 
 /* A video belongs to a group if, on average, this share of the group's videos have its actions. */
 static const double least_likeness = 0.4;
 
 /* A word names a group if this much more of its videos have it than of the others. */
 static const double least_lead = 0.6;
+
+/* The videos' names may as well stand for cameras or people, so they give the goals only if that is
+ * likelier by this logarithm. */
+static const double names_cost = 3;
 
 enum { LEAST_VIDEOS = 2, MAX_GROUPS = 200, ROUNDS = 3 };
 
@@ -99,36 +103,50 @@ static bool cluster_videos(sorter *s) {
     return true;
 }
 
-static bool differ(const sorter *s, size_t a, size_t b) {
+/* The logarithm of the likelihood of which actions each video has. Each group has its own chance of
+ * each action, which is drawn around the chance in all videos as if by one video. */
+static double grouping_likelihood(const sorter *s) {
+    double sum = 0;
     for (size_t k = 0; k < s->labels; k++) {
-        double gap = fabs(share(s, a, k) - share(s, b, k));
-        double pooled = (s->having[a * s->labels + k] + s->having[b * s->labels + k]) /
-                        (s->sizes[a] + s->sizes[b]);
-        if (gap >= least_gap &&
-            gap >= least_score * sqrt(pooled * (1 - pooled) * (1 / s->sizes[a] + 1 / s->sizes[b])))
-            return true;
+        double usual = 0;
+        for (size_t g = 0; g < s->count; g++)
+            usual += s->having[g * s->labels + k] / (double)s->d->count;
+        for (size_t g = 0; g < s->count; g++) {
+            size_t having = (size_t)s->having[g * s->labels + k];
+            for (size_t v = 0; v < (size_t)s->sizes[g]; v++)
+                sum += log((v < having ? (double)v + usual : (double)(v - having) + 1 - usual) /
+                           ((double)v + 1));
+        }
     }
-    return false;
+    return sum;
 }
 
-/* Takes the groups that the videos' names give, if each is an activity of its own. */
-static bool adopt(sorter *s, const grouping *named) {
-    if (named->names.count < 2 || named->names.count > MAX_GROUPS)
-        return false;
-    s->count = named->names.count;
-    for (size_t v = 0; v < s->d->count; v++)
-        move_video(s, v, named->of.at[v]);
-    size_t alike = 0;
-    for (size_t i = 0; i < s->count * s->count; i++)
-        alike += i / s->count < i % s->count && !differ(s, i / s->count, i % s->count);
-    /* Two of many recipes may have the same steps; cameras or persons all do. */
-    if (4 * alike < s->count * (s->count - 1))
-        return true;
+/* Groups that were found must also pay for saying which video is in which. */
+static double membership_likelihood(const sorter *s) {
+    double sum = 0;
+    for (size_t g = 0; g < s->count; g++)
+        sum += s->sizes[g] > 0 ? s->sizes[g] * log(s->sizes[g] / (double)s->d->count) : 0;
+    return sum;
+}
+
+static void forget_groups(sorter *s) {
     memset(s->sizes, 0, s->count * sizeof *s->sizes);
     memset(s->having, 0, s->count * s->labels * sizeof *s->having);
     memset(s->of, -1, s->d->count * sizeof *s->of);
     s->count = 0;
-    return false;
+}
+
+/* That of the groups which the videos' names give, or minus infinity if they give none. */
+static double named_likelihood(sorter *s, const grouping *named) {
+    if (named->names.count < 2 || named->names.count > MAX_GROUPS ||
+        named->names.count == s->d->count)
+        return -INFINITY;
+    s->count = named->names.count;
+    for (size_t v = 0; v < s->d->count; v++)
+        move_video(s, v, named->of.at[v]);
+    double likelihood = grouping_likelihood(s);
+    forget_groups(s);
+    return likelihood;
 }
 
 /* A word of the videos' names that sets the group apart. If it is the only group, a word that all
@@ -161,7 +179,8 @@ static word word_of_labels(const sorter *s, size_t group) {
     for (size_t k = 0; k < s->labels; k++) {
         const char *label = s->d->labels->at[k];
         word object = word_object(label), w = {0};
-        for (bool past_verb = false; share(s, group, k) >= least_gap && word_next(&label, &w);) {
+        for (bool past_verb = false;
+             share(s, group, k) >= typical_share && word_next(&label, &w);) {
             if (!(past_verb |= strcmp(w.text, object.text) == 0))
                 continue;
             double own = 0, all = 0;
@@ -198,10 +217,13 @@ static bool name_clusters(const sorter *s, grouping *out) {
     for (size_t g = 0; g < s->count; g++) {
         if (s->sizes[g] == 0)
             continue;
+        const char *unnamed = s->sizes[g] < (double)s->d->count ? "task" : "activity";
         word w = word_of_names(s, (int32_t)g);
         if (!*w.text)
             w = s->sizes[g] < (double)s->d->count ? word_of_labels(s, g) : word_of_ending(s);
-        if ((number[g] = names_append(&out->names, *w.text ? w.text : "activity")) < 0)
+        /* A goal with the name of a step would be taken for that step. */
+        bool usable = *w.text && label_match(s->d->labels, w.text) < 0;
+        if ((number[g] = names_append(&out->names, usable ? w.text : unnamed)) < 0)
             return false;
     }
     for (size_t v = 0; v < s->d->count; v++)
@@ -218,12 +240,14 @@ bool group_by_activity(const dataset *d, grouping *out) {
                 .sizes = NEW(double, MAX_GROUPS),
                 .having = NEW(double, MAX_GROUPS *labels),
                 .visited = NEW(size_t, labels)};
-    bool ok = s.of && s.sizes && s.having && s.visited && group_by_name(d, out);
+    bool ok = s.of && s.sizes && s.having && s.visited && group_by_name(d, 1, out);
     if (ok)
         memset(s.of, -1, d->count * sizeof *s.of);
-    if (ok && !adopt(&s, out)) {
+    double named = ok ? named_likelihood(&s, out) : 0;
+    ok = ok && cluster_videos(&s);
+    if (ok && named <= grouping_likelihood(&s) + membership_likelihood(&s) + names_cost) {
         grouping_free(out);
-        ok = cluster_videos(&s) && name_clusters(&s, out);
+        ok = name_clusters(&s, out);
     }
     free(s.of);
     free(s.sizes);

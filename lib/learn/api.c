@@ -70,7 +70,7 @@ static gep_status teach(const gep_dataset *videos, const gep_learning *how, dura
     learning_options l = {.data = &videos->data,
                           .grammar = how->grammar,
                           .options = how->options ? how->options : &none,
-                          .durations = durations,
+                          .durations = how->durations ? durations : NULL,
                           .no_durations = how->no_durations,
                           .progress = how->progress};
     TRY(videos_check_finished(videos, error));
@@ -93,7 +93,8 @@ static gep_status teach(const gep_dataset *videos, const gep_learning *how, dura
                       .perplexity = out->learned.perplexity,
                       .score = out->learned.score,
                       .left_out = out->learned.left_out,
-                      .warnings = out->warning_list};
+                      .warnings = out->warning_list,
+                      .report = text_string(&out->learned.report)};
     return GEP_OK;
 }
 
@@ -121,6 +122,7 @@ void gep_learned_free(gep_learned *result) {
     if (!o)
         return;
     text_free(&o->learned.model);
+    text_free(&o->learned.report);
     names_free(&o->warnings);
     free(o->warning_list);
     free(o);

@@ -13,12 +13,11 @@ static int format_needed(const learning_options *l, const fold *f) {
     if (f->evidence.count || settings_given(l->options, "slip"))
         return 3;
     const draft *parts = &f->draft;
-    return parts->extended || parts->habits.count || f->readout.count || l->options->input_given
-               ? 2
-               : 1;
+    bool needs_second = parts->habits.count || f->readout.count || l->options->input_given;
+    return MAX(parts->format, needs_second ? 2 : 1);
 }
 
-void fold_write_model(const learning_options *l, const fold *f, text *out) {
+void fold_write_model(const learning_options *l, const fold *f, const names *columns, text *out) {
     const draft *parts = &f->draft;
     /* A plan is for reading, so it comes first. The other methods' rules are long, and come last.
      */
@@ -30,7 +29,7 @@ void fold_write_model(const learning_options *l, const fold *f, text *out) {
             out,
             "\n# The classifier's columns, the decoder's settings, and durations in seconds.\n");
     }
-    write_labels(f->train.labels, out);
+    write_labels(columns, out);
     if (f->train.fps > 0)
         text_format(out, "%%fps %.10g\n", f->train.fps);
     append(out, &parts->directives);
@@ -47,7 +46,7 @@ void fold_write_model(const learning_options *l, const fold *f, text *out) {
 gep_status fold_read_model(const learning_options *l, const fold *f, gep_model **out,
                            gep_error *error) {
     text source = {0};
-    fold_write_model(l, f, &source);
+    fold_write_model(l, f, f->train.labels, &source);
     gep_status status =
         source.failed ? FAIL_MEMORY(error)
                       : gep_model_read("learned model", source.at, source.count, NULL, out, error);

@@ -15,6 +15,7 @@ typedef struct {
 
 typedef struct {
     const learning_options *l;
+    const names *columns; /* the labels in the order that the caller has them */
     fold folds[MAX_FOLDS], whole;
     size_t fold_count;
     const char *stage;
@@ -31,7 +32,7 @@ static inline gep_status learner_check(learner *s) {
     return learner_report(s, s->stage ? s->stage : "starting", s->done);
 }
 
-void fold_write_model(const learning_options *l, const fold *f, text *out);
+void fold_write_model(const learning_options *l, const fold *f, const names *columns, text *out);
 gep_status fold_read_model(const learning_options *l, const fold *f, gep_model **out,
                            gep_error *error);
 /* All but `train`. */

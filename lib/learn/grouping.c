@@ -6,7 +6,7 @@
 
 #include <string.h>
 
-enum { ROUNDS = 20, LEAST_GROUP = 3 };
+enum { ROUNDS = 20 };
 
 static const char *last_word(const char *name) {
     const char *word = name + strlen(name);
@@ -15,7 +15,7 @@ static const char *last_word(const char *name) {
     return word;
 }
 
-bool group_by_name(const dataset *d, grouping *out) {
+bool group_by_name(const dataset *d, size_t least_size, grouping *out) {
     bool wordy = true;
     for (size_t i = 0; i < d->count; i++) {
         const char *word = last_word(d->at[i].name);
@@ -24,7 +24,7 @@ bool group_by_name(const dataset *d, grouping *out) {
             return false;
         wordy = wordy && *word && !ascii_is_digit(*word);
     }
-    if (!wordy || out->names.count < 2 || out->names.count * LEAST_GROUP > d->count)
+    if (!wordy || out->names.count < 2 || out->names.count * least_size > d->count)
         grouping_free(out);
     return true;
 }

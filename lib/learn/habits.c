@@ -22,6 +22,9 @@ enum { MAX_CELLS = 4000000 };
 /* A factor whose logarithm is nearer to 0 is not written. */
 static const double least_weight = 0.1;
 
+/* The least factor on a way of leaving the plan. */
+static const double least_slip_factor = 0.01;
+
 enum { LINE_WIDTH = 90 };
 
 /* What is true of one outcome of one choice: a bit for each general habit, and these. */
@@ -107,7 +110,7 @@ static gep_status add_videos(fitter *f, const dataset *d, const int_array *goals
     gep_status status = walk_open(&w, f->model, error);
     for (size_t v = 0; !status && v < d->count; v++)
         if ((!d->at[v].repeat || only_repeats) && taken++ % (cells / MAX_CELLS + 1) == 0)
-            status = add_video(f, &w, &d->at[v].actions, goals ? goals->at[v] : 0, error);
+            status = add_video(f, &w, &d->at[v].actions, w.habits->loose ? goals->at[v] : 0, error);
     walk_free(&w);
     return status;
 }
@@ -238,6 +241,13 @@ static void write_weights(const fitter *f, text *out) {
     text_put(out, "\n");
 }
 
+/* Training videos hold few mistakes, and would make them all but impossible. */
+static void allow_slips(fitter *f) {
+    static const general_habit slips[] = {HABIT_EARLY, HABIT_LATE, HABIT_EXTRA, HABIT_UNFINISHED};
+    for (size_t i = 0; i < COUNT_OF(slips); i++)
+        f->weights[slips[i]] = fmax(f->weights[slips[i]], log(least_slip_factor));
+}
+
 static bool fit(fitter *f) {
     if (!graph_index(&f->pairs, f->outcomes))
         return false;
@@ -254,8 +264,10 @@ static bool fit(fitter *f) {
     for (size_t i = 0; i < GENERAL_HABITS; i++)
         f->weights[i] = prior_mean(f, i);
     do {
+        allow_slips(f);
         find_gradient(f);
     } while (descent_step(&f->descent));
+    allow_slips(f);
     return true;
 }
 

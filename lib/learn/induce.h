@@ -20,16 +20,14 @@ bool induce_adios(grammar *g, int32_t root, const dataset *d);
 /* One pair of braces: the steps that the videos share, in the order that they all keep. */
 bool induce_order(grammar *g, int32_t root, const char *prefix, const dataset *d);
 
-/* One activity's plan, as the rule of `goal` and those of its sub-plans. */
-bool induce_plan(grammar *g, int32_t goal, const dataset *d);
-
 typedef struct {
     int_array of; /* by example */
     names names;
 } grouping;
 
-/* Groups by the last word of each video's name. No groups if those words look like no goals. */
-bool group_by_name(const dataset *d, grouping *out);
+/* Groups by the last word of each video's name. No groups if those words look like no goals, or if
+ * the groups would have under `least_size` videos on average. */
+bool group_by_name(const dataset *d, size_t least_size, grouping *out);
 /* At most `count` groups of videos with much the same actions. */
 bool group_by_actions(const dataset *d, size_t count, grouping *out);
 /* One group for each activity, and so at least one. */

@@ -2,14 +2,17 @@
 #ifndef LEARN_PRECEDENCE_H
 #define LEARN_PRECEDENCE_H
 
-#include "learn/units.h"
+#include "learn/orders.h"
+#include "learn/priors.h"
 
 typedef struct {
-    unit_set before[MAX_PARTS];             /* transitive, and free of cycles */
-    int32_t adjacent[MAX_PARTS][MAX_PARTS]; /* how often the second came straight after the first */
+    unit_set before[MAX_PARTS]; /* transitive, and free of cycles */
+    order_counts *counts;
 } precedence;
 
-/* False when memory runs out. */
-bool precedence_find(const activity *a, precedence *out);
+/* The caller frees `counts`, even when memory runs out, which returns false. */
+bool precedence_find(const activity *a, const plan_priors *priors, precedence *out);
+/* At least so many videos have a unit again where the order has no place for it. */
+double precedence_strays(const precedence *p, int repeated);
 
 #endif

@@ -5,23 +5,38 @@
 #include "base/quote.h"
 #include "learn/habits.h"
 #include "learn/induce.h"
+#include "learn/plan.h"
 #include "learn/reestimate.h"
 
 #include <math.h>
 #include <string.h>
 
 enum { LINE_WIDTH = 90, INDUCED_ROUNDS = 5, GIVEN_ROUNDS = 300 };
+/* The default restart is low, as written rules may end where people go on. A learned plan knows how
+ * its videos end, so what comes after an end is a new activity. */
+static const double learned_restart = 1;
+/* A context grammar for each goal needs so many videos of each. */
+enum { LEAST_GROUP = 3 };
 
-void write_labels(const names *labels, text *out) {
-    for (size_t k = 0, line = 0; k < labels->count; k++) {
-        if (k == 0 || out->count - line + strlen(labels->at[k]) > LINE_WIDTH) {
+/* Writes the labels that are `chosen`, or with NULL all, on as many lines of a directive as they
+ * need. */
+static void write_list(const char *directive, const names *labels, const bool *chosen, text *out) {
+    size_t line = 0, written = 0;
+    for (size_t k = 0; k < labels->count; k++) {
+        if (chosen && !chosen[k])
+            continue;
+        if (written++ == 0 || out->count - line + strlen(labels->at[k]) > LINE_WIDTH) {
             line = out->count;
-            text_put(out, k ? "\n%labels" : "%labels");
+            text_format(out, "%s%%%s", written > 1 ? "\n" : "", directive);
         }
         text_put(out, " ");
         quote_word(out, labels->at[k]);
     }
     text_put(out, "\n");
+}
+
+void write_labels(const names *labels, text *out) {
+    write_list("labels", labels, NULL, out);
 }
 
 /* Starts a grammar whose terminals are the labels. */
@@ -51,8 +66,6 @@ static symbol add_branch(grammar *g, int32_t root, const char *prefix, const cha
 }
 
 static bool add_plan(grammar *g, int32_t root, const char *prefix, const dataset *d, structure s) {
-    if (s.method == METHOD_PLAN)
-        return induce_plan(g, root, d);
     if (s.method == METHOD_ORDER) {
         symbol usual = add_branch(g, root, prefix, "Usual", s.trust);
         if (usual < 0 || !induce_order(g, usual, prefix, d) ||
@@ -81,8 +94,8 @@ static bool add_goal(grammar *g, const dataset *d, structure s, const grouping *
 
 static bool add_goals(grammar *g, const dataset *d, structure s, text *out) {
     grouping groups = {0};
-    bool ok = s.method < METHOD_GOALS ||
-              (s.groups ? group_by_actions(d, s.groups, &groups) : group_by_name(d, &groups));
+    bool ok = s.method < METHOD_GOALS || (s.groups ? group_by_actions(d, s.groups, &groups)
+                                                   : group_by_name(d, LEAST_GROUP, &groups));
     text_put(out, groups.names.count < 2 ? "%goals Activity\n\n" : "\n");
     if (ok && groups.names.count < 2)
         ok = add_plan(g, g->start, "", d, s);
@@ -151,35 +164,69 @@ static void write_background(const dataset *d, text *out) {
     }
 }
 
-static bool write_plans(const dataset *d, structure s, const grouping *groups, text *out) {
-    grammar g = {0};
-    bool single = groups->names.count == 1;
-    bool ok = begin(&g, d, single ? groups->names.at[0] : "Activity");
-    if (ok && single)
-        ok = induce_plan(&g, g.start, d);
-    for (int32_t group = 0; ok && !single && (size_t)group < groups->names.count; group++)
-        ok = add_goal(&g, d, s, groups, group);
+/* Starts the grammar, and gives each group of videos a nonterminal in `goals`. */
+static bool begin_goals(grammar *g, const dataset *d, const grouping *groups, int_array *goals) {
+    if (groups->names.count == 1)
+        return begin(g, d, groups->names.at[0]) && array_push(goals, g->start);
+    bool ok = begin(g, d, "Activity");
+    for (int32_t group = 0; ok && (size_t)group < groups->names.count; group++) {
+        double videos = 0;
+        for (size_t v = 0; v < d->count; v++)
+            videos += groups->of.at[v] == group;
+        symbol goal = grammar_fresh_title(g, groups->names.at[group]);
+        ok = goal >= 0 && grammar_add_rule(g, g->start, &goal, 1, videos, (place){0}) >= 0 &&
+             array_push(goals, goal);
+    }
+    return ok;
+}
+
+/* Habits alone follow people best, but they cannot count rounds. The rules can, so decoding
+ * follows them if most videos have counted rounds, and people keep to the rules. */
+static bool write_draft(const plan_draft *p, const dataset *d, bool single, draft *result) {
+    const names *labels = d->labels;
+    text *out = &result->rules;
+    bool any_anytime = memchr(p->anytime, true, labels->count) != NULL;
     text_put(out, "\n# The plan. Parts in braces come in any order, but for those that `<` "
                   "relates. A step with ?\n"
                   "# is optional, one with + may be repeated, and one with * both; the number is "
                   "its chance.\n");
-    if (ok && single)
-        text_format(out, "%%goals %s\n", g.names.at[g.start]);
-    text_put(out, "%loose\n\n");
-    ok = ok && finish(&g, out);
+    if (single)
+        text_format(out, "%%goals %s\n", p->rules->names.at[p->rules->start]);
+    bool strict = 2 * p->counting > dataset_performances(d) && !any_anytime;
+    text_format(out, "%%restart %g\n%s\n", learned_restart, strict ? "" : "%loose\n");
+    if (!finish(p->rules, out))
+        return false;
+    if (any_anytime) {
+        text_put(out, "\n# These actions are no mistake where the plan has no step for them.\n");
+        write_list("anytime", labels, p->anytime, out);
+    }
+    result->format = any_anytime ? 3 : grammar_format(p->rules);
+    return !out->failed;
+}
+
+static bool write_plans(const dataset *d, double slip, const grouping *groups, draft *result) {
+    grammar g = {0};
+    int_array goals = {0};
+    plan_draft p = {.rules = &g, .anytime = NEW(bool, d->labels->count)};
+    bool ok = p.anytime && begin_goals(&g, d, groups, &goals) &&
+              induce_plans(d, &groups->of, &goals, slip, &p) &&
+              write_draft(&p, d, goals.count == 1, result);
+    free(p.anytime);
+    array_free(&goals);
     grammar_free(&g);
     return ok;
 }
 
-static gep_status write_plans_and_habits(const dataset *d, structure s, text *rules,
-                                         text *habit_lines, gep_error *error) {
+static gep_status write_plans_and_habits(const dataset *d, double slip, draft *result,
+                                         gep_error *error) {
     grouping groups = {0};
     text source = {0};
-    source.failed = !group_by_activity(d, &groups) || !write_plans(d, s, &groups, rules);
+    source.failed = !group_by_activity(d, &groups) || !write_plans(d, slip, &groups, result);
+    text_put(&source, "%habit same 1\n");
     write_labels(d->labels, &source);
     write_background(d, &source);
-    text_put(&source, text_string(rules));
-    gep_status status = add_habits(&source, d, &groups.of, habit_lines, error);
+    text_put(&source, text_string(&result->rules));
+    gep_status status = add_habits(&source, d, &groups.of, &result->habits, error);
     grouping_free(&groups);
     text_free(&source);
     return status;
@@ -188,7 +235,7 @@ static gep_status write_plans_and_habits(const dataset *d, structure s, text *ru
 gep_status write_structure(const dataset *d, structure s, draft *result, gep_error *error) {
     text *out = &result->rules;
     if (s.method == METHOD_PLAN)
-        return write_plans_and_habits(d, s, out, &result->habits, error);
+        return write_plans_and_habits(d, s.slip, result, error);
     if (s.method == METHOD_ADIOS)
         return write_mixture(d, s, out, error);
     grammar g = {0};
@@ -270,9 +317,9 @@ gep_status write_reweighted(const learning_options *l, const dataset *d, bool wi
         copy_directives(source.at, directives);
         text_put(rules, "\n");
         grammar_write(g, rules);
-        for (size_t x = 0; x < g->nonterminals.count; x++)
-            result->extended |= g->nonterminals.at[x].notation != NOTATION_NONE;
-        result->extended |= model->habits.loose;
+        result->format = MAX(grammar_format(g), model->habits.loose ? 2 : 1);
+        if (memchr(model->anytime, true, model->labels.count))
+            result->format = 3;
     }
     if (!status && (with_habits || model->habits.loose))
         status = add_habits_to_given(model, d, result, error);

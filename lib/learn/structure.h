@@ -11,6 +11,7 @@ typedef struct {
     size_t groups; /* for goals and orders; 0 is by the videos' names */
     double trust;  /* for ADIOS and orders: their weight against the context grammar */
     bool habits;   /* for a given grammar */
+    double slip;   /* for plans: the chance that a person leaves a step out */
 } structure;
 
 /* The parts of a model's text that depend on its structure. */
@@ -18,7 +19,7 @@ typedef struct {
     text directives; /* kept from a given grammar */
     text rules;      /* with any directive about them */
     text habits;
-    bool extended; /* the rules need format 2 */
+    int format; /* the oldest that has all they need, or 0 */
 } draft;
 
 /* Appends %labels. */

@@ -4,8 +4,7 @@
 
 #include "learn/words.h"
 
-/* A sub-plan's units come in one run in this share of the videos that have them. */
-static const double least_cohesion = 0.6;
+/* Sub-plans only make a plan easier to read, so they are kept small. */
 enum { MOST_UNITS = 6 };
 
 double videos_with(const activity *a, unit_set units) {
@@ -15,6 +14,7 @@ double videos_with(const activity *a, unit_set units) {
     return videos;
 }
 
+/* Whether they come in one run in most of the videos that have them. */
 static bool keeps_together(const activity *a, unit_set units) {
     double together = 0;
     for (const int_array *sequence = a->videos.at; sequence < array_end(&a->videos); sequence++) {
@@ -23,15 +23,17 @@ static bool keeps_together(const activity *a, unit_set units) {
             runs += (units & UNIT(sequence->at[i])) && !(i && (units & UNIT(sequence->at[i - 1])));
         together += runs == 1 && __builtin_popcountll(video_units(sequence) & units) > 1;
     }
-    return together >= least_cohesion * videos_with(a, units);
+    return 2 * together > videos_with(a, units);
 }
 
 /* Every other unit must stand to all of them alike, or naming them would change the order. In a
  * fixed order everything keeps together, so they must also move, or be left out, as one. */
-static bool is_subplan(const activity *a, const precedence *p, unit_set units) {
+static bool is_subplan(const activity *a, const precedence *p, const plan_priors *priors,
+                       unit_set units) {
     unit_set others = activity_units(a) & ~units;
     int one = __builtin_ctzll(units);
-    bool moves = videos_with(a, units) < REQUIRED_SHARE * (double)a->videos.count;
+    frequency whole = {.videos = videos_with(a, units)};
+    bool moves = !claim_holds(claim_required(whole, (double)a->videos.count), priors->required);
     FOR_EACH_UNIT (u, units)
         if ((p->before[u] ^ p->before[one]) & others)
             return false;
@@ -48,7 +50,7 @@ static double crossings(const precedence *p, unit_set a, unit_set b) {
     double count = 0;
     FOR_EACH_UNIT (x, a)
         FOR_EACH_UNIT (y, b)
-            count += p->adjacent[x][y] + p->adjacent[y][x];
+            count += p->counts->adjacent[x][y] + p->counts->adjacent[y][x];
     return count;
 }
 
@@ -77,13 +79,14 @@ static unit_set join_closest(const activity *a, const precedence *p, unit_set *s
     return sets[first];
 }
 
-size_t subplans_find(const activity *a, const precedence *p, unit_set out[MAX_PARTS]) {
+size_t subplans_find(const activity *a, const precedence *p, const plan_priors *priors,
+                     unit_set out[MAX_PARTS]) {
     unit_set all = activity_units(a), sets[MAX_PARTS], part_of[MAX_PARTS];
     size_t count = 0;
     FOR_EACH_UNIT (u, all)
         part_of[u] = sets[count++] = UNIT(u);
     for (unit_set joined; count > 2 && (joined = join_closest(a, p, sets, &count));)
-        FOR_EACH_UNIT (u, is_subplan(a, p, joined) ? joined : 0)
+        FOR_EACH_UNIT (u, is_subplan(a, p, priors, joined) ? joined : 0)
             part_of[u] = joined;
     count = 0;
     FOR_EACH_UNIT (u, all)
@@ -96,8 +99,8 @@ size_t subplans_find(const activity *a, const precedence *p, unit_set out[MAX_PA
 static double labels_with(const activity *a, unit_set units, const word *w) {
     double count = 0;
     FOR_EACH_UNIT (u, units)
-        for (size_t i = 0; i < a->units.at[u].count; i++)
-            count += !w || word_occurs(w, a->labels->at[a->units.at[u].labels[i]]);
+        for (size_t i = 0; i < a->units.at[u].labels.count; i++)
+            count += !w || word_occurs(w, a->labels->at[a->units.at[u].labels.at[i]]);
     return count;
 }
 
@@ -106,7 +109,7 @@ static word common_word(const activity *a, unit_set units) {
     word best = {0};
     double most = 0, labels = labels_with(a, units, NULL);
     FOR_EACH_UNIT (u, units) {
-        const char *label = a->labels->at[a->units.at[u].labels[0]];
+        const char *label = a->labels->at[a->units.at[u].labels.at[0]];
         word verb = {0};
         for (word w; word_next(&label, &w);) {
             verb = *verb.text ? verb : w;
@@ -134,8 +137,8 @@ void subplan_name(const activity *a, const precedence *p, unit_set units, text *
                    : last;
     }
     const unit *final = &a->units.at[last];
-    const char *last_label = a->labels->at[final->labels[final->count - 1]];
-    word from = word_object(a->labels->at[a->units.at[first].labels[0]]),
+    const char *last_label = a->labels->at[array_last(&final->labels)];
+    word from = word_object(a->labels->at[a->units.at[first].labels.at[0]]),
          to = word_object(last_label);
     /* The step that all the others lead up to says what they make, if it names a thing. */
     bool leads_up = first != last && (p->before[last] & units) == (units & ~UNIT(last));

@@ -6,7 +6,8 @@
 #include "learn/precedence.h"
 
 /* Divides the units into sub-plans and units that stand alone, and returns how many there are. */
-size_t subplans_find(const activity *a, const precedence *p, unit_set out[MAX_PARTS]);
+size_t subplans_find(const activity *a, const precedence *p, const plan_priors *priors,
+                     unit_set out[MAX_PARTS]);
 
 /* Appends a name for these units, from their labels. */
 void subplan_name(const activity *a, const precedence *p, unit_set units, text *out);

@@ -34,6 +34,7 @@ static gep_status read_format(lexer *lex, directives *d) {
         return LEXER_FAIL(lex, "this release reads formats 1 to %d, not '%.20s'; upgrade gepd",
                           MODEL_FORMAT, at_word(lex) ? lex->word : "");
     lex->operators |= version > 1;
+    lex->counts |= version > 2;
     return lexer_next(lex, LEX_WORDS);
 }
 
@@ -55,6 +56,13 @@ static gep_status read_start(lexer *lex, directives *d) {
 static gep_status read_goals(lexer *lex, directives *d) {
     do {
         TRY(read_mention(lex, d, ABOUT_GOAL));
+    } while (at_word(lex));
+    return GEP_OK;
+}
+
+static gep_status read_anytime(lexer *lex, directives *d) {
+    do {
+        TRY(read_mention(lex, d, ABOUT_ANYTIME));
     } while (at_word(lex));
     return GEP_OK;
 }
@@ -249,7 +257,7 @@ static const struct {
     {"goals", read_goals},         {"background", read_background}, {"duration", read_duration},
     {"confusion", read_confusion}, {"concurrent", read_concurrent}, {"loose", read_loose},
     {"habit", read_habit},         {"readout", read_readout},       {"evidence", read_evidence},
-    {"input", read_input}};
+    {"input", read_input},         {"anytime", read_anytime}};
 
 static gep_status refuse_unknown(lexer *lex) {
     names known = {0};

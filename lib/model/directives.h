@@ -19,6 +19,7 @@ typedef enum {
     ABOUT_MEANT,
     ABOUT_BIAS,
     ABOUT_EVIDENCE,
+    ABOUT_ANYTIME,
     /* A habit's context, and then the mentions of the actions that it reweights. */
     ABOUT_FIRST,
     ABOUT_AFTER,

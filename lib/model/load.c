@@ -20,7 +20,7 @@ typedef struct {
     gep_error *error;
     int32_t said;       /* the label of the %confusion being applied */
     double *given_away; /* by label */
-    bool operators;     /* the text is read with them from its first line */
+    int format;         /* whose notation the text is read with from its first line */
 } loader;
 
 static const char *mapped(const gep_options *options, const char *terminal) {
@@ -115,6 +115,7 @@ static gep_status apply_mention(loader *l, const mention *m) {
         for (size_t head = 0; head < EVIDENCE_HEADS; head++)
             model->evidence.labels[label].biases[head] = (float)m->values[1 + head];
     }
+    model->anytime[label] |= m->kind == ABOUT_ANYTIME;
     if (m->kind == ABOUT_SAID)
         l->said = label;
     return m->kind == ABOUT_MEANT ? add_confusion(l, label, m) : GEP_OK;
@@ -125,8 +126,9 @@ static gep_status resolve_names(loader *l) {
     const grammar *g = &model->source;
     model->label_of_terminal = NEW(int32_t, g->terminals.count);
     model->durations = NEW(duration, model->labels.count);
+    model->anytime = NEW(bool, model->labels.count);
     model->readout.biases = NEW(float, model->readout.any ? BIASES * model->labels.count : 0);
-    if (!model->label_of_terminal || !model->durations || !model->readout.biases)
+    if (!model->label_of_terminal || !model->durations || !model->anytime || !model->readout.biases)
         return FAIL_MEMORY(l->error);
     if (l->directives.has_evidence &&
         !(model->evidence.labels = NEW(label_evidence, model->labels.count)))
@@ -214,7 +216,7 @@ static bool in_grammar(const gep_model *model, int32_t label) {
 static bool warn_unused(gep_model *model, const char *file) {
     bool ok = true;
     for (int32_t k = 0; ok && (size_t)k < model->labels.count; k++) {
-        if (k == model->background || in_grammar(model, k))
+        if (k == model->background || model->anytime[k] || in_grammar(model, k))
             continue;
         text line = {0};
         text_format(&line,
@@ -236,7 +238,8 @@ static gep_status read_source(loader *l, const char *source) {
                  .cursor = source,
                  .here = {1, 1},
                  .error = l->error,
-                 .operators = l->operators};
+                 .operators = l->format > 1,
+                 .counts = l->format > 2};
     TRY(grammar_parse(&lex, (size_t)limits.max_rules, directive_read, &l->directives,
                       &model->source));
     l->digest = lex.digest;
@@ -245,15 +248,18 @@ static gep_status read_source(loader *l, const char *source) {
     return GEP_OK;
 }
 
-/* Format 1 let names hold the characters of operators. So a text is first read that way, and read
- * again with operators if that fails or leaves such a name undefined. */
-static bool needs_operators(const grammar *g, gep_status status, const char *source) {
+/* Format 1 let names hold the characters of operators, and in format 2 the count {3} was braces
+ * around a rule named 3. So a text is first read as the oldest format, and again as the next if
+ * that fails or leaves such a name undefined. */
+static bool needs_later_notation(const grammar *g, gep_status status, const char *source) {
     if (status)
-        return status == GEP_ERROR_MODEL && strpbrk(source, OPERATOR_CHARACTERS);
-    for (int32_t x = 0; (size_t)x < g->nonterminals.count; x++)
+        return status == GEP_ERROR_MODEL && strpbrk(source, OPERATOR_CHARACTERS "{");
+    for (int32_t x = 0; (size_t)x < g->nonterminals.count; x++) {
+        const char *name = g->names.at[x];
         if (g->first_rule[x] == g->first_rule[x + 1] &&
-            strpbrk(g->names.at[x], OPERATOR_CHARACTERS))
+            (strpbrk(name, OPERATOR_CHARACTERS) || !name[strspn(name, "0123456789")]))
             return true;
+    }
     return false;
 }
 
@@ -311,7 +317,7 @@ static gep_status read_model(loader l, const char *source, gep_model **out) {
                                 .readout = &model->readout,
                                 .evidence = &model->evidence};
     gep_status status = read_source(&l, source);
-    bool again = !l.operators && needs_operators(&model->source, status, source);
+    bool again = l.format < MODEL_FORMAT && needs_later_notation(&model->source, status, source);
     if (!status && !again)
         status = build(&l);
     if (!status && !again) {
@@ -333,7 +339,7 @@ static gep_status read_model(loader l, const char *source, gep_model **out) {
                                .options = l.options,
                                .encoding = l.encoding,
                                .error = l.error,
-                               .operators = true},
+                               .format = l.format + 1},
                       source, out);
 }
 
@@ -355,9 +361,10 @@ gep_status gep_model_read(const char *name, const void *bytes, size_t size,
     gep_status status =
         kind ? GEP_ERROR_MODEL : text_decode(name, bytes, size, &how, &source, error);
     if (!status)
-        status =
-            read_model((loader){.file = name, .options = options, .encoding = &how, .error = error},
-                       source.at, out);
+        status = read_model(
+            (loader){
+                .file = name, .options = options, .encoding = &how, .error = error, .format = 1},
+            source.at, out);
     if (status == GEP_ERROR_MODEL && !kind && !is_our_notation(source.at))
         kind = foreign_notation(source.at);
     if (status && kind)

@@ -18,6 +18,7 @@ void gep_model_free(gep_model *model) {
     free(model->readout.biases);
     free(model->evidence.labels);
     free(model->durations);
+    free(model->anytime);
     array_free(&model->confusions);
     free(model->text);
     free(model);

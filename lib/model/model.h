@@ -27,6 +27,7 @@ struct gep_model {
     int32_t background; /* as declared, even under --plain */
     double pause;       /* the chance of background after an action */
     duration *durations;
+    bool *anytime;          /* by label: it is no mistake where the plan has no step for it */
     ARRAY(edge) confusions; /* `weight` of what the classifier gives `from` belongs to `to` */
     plan_set plans;
     habits habits;

@@ -23,8 +23,7 @@ static gep_status open_decoder(gep_decoder *d, gep_error *error) {
     TRY(engine_open(model_grammar(d->model), limits, &d->paths, error));
     d->frames_workspace = frames_workspace_new((size_t)s->ages);
     d->forecast_workspace = forecast_workspace_new(d->model->labels.count);
-    d->aligner = aligner_new(model_grammar(d->model), d->model->labels.count,
-                             model_background(d->model), s->slip, STEADY_MISS_RATE);
+    d->aligner = aligner_new(d->model, s->slip, STEADY_MISS_RATE);
     bool ok = d->aligner && d->frames_workspace && d->forecast_workspace &&
               decoder_take_timing(d, gep_model_fps(d->model));
     return ok ? GEP_OK : FAIL_MEMORY(error);

@@ -39,12 +39,17 @@ void await_prediction(void *subscriber);
 
 #define BREAKFAST DATA_DIR "/breakfast"
 
+/* GEP_SETS and GEP_FOLDS may list the data sets and the folds to run. */
+bool wants_set(const char *name);
+bool wants_fold(int fold);
+
 /* These return the model's path. */
 const char *learn_salads(const char *name, int fps, int fold, const char *flags);
 const char *learn_breakfast(const char *flags);
 json_t *evaluate_salads(const char *name, int fold, const char *model, const char *flags);
 
 void bench_ablation(void);
+void bench_assembly(void);
 void bench_breakfast(void);
 void bench_faults(void);
 void bench_kari(void);
@@ -56,6 +61,7 @@ void bench_libraries(void);
 void bench_learning(void);
 void bench_mistakes(void);
 void bench_pauses(void);
+void bench_plans(void);
 void bench_python(void);
 void bench_ros(void);
 void bench_recipes(void);

@@ -21,6 +21,8 @@ static const struct {
     {"breakfast", bench_breakfast, true, false},
     {"worst", bench_worst, false, true},
     {"mistakes", bench_mistakes, true, false},
+    {"plans", bench_plans, true, false},
+    {"assembly", bench_assembly, true, false},
     {"learning", bench_learning, true, false},
     {"faults", bench_faults, true, false},
     {"python", bench_python, true, false},

@@ -14,22 +14,6 @@ typedef struct {
 static const data_set sets[] = {
     {"openpack", 5, FOLDS}, {"salads-mid", 3, FOLDS}, {"salads-eval", 5, FOLDS}, {"tent", 3, 3}};
 
-/* Whether the environment variable lists the word, or lists nothing. */
-static bool is_listed(const char *word, const char *variable) {
-    const char *words = getenv(variable);
-    return !words || !*words || string_among(word, words);
-}
-
-/* GEP_SETS may list the sets to run, with "true-frames" for the second table. */
-static bool wants_set(const char *name) {
-    return is_listed(name, "GEP_SETS");
-}
-
-/* GEP_FOLDS may list the folds to run. */
-static bool wants_fold(int fold) {
-    return is_listed(format("%d", fold), "GEP_FOLDS");
-}
-
 /* `part` is "train" or "test". */
 static gep_dataset *load_split(const gep_model *model, const char *name, const char *part,
                                int fold) {

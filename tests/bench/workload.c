@@ -87,3 +87,17 @@ const char *workload_flags(const workload *w) {
         flags = format("%s --%s", flags, word);
     return flags;
 }
+
+/* Whether the environment variable lists the word, or lists nothing. */
+static bool is_listed(const char *word, const char *variable) {
+    const char *words = getenv(variable);
+    return !words || !*words || string_among(word, words);
+}
+
+bool wants_set(const char *name) {
+    return is_listed(name, "GEP_SETS");
+}
+
+bool wants_fold(int fold) {
+    return is_listed(format("%d", fold), "GEP_FOLDS");
+}

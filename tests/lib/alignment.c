@@ -105,9 +105,8 @@ static trial *trial_of(unsigned features, uint64_t seed) {
     alignment_free(&t.alignment);
     t.seed = seed << 8 | features;
     random_plan_draw(&t.plan, features, &t.seed);
-    t.model = model_of(t.plan.source.at, NULL);
-    t.aligner = aligner_new(model_grammar(t.model), PLAN_LABELS, -1,
-                            0.01 + 0.18 * random_unit(&t.seed), STEADY_MISS_RATE);
+    t.model = model_of(format("%s\n%%anytime b\n", t.plan.source.at), NULL);
+    t.aligner = aligner_new(t.model, 0.01 + 0.18 * random_unit(&t.seed), STEADY_MISS_RATE);
     ck_assert_ptr_nonnull(t.aligner);
     show_frames(&t);
     t.findings = (findings){.confidence = &t.confidence};

@@ -12,7 +12,11 @@ START_TEST(operators_are_their_longhand) {
         {"S -> ('a' [3] | 'b' 'c')+ 'c'", "S -> L 'c'\nL -> X L | X\nX -> 'a' [3] | 'b' 'c'"},
         {"S -> { ‘a’? X+ 'c' : 'a' < X+ }\nX -> 'b'",
          "S -> { A L 'c' : A < L }\nA -> 'a' |\nL -> 'b' L | 'b'"},
-        {"%format 2\nS -> { 'a' 'b' }?0.9 (\n'c'\n)", "S -> X 'c'\nX -> { 'a' 'b' } [9] | [1]"}};
+        {"%format 2\nS -> { 'a' 'b' }?0.9 (\n'c'\n)", "S -> X 'c'\nX -> { 'a' 'b' } [9] | [1]"},
+        {"S -> 'a'{2} ('b'){0,1}", "S -> 'a' 'a' | 'a' 'a' 'b'"},
+        {"S -> { X{1,3} 'c' : X{1,3} < 'c' }\nX -> 'a'",
+         "S -> 'a' 'c' | 'a' 'a' 'c' | 'a' 'a' 'a' 'c'"},
+        {"%format 3\nS -> 'a'{2,} {'b'}", "S -> 'a' L 'b'\nL -> 'a' L | 'a'"}};
     const gep_model *shorthand = model_of(format("%%labels a b c\n%s", pairs[_i][0]), NULL);
     const gep_model *longhand = model_of(format("%%labels a b c\n%s", pairs[_i][1]), NULL);
     double total = 0;
@@ -37,11 +41,19 @@ START_TEST(format_1_names_may_hold_the_operators_characters) {
 }
 END_TEST
 
+START_TEST(a_rule_named_by_a_number_is_still_no_count) {
+    assert_near(prefix_of(model_of("S -> 'a'{2}\n2 -> 'b'", NULL), "a b")->sentence, 1, 1e-12);
+}
+END_TEST
+
 START_TEST(faults_in_the_new_notation_are_named) {
     static const char *const faults[][2] = {
         {"S -> ('a' 'b'", "m.gep:1:14: expected ')' to close the parenthesis of line 1"},
         {"S -> 'a'?2", "m.gep:1:9: the chance after '?' must be above 0 and below 1"},
         {"S -> 'a'+?", "m.gep:1:10: '?' must follow one action, name or bracket"},
+        {"S -> 'a'{4,2}", "m.gep:1:9: {4,2} is no count"},
+        {"S -> 'a'{99999999999999999999}", "is no count"},
+        {"S -> 'a'+{2}", "m.gep:1:10: a count must follow one action"},
         {"S -> Tee+\nTea -> 'a'", "Tee is undefined: it has no rule (did you mean Tea"},
         {"%habit often a 2\nS -> 'a'", "m.gep:1:8: 'often' is no kind of habit"},
         {"%habit after a b 2\nS -> 'a'", "m.gep:1:16: 'b' is not a label"},
@@ -149,7 +161,8 @@ START_TEST(a_stream_predicts_what_the_sequence_does) {
 END_TEST
 
 void add_tests(TCase *tests) {
-    tcase_add_loop_test(tests, operators_are_their_longhand, 0, 4);
+    tcase_add_loop_test(tests, operators_are_their_longhand, 0, 7);
+    tcase_add_test(tests, a_rule_named_by_a_number_is_still_no_count);
     tcase_add_test(tests, format_1_names_may_hold_the_operators_characters);
     tcase_add_test(tests, faults_in_the_new_notation_are_named);
     tcase_add_test(tests, a_plan_holds_of_every_sentence);

@@ -6,7 +6,7 @@
 #include "tests/support/test.h"
 
 static const double misplaced_share = 0.3, extra_share = 0.2, not_as_due = 0.1, shadowed = 0.5;
-static const double joined = 0.04, further_goal = 0.7, contradicted = 1e-6;
+static const double joined = 0.04, further_goal = 0.7, contradicted = 1e-6, anytime_share = 0.5;
 
 typedef struct {
     plan_state state;
@@ -39,7 +39,8 @@ static double chance_of(double odds) {
 
 static double extra_odds(const enumeration *e, int index, bool due) {
     const alignment_problem *p = e->problem;
-    return extra_share * p->slip * (due ? not_as_due : 1) * p->at[index].odds;
+    double share = p->at[index].label == ANYTIME_LABEL ? anytime_share : extra_share;
+    return share * p->slip * (due ? not_as_due : 1) * p->at[index].odds;
 }
 
 /* The verdict. */

@@ -5,6 +5,9 @@
 
 #include "tests/support/plan_state.h"
 
+/* The model must say that b may come at any time. */
+enum { ANYTIME_LABEL = 1 };
+
 typedef enum { SAW_ACTION, SAW_REPEAT, HEARD_DONE, HEARD_NOT_DONE } sighting_kind;
 
 /* Odds are plain ratios here, and not logarithms. */

@@ -1,5 +1,5 @@
 /* Published grammars, and a real classifier's output. */
-#include "tests/support/recipes.h"
+#include "tests/support/labelled.h"
 #include "tests/support/salads.h"
 
 #include <glob.h>
@@ -29,12 +29,12 @@ START_TEST(ten_videos_at_once_reach_two_subscribers) {
     json_t *frames = json_of("{}");
     pid_t senders[10];
     for (size_t i = 0; i < COUNT_OF(senders); i++) {
-        const char *video = strtok_r(rest, "\n", &rest);
+        const char *name = strtok_r(rest, "\n", &rest);
         json_object_set(
-            frames, video,
-            at(json_of(format("[%s]", output_of(format("wc -l <" SALADS "/truth/%s.txt", video)))),
+            frames, name,
+            at(json_of(format("[%s]", output_of(format("wc -l <" SALADS "/truth/%s.txt", name)))),
                "0"));
-        senders[i] = spawn(format(GEP " send --fast " SALADS "/probs/%s.npy" ENDPOINTS, video));
+        senders[i] = spawn(format(GEP " send --fast " SALADS "/probs/%s.npy" ENDPOINTS, name));
     }
     for (size_t s = 0; s < COUNT_OF(subscribers); s++) {
         json_t *seen = json_of("{}");
@@ -103,6 +103,10 @@ START_TEST(a_salad_plan_is_short_predicts_and_finds_cut_steps) {
     cut_tally t = {0};
     salads_cut_steps(model, 4, false, &t);
     ck_assert(t.cuts > 100 && t.found >= 0.8 * t.cuts && t.split == 0);
+    plan_tally own = {0};
+    labelled_accuse(model, labelled_load(model, SALADS "/truth", SALADS "/splits/train4.txt"),
+                    &own);
+    ck_assert_double_le(own.accused, 0.1 * own.videos);
 }
 END_TEST
 

@@ -36,6 +36,7 @@ _SIGNATURES = dict(
     options_new="i pe", options_set="i psse", options_free="- p",
     model_load="i sppe", model_read="i sszppe", model_free="- p", model_text="s p",
     model_label_count="z p", model_label="s pi", model_fps="d p", model_warning="s pz",
+    model_outline="i ppe",
     model_is_plan="b p", draw_plan="i pspe", draw_rules="i pdpe",
     frames_load_video="i ssppe", frames_count="z p", frames_row="p pz", frames_free="- p",
     decode="i ppzzdppe", decoding_free="- p", draw_timeline="i ppppzdpe",

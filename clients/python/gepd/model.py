@@ -30,7 +30,8 @@ class _Learning(ctypes.Structure):
 
 class _Learned(ctypes.Structure):
     _fields_ = [("text", c_char_p), ("method", c_char_p), ("perplexity", c_double),
-                ("score", c_double), ("left_out", c_size_t), ("warnings", ctypes.POINTER(c_char_p))]
+                ("score", c_double), ("left_out", c_size_t), ("warnings", ctypes.POINTER(c_char_p)),
+                ("report", c_char_p)]
 
 
 class Model:
@@ -52,6 +53,8 @@ class Model:
         gep = libgep()
         self._as_parameter_, self._settings = handle, settings
         self.text: str = gep.gep_model_text(handle).decode()
+        #: From `learn`: the plan as an outline, and each video that does not follow it.
+        self.report = ""
         self.fps: float = gep.gep_model_fps(handle)
         self.labels: list[str] = [gep.gep_model_label(handle, i).decode()
                                   for i in range(gep.gep_model_label_count(handle))]
@@ -97,6 +100,10 @@ class Model:
         work = functools.partial(Handle, gep.gep_evaluate, gep.gep_evaluation_free, self, dataset,
                                  training)
         return evaluation_of(run_long(work, progress))
+
+    def outline(self) -> str:
+        """Each goal's plan as a numbered list."""
+        return written(libgep().gep_model_outline, self)
 
     def dot(self) -> str:
         """Its plan, or else its rules, for Graphviz."""
@@ -150,5 +157,8 @@ def learn(truth: Any, probs: Any = None, *, labels: Any = None, fps: float | Non
     for warning in itertools.takewhile(bool, learned.warnings):
         log.warning("%s", warning.decode())
     if learned.left_out:
-        log.warning("the grammar cannot derive %d of the videos", learned.left_out)
-    return Model(learned.text.decode())
+        log.warning("%d of the videos depart from the rules; the model's `report` says where",
+                    learned.left_out)
+    model = Model(learned.text.decode())
+    model.report = learned.report.decode()
+    return model

@@ -23,6 +23,9 @@ typedef struct {
     double perplexity, score;    /* on held-out videos; 0 if not measured */
     size_t left_out;             /* videos that the given grammar cannot derive */
     const char *const *warnings; /* up to a NULL */
+    /* For a person: the plan as an outline, and each video that does not follow it. Empty for a
+     * method that makes no plan. */
+    const char *report;
 } gep_learned;
 
 /* The same input gives the same text. `how` may be NULL. The caller frees the result. */

@@ -2,6 +2,7 @@
 #ifndef GEP_MODEL_H
 #define GEP_MODEL_H
 
+#include <gep/bytes.h>
 #include <gep/options.h>
 #include <gep/tree.h>
 
@@ -32,6 +33,10 @@ GEP_API const char *gep_model_warning(const gep_model *model, size_t index);
 /* Tries the grammar on random sentences, which takes up to a second. `warning` becomes a static
  * string if it is too costly for a frame's budget, and else NULL. */
 GEP_API gep_status gep_model_probe(const gep_model *model, const char **warning, gep_error *error);
+
+/* Appends each goal's plan as a numbered outline, for a person to read. It fails only when memory
+ * runs out. */
+GEP_API gep_status gep_model_outline(const gep_model *model, gep_bytes *out, gep_error *error);
 
 /* The text that it was read from, as UTF-8. */
 GEP_API const char *gep_model_text(const gep_model *model);
