@@ -14,7 +14,7 @@ static const double shared_by_goals = 0.75;
 /* The values that a fit tries: shares in so many equal steps, and slips that grow by this factor.
  */
 enum { SHARE_STEPS = 40 };
-static const double slip_step = 1.5;
+static const double slip_step = 1.2;
 
 static double log_beta(double a, double b) {
     int sign = 0;

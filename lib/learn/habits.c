@@ -29,6 +29,7 @@ enum { LINE_WIDTH = 90 };
 
 /* What is true of one outcome of one choice: a bit for each general habit, and these. */
 enum { DONE_ONCE = GENERAL_HABITS, DONE_MORE, TRAITS };
+enum { PLAIN_TRAITS = 1U << HABIT_FOREIGN };
 
 typedef struct {
     float base; /* the grammar's probability, or 1; 0 if it cannot be chosen */
@@ -37,6 +38,7 @@ typedef struct {
 
 typedef struct {
     int32_t last, goal, chosen;
+    size_t first, end; /* in `listed` */
 } choice;
 
 /* The weights lie in one array: the traits, then three for each outcome, and so on. */
@@ -45,7 +47,13 @@ typedef struct {
     size_t outcomes; /* the labels and the end */
     ARRAY(choice) choices;
     ARRAY(cell) cells; /* by choice and outcome */
-    graph pairs;       /* from the last action + 1 to what was seen to follow it */
+    /* By choice, the outcomes that are not plain. A plain one is foreign to the goal and has no
+     * other trait or factor, so all of them are summed at once. With many goals, they are most. */
+    int_array listed;
+    double usual_total; /* of the labels' own factors */
+    double
+        plain_share; /* the sum over choices of a plain outcome's chance, but for its own factor */
+    graph pairs;     /* from the last action + 1 to what was seen to follow it */
     size_t first_pair, first_within, count;
     descent descent;
     double *weights, *gradient; /* the descent's */
@@ -125,23 +133,33 @@ static void add_gradient(fitter *f, const choice *c, const cell *cells, const do
                          double *by_traits) {
     size_t within = f->first_within + (size_t)c->goal * f->outcomes;
     size_t first = f->pairs.first[c->last + 1], end = f->pairs.first[c->last + 2];
-    double *scores = f->scores, total = 0;
-    for (size_t k = 0; k < f->outcomes; k++) {
-        size_t usual = action_weight(k, 0), again = action_weight(k, cells[k].traits);
-        scores[k] = cells[k].base * of_traits[cells[k].traits] * f->factors[usual] *
-                    (again == usual ? 1 : f->factors[again]) * f->factors[within + k];
+    const int32_t *listed = f->listed.at + c->first, *listed_end = f->listed.at + c->end;
+    double *scores = f->scores, plain_usual = f->usual_total;
+    for (const int32_t *k = listed; k < listed_end; k++) {
+        cell one = cells[*k];
+        size_t usual = action_weight((size_t)*k, 0), again = action_weight((size_t)*k, one.traits);
+        scores[*k] = one.base * of_traits[one.traits] * f->factors[usual] *
+                     (again == usual ? 1 : f->factors[again]) * f->factors[within + (size_t)*k];
+        plain_usual -= f->factors[usual];
     }
     for (size_t i = first; i < end; i++)
         scores[f->pairs.at[i].to] *= f->factors[f->first_pair + i];
-    for (size_t k = 0; k < f->outcomes; k++)
-        total += scores[k];
-    for (size_t k = 0; k < f->outcomes; k++) {
-        double excess = scores[k] = scores[k] / total - ((int32_t)k == c->chosen);
-        size_t usual = action_weight(k, 0), again = action_weight(k, cells[k].traits);
-        by_traits[cells[k].traits] += excess;
-        f->gradient[usual] += k + 1 < f->outcomes ? excess : 0;
+    double plain = c->end - c->first < f->outcomes ? of_traits[PLAIN_TRAITS] : 0;
+    double total = plain * plain_usual;
+    for (const int32_t *k = listed; k < listed_end; k++)
+        total += scores[*k];
+    f->plain_share += plain / total;
+    by_traits[PLAIN_TRAITS] += plain * plain_usual / total;
+    for (const int32_t *k = listed; k < listed_end; k++) {
+        unsigned traits = cells[*k].traits;
+        double excess = scores[*k] = scores[*k] / total - (*k == c->chosen);
+        size_t usual = action_weight((size_t)*k, 0), again = action_weight((size_t)*k, traits);
+        by_traits[traits] += excess;
+        /* find_gradient() adds the plain share to every label, so it is taken off here. */
+        if ((size_t)*k + 1 < f->outcomes)
+            f->gradient[usual] += excess - plain / total * f->factors[usual];
         f->gradient[again] += again == usual ? 0 : excess;
-        f->gradient[within + k] += has_within(f, cells[k].traits) ? excess : 0;
+        f->gradient[within + (size_t)*k] += has_within(f, traits) ? excess : 0;
     }
     for (size_t i = first; i < end; i++)
         f->gradient[f->first_pair + i] += scores[f->pairs.at[i].to];
@@ -163,8 +181,13 @@ static void find_gradient(fitter *f) {
     }
     for (unsigned traits = 1; traits < COUNT_OF(of_traits); traits++)
         of_traits[traits] = of_traits[traits & (traits - 1)] * f->factors[__builtin_ctz(traits)];
+    f->usual_total = f->plain_share = 0;
+    for (size_t k = 0; k < f->outcomes; k++)
+        f->usual_total += f->factors[action_weight(k, 0)];
     for (size_t c = 0; c < f->choices.count; c++)
         add_gradient(f, &f->choices.at[c], f->cells.at + c * f->outcomes, of_traits, by_traits);
+    for (size_t k = 0; k + 1 < f->outcomes; k++)
+        f->gradient[action_weight(k, 0)] += f->plain_share * f->factors[action_weight(k, 0)];
     for (unsigned traits = 1; traits < COUNT_OF(by_traits); traits++)
         for (int t = 0; t < TRAITS; t++)
             f->gradient[t] += traits >> t & 1 ? by_traits[traits] : 0;
@@ -241,6 +264,22 @@ static void write_weights(const fitter *f, text *out) {
     text_put(out, "\n");
 }
 
+static bool list_outcomes(fitter *f) {
+    for (size_t i = 0; i < f->choices.count; i++) {
+        choice *c = &f->choices.at[i];
+        const cell *cells = f->cells.at + i * f->outcomes;
+        c->first = f->listed.count;
+        for (int32_t k = 0; (size_t)k < f->outcomes; k++) {
+            bool plain = cells[k].traits == PLAIN_TRAITS && cells[k].base == 1 &&
+                         graph_weight(&f->pairs, c->last + 1, k) == 0;
+            if (!plain && !array_push(&f->listed, k))
+                return false;
+        }
+        c->end = f->listed.count;
+    }
+    return true;
+}
+
 /* Training videos hold few mistakes, and would make them all but impossible. */
 static void allow_slips(fitter *f) {
     static const general_habit slips[] = {HABIT_EARLY, HABIT_LATE, HABIT_EXTRA, HABIT_UNFINISHED};
@@ -249,7 +288,7 @@ static void allow_slips(fitter *f) {
 }
 
 static bool fit(fitter *f) {
-    if (!graph_index(&f->pairs, f->outcomes))
+    if (!graph_index(&f->pairs, f->outcomes) || !list_outcomes(f))
         return false;
     f->first_pair = action_weight(f->outcomes, 0);
     f->first_within = f->first_pair + f->pairs.count;
@@ -281,6 +320,7 @@ gep_status write_habits(const gep_model *model, const dataset *d, const int_arra
         write_weights(&f, out);
     array_free(&f.choices);
     array_free(&f.cells);
+    array_free(&f.listed);
     graph_free(&f.pairs);
     free(f.weights);
     free(f.factors);

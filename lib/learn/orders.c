@@ -28,7 +28,8 @@ static void count_video(const activity *a, const int_array *video, order_counts 
             if (!either)
                 claim_note(&counts->before[x][y], forward);
             counts->either_way[x][y] += either;
-            counts->strays[x][y] += either && of[x].first < of[x].last;
+            counts->strays[x][y] +=
+                of[x].first < of[x].last && of[x].first < of[y].last && of[y].first < of[x].last;
         }
 }
 

@@ -10,7 +10,7 @@
 typedef struct {
     claim before[MAX_PARTS][MAX_PARTS];
     int32_t either_way[MAX_PARTS][MAX_PARTS];
-    int32_t strays[MAX_PARTS][MAX_PARTS]; /* those of them with the first unit more than once */
+    int32_t strays[MAX_PARTS][MAX_PARTS]; /* the first comes again, and overlaps the second */
     int32_t adjacent[MAX_PARTS]
                     [MAX_PARTS]; /* times that the second came straight after the first */
 } order_counts;

@@ -8,6 +8,10 @@
 
 #include <math.h>
 
+/* A repeat can stray to either side of many steps, so it does that this much more often than one
+ * pair is swapped. */
+static const double stray_slips = 3;
+
 /* Writes one activity: a goal, or a round within one. */
 typedef struct {
     plan_draft *out;
@@ -69,7 +73,8 @@ static symbol draft_step(drafter *w, const unit *u, double videos) {
     double strays = index < MAX_PARTS ? precedence_strays(w->p, index) : 0;
     claim in_place = {u->whole.repeating - strays, strays};
     if (repeats && strays > 0 &&
-        !claim_holds(in_place, claim_prior_usual(w->priors->required.slip))) {
+        !claim_holds(in_place, claim_prior_usual(fmin(stray_slips * w->priors->order.slip,
+                                                      w->priors->required.slip)))) {
         w->out->anytime[u->labels.at[0]] = true;
         repeats = false;
     }

@@ -14,6 +14,9 @@ static const double implied_rules = 0.99;
  * often in as many videos as there are. */
 static const double least_slips = 0.05;
 
+/* The most careless people misplace a step this much as often as they leave one out. */
+static const double misplaced_share = 0.5;
+
 typedef struct {
     plan_priors *out;
     claim_array once, order;
@@ -77,8 +80,9 @@ bool priors_fit(const activity *goals, size_t count, double slip, plan_priors *o
     /* The orders of n steps follow from about n choices, though they make many more pairs. */
     double steps = (double)g.once.count;
     out->required = (claim_prior){required_steps, slip};
+    double most = misplaced_share * slip;
     out->order = claims_fit(&g.order, fmin(steps, (double)g.order.count),
-                            fmin(least_slips / fmax(videos, 1), slip), slip);
+                            fmin(least_slips / fmax(videos, 1), most), most);
     out->once = claims_fit(&g.once, steps, out->order.slip, out->order.slip);
     array_free(&g.once);
     array_free(&g.order);

@@ -34,6 +34,9 @@ static bool is_subplan(const activity *a, const precedence *p, const plan_priors
     int one = __builtin_ctzll(units);
     frequency whole = {.videos = videos_with(a, units)};
     bool moves = !claim_holds(claim_required(whole, (double)a->videos.count), priors->required);
+    /* Most of a plan keeps together by chance. */
+    if (!moves && __builtin_popcountll(units) > __builtin_popcountll(others))
+        return false;
     FOR_EACH_UNIT (u, units)
         if ((p->before[u] ^ p->before[one]) & others)
             return false;

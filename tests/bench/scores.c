@@ -11,7 +11,7 @@ typedef struct {
 } data_set;
 
 static const data_set salads[] = {
-    {"salads-mid", 3, FOLDS}, {"salads-eval", 5, FOLDS}, {"tent", 3, 3}};
+    {"salads-mid", 3, FOLDS}, {"salads-eval", 5, FOLDS}, {"tent", 3, 3}, {"openpack", 5, FOLDS}};
 
 const char *learn_salads(const char *name, int fps, int fold, const char *flags) {
     const char *d = format(DATA_DIR "/%s", name), *path = format("%s-%d.gep", name, fold);
@@ -92,6 +92,8 @@ static double cross_validate(data_set d, const char *flags, json_t *cards[FOLDS]
 void bench_scores(void) {
     json_t *cards[FOLDS] = {0};
     for (size_t i = 0; i < COUNT_OF(salads); i++) {
+        if (!wants_set(salads[i].name))
+            continue;
         double longest = cross_validate(salads[i], "", cards);
         print_head(salads[i].name);
         print_row("argmax", cards, "argmax");

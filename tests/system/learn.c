@@ -25,7 +25,7 @@ END_TEST
 
 START_TEST(adios_finds_a_pattern_and_a_class) {
     output_of("for x in p q r s; do for m in a b c; do for y in t u v w; do [ $x$m = pa ] || echo "
-              "$x open $m close $y; done; done; done >corpus.txt");
+              "$x open $m close $y; done; done; done | sed p >corpus.txt");
     const char *model =
         output_of(GEP " learn --method adios --truth corpus.txt -o m.gep; cat m.gep");
     assert_has(model, "-> 'open' Class1 'close'\n");

@@ -138,7 +138,7 @@ START_TEST(the_order_of_the_videos_changes_nothing) {
 }
 END_TEST
 
-static const char *table_of(const char *const (*videos)[2], size_t count) {
+static const char *table_of(const char *(*videos)[2], size_t count) {
     const char *rows = "video,start,end,label\n";
     for (size_t v = 0; v < count; v++)
         for (int i = 0; videos[v][1][i]; i++)
@@ -148,25 +148,31 @@ static const char *table_of(const char *const (*videos)[2], size_t count) {
                   save("truth.csv", rows));
 }
 
-/* The lamp has one video, which could show no order by itself. */
+/* All is in any order, but for a before b. The lamp's two videos cannot show that by themselves. */
 START_TEST(goals_share_what_is_known_of_an_action) {
-    static const char *const videos[][2] = {
-        {"1_car", "abcde"},  {"2_car", "cabed"},  {"3_car", "edabc"},  {"4_car", "abedc"},
-        {"5_car", "dceab"},  {"6_car", "ecabd"},  {"1_boat", "abfgh"}, {"2_boat", "hgabf"},
-        {"3_boat", "fabhg"}, {"4_boat", "ghfab"}, {"5_boat", "abhfg"}, {"7_car", "abced"},
-        {"8_car", "decab"},  {"9_car", "cdabe"},  {"6_boat", "hfgab"}, {"7_boat", "gabfh"},
-        {"8_boat", "abghf"}, {"1_lamp", "xaby"}};
-    const gep_model *model = model_of(output_of(table_of(videos, COUNT_OF(videos))), "plain=true");
-    ck_assert_uint_eq(gep_model_goal_count(model), 3);
-    ck_assert(prefix_of(model, "y a b x")->sentence > 0);
-    ck_assert(prefix_of(model, "x b")->prefix == 0);
+    enum { OTHERS = 60 };
+    const char *videos[OTHERS + 2][2] = {[OTHERS] = {"1_lamp", "xaby"}, {"2_lamp", "yabx"}};
+    uint64_t seed = 1;
+    for (int v = 0; v < OTHERS; v++) {
+        const char *rules =
+            format("S -> { 'a' 'b' %s : 'a' < 'b' }", v % 2 ? "'c' 'd'" : "'e' 'f'");
+        const char *steps = sentence_of(model_of(rules, NULL), &seed);
+        videos[v][0] = format("%d_%s", v, v % 2 ? "car" : "boat");
+        videos[v][1] = format("%c%c%c%c", steps[1], steps[3], steps[5], steps[7]);
+    }
+    const gep_model *all = model_of(output_of(table_of(videos, OTHERS + 2)), "plain=true");
+    ck_assert_uint_eq(gep_model_goal_count(all), 3);
+    ck_assert(prefix_of(all, "y a b x")->sentence > 0);
+    ck_assert(prefix_of(all, "x b")->prefix == 0);
+    const gep_model *alone = model_of(output_of(table_of(videos + OTHERS, 2)), "plain=true");
+    ck_assert(prefix_of(alone, "x b")->prefix > 0);
 }
 END_TEST
 
 START_TEST(the_report_has_the_outline_and_names_each_departure) {
-    static const char *const videos[][2] = {
-        {"v1", "abcd"}, {"v2", "abcd"}, {"v3", "abcd"}, {"v4", "abcd"}, {"v5", "abcd"},
-        {"v6", "abcd"}, {"v7", "abcd"}, {"v8", "abd"},  {"v9", "acbd"}, {"v10", "abcd"}};
+    const char *videos[][2] = {{"v1", "abcd"}, {"v2", "abcd"}, {"v3", "abcd"}, {"v4", "abcd"},
+                               {"v5", "abcd"}, {"v6", "abcd"}, {"v7", "abcd"}, {"v8", "abd"},
+                               {"v9", "acbd"}, {"v10", "abcd"}};
     const char *said = shell(table_of(videos, COUNT_OF(videos))).err;
     assert_has(said, "\nActivity\n1. a\n");
     assert_has(said, "\n8 of 10 videos follow the plan that is learned without them.\n");
