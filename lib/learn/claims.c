@@ -65,17 +65,18 @@ static double mean_gain(const claim_array *claims, claim_prior prior) {
     return claims->count ? sum / (double)claims->count : 0;
 }
 
-claim_prior claims_fit(claim_array *claims, double worth, double least_slip, double most_slip) {
-    assert(least_slip <= most_slip);
+claim_prior claims_fit(claim_array *claims, double worth, slip_range range) {
+    assert(range.least <= range.most);
     claim_prior best = {0};
     double most = -INFINITY;
     array_sort(claims, by_counts);
-    int slips = 1 + (int)(log(most_slip / least_slip) / log(slip_step));
+    int slips = 1 + (int)(log(range.most / range.least) / log(slip_step));
     for (int i = 0; i < slips; i++)
         for (int step = 1; step < SHARE_STEPS; step++) {
-            claim_prior prior = {(double)step / SHARE_STEPS, least_slip * pow(slip_step, i)};
+            claim_prior prior = {(double)step / SHARE_STEPS, range.least * pow(slip_step, i)};
             /* It starts as if one claim had been a rule, and one free. */
             double merit = worth * mean_gain(claims, prior) + log(prior.rules * (1 - prior.rules));
+            merit -= pow(fmax(log(prior.slip / range.usual), 0), 2);
             if (merit > most) {
                 most = merit;
                 best = prior;

@@ -32,9 +32,14 @@ bool claim_holds(claim c, claim_prior prior);
 /* The same, given the same claim's counts in the other goals. */
 bool claim_holds_among(claim own, claim elsewhere, claim_prior prior);
 
-/* The prior that makes these claims likeliest, with a slip between the two bounds. The claims need
+/* The slips that a fit may choose. Those above the usual one need evidence. */
+typedef struct {
+    double least, usual, most;
+} slip_range;
+
+/* The prior that makes these claims likeliest, with a slip in the range. The claims need
  * not be independent: together they count as `worth` independent ones. It sorts them. */
-claim_prior claims_fit(claim_array *claims, double worth, double least_slip, double most_slip);
+claim_prior claims_fit(claim_array *claims, double worth, slip_range range);
 
 /* A prior for a kind of claim that has too few to fit one to. With it, a claim needs three videos.
  */

@@ -14,12 +14,13 @@ static const double implied_rules = 0.99;
  * often in as many videos as there are. */
 static const double least_slips = 0.05;
 
-/* The most careless people misplace a step this much as often as they leave one out. */
+/* People misplace a step this much as often as they leave one out. */
 static const double misplaced_share = 0.5;
 
 typedef struct {
     plan_priors *out;
     claim_array once, order;
+    claim required; /* summed over the steps that are */
 } gatherer;
 
 static void claim_add(claim *sum, claim c) {
@@ -59,6 +60,9 @@ static bool gather(gatherer *g, const activity *a) {
     for (const unit *u = a->units.at; u < array_end(&a->units); u++) {
         if (!(u->round ? gather(g, u->round) : array_push(&g->once, claim_once(u->whole))))
             return false;
+        claim required = claim_required(u->whole, (double)a->videos.count);
+        if (claim_holds(required, g->out->required))
+            claim_add(&g->required, required);
         if (unit_label(u) >= 0) {
             claim_add(&g->out->required_of[unit_label(u)], presence_beyond_first(a, u));
             claim_add(&g->out->once_of[unit_label(u)], claim_once(u->whole));
@@ -69,7 +73,9 @@ static bool gather(gatherer *g, const activity *a) {
 
 bool priors_fit(const activity *goals, size_t count, double slip, plan_priors *out) {
     size_t labels = goals->labels->count;
-    *out = (plan_priors){.required_of = NEW(claim, labels), .once_of = NEW(claim, labels)};
+    *out = (plan_priors){.required = {required_steps, slip},
+                         .required_of = NEW(claim, labels),
+                         .once_of = NEW(claim, labels)};
     gatherer g = {.out = out};
     bool ok = out->required_of && out->once_of;
     double videos = 0;
@@ -79,11 +85,13 @@ bool priors_fit(const activity *goals, size_t count, double slip, plan_priors *o
     }
     /* The orders of n steps follow from about n choices, though they make many more pairs. */
     double steps = (double)g.once.count;
-    out->required = (claim_prior){required_steps, slip};
-    double most = misplaced_share * slip;
+    double most = misplaced_share * slip, least = fmin(least_slips / fmax(videos, 1), most);
+    /* People who never leave a step out seldom misplace one either. */
+    double omitted = g.required.broken / fmax(g.required.kept + g.required.broken, 1);
     out->order = claims_fit(&g.order, fmin(steps, (double)g.order.count),
-                            fmin(least_slips / fmax(videos, 1), most), most);
-    out->once = claims_fit(&g.once, steps, out->order.slip, out->order.slip);
+                            (slip_range){least, fmax(least, omitted), most});
+    double found = out->order.slip;
+    out->once = claims_fit(&g.once, steps, (slip_range){found, found, found});
     array_free(&g.once);
     array_free(&g.order);
     return ok && graph_index(&out->kept, labels) && graph_index(&out->broken, labels);
