@@ -5,7 +5,7 @@
 #include "learn/words.h"
 
 /* Sub-plans only make a plan easier to read, so they are kept small. */
-enum { MOST_UNITS = 6 };
+enum { MOST_UNITS = 6, LEAST_VIDEOS = 3 };
 
 double videos_with(const activity *a, unit_set units) {
     double videos = 0;
@@ -23,7 +23,7 @@ static bool keeps_together(const activity *a, unit_set units) {
             runs += (units & UNIT(sequence->at[i])) && !(i && (units & UNIT(sequence->at[i - 1])));
         together += runs == 1 && __builtin_popcountll(video_units(sequence) & units) > 1;
     }
-    return 2 * together > videos_with(a, units);
+    return together >= LEAST_VIDEOS && 2 * together > videos_with(a, units);
 }
 
 /* Every other unit must stand to all of them alike, or naming them would change the order. In a
@@ -33,9 +33,10 @@ static bool is_subplan(const activity *a, const precedence *p, const plan_priors
     unit_set others = activity_units(a) & ~units;
     int one = __builtin_ctzll(units);
     frequency whole = {.videos = videos_with(a, units)};
-    bool moves = !claim_holds(claim_required(whole, (double)a->videos.count), priors->required);
+    bool optional = !claim_holds(claim_required(whole, (double)a->videos.count), priors->required);
+    bool moves = optional;
     /* Most of a plan keeps together by chance. */
-    if (!moves && __builtin_popcountll(units) > __builtin_popcountll(others))
+    if (!optional && __builtin_popcountll(units) > __builtin_popcountll(others))
         return false;
     FOR_EACH_UNIT (u, units)
         if ((p->before[u] ^ p->before[one]) & others)
@@ -46,7 +47,11 @@ static bool is_subplan(const activity *a, const precedence *p, const plan_priors
             return false;
         moves |= !awaited && !(p->before[one] & UNIT(other));
     }
-    return moves && __builtin_popcountll(units) <= MOST_UNITS && keeps_together(a, units);
+    bool has_order = false;
+    FOR_EACH_UNIT (u, units)
+        has_order |= (p->before[u] & units) != 0;
+    return moves && (has_order || optional) && __builtin_popcountll(units) <= MOST_UNITS &&
+           keeps_together(a, units);
 }
 
 static double crossings(const precedence *p, unit_set a, unit_set b) {
@@ -107,7 +112,8 @@ static double labels_with(const activity *a, unit_set units, const word *w) {
     return count;
 }
 
-/* The word that most of their labels have, and fewest others. A verb counts for half. */
+/* The word that most of their labels have, and fewest others. A verb counts for half, and only
+ * if it sets them apart. */
 static word common_word(const activity *a, unit_set units) {
     word best = {0};
     double most = 0, labels = labels_with(a, units, NULL);
@@ -120,7 +126,8 @@ static word common_word(const activity *a, unit_set units) {
                    everywhere = labels_with(a, activity_units(a), &w);
             bool is_verb = strcmp(w.text, verb.text) == 0;
             double score = inside * inside / everywhere * (is_verb ? 0.5 : 1);
-            if ((is_verb ? inside == labels : 2 * inside > labels) && score >= most) {
+            bool fits = is_verb ? inside == labels && 2 * inside > everywhere : 2 * inside > labels;
+            if (fits && score >= most) {
                 most = score;
                 best = w;
             }
