@@ -182,7 +182,7 @@ static bool add_denied(observer *o, action_segment *s, const correction *denial)
     observed denied = action_of(s, s->start);
     denied.odds = -INFINITY;
     denied.overtime = -1;
-    double usual = model_usual_seconds(o->model, s->label) * o->fps;
+    double usual = model_usual_seconds(o->model, s->label, o->model->step_seconds) * o->fps;
     if ((double)(s->end - denial->frame) <= usual)
         return add(o, denied);
     if (!add_corrections(o, denial->frame))

@@ -13,18 +13,19 @@ enum { QUIET_REFRESH_FRAMES = 8 };
 /* A visit of a node is cheaper than the work on state sets that a frame's budget counts. */
 enum { WORK_FOR_BUDGET = 8 };
 
-bool check_begin(check *c, const gep_model *model, aligner *a, double fps) {
+bool check_begin(check *c, const gep_model *model, aligner *a, const timing *t) {
     if (c->basis.aligner == a) {
-        check_retime(c, fps);
+        check_retime(c, t);
         return true;
     }
     confidence begun = {0};
-    if (!confidence_begin(&begun, model, fps))
+    if (!confidence_begin(&begun, model, t->fps))
         return false;
+    confidence_retime(&begun, t->fps, t->step_seconds);
     if (c->basis.model)
         begun.flicker = c->basis.confidence.flicker;
     confidence_free(&c->basis.confidence);
-    c->basis = (check_basis){.model = model, .aligner = a, .confidence = begun, .fps = fps};
+    c->basis = (check_basis){.model = model, .aligner = a, .confidence = begun, .fps = t->fps};
     episode_begin(&c->open, NO_FRAME);
     episode_begin(&c->next, NO_FRAME);
     c->boundary = c->last_action = c->last_tell = NO_FRAME;
@@ -34,11 +35,11 @@ bool check_begin(check *c, const gep_model *model, aligner *a, double fps) {
     return true;
 }
 
-void check_retime(check *c, double fps) {
-    if (fps == c->basis.fps)
+void check_retime(check *c, const timing *t) {
+    if (t->fps == c->basis.fps && t->step_seconds == c->basis.confidence.step_seconds)
         return;
-    c->basis.fps = fps;
-    confidence_retime(&c->basis.confidence, fps);
+    c->basis.fps = t->fps;
+    confidence_retime(&c->basis.confidence, t->fps, t->step_seconds);
     c->stale = true;
 }
 

@@ -9,8 +9,8 @@
 
 /* Goes on with a model, which has the labels of any before it. It may be another one only between
  * episodes. */
-bool check_begin(check *c, const gep_model *model, aligner *a, double fps);
-void check_retime(check *c, double fps);
+bool check_begin(check *c, const gep_model *model, aligner *a, const timing *t);
+void check_retime(check *c, const timing *t);
 void check_free(check *c);
 
 /* `waiting` says that the stream has another model to move to. */

@@ -28,20 +28,20 @@ static const double steady_flicker = 0.35, full_flicker = 0.65;
 static const double least_peak = 0.02;
 
 static double slow_frames(const confidence *c, int32_t label) {
-    return slow_share * model_usual_seconds(c->model, label) * c->fps;
+    return slow_share * confidence_usual_seconds(c, label) * c->fps;
 }
 
 static double fast_frames(const confidence *c, int32_t label) {
     return fmin(slow_frames(c, label), fast_seconds * c->fps);
 }
 
-static double error_length(const gep_model *model, int32_t label) {
-    double mean = model->durations[label].mean;
-    return mean > 0 ? fmin(error_seconds, error_share * mean) : error_seconds;
+static double error_length(const confidence *c, int32_t label) {
+    return fmin(error_seconds, error_share * confidence_usual_seconds(c, label));
 }
 
-void confidence_retime(confidence *c, double fps) {
+void confidence_retime(confidence *c, double fps, double step_seconds) {
     c->fps = fps;
+    c->step_seconds = step_seconds;
     for (int32_t k = 0; k < (int32_t)c->peaks.label_count; k++)
         c->peaks.labels[k].rate = (moving_means){(float)-expm1(-1 / slow_frames(c, k)),
                                                  (float)-expm1(-1 / fast_frames(c, k))};
@@ -52,7 +52,7 @@ bool confidence_begin(confidence *c, const gep_model *model, double fps) {
     c->flicker = (flicker_count){.label = -1};
     if (!peaks_begin(&c->peaks, model->labels.count))
         return false;
-    confidence_retime(c, fps);
+    confidence_retime(c, fps, model->step_seconds);
     return true;
 }
 
@@ -63,7 +63,7 @@ void confidence_free(confidence *c) {
 static void count_run(confidence *c, int32_t raw) {
     flicker_count *f = &c->flicker;
     if (raw != f->label && f->label >= 0 && f->label != model_background(c->model)) {
-        double longest = fmax(1, brief_errors * error_length(c->model, f->label) * c->fps);
+        double longest = fmax(1, brief_errors * error_length(c, f->label) * c->fps);
         f->runs += 1 - f->runs / remembered_runs;
         f->brief += ((double)f->length <= longest) - f->brief / remembered_runs;
     }
@@ -142,8 +142,7 @@ void confidence_describe_action(const confidence *c, const action_facts *action,
     int32_t label = action->label;
     double frames = (double)MAX(action->end - action->start, 1);
     describe_peak(c, label, action_peak(c, action).top, inputs);
-    inputs[SEEN_LENGTH] =
-        (float)fmin(0, log(frames / c->fps / model_usual_seconds(c->model, label)));
+    inputs[SEEN_LENGTH] = (float)fmin(0, log(frames / c->fps / confidence_usual_seconds(c, label)));
     inputs[SEEN_POSTERIOR] = (float)action->posterior;
     inputs[SEEN_ONGOING] = action->ongoing;
 }
@@ -167,7 +166,7 @@ static double mix(const confidence *c, double steady, evidence_head head, int32_
 static double steady_action_odds(const confidence *c, const action_facts *action) {
     peak seen = action_peak(c, action);
     double frames = (double)MAX(MIN(action->end, seen.frame + 1) - action->start, 1);
-    double error = error_length(c->model, action->label);
+    double error = error_length(c, action->label);
     if (action->longest > 0)
         error = fmin(error, error_share * action->longest);
     double odds = brief_odds + odds_per_error * fmax(0, frames / c->fps / error - brief_errors);

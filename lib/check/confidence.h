@@ -20,6 +20,7 @@ typedef struct {
 typedef struct {
     const gep_model *model;
     double fps;
+    double step_seconds; /* the duration of the actions that have none stated */
     peaks peaks;
     flicker_count flicker;
     double unsteadiness; /* the weight of the step evidence, from 0 to 1 */
@@ -46,11 +47,15 @@ typedef struct {
 
 /* False when memory runs out, here and in confidence_observe. */
 bool confidence_begin(confidence *c, const gep_model *model, double fps);
-void confidence_retime(confidence *c, double fps);
+void confidence_retime(confidence *c, double fps, double step_seconds);
 void confidence_free(confidence *c);
 /* `raw` is the label that the classifier gave the most, and `current` the decoder's. */
 bool confidence_observe(confidence *c, int64_t frame, const double *probs, int32_t raw,
                         int32_t current);
+static inline double confidence_usual_seconds(const confidence *c, int32_t label) {
+    return model_usual_seconds(c->model, label, c->step_seconds);
+}
+
 double confidence_flicker(const confidence *c);
 /* All the answers below rest on the frames up to the latest call of this. */
 void confidence_take_stock(confidence *c);

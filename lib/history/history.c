@@ -77,7 +77,7 @@ static bool commit(history *h, search *s, int64_t frames, bool at_once) {
     traceback *t = &h->traceback;
     if (!traceback_prepare(t, s))
         return false;
-    int64_t lag = s->exact ? frames : s->timing->lag;
+    int64_t lag = s->exact ? frames : s->lag;
     size_t index = last_final_step(h, s, frames - lag);
     if (at_once)
         index = t->steps.count - 1;

@@ -32,6 +32,7 @@ typedef struct {
 /* A zeroed one stands for none. */
 typedef struct {
     bool given, loose;
+    bool implied;                   /* by the rules alone, so only decoding follows them */
     double general[GENERAL_HABITS]; /* 0 until stated or prepared */
     size_t labels;
     size_t goals; /* that a language-model state tells apart: 0 unless loose */

@@ -5,8 +5,9 @@
 #include "grammar/check.h"
 #include "grammar/parser.h"
 #include "model/directives.h"
-#include "model/model.h"
+#include "model/focus.h"
 
+#include <math.h>
 #include <string.h>
 
 typedef struct {
@@ -158,7 +159,7 @@ static gep_status find_goal(loader *l, const mention *m, int32_t *out) {
     return GEP_OK;
 }
 
-static gep_status apply_habits(loader *l) {
+static gep_status apply_habits(loader *l, succession_list *implied) {
     habits *h = &l->model->habits;
     if (!habits_prepare(h, &l->model->plans, l->model->labels.count, l->model->background))
         return FAIL_MEMORY(l->error);
@@ -184,7 +185,8 @@ static gep_status apply_habits(loader *l) {
             h->actions[label] = (action_habit){m->values[0], m->values[1], m->values[2]};
         }
     }
-    return ok && habits_index(h) ? GEP_OK : FAIL_MEMORY(l->error);
+    return ok && focus_add_factors(l->model, implied) && habits_index(h) ? GEP_OK
+                                                                         : FAIL_MEMORY(l->error);
 }
 
 static gep_status find_plans(loader *l) {
@@ -203,7 +205,12 @@ static gep_status find_plans(loader *l) {
                     "%s: %%loose takes one goal for each activity, and these rules allow several; "
                     "start with a plain choice such as Activity -> Tea | Toast, or remove %%loose",
                     l->file);
-    return model->habits.given ? apply_habits(l) : GEP_OK;
+    succession_list implied;
+    gep_status status = focus_imply(model, &implied) ? GEP_OK : FAIL_MEMORY(l->error);
+    if (!status && model->habits.given)
+        status = apply_habits(l, &implied);
+    array_free(&implied);
+    return status;
 }
 
 static bool in_grammar(const gep_model *model, int32_t label) {
@@ -211,6 +218,22 @@ static bool in_grammar(const gep_model *model, int32_t label) {
         if (model->label_of_terminal[i] == label)
             return true;
     return false;
+}
+
+static void find_step_seconds(gep_model *model) {
+    double logs = 0, count = 0;
+    model->all_timed = true;
+    for (size_t i = 0; i < model->source.terminals.count; i++) {
+        int32_t label = model->label_of_terminal[i];
+        double mean = model->durations[label].mean;
+        if (label == model->background)
+            continue;
+        logs += mean > 0 ? log(mean) : 0;
+        count += mean > 0;
+        model->all_timed &= mean > 0;
+    }
+    model->any_timed = count > 0;
+    model->step_seconds = count > 0 ? exp(logs / count) : DEFAULT_ACTION_SECONDS;
 }
 
 static bool warn_unused(gep_model *model, const char *file) {
@@ -279,6 +302,7 @@ static gep_status build(loader *l) {
     size_t labels = model->labels.count;
     TRY(grammar_compile(&model->bound, labels, -1, l->file, &model->written, l->error));
     TRY(find_plans(l));
+    find_step_seconds(model);
     if (!in_grammar(model, model_background(model)))
         return GEP_OK;
     return grammar_compile(&model->bound, labels, model->background, l->file, &model->quiet,

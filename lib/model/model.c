@@ -19,6 +19,7 @@ void gep_model_free(gep_model *model) {
     free(model->evidence.labels);
     free(model->durations);
     free(model->anytime);
+    graph_free(&model->successors);
     array_free(&model->confusions);
     free(model->text);
     free(model);

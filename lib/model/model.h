@@ -27,7 +27,11 @@ struct gep_model {
     int32_t background; /* as declared, even under --plain */
     double pause;       /* the chance of background after an action */
     duration *durations;
-    bool *anytime;          /* by label: it is no mistake where the plan has no step for it */
+    double step_seconds; /* the geometric mean of the actions' stated durations, or the default */
+    bool any_timed, all_timed; /* some, or all, of the rules' actions have a stated duration */
+    graph
+        successors; /* from each action + 1 to those that may come next; empty if that is unknown */
+    bool *anytime;  /* by label: it is no mistake where the plan has no step for it */
     ARRAY(edge) confusions; /* `weight` of what the classifier gives `from` belongs to `to` */
     plan_set plans;
     habits habits;
@@ -42,10 +46,11 @@ static inline int32_t model_background(const gep_model *model) {
     return model->settings.plain ? -1 : model->background;
 }
 
-/* How long an action of this label takes, as stated or by default. */
-static inline double model_usual_seconds(const gep_model *model, int32_t label) {
+/* How long an action of this label takes: as stated, or else `step_seconds`. */
+static inline double model_usual_seconds(const gep_model *model, int32_t label,
+                                         double step_seconds) {
     double mean = model->durations[label].mean;
-    return mean > 0 ? mean : DEFAULT_ACTION_SECONDS;
+    return mean > 0 ? mean : step_seconds;
 }
 
 /* The habits that decoding follows, or NULL. */

@@ -67,7 +67,7 @@ static gep_status prefix_by_habits(walk *w, const int32_t *labels, size_t count,
 /* State sets take linear time where they stay small, and the chart cubic time where they do not. */
 static gep_status answer_prefix(const gep_model *model, const int32_t *labels, size_t count,
                                 prefix_answer *out, int *pruned, gep_error *error) {
-    if (model_habits(model)) {
+    if (model_habits(model) && !model->habits.implied) {
         walk w;
         gep_status status = walk_open(&w, model, error);
         status = status ? status : prefix_by_habits(&w, labels, count, out, pruned, error);

@@ -59,18 +59,18 @@ gep_status settings_parse(settings *values, const char *name, const char *value,
         return FAIL(error, GEP_ERROR_USAGE, "%s must be a number from %g to %g, not '%s'", name,
                     r->least, r->most, value);
     *field_of(values, r) = number;
-    values->patience_stated |= field_of(values, r) == &values->patience;
+    values->stated |= (uint64_t)1 << (r - numbers);
     return GEP_OK;
 }
 
 void settings_override(settings *base, const gep_options *options) {
     settings given = options->values;
     for (size_t i = 0; i < COUNT_OF(numbers); i++)
-        if (options->given >> i & 1)
+        if (options->values.stated >> i & 1)
             *field_of(base, &numbers[i]) = *field_of(&given, &numbers[i]);
     base->input = options->input_given ? given.input : base->input;
     base->plain = given.plain;
-    base->patience_stated |= given.patience_stated;
+    base->stated |= given.stated;
 }
 
 const gep_option_info *gep_options_describe(size_t index) {
@@ -167,21 +167,19 @@ gep_status gep_options_set(gep_options *options, const char *name, const char *v
         options->values.plain = value[0] == 't';
         return GEP_OK;
     }
-    TRY(settings_parse(&options->values, name, value, error));
-    options->given |= (uint64_t)1 << (find_row(name) - numbers);
-    return GEP_OK;
+    return settings_parse(&options->values, name, value, error);
 }
 
 bool settings_given(const gep_options *options, const char *name) {
     const row *r = find_row(name);
-    return r && (options->given >> (r - numbers) & 1);
+    return r && (options->values.stated >> (r - numbers) & 1);
 }
 
 uint64_t settings_hash_given(const gep_options *options) {
     settings values = options->values;
     uint64_t sum = 0;
     for (size_t i = 0; i < COUNT_OF(numbers); i++)
-        if (options->given >> i & 1)
+        if (options->values.stated >> i & 1)
             sum += hash_mix(hash_bytes(numbers[i].info.name, strlen(numbers[i].info.name)),
                             hash_bytes(field_of(&values, &numbers[i]), sizeof(double)));
     return sum;
@@ -192,7 +190,7 @@ void settings_write_given(const gep_options *options, text *out) {
     if (options->input_given)
         text_format(out, "%%input %s\n", settings_input_name(values.input));
     for (size_t i = 0; i < COUNT_OF(numbers); i++)
-        if ((options->given >> i & 1) && numbers[i].directive &&
+        if ((options->values.stated >> i & 1) && numbers[i].directive &&
             numbers[i].offset != offsetof(settings, fps))
             text_format(out, "%%%s %.10g\n", numbers[i].info.name, *field_of(&values, &numbers[i]));
 }

@@ -19,17 +19,21 @@ typedef enum {
 #define SETTINGS(X)                                                                                \
     X(fps, "fps", "N", 0, 0.01, 1000, true, "frames a second (30)")                                \
     X(horizon, "horizon", "SECONDS", 3, 0, 60, true, "how far `future` looks ahead (3)")           \
-    X(scale, "scale", "X", 0, 1e-4, 10, true, "exponent on each frame (2 / fps, at most 1)")       \
+    X(scale, "scale", "X", 0, 1e-4, 10, true, "exponent on each frame (by the stream)")            \
     X(floor, "floor", "P", 1e-3, 1e-12, 1, true, "added to every probability (0.001)")             \
-    X(adapt, "adapt", "X", 0, 0, 0.9, true, "discount on labels that a stream says often (0)")     \
-    X(onset, "onset", "X", 0, 0, 2, true, "exponent on each change in a probability (0)")          \
+    X(adapt, "adapt", "X", 0, 0, 0.9, true,                                                        \
+      "discount on labels that a stream says often (0 to 0.7)")                                    \
+    X(onset, "onset", "X", 0, 0, 2, true, "exponent on each change in a probability (0 to 0.4)")   \
     X(escape, "escape", "P", 0.05, 0, 0.5, true, "chance that a step leaves the grammar (0.05)")   \
     X(restart, "restart", "P", 0.1, 0, 1, true, "weight of a new activity after one ends (0.1)")   \
     X(slip, "slip", "P", 0.1, 1e-6, 0.5, true, "chance that a person leaves a step out (0.1)")     \
-    X(steady, "steady", "RATIO", 2, 1, 1000, true, "lead a rival needs to become current (2)")     \
+    X(focus, "focus", "FACTOR", 12, 1, 100, true, "preference for finishing a sub-plan (12)")      \
+    X(steady, "steady", "RATIO", 2, 1, 1000, true,                                                 \
+      "lead a rival needs to become current (2 to 5)")                                             \
     X(next_weight, "next-weight", "X", 1, 0, 10, true, "exponent on `next_probs` (1)")             \
     X(overlap, "overlap", "SECONDS", 0, 0, 3600, true, "tolerance for overlapping detections (0)") \
-    X(lag, "lag", "SECONDS", 15, 0.1, 86400, true, "age at which a segment is made final (15)")    \
+    X(lag, "lag", "SECONDS", 15, 0.1, 86400, true,                                                 \
+      "age at which a segment is made final (15 or more)")                                         \
     X(rest, "rest", "SECONDS", 5, 0, 1e9, true, "background that ends a finished activity (5)")    \
     X(patience, "patience", "SECONDS", 300, 0, 1e9, true, "background that ends any other (300)")  \
     X(beam, "beam", "N", 0, 1, 100000, true, "live hypotheses (24; 4096 with --plain)")            \
@@ -44,24 +48,30 @@ typedef enum {
     X(max_labels, "max-labels", "N", 4096, 1, 32000, false, "labels in a model (4096)")            \
     X(max_rules, "max-rules", "N", 1e6, 1, 1e8, false, "rules in a model (1000000)")
 
+#define SETTING_ROW(field, ...) SETTING_##field,
+typedef enum { SETTINGS(SETTING_ROW) } setting;
+
 #define SETTING_FIELD(field, ...) double field;
 typedef struct {
     SETTINGS(SETTING_FIELD)
     input_kind input;
     bool plain;
-    bool patience_stated; /* only then does it end an activity that has steps left */
+    uint64_t stated; /* a bit for each row that a directive or an option has set */
     effort effort;
     bool unchecked; /* learning needs no verdict on each frame */
 } settings;
 
 struct gep_options {
     settings values;
-    uint64_t given; /* a bit for each row of SETTINGS */
     bool input_given;
     char *labels, *background, *encoding;
     names map_from, map_to;
     names saved_labels; /* of a restored model, in place of the file `labels` */
 };
+
+static inline bool settings_stated(const settings *s, setting which) {
+    return s->stated >> which & 1;
+}
 
 settings settings_default(void);
 bool settings_is_directive(const char *name);

@@ -2,26 +2,14 @@
 
 #include <math.h>
 
-static const duration default_action = {DEFAULT_ACTION_SECONDS, DEFAULT_ACTION_SECONDS},
-                      default_background = {2, 2};
+/* Unless it is stated, a pause takes this share of a step's time. */
+static const double pause_share = 0.4;
 
 /* Longer means count as this many frames, so that a float can still count a segment's age. */
 static const double longest_mean = 1e6;
 
-/* Unless the model says otherwise, a second of frames counts as this many independent ones. */
-static const double observations_per_second = 2;
-
 /* A forecast is worked out at most this often, and drawn straight between those points. */
 enum { POINTS_PER_SECOND = 5, LEAST_POINTS = 16, MOST_POINTS = 128 };
-
-/* Frames overlap in what they show, so each counts for less the more of them a second has. */
-static double scale_at(const gep_model *model, const settings *s, double fps) {
-    if (s->scale == 0)
-        return fmin(observations_per_second / fps, 1);
-    if (model->scale_fps == 0)
-        return s->scale;
-    return fmin(s->scale * model->scale_fps / fps, fmax(s->scale, 1));
-}
 
 static forecast_grid grid_for(size_t frames, double seconds) {
     size_t most = (size_t)fmin(fmax(seconds * POINTS_PER_SECOND, LEAST_POINTS), MOST_POINTS);
@@ -30,12 +18,14 @@ static forecast_grid grid_for(size_t frames, double seconds) {
     return (forecast_grid){.points = GRID_BLOCK * blocks, .step = step};
 }
 
-static duration_law law_of(const gep_model *model, const settings *s, int32_t label, double fps) {
+static duration_law law_of(const gep_model *model, const settings *s, int32_t label,
+                           const timing *t) {
+    double fps = t->fps;
     if (s->plain)
-        return duration_law_memoryless(default_action.mean * fps);
+        return duration_law_memoryless(DEFAULT_ACTION_SECONDS * fps);
     duration d = model->durations[label];
     if (d.mean == 0)
-        d = label == model->background ? default_background : default_action;
+        d.mean = d.deviation = (label == model->background ? pause_share : 1) * t->step_seconds;
     double mean = fmin(d.mean * fps, longest_mean);
     return duration_law_of(mean, mean * d.deviation / d.mean);
 }
@@ -66,19 +56,18 @@ static void look_ahead(timing *t, int32_t background) {
             (float)duration_quantile(&pause->law, ((double)i + 0.5) / PAUSE_LENGTHS);
 }
 
-timing *timing_new(const gep_model *model, const settings *s, double fps) {
+timing *timing_new(const gep_model *model, const settings *s, double fps, double step_seconds) {
     size_t labels = model->labels.count, horizon = settings_horizon(s, fps);
     timing *t = calloc(1, sizeof *t + (labels + 1) * sizeof(duration_table *));
     if (!t)
         return NULL;
     *t = (timing){.fps = fps,
-                  .scale = (float)scale_at(model, s, fps),
+                  .step_seconds = step_seconds,
                   .horizon = horizon,
-                  .lag = llround(ceil(s->lag * fps)),
                   .grid = grid_for(horizon, s->horizon)};
     bool ok = (t->by_label[0] = table_for(t, NULL)) != NULL;
     for (int32_t k = 0; ok && (size_t)k < labels; k++) {
-        duration_law law = law_of(model, s, k, fps);
+        duration_law law = law_of(model, s, k, t);
         ok = (t->by_label[k + 1] = table_for(t, &law)) != NULL;
     }
     if (ok) {

@@ -1,4 +1,4 @@
-/* Everything about a model that depends on the frame rate. */
+/* Everything about a model that depends on the frame rate, or on the pace of a stream. */
 #ifndef MODEL_TIMING_H
 #define MODEL_TIMING_H
 
@@ -12,9 +12,8 @@ enum { PAUSE_LENGTHS = 8 };
 
 typedef struct {
     double fps;
-    float scale;    /* the exponent on each frame */
-    size_t horizon; /* in frames, as is `lag` */
-    int64_t lag;
+    double step_seconds; /* the duration of the actions that have none stated */
+    size_t horizon;      /* in frames */
     forecast_grid grid;
     float pause_lengths[PAUSE_LENGTHS]; /* in frames; each stands for an equal share of pauses */
     ARRAY(duration_table *) tables;     /* one for each different distribution */
@@ -22,7 +21,7 @@ typedef struct {
 } timing;
 
 /* NULL when memory runs out. */
-timing *timing_new(const gep_model *model, const settings *s, double fps);
+timing *timing_new(const gep_model *model, const settings *s, double fps, double step_seconds);
 void timing_free(timing *t);
 
 static inline const duration_table *timing_durations(const timing *t, int32_t label) {

@@ -14,7 +14,8 @@ static const double noise_bonus = 0.25;
 
 /* The frame is weighed without its onset term, which is mostly jitter and would look like noise. So
  * each hypothesis's share of the likelihood has its emission exchanged. */
-double noise_after(double noise, const search *s, const float *emission, const float *lasting) {
+double noise_after(double noise, const search *s, const float *emission, const float *lasting,
+                   float scale) {
     double mean_emission = 0, ordered = s->hypotheses.at[0].label == NO_LABEL;
     for (size_t k = 0; k < s->network->labels; k++)
         mean_emission += lasting[k] / (double)s->network->labels;
@@ -24,8 +25,8 @@ double noise_after(double noise, const search *s, const float *emission, const f
     double fps = s->timing->fps;
     double begins = 1 / (1 + seconds_of_order * fps), ends = 1 / (1 + seconds_of_noise * fps);
     double prior = noise * (1 - ends) + (1 - noise) * begins;
-    double likelihood = (choice_share + (1 - choice_share) * mean_emission) *
-                        (1 + noise_bonus * fmin(s->timing->scale, 1));
+    double likelihood =
+        (choice_share + (1 - choice_share) * mean_emission) * (1 + noise_bonus * fmin(scale, 1));
     return prior * likelihood / (prior * likelihood + (1 - prior) * ordered);
 }
 

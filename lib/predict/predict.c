@@ -86,7 +86,7 @@ static bool awaits_first_segment(const search *s) {
     return !s->methods->after_the_fact && s->hypotheses.at[0].label == NO_LABEL;
 }
 
-static void choose_current(predictor *p, const search *s) {
+static void choose_current(predictor *p, const search *s, double steady) {
     gep_prediction *out = &p->prediction;
     size_t labels = s->network->labels;
     if (s->methods->after_the_fact) {
@@ -100,7 +100,7 @@ static void choose_current(predictor *p, const search *s) {
     }
     size_t leader = argmax(p->current_probs, labels);
     if (p->settings->plain || out->current == NO_LABEL ||
-        p->current_probs[leader] > p->settings->steady * p->current_probs[out->current])
+        p->current_probs[leader] > steady * p->current_probs[out->current])
         out->current = (int32_t)leader;
 }
 
@@ -141,7 +141,10 @@ static void choose_next(predictor *p, const search *s, parse shown, double mean_
     out->next = -1;
     out->next_in = 0;
     memset(out->when, 0, sizeof out->when);
-    if (p->settings->plain || shown.hypothesis->next_distribution.end < 1 ||
+    /* Loose decoding lets anything follow, though the rules that implied it may be at their end. */
+    const habits *h = s->network->habits;
+    double sure_end = h && h->implied && h->loose ? 1 - p->settings->escape : 1;
+    if (p->settings->plain || shown.hypothesis->next_distribution.end < sure_end ||
         out->end <= likely_over)
         name_next(p, s->network->labels);
     if (out->next >= 0 && p->settings->effort != EFFORT_LEAN)
@@ -187,14 +190,14 @@ void predict_present(predictor *p, const search *s, frame_facts facts) {
     out->frame = facts.frame;
     out->raw = facts.raw;
     sum_hypotheses(p, s);
-    choose_current(p, s);
+    choose_current(p, s, facts.steady);
     double mean_wait = p->settings->effort == EFFORT_LEAN ? 0 : sum_waits(p, s);
     if (facts.next_hint)
         apply_hint(p, s->network->labels, facts.next_hint);
     parse shown = predictor_shown(p, s);
     choose_next(p, s, shown, mean_wait);
     if (facts.emission)
-        p->noise = noise_after(p->noise, s, facts.emission, facts.lasting);
+        p->noise = noise_after(p->noise, s, facts.emission, facts.lasting, facts.scale);
     out->fit = fit_of(s, p->noise);
 }
 

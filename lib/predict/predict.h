@@ -28,6 +28,8 @@ typedef struct {
     const double *next_hint; /* a classifier's view of the next segment, or NULL */
     const float *emission;   /* NULL if the search does not weigh this frame so */
     const float *lasting;    /* the same without the onset term */
+    float scale;             /* the exponent that they have */
+    double steady;           /* the lead that a rival needs to become current */
 } frame_facts;
 
 /* Goes on with a model, which has the labels of any before it. It changes nothing if it fails. */

@@ -42,17 +42,18 @@ static void archive_cohorts(archive *a, search *s, const hypothesis *h) {
 }
 
 /* A row is not worked out anew, since it may lag a little behind its language-model state. */
-static void archive_next_distribution(archive *a, search *s, hypothesis *h) {
+static void archive_next_distribution(archive *a, search *s, hypothesis *h, bool lacks_habits) {
     const network *n = s->network;
+    bool has_habits = n->habits && !lacks_habits;
     bool has_row = archive_int(a, h->next_distribution.next_probs != state_next_probs(h->state),
-                               n->habits != NULL, 1);
+                               has_habits, 1);
     if (!has_row) {
         h->next_distribution = next_probs_of(h->state);
         return;
     }
     double *row = s->rows.at + h->own * n->row_size;
     archive_doubles(a, row, n->labels + 1, 0, ARCHIVE_CHANCE_MAX);
-    if (n->habits) {
+    if (has_habits) {
         size_t chances = lm_state_chances(n->habits);
         archive_floats(a, row_lm_state(n, row), chances, 0, ARCHIVE_CHANCE_MAX);
         archive_floats(a, row_lm_state(n, row) + chances, lm_state_size(n->habits) - chances, 0,
@@ -62,7 +63,7 @@ static void archive_next_distribution(archive *a, search *s, hypothesis *h) {
         (next_distribution){.state = h->state, .next_probs = row, .end = row[n->labels]};
 }
 
-static void archive_hypothesis(state_archive *states, search *s, hypothesis *h) {
+static void archive_hypothesis(state_archive *states, search *s, hypothesis *h, bool lacks_habits) {
     archive *a = states->a;
     size_t last_label = s->network->labels - 1;
     h->state = archive_state(states, h->state);
@@ -88,10 +89,10 @@ static void archive_hypothesis(state_archive *states, search *s, hypothesis *h) 
         memset(cohorts_of(s, h), 0, h->count * sizeof(cohort));
     }
     archive_cohorts(a, s, h);
-    archive_next_distribution(a, s, h);
+    archive_next_distribution(a, s, h, lacks_habits);
 }
 
-void archive_search(archive *a, search *s, int64_t frames) {
+void archive_search(archive *a, search *s, int64_t frames, bool lacks_habits) {
     state_archive states = {.a = a, .e = s->network->engine};
     archive_backpointers(&states, s, frames);
     ARCHIVE_ARRAY(a, &s->hypotheses, s->beam);
@@ -104,7 +105,7 @@ void archive_search(archive *a, search *s, int64_t frames) {
     }
     double total = 0;
     for (hypothesis *h = s->hypotheses.at; h < array_end(&s->hypotheses) && !a->failed; h++) {
-        archive_hypothesis(&states, s, h);
+        archive_hypothesis(&states, s, h, lacks_habits);
         total += h->mass;
     }
     ARCHIVE_INT(a, s->told_goal, -1, INT32_MAX);

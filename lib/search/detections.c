@@ -54,7 +54,7 @@ static bool same_future(const lattice *l, const successor *a, const successor *b
     return a->hypothesis.state == b->hypothesis.state &&
            same_past(a->hypothesis.past, b->hypothesis.past) &&
            ((a->last.end == b->last.end && a->last.label == b->last.label) ||
-            MAX(a->last.end, b->last.end) < l->seen.start - l->d->search.timing->lag);
+            MAX(a->last.end, b->last.end) < l->seen.start - l->d->search.lag);
 }
 
 static void add(lattice *l, successor added) {

@@ -31,7 +31,7 @@ static bool open_habits(network *n) {
         return true;
     n->anywhere = n->loose ? n->escape / (double)n->labels : 0;
     n->first_row = NEW(double, n->row_size);
-    n->scratch = NEW(double, habits_room(h));
+    n->scratch = NEW(double, MAX(habits_room(h), lm_state_size(h)));
     if (!n->first_row || !n->scratch)
         return false;
     lm_state_begin(h, row_lm_state(n, n->first_row));

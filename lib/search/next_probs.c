@@ -163,6 +163,27 @@ bool next_probs_begin(search *s) {
     return true;
 }
 
+void next_probs_forget(search *s) {
+    const network *n = s->network;
+    for (hypothesis *h = s->hypotheses.at; h < array_end(&s->hypotheses); h++) {
+        memcpy(s->rows.at + h->own * n->row_size, n->first_row, n->row_size * sizeof(double));
+        h->state = n->loose ? engine_start(n->engine) : h->state;
+        h->drift = 1;
+    }
+    s->told_goal = n->loose ? -1 : s->told_goal;
+}
+
+void next_probs_assume(search *s, int32_t label) {
+    const network *n = s->network;
+    size_t size = lm_state_chances(n->habits) * sizeof(float);
+    for (hypothesis *h = s->hypotheses.at; h < array_end(&s->hypotheses); h++) {
+        float *after = memset(n->scratch, 0, size);
+        lm_state_add_after(n->habits, lm_state_of(s, h), label, 1, after);
+        memcpy(lm_state_of(s, h), after, size);
+        h->past.last = (int16_t)(h->label >= 0 && h->label != n->background ? h->label : label);
+    }
+}
+
 double next_probs_goal_chance(const search *s, const hypothesis *h, int32_t goal) {
     const habits *loose = s->network->loose ? s->network->habits : NULL;
     return loose ? lm_state_of(s, h)[lm_state_goals(loose) + (size_t)goal]

@@ -32,6 +32,11 @@ void next_probs_replace(search *s);
  * matters. It may build states with the engine's allowance. */
 void next_probs_update(search *s);
 
+/* For a search that was saved without habits. The first gives every hypothesis an empty past, and
+ * the second adds an action to it. */
+void next_probs_forget(search *s);
+void next_probs_assume(search *s, int32_t label);
+
 /* `h` is in the activity whose goal was told, and its state does not settle the goal yet. */
 bool next_probs_is_guided(const search *s, const hypothesis *h);
 /* False for a step that would leave the goal that was told. */

@@ -99,6 +99,7 @@ struct search {
     network *network;
     const timing *timing;
     size_t beam;
+    int64_t lag; /* the frames after which the best parse is imposed; the caller sets it */
     ARRAY(hypothesis) hypotheses;
     ARRAY(cohort) cohorts;
     ARRAY(backpointer) backpointers;

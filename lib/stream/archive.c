@@ -3,11 +3,14 @@
 #include "check/archive.h"
 #include "base/fail.h"
 #include "search/archive.h"
+#include "search/next_probs.h"
 #include "stream/stream.h"
 
 #include <float.h>
 
-enum { STREAM_FORMAT = 2 };
+enum { STREAM_FORMAT = 3 };
+/* The first format with a timescale, and in which rules with braces imply habits. */
+enum { FIRST_WITH_TIMESCALE = 3 };
 
 /* No logarithm of a floored probability lies further from 0, and nothing else here is greater. */
 static const double greatest_memory = 100;
@@ -39,16 +42,36 @@ static void archive_predictor(archive *a, gep_stream *s) {
         archive_require(a, predictor_can_show(p, s->search));
 }
 
+/* Older streams gave every untimed step the default duration. */
+static double step_seconds_of(const gep_stream *s, int64_t format) {
+    return format >= FIRST_WITH_TIMESCALE ? s->timescale.step_seconds : DEFAULT_ACTION_SECONDS;
+}
+
+/* Gives every hypothesis the past that the episode's actions show. */
+static void adopt_habits(gep_stream *s) {
+    const segment_array *done = &check_shown(&s->check)->log.segments;
+    next_probs_forget(s->search);
+    for (const action_segment *action = done->at; action < array_end(done); action++)
+        next_probs_assume(s->search, action->label);
+    next_probs_update(s->search);
+}
+
 static void archive_stream(archive *a, gep_stream *s, int64_t format) {
     size_t labels = s->decoder->network.labels;
     ARCHIVE_BOOL(a, s->detecting);
     ARCHIVE_DOUBLE(a, s->origin, 0, FLT_MAX);
     if (archive_restores(a) && s->detecting)
         archive_allocated(a, stream_begin(s, s->decoder->network.background, 0));
+    if (format >= FIRST_WITH_TIMESCALE)
+        archive_timescale(a, &s->timescale, labels);
+    if (archive_restores(a) && !a->failed)
+        archive_allocated(a, stream_retime(s, s->timing->fps, step_seconds_of(s, format)));
     ARCHIVE_COUNT(a, s->frames);
     ARCHIVE_INT(a, s->told_now, NO_LABEL, labels - 1);
     archive_evidence(a, &s->evidence, labels);
-    archive_search(a, s->search, s->frames);
+    bool lacks_habits = format < FIRST_WITH_TIMESCALE && s->decoder->model->habits.implied &&
+                        s->decoder->network.habits;
+    archive_search(a, s->search, s->frames, lacks_habits);
     if (a->failed)
         return;
     archive_bounds most = {.frame = s->frames,
@@ -58,6 +81,8 @@ static void archive_stream(archive *a, gep_stream *s, int64_t format) {
     (format == 1 ? restore_check_of_format_1 : archive_check)(a, &s->check, most);
     archive_tentative(a, &s->history, s->search, most);
     archive_predictor(a, s);
+    if (lacks_habits && !a->failed)
+        adopt_habits(s);
 }
 
 gep_status gep_stream_save(gep_stream *stream, void **bytes, size_t *size, gep_error *error) {

@@ -25,7 +25,7 @@ static gep_status open_decoder(gep_decoder *d, gep_error *error) {
     d->forecast_workspace = forecast_workspace_new(d->model->labels.count);
     d->aligner = aligner_new(d->model, s->slip, STEADY_MISS_RATE);
     bool ok = d->aligner && d->frames_workspace && d->forecast_workspace &&
-              decoder_take_timing(d, gep_model_fps(d->model));
+              decoder_take_timing(d, gep_model_fps(d->model), d->model->step_seconds);
     return ok ? GEP_OK : FAIL_MEMORY(error);
 }
 
@@ -70,13 +70,13 @@ size_t gep_decoder_cache_bytes(const gep_decoder *decoder) {
     return engine_bytes(decoder->network.engine) + engine_bytes(decoder->paths);
 }
 
-const timing *decoder_take_timing(gep_decoder *d, double fps) {
+const timing *decoder_take_timing(gep_decoder *d, double fps, double step_seconds) {
     for (shared_timing *t = d->timings.at; t < array_end(&d->timings); t++)
-        if (t->timing->fps == fps) {
+        if (t->timing->fps == fps && t->timing->step_seconds == step_seconds) {
             t->users++;
             return t->timing;
         }
-    timing *made = timing_new(d->model, &d->settings, fps);
+    timing *made = timing_new(d->model, &d->settings, fps, step_seconds);
     if (made && array_push(&d->timings, (shared_timing){.timing = made, .users = 1}))
         return made;
     timing_free(made);

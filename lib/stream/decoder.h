@@ -8,7 +8,7 @@
 
 #include <gep/stream.h>
 
-/* A timing, and how many streams have its rate. */
+/* A timing, and how many streams have it. */
 typedef struct {
     timing *timing;
     size_t users;
@@ -33,7 +33,7 @@ gep_status decoder_new(const gep_model *model, const settings *s, gep_decoder **
                        gep_error *error);
 
 /* NULL when memory runs out. */
-const timing *decoder_take_timing(gep_decoder *d, double fps);
+const timing *decoder_take_timing(gep_decoder *d, double fps, double step_seconds);
 void decoder_drop_timing(gep_decoder *d, const timing *t);
 
 #endif

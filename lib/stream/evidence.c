@@ -12,7 +12,7 @@
 #include <math.h>
 
 /* In seconds. */
-static const double usual_memory = 120, recent_memory = 0.2, look_ahead_memory = 0.5;
+static const double look_ahead_memory = 0.5;
 
 /* Added so that a label that is never said is neither boosted nor pruned without bound. */
 static const float least_usual = 0.01F, least_look_ahead = 0.01F;
@@ -97,10 +97,10 @@ static void find_support(const float *p, size_t labels, bool strict, int32_t *su
 
 /* Turns each probability in `emission` into the logarithm of its weight, and notes it for later. */
 static void weigh_labels(evidence *e, size_t labels, const settings *s, const timing *t,
-                         bool first) {
-    float added = (float)s->floor, adapt = (float)s->adapt, onset = (float)s->onset;
-    float usual_rate = 1 - timing_decay(t, 1, usual_memory);
-    float recent_rate = 1 - timing_decay(t, 1, recent_memory);
+                         weighting how, bool first) {
+    float added = (float)s->floor, adapt = how.adapt, onset = how.onset;
+    float usual_rate = 1 - timing_decay(t, 1, how.usual_memory);
+    float recent_rate = 1 - timing_decay(t, 1, how.recent_memory);
     float look_ahead_kept = timing_decay(t, 1, look_ahead_memory);
     for (size_t k = 0; k < labels; k++) {
         float p = e->emission[k], log_p = logf(p + added);
@@ -111,7 +111,7 @@ static void weigh_labels(evidence *e, size_t labels, const settings *s, const ti
         }
         float discount = adapt > 0 ? adapt * logf(e->usual[k] + least_usual) : 0;
         float change = recent_rate * (log_p - e->recent[k]);
-        e->lasting[k] = t->scale * (log_p - discount);
+        e->lasting[k] = how.scale * (log_p - discount);
         e->emission[k] = e->lasting[k] + onset * change;
         e->recent[k] += change;
         e->usual[k] += usual_rate * (p + tiny - e->usual[k]);
@@ -131,15 +131,15 @@ static void exponentiate(float *emission, size_t labels) {
 /* A pause that cost nothing in overtime would swallow the actions that a weak classifier takes for
  * background. So it may cost up to one nat in each independent observation, but less as the stream
  * comes to consist of rest, whose evidence `adapt` discounts. */
-static float least_stay(const evidence *e, const timing *t, int32_t background,
+static float least_stay(const evidence *e, float scale, int32_t background,
                         const observation *seen) {
     if (seen->blank || seen->choice != background)
         return 1;
-    return expf(-t->scale * (1 - e->usual[background]));
+    return expf(-scale * (1 - e->usual[background]));
 }
 
 void evidence_weigh(evidence *e, const gep_model *model, const settings *s, const timing *t,
-                    observation *seen) {
+                    weighting how, observation *seen) {
     size_t labels = model->labels.count;
     correct_confusions(model, e->probs, e->emission);
     seen->supported_count = 0;
@@ -149,14 +149,14 @@ void evidence_weigh(evidence *e, const gep_model *model, const settings *s, cons
         find_support(e->emission, labels, s->escape == 0, e->supported, seen);
     else if (model->background != NO_LABEL)
         e->supported[seen->supported_count++] = model->background;
-    weigh_labels(e, labels, s, t, seen->frame == 0);
+    weigh_labels(e, labels, s, t, how, seen->frame == 0);
     exponentiate(e->emission, labels);
-    if (s->onset > 0)
+    if (how.onset > 0)
         exponentiate(e->lasting, labels);
     else
         memcpy(e->lasting, e->emission, labels * sizeof(float));
     e->weighed = true;
-    seen->least_stay = least_stay(e, t, model->background, seen);
+    seen->least_stay = least_stay(e, how.scale, model->background, seen);
     seen->supported = e->supported;
     seen->emission = e->emission;
     seen->look_ahead = e->look_ahead;

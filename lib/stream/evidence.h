@@ -3,6 +3,7 @@
 #define STREAM_EVIDENCE_H
 
 #include "search/search.h"
+#include "stream/timescale.h"
 
 #include <gep/stream.h>
 
@@ -27,7 +28,7 @@ gep_status evidence_read(evidence *e, const gep_model *model, const settings *s,
 
 /* Weighs `probs` for the default search. `seen` has its `frame`, and gets the rest. */
 void evidence_weigh(evidence *e, const gep_model *model, const settings *s, const timing *t,
-                    observation *seen);
+                    weighting how, observation *seen);
 /* Replaces the frame's evidence with the certainty of one label. */
 void evidence_impose(evidence *e, size_t labels, int32_t label, observation *seen);
 

@@ -61,12 +61,13 @@ static search *open_search(const gep_stream *s, gep_decoder *d, const timing *t,
 
 bool stream_begin(gep_stream *s, int32_t label, int64_t start) {
     gep_decoder *d = s->successor ? s->successor : s->decoder;
-    const timing *t =
-        decoder_take_timing(d, s->asked_fps > 0 ? s->asked_fps : gep_model_fps(d->model));
+    timescale scales = s->successor ? timescale_begin(d->model) : s->timescale;
+    const timing *t = decoder_take_timing(
+        d, s->asked_fps > 0 ? s->asked_fps : gep_model_fps(d->model), scales.step_seconds);
     search *opened = t ? open_search(s, d, t, label, start) : NULL;
     if (!opened || !next_probs_begin(opened) ||
         !predictor_begin(&s->predictor, d->model, &d->settings, d->forecast_workspace) ||
-        !check_begin(&s->check, d->model, d->aligner, t->fps)) {
+        !check_begin(&s->check, d->model, d->aligner, t)) {
         search_free(opened);
         if (t)
             decoder_drop_timing(d, t);
@@ -79,6 +80,21 @@ bool stream_begin(gep_stream *s, int32_t label, int64_t start) {
     leave_decoder(s);
     join_decoder(s, d, t);
     s->successor = NULL;
+    s->timescale = scales;
+    opened->lag = stream_weighting(s).lag;
+    return true;
+}
+
+bool stream_retime(gep_stream *s, double fps, double step_seconds) {
+    const timing *old = s->timing, *t = decoder_take_timing(s->decoder, fps, step_seconds);
+    if (!t)
+        return false;
+    search_retime(s->search, t, s->frames);
+    decoder_drop_timing(s->decoder, old);
+    check_retime(&s->check, t);
+    s->timing = t;
+    s->timescale.step_seconds = step_seconds;
+    s->search->lag = stream_weighting(s).lag;
     return true;
 }
 
@@ -154,6 +170,22 @@ gep_status stream_search(gep_stream *s, const observation *seen, gep_error *erro
     return GEP_OK;
 }
 
+/* The steps that have just become final show how long steps take. */
+static void note_steps(gep_stream *s) {
+    const event_queue *events = &s->check.events;
+    for (const event *e = events->all.at; e < array_end(&events->all); e++)
+        if (!e->report && e->segment.expected && e->segment.label != NO_LABEL &&
+            e->segment.label != s->decoder->network.background)
+            timescale_add_step(&s->timescale,
+                               (double)(e->segment.end - e->segment.start) / s->timing->fps);
+}
+
+static bool follow_pace(gep_stream *s) {
+    double due = timescale_due_step(&s->timescale);
+    return s->decoder->model->all_timed || due == s->timescale.step_seconds ||
+           stream_retime(s, s->timing->fps, due);
+}
+
 /* History: what all parses agree on, or is overdue, becomes final. At an endpoint the stream begins
  * a new activity. It moves to a model that is waiting only where an episode begins. */
 static bool commit_past(gep_stream *s) {
@@ -161,6 +193,7 @@ static bool commit_past(gep_stream *s) {
     if (!history_advance(h, s->search, s->frames, check_standing(&s->check, s->successor)) ||
         !check_commit(&s->check, h, s->search, s->frames, GEP_REASON_FINISHED))
         return false;
+    note_steps(s);
     episode_standing standing = check_standing(&s->check, s->successor);
     if (!h->parse.ends && !(standing.moving && history_is_at_start(h, standing)))
         return true;
@@ -230,8 +263,15 @@ gep_status gep_stream_push_frame(gep_stream *stream, const gep_frame *frame,
     stream->told_now = NO_LABEL;
     observation seen = {
         .frame = stream->frames, .missed = fmin(frame->missed, longest_gap), .probs = e->probs};
+    if (!d->settings.plain) {
+        timescale_observe(&stream->timescale, d->model, e->probs, raw, 1 / stream->timing->fps);
+        if (!follow_pace(stream))
+            return FAIL_MEMORY(error);
+    }
+    weighting how = stream_weighting(stream);
+    stream->search->lag = how.lag;
     if (!d->settings.plain)
-        evidence_weigh(e, d->model, &d->settings, stream->timing, &seen);
+        evidence_weigh(e, d->model, &d->settings, stream->timing, how, &seen);
     if (told != NO_LABEL)
         evidence_impose(e, d->network.labels, told, &seen);
 
@@ -243,7 +283,9 @@ gep_status gep_stream_push_frame(gep_stream *stream, const gep_frame *frame,
                          .probs = e->probs,
                          .next_hint = frame->next_probs ? e->next_probs : NULL,
                          .emission = e->weighed ? e->emission : NULL,
-                         .lasting = e->lasting};
+                         .lasting = e->lasting,
+                         .scale = how.scale,
+                         .steady = how.steady};
     return stream_conclude(stream, facts, out, error);
 }
 
@@ -319,15 +361,9 @@ gep_status gep_stream_set_fps(gep_stream *stream, double fps, gep_error *error) 
     if (stream->detecting && stream->frames)
         return FAIL(error, GEP_ERROR_USAGE,
                     "the stream has had detections; open a new one at that rate");
-    gep_decoder *d = stream->decoder;
-    const timing *old = stream->search->timing,
-                 *t = decoder_take_timing(d, fps > 0 ? fps : gep_model_fps(d->model));
-    if (!t)
+    if (!stream_retime(stream, fps > 0 ? fps : gep_model_fps(stream->decoder->model),
+                       stream->timescale.step_seconds))
         return FAIL_MEMORY(error);
-    search_retime(stream->search, t, stream->frames);
-    decoder_drop_timing(d, old);
-    check_retime(&stream->check, t->fps);
-    stream->timing = t;
     stream->asked_fps = fps;
     return GEP_OK;
 }

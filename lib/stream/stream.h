@@ -19,6 +19,7 @@ struct gep_stream {
     bool detecting; /* it takes detections and not frames */
     double origin;  /* then, the time of frame 0 */
 
+    timescale timescale;
     evidence evidence;
     search *search;
     history history;
@@ -29,6 +30,15 @@ struct gep_stream {
 /* Starts afresh on the successor, if there is one, in the middle of a segment with this label (or
  * NO_LABEL) that began at `start`. If it fails, nothing has changed. */
 bool stream_begin(gep_stream *s, int32_t label, int64_t start);
+
+/* Moves it to another rate, or another duration for its untimed steps. False when memory runs out,
+ * and then nothing has changed. */
+bool stream_retime(gep_stream *s, double fps, double step_seconds);
+
+static inline weighting stream_weighting(const gep_stream *s) {
+    return timescale_weighting(&s->timescale, s->decoder->model, &s->decoder->settings,
+                               s->timing->fps);
+}
 
 gep_status stream_check_open(const gep_stream *s, bool detecting, gep_error *error);
 

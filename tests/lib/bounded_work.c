@@ -93,13 +93,15 @@ START_TEST(exact_commands_stop_at_their_limit) {
 }
 END_TEST
 
-/* Whatever is pruned, the final segments are still those of the frames. */
+/* Whatever is pruned, the final segments are still those of the frames. Their weight is stated,
+ * since two labels that alternate against the rules would be taken for a classifier's flicker. */
 START_TEST(a_frame_keeps_to_its_budget_and_says_so) {
     enum { BUDGET = 6000, FRAMES = 240, LENGTH = 4 };
     uint64_t seed = 4;
     const char *sources[] = {NESTED_BRACES, wide_braces(&seed), concurrent_braces(&seed),
                              dense_random(&seed, 20, 20)->source};
-    const gep_model *model = model_of(format("%%fps 1\n%s", sources[_i]), "budget=6000 cache=0.2");
+    const gep_model *model =
+        model_of(format("%%fps 1\n%%scale 1\n%%adapt 0\n%s", sources[_i]), "budget=6000 cache=0.2");
     gep_stream *stream = stream_of(model);
     size_t labels = gep_model_label_count(model), pruned = 0, segments = 0, leaves = 0;
     for (int t = 0; t <= FRAMES; t++) {

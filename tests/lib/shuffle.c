@@ -248,7 +248,8 @@ START_TEST(twenty_unordered_steps_are_exact) {
         rules = format("%sP%d -> 's%d'%s\n", rules, i, i, _i ? " |" : "");
         sentence = _i && i % 2 ? sentence : format("%s s%d", sentence, i * 7 % 20);
     }
-    const gep_model *model = model_of(format("%%fps 1\nS -> {%s }\n%s", parts, rules), NULL);
+    const gep_model *model =
+        model_of(format("%%fps 1\n%%focus 1\nS -> {%s }\n%s", parts, rules), NULL);
     const gep_prefix *exact = prefix_of(model, sentence);
     assert_near(exact->log_sentence, _i ? -20 * log(2) - lgamma(11) : -lgamma(21), 1e-8);
     ck_assert(!exact->pruned);

@@ -174,7 +174,8 @@ START_TEST(the_path_leads_to_the_current_action) {
     ck_assert_str_eq(path_of(act(stream, "d", 8)), "/S/Y/Z/W/V");
     const gep_prediction *p = act(stream, "e", 8);
     ck_assert_str_eq(path_of(p), "/S/Y/Z");
-    ck_assert(p->next == -1 && p->end > 0.99 && p->goals[1] > 0.99);
+    ck_assert_msg(p->next == -1 && p->end > 0.99 && p->goals[1] > 0.99, "%d, %g, %g", p->next,
+                  p->end, p->goals[1]);
 }
 END_TEST
 

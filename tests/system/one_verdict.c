@@ -79,7 +79,10 @@ static void take_events(playback *p, gep_stream *stream) {
             continue;
         size_t missing = assert_steps_agree_with_mistakes(e->checklist);
         assert_skips_are_missing(e->checklist, e->skipped, e->skipped_count);
-        ck_assert(missing >= e->skipped_count && missing <= e->skipped_count + e->remaining_count);
+        ck_assert_msg(missing >= e->skipped_count &&
+                          missing <= e->skipped_count + e->remaining_count,
+                      "%zu missing, %zu skipped, %zu remaining", missing, e->skipped_count,
+                      e->remaining_count);
         ck_assert(!e->complete || !e->remaining_count);
         assert_tree_agrees(e, p->actions, p->count);
         p->count = 0;
