@@ -24,7 +24,8 @@ install(FILES ${root}/docs/man/gepd.conf.5 DESTINATION ${CMAKE_INSTALL_MANDIR}/m
 install(FILES ${root}/docs/man/gepd.8 DESTINATION ${CMAKE_INSTALL_MANDIR}/man8)
 install(FILES ${root}/README.md TYPE DOC)
 install(DIRECTORY ${root}/docs TYPE DOC PATTERN man EXCLUDE)
-install(FILES ${root}/clients/examples/kitchen.gep DESTINATION ${CMAKE_INSTALL_DATADIR}/gepd)
+install(FILES ${root}/clients/examples/kitchen.gep ${root}/clients/examples/kitchen.md
+        DESTINATION ${CMAKE_INSTALL_DATADIR}/gepd)
 foreach(program gep gepd)
   install(FILES ${root}/clients/cli/completion.bash RENAME ${program}
           DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)

@@ -20,6 +20,19 @@ static void add_warning(json_t *warnings, const char *warning) {
         cli_warn("warning: %s", warning);
 }
 
+/* Many rules that are no plan, such as a learned automaton, make no outline worth reading. */
+static gep_status print_plan(invocation *in) {
+    enum { READABLE_RULES = 100 };
+    bool readable =
+        gep_model_is_plan(in->model) || gep_model_rule_count(in->model) <= READABLE_RULES;
+    gep_bytes outline = {0};
+    gep_status status = readable ? gep_model_outline(in->model, &outline, &in->error) : GEP_OK;
+    if (!status && outline.count)
+        printf("\n%s", outline.at);
+    gep_bytes_free(&outline);
+    return status;
+}
+
 static gep_status run_check(invocation *in) {
     const char *path = operand(in, 0) ? operand(in, 0) : option(in, "model");
     if (!path)
@@ -49,7 +62,7 @@ static gep_status run_check(invocation *in) {
                           &in->error);
     printf("ok: %zu labels, %zu rules, %zu goal(s), %g fps\n", gep_model_label_count(model),
            gep_model_rule_count(model), gep_model_goal_count(model), gep_model_fps(model));
-    return GEP_OK;
+    return print_plan(in);
 }
 
 static gep_status print_prefix(invocation *in, const gep_prefix *p) {

@@ -19,6 +19,8 @@ static gep_status summarize(invocation *in, size_t videos, const gep_learned *re
                       result->score > 0 ? json_real(result->score) : json_null(), "left_out",
                       (json_int_t)result->left_out, "report", result->report),
             &in->error);
+    if (!videos)
+        return GEP_OK;
     text line = {0};
     text_format(&line, "learned from %zu videos: %s%s", videos, result->method,
                 strcmp(result->method, "plan") == 0 ? " and habits" : " grammar");
@@ -34,7 +36,10 @@ static gep_status summarize(invocation *in, size_t videos, const gep_learned *re
 static gep_status teach(invocation *in, gep_dataset **videos, gep_learned **result) {
     if (option(in, "grammar"))
         TRY(gep_model_load(option(in, "grammar"), in->options, &in->model, &in->error));
-    TRY(videos_load(in, videos));
+    for (size_t i = 0; in->model && gep_model_warning(in->model, i); i++)
+        cli_warn("warning: %s", gep_model_warning(in->model, i));
+    if (!in->model || option(in, "truth") || option(in, "probs") || option(in, "list"))
+        TRY(videos_load(in, videos));
     time_t last_line = 0;
     gep_progress progress = progress_begin(&last_line);
     gep_learning how = {.size = sizeof how,
@@ -48,7 +53,7 @@ static gep_status teach(invocation *in, gep_dataset **videos, gep_learned **resu
     progress_end();
     TRY(status);
     TRY(cli_output(in, &(text){.at = (char *)(*result)->text, .count = strlen((*result)->text)}));
-    return summarize(in, gep_dataset_video_count(*videos), *result);
+    return summarize(in, *videos ? gep_dataset_video_count(*videos) : 0, *result);
 }
 
 static gep_status import(invocation *in) {
@@ -78,14 +83,14 @@ static gep_status run(invocation *in) {
 const command learn_command = {
     "learn",
     "--labels FILE --truth PATH --fps N -o MODEL [OPTION...]",
-    "Make a model from labelled videos",
+    "Make a model from a recipe, from recordings, or from both",
     0,
     0,
     FLAGS(
         VIDEO_FLAGS, {"output", "FILE", "where to write the model; -o for short (standard output)"},
         {"method", "NAME",
          "context, goals, adios, order, none, or auto for the best of those (plan)"},
-        {"grammar", "FILE", "keep this model's rules, and learn their weights"},
+        {"grammar", "FILE", "a recipe or a model to keep as the plan; --truth is then optional"},
         {"task-graph", "PATH",
          "import a JSON task graph, or a folder of them, in place of --truth"},
         {"durations", "FILE", "import a duration_prior.json: label to [mean, deviation] in frames"},

@@ -1,4 +1,5 @@
 /* gep parse */
+#include "clients/cli/align.h"
 #include "clients/cli/json.h"
 #include "clients/cli/outcome.h"
 
@@ -118,6 +119,11 @@ static gep_status run(invocation *in) {
     if (option(in, "exact") ? option(in, "online") != NULL : option(in, "no-prior") != NULL)
         return FAIL(&in->error, GEP_ERROR_USAGE,
                     "--no-prior goes with --exact, and --online does not");
+    if (option(in, "transcript") && (option(in, "exact") || option(in, "online")))
+        return FAIL(&in->error, GEP_ERROR_USAGE,
+                    "--transcript goes with neither --exact nor --online");
+    if (option(in, "transcript"))
+        return align_run(in, operand(in, 0));
     outcome o;
     gep_status status = outcome_decode(in, operand(in, 0), &o);
     if (!status && !option(in, "online") && in->json)
@@ -137,6 +143,8 @@ const command parse_command = {
     FLAGS(MODEL_FLAG, {"online", NULL, "print each frame's prediction as a line of JSON"},
           {"exact", NULL, "search for the best complete sentence, as in the paper"},
           {"no-prior", NULL, "with --exact: every sentence of the language is as likely"},
+          {"transcript", "FILE",
+           "the actions in their order; find their frames, and print them as CSV"},
           {"stream", "NAME", "the stream to take from a file that holds several"}, VIDEO_FLAG,
           JSON_FLAG),
     USES_MODEL,

@@ -10,13 +10,15 @@ static gep_status choose(invocation *in, gep_dataset *d) {
 
 gep_status videos_load(invocation *in, gep_dataset **out) {
     gep_error *error = &in->error;
-    if (!option(in, "truth"))
+    bool unlabelled = !option(in, "truth") && option(in, "grammar") && option(in, "probs");
+    if (!option(in, "truth") && !unlabelled)
         return FAIL(error, GEP_ERROR_USAGE, "no truth; pass --truth PATH");
     TRY(gep_dataset_new(in->model, in->options, out, error));
     for (const flag *f = in->flags.given.at; f < array_end(&in->flags.given); f++)
         if (string_among(f->info->name, "units label-column truth-fps train"))
             TRY(gep_dataset_set(*out, f->info->name, f->value, error));
-    TRY(gep_dataset_load_truth(*out, option(in, "truth"), error));
+    TRY(unlabelled ? gep_dataset_list_unlabelled(*out, option(in, "probs"), error)
+                   : gep_dataset_load_truth(*out, option(in, "truth"), error));
     TRY(choose(in, *out));
     if (option(in, "probs"))
         TRY(gep_dataset_load_scores(*out, option(in, "probs"), error));

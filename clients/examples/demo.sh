@@ -14,9 +14,10 @@ finish() {
 trap finish EXIT
 endpoints=(--ingest "ipc://$work/in" --publish "ipc://$work/out" --control "ipc://$work/control")
 
-"$bin/gep" sample --model "$here/kitchen.gep" --frames --seed 3 --count 3 --forget return_milk \
+model=(--model "$here/kitchen.md" --background idle --fps 10)
+"$bin/gep" sample "${model[@]}" --frames --seed 3 --count 3 --forget return_milk \
     >"$work/kitchen.csv"
-"$bin/gepd" --model "$here/kitchen.gep" "${endpoints[@]}" 2>"$work/log" &
+"$bin/gepd" "${model[@]}" "${endpoints[@]}" 2>"$work/log" &
 children+=($!)
 "$bin/gep" status "${endpoints[@]}" >/dev/null || { cat "$work/log" >&2 && exit 1; }
 monitor() { exec "$bin/gep" monitor "${endpoints[@]}" --listen "$1" >"$work/address" 2>/dev/null; }
@@ -27,7 +28,8 @@ for listen in 127.0.0.1:5614 127.0.0.1:0; do
 done
 children+=($!)
 
-echo "A simulated person makes drinks, watched by a simulated classifier that is often wrong."
+echo "A simulated person follows the recipes in clients/examples/kitchen.md,"
+echo "watched by a simulated classifier that is often wrong."
 echo "They forget to put the milk back; look for it in the checklist."
 echo "Compare the classifier's row with the parse below it. Ctrl-C stops."
 echo "In a browser: $(cat "$work/address")#0/kitchen"

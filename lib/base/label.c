@@ -22,22 +22,34 @@ static uint32_t fold(const char **cursor) {
     return code == ' ' || code == 0xa0 ? '_' : code;
 }
 
-static bool alike(const char *a, const char *b) {
-    while (*a && *b)
+static bool alike(const char *a, const char *b, const char *ignored) {
+    for (;;) {
+        a += strspn(a, ignored);
+        b += strspn(b, ignored);
+        if (!*a || !*b)
+            return !*a && !*b;
         if (fold(&a) != fold(&b))
             return false;
-    return !*a && !*b;
+    }
 }
 
-int32_t label_match(const names *labels, const char *name) {
-    int32_t found = names_find(labels, name);
-    if (found >= 0)
-        return found;
+static int32_t only_alike(const names *labels, const char *name, const char *ignored) {
+    int32_t found = -1;
     for (size_t i = 0; i < labels->count; i++)
-        if (alike(labels->at[i], name)) {
+        if (alike(labels->at[i], name, ignored)) {
             if (found >= 0)
                 return -1;
             found = (int32_t)i;
         }
     return found;
+}
+
+int32_t label_match(const names *labels, const char *name) {
+    int32_t found = names_find(labels, name);
+    return found >= 0 ? found : only_alike(labels, name, "");
+}
+
+int32_t label_match_loosely(const names *labels, const char *name) {
+    int32_t found = label_match(labels, name);
+    return found >= 0 ? found : only_alike(labels, name, " -_");
 }

@@ -14,5 +14,8 @@ gep_status label_check(const char *name, gep_error *error);
 /* Finds a label exactly, or else the only one that differs in letter case or in spaces for
  * underscores. -1 if there is none. */
 int32_t label_match(const names *labels, const char *name);
+/* The same, or else the only one that is alike when spaces, hyphens and underscores are left out.
+ */
+int32_t label_match_loosely(const names *labels, const char *name);
 
 #endif

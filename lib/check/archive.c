@@ -191,6 +191,6 @@ void archive_check(archive *a, check *c, archive_bounds most) {
     archive_tracker(a, &c->tracker, most);
     bool listed = archive_announced(a, &c->checklist, basis->model, most);
     if (archive_restores(a) && !a->failed && listed)
-        archive_allocated(a, check_resume(c));
+        archive_allocated(a, check_resume(c, most.frame));
     archive_require(a, listed || c->stale);
 }

@@ -172,7 +172,8 @@ const gep_mistake *check_next_mistake(check *c) {
     return found ? &found->mistake : NULL;
 }
 
-bool check_resume(check *c) {
+bool check_resume(check *c, int64_t frames) {
+    c->basis.frames = frames;
     aligner_allow(c->basis.aligner, 0);
     return follow_judge(c) && fill_checklist(c);
 }

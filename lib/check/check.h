@@ -33,7 +33,7 @@ bool check_prepare(check *c);
 const gep_mistake *check_next_mistake(check *c);
 
 /* Reaches the verdicts of a check that was restored, and announces nothing. */
-bool check_resume(check *c);
+bool check_resume(check *c, int64_t frames);
 /* Forgets the events and the mistakes that the last call brought. */
 void check_clear_news(check *c);
 /* Does that, and gives the call that follows a frame's work. */

@@ -12,6 +12,20 @@ static bool is_listed(const checklist_source *source, const judged_step *step) {
            step->listed.instance == source->verdict->instance || judged_is_missing(step);
 }
 
+static const char *text_of(const checklist_source *source, const judged_step *step) {
+    const listed_step *listed = &step->listed;
+    const gep_model *model = source->model;
+    if (listed->wait)
+        return listed->wait->name;
+    size_t earlier = 0;
+    for (const judged_step *other = source->verdict->steps.at; model->words.count && other < step;
+         other++)
+        earlier += other->listed.label == listed->label &&
+                   other->listed.instance == listed->instance && !other->listed.wait;
+    const char *words = words_find(&model->words, listed->goal, listed->label, earlier);
+    return words ? words : model->labels.at[listed->label];
+}
+
 static bool add_step(checklist *c, const checklist_source *source, const judged_step *step) {
     const listed_step *listed = &step->listed;
     bool seen = step->first_action >= 0;
@@ -19,10 +33,14 @@ static bool add_step(checklist *c, const checklist_source *source, const judged_
                       .label = listed->label,
                       .state = step->state,
                       .optional = listed->optional};
-    gep_step_detail detail = {.text = source->model->labels.at[listed->label],
+    gep_step_detail detail = {.text = text_of(source, step),
                               .done = step->done,
                               .start = seen ? source->actions[step->first_action].start : -1,
                               .end = seen ? source->actions[step->last_action].end : -1};
+    if (listed->wait && judged_is_begun(step)) {
+        detail.start = step->wait_start;
+        detail.end = step->wait_end;
+    }
     step_id_write(&c->ids, source->model, listed->label, listed->ordinal);
     return array_push(&c->steps, shown) && array_push(&c->details, detail) &&
            array_push(&c->detail_pointers, NULL) && array_push(&c->ordinals, listed->ordinal);

@@ -10,6 +10,7 @@ void episode_begin(aligned_episode *e, int64_t start) {
     e->verdict.steps.count = e->verdict.actions.count = 0;
     e->verdict.begun = e->truncated = e->given_up = false;
     e->told_goal = -1;
+    e->verdict.waits_until = -1;
     e->until = ALL_FRAMES;
 }
 
@@ -45,6 +46,7 @@ findings episode_findings(const aligned_episode *e, const check_basis *basis, co
                       .confidence = &basis->confidence,
                       .from = e->from,
                       .until = e->until,
+                      .now = MIN(basis->frames, e->until),
                       .idle = idle,
                       .likeliest_goal = e->told_goal >= 0 ? e->told_goal : basis->likeliest_goal};
 }

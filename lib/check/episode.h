@@ -13,6 +13,7 @@ typedef struct {
     aligner *aligner;
     confidence confidence;
     double fps;
+    int64_t frames;         /* that the stream had when its parse was last read */
     int32_t likeliest_goal; /* by the search */
 } check_basis;
 

@@ -62,7 +62,7 @@ static bool follows_break(const check *c, const parsed_segment *p, int64_t last_
     const settings *given = &c->basis.model->settings;
     return !given->plain && parsed_is_action(p) &&
            (double)(p->segment.start - last_action) / c->basis.fps >=
-               fmax(given->patience, given->rest);
+               fmax(given->patience, given->rest) + c->basis.model->longest_wait;
 }
 
 /* The weight of a new activity that begins with this action. Where people seldom pause within an
@@ -142,6 +142,7 @@ static double idleness(const check *c, const search *s, int64_t frames) {
     int64_t since = MAX(c->last_tell, segments->count ? array_last(segments).end : c->last_action);
     if (pause < 0 || since == NO_FRAME)
         return -INFINITY;
+    since = MAX(since, check_shown(c)->verdict.waits_until);
     double unusual = fmax((double)timing_durations(s->timing, pause)->unusual,
                           fmax(model->settings.rest * c->basis.fps, 1));
     double times = (double)(frames - since) / unusual;
@@ -157,6 +158,7 @@ bool follow_judge(check *c) {
 
 bool follow_parse(check *c, const history *h, const search *s, size_t first, int64_t frames) {
     confidence_take_stock(&c->basis.confidence);
+    c->basis.frames = frames;
     if (!read_segments(c, h, s, first) || !find_boundary(c, &h->parse, first))
         return false;
     c->idle = idleness(c, s, frames);

@@ -161,10 +161,10 @@ static bool add_action(check *c, action_segment s, bool final) {
 }
 
 /* The mistakes that stood are found again, now with their steps, and are no news. */
-static bool resume(check *c) {
+static bool resume(check *c, int64_t frames) {
     bool ok = follow_judge(c) && follow_announce(c);
     check_clear_news(c);
-    return ok && check_resume(c);
+    return ok && check_resume(c, frames);
 }
 
 void restore_check_of_format_1(archive *a, check *c, archive_bounds most) {
@@ -182,5 +182,5 @@ void restore_check_of_format_1(archive *a, check *c, archive_bounds most) {
         archive_allocated(a, add_action(c, actions.at[i], i < final_count));
     array_free(&actions);
     if (listed && !a->failed)
-        archive_allocated(a, resume(c));
+        archive_allocated(a, resume(c, most.frame));
 }

@@ -87,8 +87,8 @@ static bool directly_precedes(const finder *f, const judged_step *earlier,
     if (!precedes(f, earlier, later))
         return false;
     for (const judged_step *step = f->v->steps.at; step < array_end(&f->v->steps); step++)
-        if ((step->listed.needed || judged_is_begun(step)) && precedes(f, step, later) &&
-            precedes(f, earlier, step))
+        if ((step->listed.needed || judged_is_begun(step)) && !step->listed.wait &&
+            precedes(f, step, later) && precedes(f, earlier, step))
             return false;
     return true;
 }
@@ -166,8 +166,9 @@ bool mistakes_find(const verdict *v, const plan_grammar *p, const performance *s
         const judged_step *step = &v->steps.at[i];
         if (judged_is_missing(step))
             find_missing(&f, (int32_t)i);
-        bool awaited = v->over < LIKELY && (step->missing + step->late >= least_part ||
-                                            (disordered && !judged_is_begun(step)));
+        bool awaited =
+            v->over < LIKELY && !step->listed.wait &&
+            (step->missing + step->late >= least_part || (disordered && !judged_is_begun(step)));
         for (size_t j = 0; (awaited || disordered) && j < v->steps.count; j++) {
             if (j == i || !is_timed(&v->steps.at[j]))
                 continue;

@@ -48,6 +48,8 @@ static void outline_rule(outliner *w, const rule *r) {
         if (s < 0 && plan_requires(p, s))
             append(w, out,
                    (outline_step){.label = ~s, .chance = 1, .required = true, .first = may_begin});
+        else if (p->grammar.positions.at[at].wait)
+            append(w, out, outline_of_wait(p->grammar.positions.at[at].wait));
         if (s < 0 || plan_same_cycle(p, r->left, s))
             continue;
         out->too_large |= w->all[s].too_large;
@@ -100,7 +102,7 @@ static void mark_needed(outliner *w, int32_t x) {
             chosen->needed = true;
     }
     for (outline_step *step = o->at; step < array_end(o); step++)
-        step->required &= step->needed;
+        step->required &= step->needed || step->wait;
 }
 
 /* The rules of a cycle are the rounds of one loop, so all its members have the same steps. A rule

@@ -9,11 +9,12 @@ enum { MAX_OUTLINE = 256 };
 
 typedef struct {
     int32_t label;
-    int32_t nth;   /* how many earlier steps of the outline have this label */
-    float chance;  /* that a sentence has it */
-    bool required; /* every sentence has it */
-    bool needed;   /* the shortest sentence has it, so it is missing if nothing is done */
-    bool first;    /* a sentence can begin with it */
+    int32_t nth;           /* how many earlier steps of the outline have this label */
+    float chance;          /* that a sentence has it */
+    bool required;         /* every sentence has it */
+    bool needed;           /* the shortest sentence has it, so it is missing if nothing is done */
+    bool first;            /* a sentence can begin with it */
+    const wait_step *wait; /* NULL for an action */
 } outline_step;
 
 typedef struct {
@@ -25,6 +26,10 @@ typedef struct {
 /* One for each nonterminal, or NULL when memory runs out. */
 outline *outlines_new(const plan_grammar *p);
 void outlines_free(outline *all, const plan_grammar *p);
+
+static inline outline_step outline_of_wait(const wait_step *wait) {
+    return (outline_step){.label = wait->label, .chance = 1, .required = true, .wait = wait};
+}
 
 /* The index of a step, or -1. */
 int32_t outline_find(const outline *o, int32_t label, int32_t nth);

@@ -35,8 +35,10 @@ static bool add_rule(rewriter *w, int32_t left, const rule *r, int32_t first, in
     size_t added = w->out->positions.count;
     if (grammar_add_rule(w->out, left, w->right.at, w->right.count, r->weight, r->place) < 0)
         return false;
-    for (int32_t i = first; i < r->length; i++)
-        w->out->positions.at[added++].before = w->g->positions.at[r->first + i].before;
+    for (int32_t i = first; i < r->length; i++, added++) {
+        w->out->positions.at[added].before = w->g->positions.at[r->first + i].before;
+        w->out->positions.at[added].wait = w->g->positions.at[r->first + i].wait;
+    }
     return true;
 }
 

@@ -38,7 +38,8 @@ static listed_step unseen_step(outline_step from, int16_t passed_by) {
                          .chance = from.chance,
                          .optional = !from.required,
                          .needed = from.needed,
-                         .ready = from.first};
+                         .ready = from.first,
+                         .wait = from.wait};
 }
 
 static context entering(walker *w, context c, symbol s) {
@@ -76,6 +77,11 @@ static void add_unseen(walker *w, context c, size_t at, symbol s) {
             c.ready &= grammar_is_group(&p->grammar, s) ||
                        !plan_requires(p, rule_symbol(&p->grammar, r, i));
         }
+    } else if (s < 0 && !plan_requires(p, s)) {
+        const node *n = &w->d.at[at];
+        const wait_step *wait = n->symbol == s ? p->grammar.positions.at[n->position].wait : NULL;
+        if (wait)
+            add(w, c, at, unseen_step(outline_of_wait(wait), n->passed_by));
     } else if (s < 0 || w->lister->outlines[s].too_large) {
         add_shortest_sentence(w, c, at, s, s < 0);
     } else {
@@ -143,7 +149,8 @@ static void reconcile(walker *w, context c, size_t at, size_t first, const node 
         listed_step other = {.label = step->label,
                              .passed_by = NOT_PASSED,
                              .status = STEP_NOT_CHOSEN,
-                             .optional = true};
+                             .optional = true,
+                             .wait = step->wait};
         if (tail) {
             other = unseen_step(*step, tail->passed_by);
             other.optional = true;

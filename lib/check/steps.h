@@ -28,7 +28,8 @@ typedef struct {
     bool needed;    /* it is missing unless it is done; one alternative of a choice is */
     bool ready;     /* no required step that precedes it is pending */
     bool told;
-    bool added; /* by a further round */
+    bool added;            /* by a further round */
+    const wait_step *wait; /* NULL for an action */
 } listed_step;
 
 typedef ARRAY(listed_step) step_list;

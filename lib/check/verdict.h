@@ -17,6 +17,7 @@ typedef struct {
     int32_t first_action, last_action; /* -1 if it was not seen */
     unseen_step_facts unseen;          /* what the frames say if no action is its own */
     double odds_if_passed, odds_if_pending;
+    int64_t wait_start, wait_end; /* the frames of a wait, or -1 */
 } judged_step;
 
 typedef struct {
@@ -39,6 +40,7 @@ typedef struct {
     int32_t instance;             /* of the goal that the latest step served */
     int32_t goal;
     bool goal_decided;
+    int64_t waits_until; /* the frame in which the latest wait that nothing has followed is over */
 } verdict;
 
 /* What is weighed. */
@@ -48,6 +50,7 @@ typedef struct {
     size_t settled; /* observations */
     const confidence *confidence;
     int64_t from, until; /* the frames whose peaks count */
+    int64_t now;         /* the number of frames so far */
     /* The logarithm of how much more the person's idleness suits an activity that is over than one
      * that goes on. It is infinite when the episode has ended. */
     double idle;

@@ -8,6 +8,7 @@
 
 static gep_status take_frames(const dataset *d, example *e, gep_frames *frames, input_kind input,
                               gep_error *error) {
+    e->frames = d->timed ? e->frames : frames->count;
     size_t labels = d->labels->count, longer = MAX(e->frames, frames->count);
     /* A table need not list the background at the end of a video. */
     bool trailing = frames->count > e->frames && d->background >= 0 && e->open_ended;

@@ -2,6 +2,7 @@
 #include "eval/videos.h"
 
 #include "base/fail.h"
+#include "base/file.h"
 #include "eval/alignment.h"
 #include "formats/labels.h"
 #include "formats/truth_files.h"
@@ -162,6 +163,38 @@ gep_status gep_dataset_add_truth(gep_dataset *d, const char *name, const int32_t
     return v ? GEP_OK : FAIL_MEMORY(error);
 }
 
+gep_status gep_dataset_add_unlabelled(gep_dataset *d, const char *name, gep_error *error) {
+    char number[24];
+    string_format(number, sizeof number, "%zu", d->truth.videos.count + 1);
+    name = name ? name : number;
+    TRY(check_order((d->unlabelled || !d->truth.videos.count) && !d->chosen.count && !d->finished,
+                    error));
+    TRY(label_check(name, error));
+    d->unlabelled = true;
+    return truth_video(&d->truth, name) ? GEP_OK : FAIL_MEMORY(error);
+}
+
+gep_status gep_dataset_list_unlabelled(gep_dataset *d, const char *path, gep_error *error) {
+    names files = {0};
+    bool is_folder = path_is_folder(path);
+    gep_status status = is_folder ? folder_list(path, &files, error) : GEP_OK;
+    if (!is_folder && names_add(&files, path) < 0)
+        status = FAIL_MEMORY(error);
+    for (size_t i = 0; !status && i < files.count; i++) {
+        char stem[MAX_NAME + 1];
+        const char *ending = strrchr(path_base(files.at[i]), '.');
+        video_name_of(files.at[i], stem);
+        if (!is_folder || (ending && string_among(ending, ".npy .csv .tsv .txt .jsonl .json") &&
+                           !string_among(stem, "readme labels")))
+            status = gep_dataset_add_unlabelled(d, stem, error);
+    }
+    names_free(&files);
+    if (!status && !d->truth.videos.count)
+        return FAIL(error, GEP_ERROR_IO,
+                    "%s has no recordings; put a .npy or .csv file there for each", path);
+    return status;
+}
+
 gep_status gep_dataset_choose_listed(gep_dataset *d, const char *path, gep_error *error) {
     TRY(check_order(d->truth.videos.count && !d->scores.count && !d->finished, error));
     return truth_select(&d->truth, path, &d->chosen, error);
@@ -211,12 +244,8 @@ static gep_status expect_scores(gep_dataset *d, gep_error *error) {
     if (d->truth.grow)
         return FAIL(error, GEP_ERROR_USAGE, "--probs needs --labels, to say which column is which");
     TRY(settle_truth(d, error));
-    if (d->truth.fps == 0 && (d->truth.timed || !d->truth_path))
+    if (d->truth.fps == 0)
         return FAIL(error, GEP_ERROR_USAGE, "the frame rate is unknown; pass --fps");
-    if (!d->truth.timed)
-        return FAIL(error, GEP_ERROR_USAGE,
-                    "transcripts have no times to match --probs; give per-frame labels or a table "
-                    "of segments");
     return array_reserve(&d->scores, d->chosen.count) ? GEP_OK : FAIL_MEMORY(error);
 }
 
@@ -300,12 +329,21 @@ static void put_summary(const gep_dataset *d, text *out) {
     double frames = 0;
     for (const example *e = d->data.at; e < array_end(&d->data); e++)
         frames += (double)e->frames;
+    if (d->unlabelled) {
+        text_format(out, "read %zu recording(s) with no labels, ", d->data.count);
+        put_length(frames / t->fps, out);
+        text_put(out, " in all");
+        return;
+    }
     text_format(out, "read %s as %s", truth_name(d), t->form);
     if (t->columns.count)
         text_format(out, " from the column %s", t->columns.at);
     text_format(out, ": %zu video(s), %zu labels, ", d->data.count, d->labels.count);
     if (!t->timed) {
-        text_format(out, "no times, %.0f actions in all", frames);
+        size_t actions = 0;
+        for (const example *e = d->data.at; e < array_end(&d->data); e++)
+            actions += e->spans->count;
+        text_format(out, "no times, %zu actions in all", actions);
         return;
     }
     text_format(out, "times in %s", units_name(t->read_units));
@@ -346,6 +384,18 @@ static bool write_notes(gep_dataset *d) {
     return ok;
 }
 
+/* A list of labels is a transcript if its labels hardly last, and the scores have many more frames.
+ */
+static bool is_transcribed(const gep_dataset *d) {
+    for (size_t i = 0; i < d->scores.count; i++) {
+        const span_array *spans = &d->truth.videos.at[d->chosen.at[i]].spans;
+        if (!spans->count ||
+            2 * (size_t)array_last(spans).end > MIN(d->scores.at[i].count, 3 * spans->count))
+            return false;
+    }
+    return d->scores.count > 0;
+}
+
 gep_status gep_dataset_finish(gep_dataset *d, gep_error *error) {
     truth *t = &d->truth;
     TRY(settle_truth(d, error));
@@ -353,9 +403,16 @@ gep_status gep_dataset_finish(gep_dataset *d, gep_error *error) {
         return FAIL(error, GEP_ERROR_LENGTH,
                     "there are scores for %zu of the %zu videos; give one array for each",
                     d->scores.count, d->chosen.count);
+    if (d->unlabelled && !d->scores.count)
+        return FAIL(error, GEP_ERROR_USAGE,
+                    "the recordings have neither labels nor scores; pass --probs");
+    if (!t->from_table && t->timed && t->own_fps == 0 && is_transcribed(d)) {
+        t->timed = false;
+        t->form = TRANSCRIPTS_FORM;
+    }
     if (!d->truth_path && t->timed && t->own_fps > 0)
         truth_rescale(t, t->fps / t->own_fps);
-    if (d->scores.count)
+    if (d->scores.count && t->timed)
         TRY(align_truth(t, &d->chosen, d->scores.at, d->of_model, error));
     d->data = (dataset){.labels = &d->labels, .background = -1, .fps = t->fps};
     if (t->background)

@@ -10,7 +10,7 @@ struct gep_dataset {
     names labels, strings;
     encoding encoding;
     input_kind input;
-    bool of_model;
+    bool of_model, unlabelled;
     const char *truth_path, *scores_path, *train_path; /* or NULL */
     truth truth;
     int_array chosen;

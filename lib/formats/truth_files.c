@@ -17,8 +17,7 @@
 /* No row of a table is longer, though a transcript or JSON may be. */
 enum { MAX_ROW = 1 << 16, MAX_TRANSCRIPT = 1 << 24 };
 
-/* The last part of a path, without its extension. */
-static void stem_of(const char *path, char out[MAX_NAME + 1]) {
+void video_name_of(const char *path, char out[MAX_NAME + 1]) {
     const char *base = path + strlen(path);
     while (base > path && base[-1] != '/' && base[-1] != '\\')
         base--;
@@ -98,7 +97,7 @@ static gep_status read_text(const truth_file *file, truth *t, gep_error *error) 
 gep_status truth_read(const char *path, const void *bytes, size_t size, bool in_folder, truth *t,
                       gep_error *error) {
     char stem[MAX_NAME + 1];
-    stem_of(path, stem);
+    video_name_of(path, stem);
     truth_file file = {.path = path, .stem = stem, .in_folder = in_folder};
     if (npy_detect(bytes, size))
         return read_array(&file, bytes, size, t, error);
@@ -176,7 +175,7 @@ gep_status truth_load(const char *path, truth *out, gep_error *error) {
 
 gep_status truth_select_one(const truth *t, const char *line, int_array *out, gep_error *error) {
     char stem[MAX_NAME + 1];
-    stem_of(line, stem);
+    video_name_of(line, stem);
     int32_t number = names_find(&t->video_names, line);
     if (number < 0 && (number = names_find(&t->video_names, stem)) < 0)
         return FAIL(error, GEP_ERROR_FORMAT, "the truth has no video '%s' (did you mean '%s'?)",

@@ -16,4 +16,7 @@ gep_status truth_select_one(const truth *t, const char *line, int_array *out, ge
 /* The numbers of the videos that a list names, or of all if `list_path` is NULL. */
 gep_status truth_select(const truth *t, const char *list_path, int_array *out, gep_error *error);
 
+/* The last part of a path, without its extension. */
+void video_name_of(const char *path, char out[MAX_NAME + 1]);
+
 #endif

@@ -6,6 +6,7 @@
 typedef struct {
     const grammar *source;
     const int32_t *label_of;
+    const wait_step *wait_of;
     grammar *out;
     components parts;
     int32_t *wrapper; /* by nonterminal; 0 unless it is a goal */
@@ -42,9 +43,13 @@ static bool copy_rule(binder *b, const rule *r, int32_t left, double weight) {
         return false;
     if (left == r->left || b->out->nonterminals.at[left].kind != KIND_HIDDEN)
         array_last(&b->out->rules).origin = (int32_t)(r - b->source->rules.at);
-    for (int32_t i = 0; i < r->length; i++)
-        b->out->positions.at[array_last(&b->out->rules).first + i].before =
-            b->source->positions.at[r->first + i].before;
+    for (int32_t i = 0; i < r->length; i++) {
+        const position *written = &b->source->positions.at[r->first + i];
+        position *bound = &b->out->positions.at[array_last(&b->out->rules).first + i];
+        bound->before = written->before;
+        if (written->symbol < 0 && b->wait_of && b->wait_of[~written->symbol].name)
+            bound->wait = &b->wait_of[~written->symbol];
+    }
     return true;
 }
 
@@ -167,9 +172,15 @@ static bool bind(binder *b, const graph *uses, const int_array *goals, bool impl
     return out->start >= 0 && grammar_index(out);
 }
 
-bool grammar_bind(const grammar *source, const int32_t *label_of_terminal, const int_array *goals,
-                  grammar *out) {
-    binder b = {source, label_of_terminal, out, {0}, NEW(int32_t, source->nonterminals.count), {0}};
+bool grammar_bind(const grammar *source, const int32_t *label_of_terminal,
+                  const wait_step *wait_of_terminal, const int_array *goals, grammar *out) {
+    binder b = {source,
+                label_of_terminal,
+                wait_of_terminal,
+                out,
+                {0},
+                NEW(int32_t, source->nonterminals.count),
+                {0}};
     graph uses = {0};
     int_array implied = {0};
     bool ok = b.wrapper && grammar_uses(source, &uses) && graph_components(&uses, &b.parts) &&

@@ -59,11 +59,19 @@ typedef struct {
     int32_t origin; /* in a bound grammar, the written rule whose weight this has; or -1 */
 } rule;
 
+/* A step that cannot be seen. It is bound as the background. */
+typedef struct {
+    const char *name;
+    int32_t label; /* under which it is listed */
+    double seconds;
+} wait_step;
+
 /* One symbol on the right side of one rule. */
 typedef struct {
     symbol symbol;
     int32_t rule;
     uint64_t before; /* in braces, all the parts that must finish first; they stand further left */
+    const wait_step *wait; /* in a bound grammar, the wait that it stands for; or NULL */
 } position;
 
 typedef struct {

@@ -49,8 +49,9 @@ typedef struct {
     const char *name; /* NULL if it has none */
 } item;
 
-static item item_of(const outliner *w, symbol s, text *notes) {
+static item item_of(const outliner *w, const position *at, text *notes) {
     const grammar *g = w->g;
+    symbol s = at->symbol;
     const char *name = NULL;
     for (int depth = 0; s >= 0 && depth < MAX_DEPTH; depth++) {
         name = !name && grammar_is_named(g, s) ? g->names.at[s] : name;
@@ -58,8 +59,13 @@ static item item_of(const outliner *w, symbol s, text *notes) {
             break;
         if (notes)
             note_operator(&g->nonterminals.at[s], notes);
-        s = rule_symbol(g, grammar_only_rule(g, s), 0);
+        at = &g->positions.at[grammar_only_rule(g, s)->first];
+        s = at->symbol;
     }
+    if (at->wait && notes)
+        text_format(notes, "%swait %g s", notes->count ? ", " : "", at->wait->seconds);
+    if (at->wait)
+        return (item){s, at->wait->name};
     return (item){s, s < 0 ? w->steps[~s] : name};
 }
 
@@ -92,8 +98,8 @@ static bool put_line(outliner *w, int depth, int32_t number, const char *title, 
 static void put_content(outliner *w, symbol s, int depth);
 
 /* Takes over the notes. */
-static void put_item(outliner *w, symbol s, int depth, int32_t number, text notes) {
-    item it = item_of(w, s, &notes);
+static void put_item(outliner *w, const position *at, int depth, int32_t number, text notes) {
+    item it = item_of(w, at, &notes);
     bool known = it.core >= 0 && (w->written[it.core] || depth >= MAX_DEPTH);
     if (known)
         add_note(&notes, "as above");
@@ -113,8 +119,8 @@ static void put_parts(outliner *w, const rule *r, int depth) {
         for (int32_t j = 0; j < i && j < MAX_PARTS; j++)
             if (awaited >> j & 1)
                 text_format(&notes, "%s%s", notes.count ? " and " : "after ",
-                            title_of(w, item_of(w, parts[j].symbol, NULL)));
-        put_item(w, parts[i].symbol, depth, unordered ? 0 : i + 1, notes);
+                            title_of(w, item_of(w, &parts[j], NULL)));
+        put_item(w, &parts[i], depth, unordered ? 0 : i + 1, notes);
     }
 }
 
@@ -125,7 +131,7 @@ static void put_content(outliner *w, symbol s, int depth) {
         if (rule_count(w->g, s) == 1)
             put_parts(w, r, depth);
         else if (r->length == 1)
-            put_item(w, rule_symbol(w->g, r, 0), depth, 0, no_notes);
+            put_item(w, &w->g->positions.at[r->first], depth, 0, no_notes);
         else if (put_line(w, depth, 0, r->length ? "In this order" : "Nothing", &no_notes))
             put_parts(w, r, depth + 1);
     }
@@ -144,7 +150,7 @@ static void put_goal(outliner *w, int32_t goal) {
     if (rule_count(g, root) == 1 && !grammar_is_operator(g, root))
         put_content(w, root, 0);
     else
-        put_item(w, root, 0, 1, (text){0});
+        put_item(w, &(position){.symbol = root}, 0, 1, (text){0});
 }
 
 void outline_text_write(const grammar *g, const char *const *steps, size_t most, text *out) {

@@ -2,7 +2,9 @@
 #include "base/fail.h"
 #include "eval/videos.h"
 #include "formats/duration_prior.h"
-#include "learn/learn.h"
+#include "learn/given.h"
+#include "learn/weak.h"
+#include "model/describe.h"
 
 #include <gep/learn.h>
 
@@ -64,12 +66,20 @@ static gep_status read_method(const gep_learning *how, method *out, gep_error *e
     return GEP_OK;
 }
 
+static bool is_list_of_steps(const dataset *d) {
+    for (const example *e = d->at; e < array_end(d); e++)
+        if (e->spans->count != 1)
+            return false;
+    return d->count > 1 && !d->timed;
+}
+
+static const gep_options no_options = {0};
+
 static gep_status teach(const gep_dataset *videos, const gep_learning *how, duration *durations,
                         outcome *out, gep_error *error) {
-    static const gep_options none = {0};
     learning_options l = {.data = &videos->data,
                           .grammar = how->grammar,
-                          .options = how->options ? how->options : &none,
+                          .options = how->options ? how->options : &no_options,
                           .durations = how->durations ? durations : NULL,
                           .no_durations = how->no_durations,
                           .progress = how->progress};
@@ -78,11 +88,36 @@ static gep_status teach(const gep_dataset *videos, const gep_learning *how, dura
     if (how->grammar && !names_equal(&how->grammar->labels, &videos->labels))
         return FAIL(error, GEP_ERROR_USAGE,
                     "the data set has other labels; make it with the grammar");
+    if (is_list_of_steps(l.data) && !how->grammar)
+        return FAIL(
+            error, GEP_ERROR_FORMAT,
+            "%s: each line has one action, so this is a recipe and not %zu videos; number its "
+            "steps, as in '1. %s', and pass it as --grammar in place of --truth",
+            videos->truth_path ? videos->truth_path : "the truth", l.data->count,
+            l.data->labels->at[l.data->at[0].spans->at[0].label]);
+    if (videos->unlabelled && !how->grammar)
+        return FAIL(error, GEP_ERROR_USAGE,
+                    "the recordings have no labels; pass a recipe as --grammar, or pass --truth");
     if (l.data->timed && l.data->fps == 0)
         return FAIL(error, GEP_ERROR_USAGE, "the frame rate is unknown; pass --fps");
     if (how->durations)
         TRY(import_durations(how->durations, videos, durations, &out->warnings, error));
-    TRY(learn(&l, &out->learned, error));
+    if (videos->unlabelled)
+        return learn_unlabelled(&l, &out->learned, error);
+    bool has_transcripts = l.data->at[0].probs && !l.data->timed;
+    return (has_transcripts ? learn_from_transcripts : learn)(&l, &out->learned, error);
+}
+
+static gep_status restate(const gep_learning *how, outcome *out, gep_error *error) {
+    if (!how->grammar || how->durations || how->method)
+        return FAIL(error, GEP_ERROR_USAGE,
+                    "no truth; pass --truth PATH, or only a recipe as --grammar");
+    model_describe(how->grammar, SIZE_MAX, &out->learned.report);
+    return write_standalone(how->grammar, how->options ? how->options : &no_options,
+                            &out->learned.model, error);
+}
+
+static gep_status describe(const gep_learning *how, outcome *out, gep_error *error) {
     if (!(out->warning_list = NEW(const char *, out->warnings.count + 1)))
         return FAIL_MEMORY(error);
     for (size_t i = 0; i < out->warnings.count; i++)
@@ -106,9 +141,12 @@ gep_status gep_learn(const gep_dataset *videos, const gep_learning *how, gep_lea
     if (how->size < sizeof *how)
         return FAIL(error, GEP_ERROR_USAGE, "set a gep_learning's size to sizeof(gep_learning)");
     outcome *made = NEW(outcome, 1);
-    duration *durations = NEW(duration, videos->labels.count);
-    gep_status status =
-        made && durations ? teach(videos, how, durations, made, error) : FAIL_MEMORY(error);
+    duration *durations = NEW(duration, videos ? videos->labels.count : 0);
+    gep_status status = made && durations ? GEP_OK : FAIL_MEMORY(error);
+    if (!status)
+        status = videos ? teach(videos, how, durations, made, error) : restate(how, made, error);
+    if (!status)
+        status = describe(how, made, error);
     free(durations);
     if (status)
         gep_learned_free((gep_learned *)made);

@@ -32,7 +32,8 @@ enum { DONE_ONCE = GENERAL_HABITS, DONE_MORE, TRAITS };
 enum { PLAIN_TRAITS = 1U << HABIT_FOREIGN };
 
 typedef struct {
-    float base; /* the grammar's probability, or 1; 0 if it cannot be chosen */
+    float base; /* the grammar's probability or 1, times any implied factor; 0 if it cannot be
+                   chosen */
     uint16_t traits;
 } cell;
 
@@ -65,12 +66,19 @@ static size_t action_weight(size_t outcome, unsigned traits) {
     return TRAITS + 3 * outcome + (traits >> DONE_ONCE & 1) + 2 * (size_t)(traits >> DONE_MORE & 1);
 }
 
+/* The factor that the rules imply, on top of which the others are fitted. */
+static double implied_factor(const walk *w, int32_t label) {
+    double factor = graph_weight(&w->habits->after, w->last + 1, label);
+    return factor > 0 ? factor : 1;
+}
+
 static cell describe(const walk *w, int32_t goal, int32_t label) {
     const habits *h = w->habits;
     const plan *p = &w->model->plans.at[goal];
     if ((size_t)label == h->labels) {
         unsigned unfinished = h->loose && habits_unfinished(h, p, w->lm_state) > 0;
-        return (cell){.base = h->loose ? (float)(w->last >= 0) : (float)state_end(w->state),
+        return (cell){.base = (float)(implied_factor(w, label) *
+                                      (h->loose ? w->last >= 0 : state_end(w->state))),
                       .traits = (uint16_t)(1U << HABIT_END | unfinished << HABIT_UNFINISHED)};
     }
     unsigned traits = (unsigned)(label == w->last) << HABIT_SAME;
@@ -83,7 +91,7 @@ static cell describe(const walk *w, int32_t goal, int32_t label) {
         traits |= (unsigned)(b.early > 0) << HABIT_EARLY | (unsigned)(b.late > 0) << HABIT_LATE |
                   (unsigned)(b.extra > 0) << HABIT_EXTRA;
     }
-    double base = h->loose ? 1 : state_next_probs(w->state)[label];
+    double base = implied_factor(w, label) * (h->loose ? 1 : state_next_probs(w->state)[label]);
     return (cell){.base = label == h->background ? 0 : (float)base, .traits = (uint16_t)traits};
 }
 

@@ -5,6 +5,7 @@
 #include "base/parallel.h"
 #include "eval/evaluate.h"
 #include "learn/canonical.h"
+#include "learn/given.h"
 #include "learn/induce.h"
 #include "learn/report.h"
 #include "learn/tune.h"
@@ -204,7 +205,7 @@ static gep_status run(learner *s, adherence *followed, learned *out) {
     for (size_t i = 0; i < s->fold_count; i++)
         if (!dataset_split(data, i, s->fold_count, &s->folds[i].train, &s->folds[i].held_out))
             return FAIL_MEMORY(s->error);
-    bool tuned = data->at[0].probs && s->fold_count;
+    bool tuned = data->at[0].probs && s->fold_count && !s->l->settled;
     finalist best = {0};
     /* A given grammar may derive none of some fold's videos. Unless it is tuned, that only leaves
      * it without habits. */
@@ -216,6 +217,8 @@ static gep_status run(learner *s, adherence *followed, learned *out) {
         TRY(check_videos(s, &s->folds[i], &s->folds[i].held_out, followed));
     if (tuned)
         TRY(fit_to_classifier(s, best.shape, out));
+    if (s->l->settled)
+        text_put(&s->whole.tuned, s->l->settled);
     TRY(learner_report(s, "writing", 1));
     TRY(set_rules(s, &s->whole, best.shape, &out->left_out, s->error));
     out->method = best.shape.method;

@@ -26,6 +26,8 @@ typedef struct {
     const gep_options *options; /* those given are written into the model and not tuned */
     const duration *durations; /* by label; any with a mean replace what the truth shows. Or NULL */
     bool no_durations;
+    /* Directives that take the place of all that is fitted to the classifier, or NULL. */
+    const char *settled;
     const gep_progress *progress;
 } learning_options;
 

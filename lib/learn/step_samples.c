@@ -134,6 +134,8 @@ static void describe_unseen(const look *l, const judged_step *step, step_sample 
 static bool sample_steps(const look *l, const aligned_episode *e) {
     const verdict *v = &e->verdict;
     for (const judged_step *step = v->steps.at; step < array_end(&v->steps); step++) {
+        if (step->listed.wait)
+            continue;
         const action_segment *s = step->seen >= least_chance ? best_action(e, step) : NULL;
         step_sample sample = {.priors[EVIDENCE_SEEN] = -INFINITY,
                               .weight = (float)l->weight,

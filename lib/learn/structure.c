@@ -11,7 +11,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { LINE_WIDTH = 90, INDUCED_ROUNDS = 5, GIVEN_ROUNDS = 300 };
+enum { LINE_WIDTH = 90, INDUCED_ROUNDS = 5 };
 /* The default restart is low, as written rules may end where people go on. A learned plan knows how
  * its videos end, so what comes after an end is a new activity. */
 static const double learned_restart = 1;
@@ -106,9 +106,9 @@ static bool add_goals(grammar *g, const dataset *d, structure s, text *out) {
     return ok;
 }
 
-static gep_status reweigh(const char *name, const text *source, const gep_options *options,
-                          const dataset *d, int rounds, gep_model **model, size_t *left_out,
-                          gep_error *error) {
+gep_status reweigh(const char *name, const text *source, const gep_options *options,
+                   const dataset *d, int rounds, gep_model **model, size_t *left_out,
+                   gep_error *error) {
     if (source->failed)
         return FAIL_MEMORY(error);
     TRY(gep_model_read(name, source->at, source->count, options, model, error));
@@ -144,9 +144,8 @@ static gep_status write_mixture(const dataset *d, structure s, text *out, gep_er
     return status;
 }
 
-/* Fits habits to the rules and directives in `source`, which must allow them. */
-static gep_status add_habits(const text *source, const dataset *d, const int_array *goals,
-                             text *out, gep_error *error) {
+gep_status add_habits(const text *source, const dataset *d, const int_array *goals, text *out,
+                      gep_error *error) {
     gep_model *model = NULL;
     if (source->failed)
         return FAIL_MEMORY(error);
@@ -156,7 +155,7 @@ static gep_status add_habits(const text *source, const dataset *d, const int_arr
     return status;
 }
 
-static void write_background(const dataset *d, text *out) {
+void write_background(const dataset *d, text *out) {
     if (d->background >= 0) {
         text_put(out, "%background ");
         quote_word(out, d->labels->at[d->background]);
@@ -242,88 +241,4 @@ gep_status write_structure(const dataset *d, structure s, draft *result, gep_err
     bool ok = begin(&g, d, "Activity") && add_goals(&g, d, s, out) && finish(&g, out);
     grammar_free(&g);
     return ok ? GEP_OK : FAIL_MEMORY(error);
-}
-
-/* What the user's file says of its rules and of decoding is kept. What is learned follows it, and
- * of two directives the later one counts. */
-static void copy_directives(const char *source, text *out) {
-    static const char *const replaced[] = {"format",    "labels", "start",  "fps",
-                                           "confusion", "habit",  "readout"};
-    for (bool continued = false; *source;
-         source += strcspn(source, "\n"), source += *source != '\0') {
-        const char *line = source + strspn(source, " \t");
-        size_t length = strcspn(line, "\n");
-        bool keep = continued || *line == '%';
-        for (size_t i = 0; keep && !continued && i < COUNT_OF(replaced); i++)
-            keep = !string_starts(line + 1 + strspn(line + 1, " "), replaced[i]);
-        if (keep)
-            text_format(out, "%.*s\n", (int)length, line);
-        continued = keep && length && line[length - 1] == '\\';
-    }
-}
-
-/* Each video counts toward the goal whose plan has most of its actions. */
-static bool guess_goals(const gep_model *model, const dataset *d, int_array *out) {
-    for (const example *e = d->at; e < array_end(d); e++) {
-        int32_t best = 0;
-        double most = -INFINITY;
-        for (int32_t g = 0; (size_t)g < model->plans.count; g++) {
-            const plan *p = &model->plans.at[g];
-            double score = -(double)p->count / (MAX_PLAN_STEPS + 1); /* of two, the smaller */
-            for (size_t i = 0; i < e->actions.count; i++)
-                score += plan_step_of(p, e->actions.at[i]) >= 0;
-            best = score > most ? g : best;
-            most = MAX(most, score);
-        }
-        if (!array_push(out, best))
-            return false;
-    }
-    return true;
-}
-
-static gep_status add_habits_to_given(const gep_model *model, const dataset *d, draft *result,
-                                      gep_error *error) {
-    int_array goals = {0};
-    text source = {.failed = model->habits.loose && !guess_goals(model, d, &goals)};
-    text_format(&source, "%s%%habit same 1\n", text_string(&result->directives));
-    write_labels(d->labels, &source);
-    write_background(d, &source);
-    text_put(&source, text_string(&result->rules));
-    gep_status status =
-        add_habits(&source, d, model->habits.loose ? &goals : NULL, &result->habits, error);
-    array_free(&goals);
-    text_free(&source);
-    return status;
-}
-
-gep_status write_reweighted(const learning_options *l, const dataset *d, bool with_habits,
-                            draft *result, size_t *left_out, gep_error *error) {
-    text *directives = &result->directives, *rules = &result->rules;
-    text source = {0};
-    gep_model *model = NULL;
-    text_put(&source, l->grammar->text);
-    gep_status status = source.failed ? FAIL_MEMORY(error)
-                                      : reweigh("the given grammar", &source, l->options, d,
-                                                GIVEN_ROUNDS, &model, left_out, error);
-    if (!status && *left_out == d->count && !model->habits.loose)
-        status = FAIL(
-            error, GEP_ERROR_VALUE,
-            "the given grammar can derive none of the %zu videos; check --background and --map",
-            d->count);
-    if (!status) {
-        grammar *g = &model->source;
-        for (size_t i = 0; i < g->terminals.count; i++)
-            g->terminals.at[i] = model->labels.at[model->label_of_terminal[i]];
-        copy_directives(source.at, directives);
-        text_put(rules, "\n");
-        grammar_write(g, rules);
-        result->format = MAX(grammar_format(g), model->habits.loose ? 2 : 1);
-        if (memchr(model->anytime, true, model->labels.count))
-            result->format = 3;
-    }
-    if (!status && (with_habits || model->habits.loose))
-        status = add_habits_to_given(model, d, result, error);
-    gep_model_free(model);
-    text_free(&source);
-    return status;
 }

@@ -25,8 +25,14 @@ typedef struct {
 /* Appends %labels. */
 void write_labels(const names *labels, text *out);
 gep_status write_structure(const dataset *d, structure s, draft *result, gep_error *error);
-/* The same for a user's grammar, with weights from the data. */
-gep_status write_reweighted(const learning_options *l, const dataset *d, bool with_habits,
-                            draft *result, size_t *left_out, gep_error *error);
+/* Appends %background, if there is one. */
+void write_background(const dataset *d, text *out);
+/* Reads a model, and weights its rules by the data. */
+gep_status reweigh(const char *name, const text *source, const gep_options *options,
+                   const dataset *d, int rounds, gep_model **model, size_t *left_out,
+                   gep_error *error);
+/* Fits habits to the rules and directives in `source`, which must allow them. */
+gep_status add_habits(const text *source, const dataset *d, const int_array *goals, text *out,
+                      gep_error *error);
 
 #endif

@@ -46,7 +46,8 @@ static void save_options(archive *a, const gep_options *options) {
 void model_save(archive *a, const gep_model *model, const gep_options *options) {
     save_string(a, model->text);
     save_options(a, options);
-    size_t labels = archive_length(a, options->labels ? model->labels.count : 0, SIZE_MAX);
+    size_t labels = archive_length(
+        a, options->labels || options->saved_labels.count ? model->labels.count : 0, SIZE_MAX);
     for (size_t i = 0; i < labels; i++)
         save_string(a, model->labels.at[i]);
 }

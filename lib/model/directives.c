@@ -83,6 +83,24 @@ static gep_status read_duration(lexer *lex, directives *d) {
                         : GEP_OK;
 }
 
+/* Reads "NAME [SECONDS [LABEL]]". */
+static gep_status read_wait(lexer *lex, directives *d) {
+    TRY(read_mention(lex, d, ABOUT_WAIT));
+    if (at_word(lex))
+        TRY(read_number(lex, "the wait, in seconds,", 1e-3, 1e6, array_last(&d->mentions).values));
+    return at_word(lex) ? read_mention(lex, d, ABOUT_WAIT_LABEL) : GEP_OK;
+}
+
+/* Reads "GOAL LABEL WORDS WORDS ...". */
+static gep_status read_words(lexer *lex, directives *d) {
+    TRY(read_mention(lex, d, ABOUT_WORDS_GOAL));
+    TRY(read_mention(lex, d, ABOUT_WORDS_LABEL));
+    do {
+        TRY(read_mention(lex, d, ABOUT_WORDS));
+    } while (at_word(lex));
+    return GEP_OK;
+}
+
 static gep_status read_confusion(lexer *lex, directives *d) {
     TRY(read_mention(lex, d, ABOUT_SAID));
     do {
@@ -257,7 +275,8 @@ static const struct {
     {"goals", read_goals},         {"background", read_background}, {"duration", read_duration},
     {"confusion", read_confusion}, {"concurrent", read_concurrent}, {"loose", read_loose},
     {"habit", read_habit},         {"readout", read_readout},       {"evidence", read_evidence},
-    {"input", read_input},         {"anytime", read_anytime}};
+    {"input", read_input},         {"anytime", read_anytime},       {"wait", read_wait},
+    {"words", read_words}};
 
 static gep_status refuse_unknown(lexer *lex) {
     names known = {0};

@@ -20,6 +20,12 @@ typedef enum {
     ABOUT_BIAS,
     ABOUT_EVIDENCE,
     ABOUT_ANYTIME,
+    /* These are applied apart from the others. */
+    ABOUT_WAIT,
+    ABOUT_WAIT_LABEL,
+    ABOUT_WORDS_GOAL,
+    ABOUT_WORDS_LABEL,
+    ABOUT_WORDS,
     /* A habit's context, and then the mentions of the actions that it reweights. */
     ABOUT_FIRST,
     ABOUT_AFTER,

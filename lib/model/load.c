@@ -4,190 +4,12 @@
 #include "grammar/bind.h"
 #include "grammar/check.h"
 #include "grammar/parser.h"
-#include "model/directives.h"
 #include "model/focus.h"
+#include "model/loader.h"
+#include "model/recipe_rules.h"
 
 #include <math.h>
 #include <string.h>
-
-typedef struct {
-    const char *file;
-    const gep_options *options;
-    encoding *encoding;
-    gep_model *model;
-    directives directives;
-    int_array goals;
-    uint64_t digest; /* of the text's tokens */
-    gep_error *error;
-    int32_t said;       /* the label of the %confusion being applied */
-    double *given_away; /* by label */
-    int format;         /* whose notation the text is read with from its first line */
-} loader;
-
-static const char *mapped(const gep_options *options, const char *terminal) {
-    for (size_t i = options->map_from.count; i-- > 0;)
-        if (strcmp(options->map_from.at[i], terminal) == 0)
-            return options->map_to.at[i];
-    return terminal;
-}
-
-/* With no list of labels, they are the terminals, and then the background if it is not one. */
-static bool labels_from_terminals(loader *l) {
-    const names *terminals = &l->model->source.terminals;
-    for (size_t i = 0; i < terminals->count; i++)
-        if (names_add(&l->model->labels, mapped(l->options, terminals->at[i])) < 0)
-            return false;
-    for (size_t i = 0; i < l->directives.mentions.count; i++) {
-        const mention *m = &l->directives.mentions.at[i];
-        if (m->kind == ABOUT_BACKGROUND &&
-            names_add(&l->model->labels, mapped(l->options, m->name)) < 0)
-            return false;
-    }
-    return !l->options->background || names_add(&l->model->labels, l->options->background) >= 0;
-}
-
-static gep_status choose_labels(loader *l) {
-    names *labels = &l->model->labels;
-    const names *listed =
-        l->options->saved_labels.count ? &l->options->saved_labels : &l->directives.labels;
-    if (l->options->background)
-        TRY(label_check(l->options->background, l->error));
-    if (l->options->labels)
-        TRY(labels_load(l->options->labels, &(label_reading){.encoding = l->encoding}, labels,
-                        l->error));
-    else if (!(listed->count ? names_copy(labels, listed) : labels_from_terminals(l)))
-        return FAIL_MEMORY(l->error);
-
-    if ((double)labels->count > l->model->settings.max_labels)
-        return FAIL(l->error, GEP_ERROR_LIMIT,
-                    "%s: %zu labels are more than %g; raise --max-labels", l->file, labels->count,
-                    l->model->settings.max_labels);
-    return GEP_OK;
-}
-
-static gep_status find_label(loader *l, const char *written, place where, int32_t *out) {
-    const char *name = mapped(l->options, written);
-    *out = names_find(&l->model->labels, name);
-    if (*out >= 0)
-        return GEP_OK;
-    const char *nearest = names_nearest(&l->model->labels, name);
-    return FAIL_AT(l->error, l->file, where,
-                   "'%s' is not a label (did you mean '%s'?); correct it, or pass --map %s=%s",
-                   name, nearest, written, nearest);
-}
-
-static gep_status add_confusion(loader *l, int32_t meant, const mention *m) {
-    if (!l->given_away && !(l->given_away = NEW(double, l->model->labels.count)))
-        return FAIL_MEMORY(l->error);
-    if ((l->given_away[l->said] += m->values[0]) > 1 + 1e-9)
-        return FAIL_AT(l->error, l->file, m->place,
-                       "the shares of '%s' add up to more than 1; lower them",
-                       l->model->labels.at[l->said]);
-    return array_push(&l->model->confusions, (edge){l->said, meant, m->values[0]})
-               ? GEP_OK
-               : FAIL_MEMORY(l->error);
-}
-
-static gep_status apply_mention(loader *l, const mention *m) {
-    gep_model *model = l->model;
-    if (m->kind == ABOUT_START || m->kind == ABOUT_GOAL) {
-        int32_t x = names_find(&model->source.names, m->name);
-        if (x < 0 || !grammar_is_named(&model->source, x))
-            return FAIL_AT(l->error, l->file, m->place,
-                           "%s is undefined: it has no rule (did you mean %s?)", m->name,
-                           names_nearest(&model->source.names, m->name));
-        if (m->kind == ABOUT_START)
-            model->source.start = x;
-        return m->kind == ABOUT_START || array_push(&l->goals, x) ? GEP_OK : FAIL_MEMORY(l->error);
-    }
-    if (m->kind == ABOUT_BACKGROUND) {
-        model->pause = m->values[0];
-        return l->options->background ? GEP_OK
-                                      : find_label(l, m->name, m->place, &model->background);
-    }
-    int32_t label = 0;
-    TRY(find_label(l, m->name, m->place, &label));
-    if (m->kind == ABOUT_DURATION)
-        model->durations[label] = (duration){m->values[0], m->values[1]};
-    for (size_t i = 0; m->kind == ABOUT_BIAS && i < BIASES; i++)
-        model->readout.biases[i * model->labels.count + (size_t)label] = (float)m->values[i];
-    if (m->kind == ABOUT_EVIDENCE) {
-        model->evidence.labels[label].usual_peak = (float)m->values[0];
-        for (size_t head = 0; head < EVIDENCE_HEADS; head++)
-            model->evidence.labels[label].biases[head] = (float)m->values[1 + head];
-    }
-    model->anytime[label] |= m->kind == ABOUT_ANYTIME;
-    if (m->kind == ABOUT_SAID)
-        l->said = label;
-    return m->kind == ABOUT_MEANT ? add_confusion(l, label, m) : GEP_OK;
-}
-
-static gep_status resolve_names(loader *l) {
-    gep_model *model = l->model;
-    const grammar *g = &model->source;
-    model->label_of_terminal = NEW(int32_t, g->terminals.count);
-    model->durations = NEW(duration, model->labels.count);
-    model->anytime = NEW(bool, model->labels.count);
-    model->readout.biases = NEW(float, model->readout.any ? BIASES * model->labels.count : 0);
-    if (!model->label_of_terminal || !model->durations || !model->anytime || !model->readout.biases)
-        return FAIL_MEMORY(l->error);
-    if (l->directives.has_evidence &&
-        !(model->evidence.labels = NEW(label_evidence, model->labels.count)))
-        return FAIL_MEMORY(l->error);
-    for (size_t i = 0; i < g->terminals.count; i++)
-        TRY(find_label(l, g->terminals.at[i], g->terminal_mentions.at[i],
-                       &model->label_of_terminal[i]));
-    for (size_t i = 0; i < l->directives.mentions.count; i++)
-        if (l->directives.mentions.at[i].kind < ABOUT_FIRST)
-            TRY(apply_mention(l, &l->directives.mentions.at[i]));
-    const char *background = l->options->background;
-    if (background && (model->background = names_find(&model->labels, background)) < 0)
-        return FAIL(l->error, GEP_ERROR_MODEL,
-                    "--background: '%s' is not a label of %s (did you mean '%s'?)", background,
-                    l->file, names_nearest(&model->labels, background));
-    return GEP_OK;
-}
-
-static gep_status find_goal(loader *l, const mention *m, int32_t *out) {
-    const names *goals = &l->model->bound.goals;
-    if (!l->model->habits.loose)
-        return FAIL_AT(l->error, l->file, m->place,
-                       "a goal's habits need %%loose; add that, or remove this line");
-    if ((*out = names_find(goals, m->name)) < 0)
-        return FAIL_AT(l->error, l->file, m->place, "%s is not a goal (did you mean %s?)", m->name,
-                       names_nearest(goals, m->name));
-    return GEP_OK;
-}
-
-static gep_status apply_habits(loader *l, succession_list *implied) {
-    habits *h = &l->model->habits;
-    if (!habits_prepare(h, &l->model->plans, l->model->labels.count, l->model->background))
-        return FAIL_MEMORY(l->error);
-    int32_t last = -1, goal = -1;
-    bool ok = true;
-    for (const mention *m = l->directives.mentions.at; m < array_end(&l->directives.mentions);
-         m++) {
-        int32_t label = -1;
-        if (m->kind == ABOUT_WITHIN)
-            TRY(find_goal(l, m, &goal));
-        else if (m->kind > ABOUT_FIRST)
-            TRY(find_label(l, m->name, m->place, &label));
-        if (m->kind == ABOUT_FIRST || m->kind == ABOUT_AFTER) {
-            last = label;
-            goal = -1;
-        } else if (m->kind == ABOUT_NEXT && goal >= 0) {
-            habits_set_within(h, goal, label, m->values[0]);
-        } else if (m->kind == ABOUT_NEXT) {
-            ok = ok && habits_add_after(h, last, label, m->values[0]);
-        } else if (m->kind == ABOUT_LAST) {
-            ok = ok && habits_add_after(h, label, (int32_t)h->labels, m->values[0]);
-        } else if (m->kind == ABOUT_ACTION) {
-            h->actions[label] = (action_habit){m->values[0], m->values[1], m->values[2]};
-        }
-    }
-    return ok && focus_add_factors(l->model, implied) && habits_index(h) ? GEP_OK
-                                                                         : FAIL_MEMORY(l->error);
-}
 
 static gep_status find_plans(loader *l) {
     gep_model *model = l->model;
@@ -208,7 +30,7 @@ static gep_status find_plans(loader *l) {
     succession_list implied;
     gep_status status = focus_imply(model, &implied) ? GEP_OK : FAIL_MEMORY(l->error);
     if (!status && model->habits.given)
-        status = apply_habits(l, &implied);
+        status = resolve_habits(l, &implied);
     array_free(&implied);
     return status;
 }
@@ -288,17 +110,17 @@ static bool needs_later_notation(const grammar *g, gep_status status, const char
 
 static gep_status build(loader *l) {
     gep_model *model = l->model;
-    TRY(choose_labels(l));
-    TRY(resolve_names(l));
+    TRY(resolve_labels(l));
     TRY(grammar_check(&model->source, l->file, &model->warnings, l->error));
     if (!model->labels.count)
         return FAIL_AT(l->error, l->file, model->source.rules.at[0].place,
                        "the grammar has no actions; write them in quotes, as in 'pour'");
-    if (!warn_unused(model, l->file) ||
-        !grammar_bind(&model->source, model->label_of_terminal, &l->goals, &model->bound))
+    if (!warn_unused(model, l->file) || !grammar_bind(&model->source, model->label_of_terminal,
+                                                      model->waits, &l->goals, &model->bound))
         return FAIL_MEMORY(l->error);
     for (size_t i = 0; i < model->warnings.count; i++)
         utf8_sanitize((char *)model->warnings.at[i]);
+    TRY(resolve_words(l));
     size_t labels = model->labels.count;
     TRY(grammar_compile(&model->bound, labels, -1, l->file, &model->written, l->error));
     TRY(find_plans(l));
@@ -362,9 +184,64 @@ static gep_status read_model(loader l, const char *source, gep_model **out) {
     return read_model((loader){.file = l.file,
                                .options = l.options,
                                .encoding = l.encoding,
+                               .labels = l.labels,
                                .error = l.error,
                                .format = l.format + 1},
                       source, out);
+}
+
+/* The model keeps the recipe as its text. */
+static gep_status adopt_recipe(gep_model *model, const char *source, names *notes,
+                               gep_error *error) {
+    model->rules = model->text;
+    bool ok = (model->text = strdup(source)) != NULL;
+    for (size_t i = 0; ok && i < notes->count; i++) {
+        utf8_sanitize((char *)notes->at[i]);
+        ok = names_append(&model->warnings, notes->at[i]) >= 0;
+    }
+    return ok ? GEP_OK : FAIL_MEMORY(error);
+}
+
+static gep_status read_recipe(loader l, const char *source, gep_model **out) {
+    names notes = {0};
+    text rules = {0};
+    recipe r = {.file = l.file,
+                .labels = l.labels,
+                .map_from = &l.options->map_from,
+                .map_to = &l.options->map_to,
+                .notes = &notes};
+    gep_status status = recipe_read(source, &r, l.error);
+    if (!status)
+        status = recipe_write_rules(&r, l.options->background != NULL, &rules, l.error);
+    if (!status)
+        status = read_model(l, rules.at, out);
+    if (!status && (status = adopt_recipe(*out, source, &notes, l.error))) {
+        gep_model_free(*out);
+        *out = NULL;
+    }
+    recipe_free(&r);
+    text_free(&rules);
+    names_free(&notes);
+    return status;
+}
+
+/* Rules are tried first, whatever the file is called, since a released model may have any name. */
+static gep_status read_rules_or_recipe(loader l, const char *source, bool *is_recipe,
+                                       gep_model **out) {
+    names loaded = {0};
+    gep_status status = GEP_OK;
+    l.labels = l.options->labels ? &loaded : &l.options->saved_labels;
+    if (l.options->labels)
+        status = labels_load(l.options->labels, &(label_reading){.encoding = l.encoding}, &loaded,
+                             l.error);
+    if (!status)
+        status = read_model(l, source, out);
+    bool may_be =
+        status == GEP_ERROR_MODEL && (string_ends(l.file, ".md") || !foreign_notation(source));
+    if ((*is_recipe = may_be && recipe_detect(source)))
+        status = read_recipe(l, source, out);
+    names_free(&loaded);
+    return status;
 }
 
 /* A faulty model of ours gets its own error, whatever its comments look like. */
@@ -384,12 +261,13 @@ gep_status gep_model_read(const char *name, const void *bytes, size_t size,
     const char *kind = foreign_binary(bytes, size);
     gep_status status =
         kind ? GEP_ERROR_MODEL : text_decode(name, bytes, size, &how, &source, error);
+    bool is_recipe = false;
     if (!status)
-        status = read_model(
+        status = read_rules_or_recipe(
             (loader){
                 .file = name, .options = options, .encoding = &how, .error = error, .format = 1},
-            source.at, out);
-    if (status == GEP_ERROR_MODEL && !kind && !is_our_notation(source.at))
+            source.at, &is_recipe, out);
+    if (status == GEP_ERROR_MODEL && !kind && !is_recipe && !is_our_notation(source.at))
         kind = foreign_notation(source.at);
     if (status && kind)
         error_set(error, status,

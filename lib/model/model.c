@@ -21,7 +21,11 @@ void gep_model_free(gep_model *model) {
     free(model->anytime);
     graph_free(&model->successors);
     array_free(&model->confusions);
+    free(model->waits);
+    array_free(&model->words);
+    names_free(&model->strings);
     free(model->text);
+    free(model->rules);
     free(model);
 }
 

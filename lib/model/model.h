@@ -7,6 +7,7 @@
 #include "model/readout.h"
 #include "model/settings.h"
 #include "model/step_evidence.h"
+#include "model/step_words.h"
 
 #include <gep/model.h>
 
@@ -37,7 +38,12 @@ struct gep_model {
     habits habits;
     readout readout;
     step_evidence evidence;
-    char *text; /* that it was read from */
+    wait_step *waits;    /* by terminal; one that is no wait has no name */
+    double longest_wait; /* in seconds */
+    word_list words;
+    names strings; /* of the waits and the words */
+    char *text;    /* that it was read from */
+    char *rules;   /* that text as rules and directives, if it is a recipe; or NULL */
     uint64_t fingerprint;
     uint64_t text_fingerprint; /* which comments change too; older saved streams hold this one */
 };

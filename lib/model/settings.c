@@ -2,6 +2,7 @@
 
 #include "base/encoding.h"
 #include "base/fail.h"
+#include "base/label.h"
 #include "base/text.h"
 
 #include <math.h>
@@ -120,6 +121,13 @@ static gep_status add_mapping(gep_options *options, const char *value, gep_error
     return ok ? GEP_OK : FAIL_MEMORY(error);
 }
 
+static gep_status add_label(gep_options *options, const char *name, gep_error *error) {
+    TRY(label_check(name, error));
+    if (names_find(&options->saved_labels, name) >= 0)
+        return FAIL(error, GEP_ERROR_USAGE, "the label '%s' is listed twice; rename one", name);
+    return names_add(&options->saved_labels, name) < 0 ? FAIL_MEMORY(error) : GEP_OK;
+}
+
 static const char *const kinds[] = {"probs", "logits", "logprobs"};
 
 const char *settings_input_name(input_kind kind) {
@@ -148,6 +156,8 @@ gep_status gep_options_set(gep_options *options, const char *name, const char *v
                            gep_error *error) {
     if (strcmp(name, "labels") == 0)
         return set_string(&options->labels, value, error);
+    if (strcmp(name, "label") == 0)
+        return add_label(options, value, error);
     if (strcmp(name, "background") == 0)
         return set_string(&options->background, value, error);
     if (strcmp(name, "map") == 0)

@@ -23,7 +23,7 @@ typedef enum {
     X(floor, "floor", "P", 1e-3, 1e-12, 1, true, "added to every probability (0.001)")             \
     X(adapt, "adapt", "X", 0, 0, 0.9, true,                                                        \
       "discount on labels that a stream says often (0 to 0.7)")                                    \
-    X(onset, "onset", "X", 0, 0, 2, true, "exponent on each change in a probability (0 to 0.4)")   \
+    X(onset, "onset", "X", 0, 0, 2, true, "exponent on each change in a probability (0 to 0.5)")   \
     X(escape, "escape", "P", 0.05, 0, 0.5, true, "chance that a step leaves the grammar (0.05)")   \
     X(restart, "restart", "P", 0.1, 0, 1, true, "weight of a new activity after one ends (0.1)")   \
     X(slip, "slip", "P", 0.1, 1e-6, 0.5, true, "chance that a person leaves a step out (0.1)")     \
@@ -66,7 +66,7 @@ struct gep_options {
     bool input_given;
     char *labels, *background, *encoding;
     names map_from, map_to;
-    names saved_labels; /* of a restored model, in place of the file `labels` */
+    names saved_labels; /* given one by one, in place of the file `labels` */
 };
 
 static inline bool settings_stated(const settings *s, setting which) {

@@ -1,7 +1,7 @@
 /* gep_decode(): a whole recording's predictions, as arrays. */
 #include "base/pack.h"
 #include "base/progress.h"
-#include "model/model.h"
+#include "learn/forced.h"
 #include "present/figure.h"
 
 #include <gep/decode.h>
@@ -76,13 +76,23 @@ static void note_events(gep_decoding *d, gep_stream *stream) {
     }
 }
 
-static gep_status follow(gep_stream *stream, const float *probs, size_t width,
-                         const gep_progress *progress, gep_decoding *d, gep_error *error) {
+/* The stream is told the label of each frame that a span of `told` has. */
+static gep_status follow(gep_stream *stream, const gep_model *model, const float *probs,
+                         size_t width, const span_array *told, const gep_progress *progress,
+                         gep_decoding *d, gep_error *error) {
+    const span *now = told->at;
     for (size_t frame = 0; frame < d->frames; frame++) {
         const gep_prediction *p = NULL;
+        gep_tell tell = {.size = sizeof tell};
+        gep_frame one = {.size = sizeof one, .probs = probs + frame * width, .count = width};
+        if (told->count) {
+            now += (int64_t)frame == now->end;
+            tell.now = model->labels.at[now->label];
+            one.tell = &tell;
+        }
         if (frame % FRAMES_PER_REPORT == FRAMES_PER_REPORT - 1)
             TRY(progress_report(progress, "decoding", (double)frame / (double)d->frames, error));
-        gep_status status = gep_stream_push(stream, probs + frame * width, width, &p, error);
+        gep_status status = gep_stream_push_frame(stream, &one, &p, error);
         if (status)
             error_prefix(error, "frame %zu", frame);
         TRY(status);
@@ -94,9 +104,9 @@ static gep_status follow(gep_stream *stream, const float *probs, size_t width,
     return d->events.failed ? FAIL_MEMORY(error) : GEP_OK;
 }
 
-gep_status gep_decode(const gep_model *model, const float *probs, size_t frames, size_t width,
-                      double fps, const gep_progress *progress, gep_decoding **out,
-                      gep_error *error) {
+static gep_status decode(const gep_model *model, const float *probs, size_t frames, size_t width,
+                         double fps, const span_array *told, const gep_progress *progress,
+                         gep_decoding **out, gep_error *error) {
     gep_decoder *decoder = NULL;
     gep_stream *stream = NULL;
     *out = NULL;
@@ -109,13 +119,33 @@ gep_status gep_decode(const gep_model *model, const float *probs, size_t frames,
         *out = allocate(frames, model->labels.count,
                         settings_horizon(&model->settings, gep_stream_fps(stream)));
     if (!status)
-        status = *out ? follow(stream, probs, width, progress, *out, error) : FAIL_MEMORY(error);
+        status = *out ? follow(stream, model, probs, width, told, progress, *out, error)
+                      : FAIL_MEMORY(error);
     gep_stream_free(stream);
     gep_decoder_free(decoder);
     if (status) {
         gep_decoding_free(*out);
         *out = NULL;
     }
+    return status;
+}
+
+gep_status gep_decode(const gep_model *model, const float *probs, size_t frames, size_t width,
+                      double fps, const gep_progress *progress, gep_decoding **out,
+                      gep_error *error) {
+    return decode(model, probs, frames, width, fps, &(span_array){0}, progress, out, error);
+}
+
+gep_status gep_align(const gep_model *model, const float *probs, size_t frames, size_t width,
+                     double fps, const int32_t *transcript, size_t count, gep_decoding **out,
+                     gep_error *error) {
+    span_array found = {0};
+    transcribed given = {probs, frames, fps > 0 ? fps : gep_model_fps(model), transcript, count};
+    *out = NULL;
+    gep_status status = force_alignment_of_input(model, given, width, &found, error);
+    if (!status)
+        status = decode(model, probs, frames, width, fps, &found, NULL, out, error);
+    array_free(&found);
     return status;
 }
 

@@ -142,6 +142,10 @@ static gep_status score_frames(evaluation *e, const gep_dataset *training, text 
 
 static gep_status check_labels(const gep_model *model, const gep_dataset *d, gep_error *error) {
     TRY(videos_check_finished(d, error));
+    if (d->data.at[0].probs && !d->data.timed)
+        return FAIL(error, GEP_ERROR_USAGE,
+                    "transcripts have no times to match --probs; give per-frame labels or a table "
+                    "of segments");
     return names_equal(&model->labels, &d->labels)
                ? GEP_OK
                : FAIL(error, GEP_ERROR_USAGE,

@@ -8,8 +8,9 @@
 /* With a classifier that does not err, an observation lasts so many seconds, or this share of a
  * step if that is less. */
 static const double clean_observation = 0.5, clean_share = 0.1;
-/* Errors come in spells, so an observation lasts this many times as long as one. */
-static const double errors_in_observation = 2.5;
+/* Errors come in spells, so an observation lasts this many times as long as one, but no more
+ * than this share of a step. */
+static const double errors_in_observation = 3.3, unsteady_share = 0.17;
 /* A step of the stated duration is so many observations at least, or it could not be seen. */
 static const double least_observations = 2;
 /* A parse is imposed only after so many observations, or a weak change could never win. */
@@ -19,17 +20,17 @@ static const double lag_observations = 2;
 static const double returning = 0.5;
 /* Shares of its changes that are errors: before any is seen, and from which it is wholly unsteady.
  */
-static const double assumed_errors = 0.2, unsteady_errors = 0.6;
+static const double assumed_errors = 0.2, unsteady_errors = 0.5;
 /* The settings for a wholly unsteady classifier. */
-static const double unsteady_adapt = 0.7, unsteady_onset = 0.4, unsteady_steady = 5;
+static const double unsteady_adapt = 0.7, unsteady_onset = 0.5, unsteady_steady = 5;
 /* Its parse drops short steps and joins others, so a step is taken to last this share of what that
  * shows. A duration that is too short costs far less than one that is too long. */
-static const double unsteady_step_share = 0.35;
+static const double unsteady_step_share = 0.45;
 
 /* The seconds over which `adapt` and `onset` remember. Unless those are stated, the first is so
  * many steps at least, and the second is this share of one. */
 static const double usual_memory = 120, recent_memory = 0.2;
-static const double usual_steps = 20, recent_share = 0.03;
+static const double usual_steps = 20, recent_share = 0.015;
 
 /* With each new value, what a mean has had so far keeps this much of its weight. */
 static const double kept_by_run = 0.995, kept_by_step = 0.97;
@@ -119,7 +120,9 @@ static double between_changes(const timescale *t) {
 /* The seconds of frames that count as one independent observation. */
 static double observation_seconds(const timescale *t) {
     double clean = fmin(clean_observation, clean_share * between_changes(t));
-    double unsteady = fmax(errors_in_observation * t->error_seconds.mean, clean);
+    double unsteady = fmax(
+        fmin(errors_in_observation * t->error_seconds.mean, unsteady_share * between_changes(t)),
+        clean);
     return clean * pow(unsteady / clean, unsteadiness_of(t));
 }
 

@@ -67,6 +67,8 @@ void bench_ros(void);
 void bench_recipes(void);
 void bench_scores(void);
 void bench_soak(void);
+void bench_timescales(void);
 void bench_worst(void);
+void bench_written(void);
 
 #endif

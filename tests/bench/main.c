@@ -22,6 +22,8 @@ static const struct {
     {"worst", bench_worst, false, true},
     {"mistakes", bench_mistakes, true, false},
     {"plans", bench_plans, true, false},
+    {"written", bench_written, true, false},
+    {"timescales", bench_timescales, false, false},
     {"assembly", bench_assembly, true, false},
     {"learning", bench_learning, true, false},
     {"faults", bench_faults, true, false},

@@ -1,8 +1,10 @@
 /* A stream that is saved and restored all the time, each time into a decoder with an empty cache,
  * must say to the last bit what an unbroken one says. */
+#include "base/file.h"
 #include "model/model.h"
 #include "proto/publish.h"
 #include "tests/support/hard_grammars.h"
+#include "tests/support/performance.h"
 
 #include <math.h>
 
@@ -178,5 +180,31 @@ START_TEST(damage_and_other_models_are_refused) {
     }
 }
 
-TESTS(frames_go_on_alike, an_endless_episode_goes_on_alike, detections_and_plain_go_on_alike,
-      damage_and_other_models_are_refused)
+/* Each sample has had c, d and a for 10 s. Before format 3, braces implied no habits. */
+START_TEST(a_stream_of_each_format_goes_on) {
+    const gep_model *model = model_of("%labels idle a b c d e\n%fps 2\n%background idle\nS -> { P "
+                                      "Q } 'e'\nP -> 'a' 'b'\nQ -> 'c' 'd'\n",
+                                      NULL);
+    for (int version = 1; version <= 3; version++) {
+        text bytes = {0};
+        gep_decoder *decoder = NULL;
+        gep_stream *stream = NULL;
+        MUST(file_read(format(SOURCE_DIR "/tests/data/streams/braces%d.stream", version), &bytes,
+                       &error));
+        MUST(gep_decoder_new(model, &decoder, &error));
+        MUST(gep_stream_restore(decoder, bytes.at, bytes.count, &stream, &error));
+        performance *p = later(free, NEW(performance, 1));
+        performance_begin(p, model, stream);
+        perform(p, "b", 10);
+        ck_assert_str_eq(gep_model_label(model, p->latest->next), "e");
+        perform(p, "e", 10);
+        perform_close(p);
+        ck_assert(p->activities == 1 && p->last.complete && !p->final_count);
+        gep_stream_free(stream);
+        gep_decoder_free(decoder);
+        text_free(&bytes);
+    }
+}
+
+TESTS(a_stream_of_each_format_goes_on, frames_go_on_alike, an_endless_episode_goes_on_alike,
+      detections_and_plain_go_on_alike, damage_and_other_models_are_refused)

@@ -45,6 +45,14 @@ def _add_truth(dataset: Handle, truth: Any) -> None:
              len(ids) // ctypes.sizeof(ctypes.c_int32))
 
 
+def _add_unlabelled(dataset: Handle, probs: Any) -> None:
+    if is_path(probs):
+        return call(libgep().gep_dataset_list_unlabelled, dataset, encoded(probs))
+    for key in probs:
+        name = encoded(key) if isinstance(probs, Mapping) else None
+        call(libgep().gep_dataset_add_unlabelled, dataset, name)
+
+
 def _add_scores(dataset: Handle, probs: Any) -> None:
     if is_path(probs):
         return call(libgep().gep_dataset_load_scores, dataset, encoded(probs))
@@ -59,7 +67,11 @@ def dataset_of(model: Handle | None, options: Handle | None, truth: Any, probs: 
     dataset = Handle(gep.gep_dataset_new, gep.gep_dataset_free, model, options)
     for name, value in flags_of(reading):
         call(gep.gep_dataset_set, dataset, name, value)
-    _add_truth(dataset, truth)
+    if truth is None:
+        probs = probs if is_path(probs) or isinstance(probs, Mapping) else list(probs)
+        _add_unlabelled(dataset, probs)
+    else:
+        _add_truth(dataset, truth)
     if isinstance(probs, Mapping):
         if is_path(videos):
             raise ValueError("with probs by name, give videos as a list of names")

@@ -12,6 +12,7 @@ from ctypes import c_bool, c_char_p, c_double, c_int, c_int32, c_size_t, c_void_
 from pathlib import Path
 from typing import Any
 
+from .arrays import as_list, is_path
 from .errors import GepError, LibraryError
 
 
@@ -39,7 +40,8 @@ _SIGNATURES = dict(
     model_outline="i ppe",
     model_is_plan="b p", draw_plan="i pspe", draw_rules="i pdpe",
     frames_load_video="i ssppe", frames_count="z p", frames_row="p pz", frames_free="- p",
-    decode="i ppzzdppe", decoding_free="- p", draw_timeline="i ppppzdpe",
+    decode="i ppzzdppe", align="i ppzzdpzpe", model_match_label="i pspe",
+    decoding_free="- p", draw_timeline="i ppppzdpe",
     decoder_new="i ppe", decoder_free="- p",
     stream_new="i pdpe", stream_free="- p", stream_fps="d p", stream_push_frame="i pppe",
     stream_tell="i ppe", stream_close="i pie", stream_next_event="p p", stream_next_mistake="p p",
@@ -49,6 +51,7 @@ _SIGNATURES = dict(
     dataset_new="i pppe", dataset_free="- p", dataset_set="i psse", dataset_load_truth="i pse",
     dataset_label="i pspe", dataset_add_truth="i pspze", dataset_choose_listed="i pse",
     dataset_choose="i pse", dataset_load_scores="i pse", dataset_add_scores="i ppzze",
+    dataset_list_unlabelled="i pse", dataset_add_unlabelled="i pse",
     dataset_finish="i pe", dataset_note="s pz",
     learn="i pppe", learned_free="- p", evaluate="i pppppe", evaluation_free="- p")
 
@@ -139,6 +142,9 @@ def flags_of(settings: Mapping[str, Any]) -> Iterator[tuple[bytes, bytes]]:
 def options_of(settings: Mapping[str, Any]) -> Handle:
     gep = libgep()
     options = Handle(gep.gep_options_new, gep.gep_options_free)
+    labels = settings.get("labels")
+    if labels is not None and not is_path(labels):
+        settings = {**settings, "labels": None, "label": as_list(labels)}
     for name, value in flags_of(settings):
         call(gep.gep_options_set, options, name, value)
     return options

@@ -5,15 +5,17 @@ from __future__ import annotations
 import ctypes
 import functools
 import itertools
+import operator
 import os
 import shutil
 import subprocess
-from ctypes import byref, c_bool, c_char_p, c_double, c_size_t, c_void_p
+from collections.abc import Iterable
+from ctypes import byref, c_bool, c_char_p, c_double, c_int32, c_size_t, c_void_p
 from typing import Any
 
 from .arrays import Matrix, as_list, is_path, matrix_of
 from .dataset import READING_FLAGS, dataset_of, log
-from .library import Handle, encoded, libgep, options_of, written
+from .library import Handle, call, encoded, libgep, options_of, written
 from .output import replacing
 from .progress import Progress, run_long
 from .results import Decoding, Evaluation, decoding_of, evaluation_of
@@ -72,9 +74,12 @@ class Model:
         return Stream(self._as_parameter_, name, fps)
 
     def parse(self, probs: Any, *, fps: float | None = None, video: str | None = None,
+              transcript: Iterable[str | int] | None = None,
               progress: Progress = None) -> Decoding:
-        """Decodes frames by labels, or a file's, as a stream would."""
+        """Decodes frames by labels, or a file's, as a stream would. A `transcript` gives the
+        actions in their order, and then only their frames are found."""
         gep = libgep()
+        ids = None if transcript is None else [self._id_of(label) for label in as_list(transcript)]
 
         def work(reporter: int) -> Handle:
             if is_path(probs):
@@ -84,9 +89,19 @@ class Model:
                                 len(self.labels))
             else:
                 matrix = matrix_of(probs)
+            if ids is not None:
+                return Handle(gep.gep_align, gep.gep_decoding_free, self, *matrix, fps or 0,
+                              (c_int32 * len(ids))(*ids), len(ids))
             return Handle(gep.gep_decode, gep.gep_decoding_free, self, *matrix, fps or 0, reporter)
 
         return decoding_of(run_long(work, progress), self, video or "", fps or self.fps)
+
+    def _id_of(self, label: str | int) -> int:
+        if not isinstance(label, str):
+            return operator.index(label)
+        found = c_int32()
+        call(libgep().gep_model_match_label, self, encoded(label), byref(found))
+        return found.value
 
     def evaluate(self, truth: Any, probs: Any = None, *, videos: Any = None, train: Any = None,
                  progress: Progress = None, **reading: Any) -> Evaluation:
@@ -128,23 +143,33 @@ class Model:
 
 def learn(truth: Any, probs: Any = None, *, labels: Any = None, fps: float | None = None,
           background: str | None = None, videos: Any = None, method: str | None = None,
-          grammar: Model | None = None, durations: str | os.PathLike[str] | None = None,
+          grammar: Model | str | os.PathLike[str] | None = None,
+          durations: str | os.PathLike[str] | None = None,
           no_durations: bool = False, progress: Progress = None, **settings: Any) -> Model:
     """As `gep learn`. `truth` has a sequence of names or ids for each video, and `probs` an array
-    of frames by labels. Each is a list, a dict by the videos' names, or a path."""
+    of frames by labels. Each is a list, a dict by the videos' names, or a path.
+
+    A video's truth is a label for each frame, or a transcript: its actions in their order. With a
+    recipe or a model as `grammar`, `truth` may be None, and then `probs` may be too.
+    """
     gep = libgep()
     reading = {name: settings.pop(name, None) for name in READING_FLAGS}
-    if is_path(labels):
+    if is_path(labels) or grammar is not None:
         settings["labels"] = labels
-    elif labels is not None and not (grammar and grammar.labels == as_list(labels)):
+    elif labels is not None:
         reading["label"] = as_list(labels)
     settings.update(fps=fps, background=background)
     settings = {name: value for name, value in settings.items() if value is not None}
     options = options_of(settings)
     rules = None
-    if grammar:
-        rules = Model(grammar.text, **{**grammar._settings, **settings})._as_parameter_
-    dataset = dataset_of(rules, options, truth, probs, videos, reading)
+    if isinstance(grammar, Model):
+        settings = {**grammar._settings, **settings}
+        rules, options = Model(grammar.text, **settings)._as_parameter_, options_of(settings)
+    elif grammar is not None:
+        rules = Model.load(grammar, **settings)._as_parameter_
+    dataset = None
+    if truth is not None or probs is not None:
+        dataset = dataset_of(rules, options, truth, probs, videos, reading)
 
     def work(reporter: int) -> Handle:
         how = _Learning(ctypes.sizeof(_Learning), options.address, method and encoded(method),

@@ -28,6 +28,14 @@ GEP_API gep_status gep_dataset_label(gep_dataset *dataset, const char *name, int
 GEP_API gep_status gep_dataset_add_truth(gep_dataset *dataset, const char *name,
                                          const int32_t *labels, size_t count, gep_error *error);
 
+/* In place of the truth: the recordings that a folder has, or one recording, with no labels. Their
+ * scores are then given as for any others. */
+GEP_API gep_status gep_dataset_list_unlabelled(gep_dataset *dataset, const char *path,
+                                               gep_error *error);
+/* The same for one recording, whose `name` may be NULL. */
+GEP_API gep_status gep_dataset_add_unlabelled(gep_dataset *dataset, const char *name,
+                                              gep_error *error);
+
 /* Uses only the videos that a file lists, or only this one. Without these calls, all are used. */
 GEP_API gep_status gep_dataset_choose_listed(gep_dataset *dataset, const char *path,
                                              gep_error *error);
@@ -46,5 +54,10 @@ GEP_API gep_status gep_dataset_finish(gep_dataset *dataset, gep_error *error);
  */
 GEP_API const char *gep_dataset_note(const gep_dataset *dataset, size_t index);
 GEP_API size_t gep_dataset_video_count(const gep_dataset *dataset);
+
+/* The labels of one video in their order, from truth in any form, for gep_align(). `name` chooses
+ * the video if there are several. The caller frees `out` with free(). */
+GEP_API gep_status gep_transcript_load(const char *path, const char *name, const gep_model *model,
+                                       int32_t **out, size_t *count, gep_error *error);
 
 #endif

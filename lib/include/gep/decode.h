@@ -24,6 +24,11 @@ typedef struct {
 GEP_API gep_status gep_decode(const gep_model *model, const float *probs, size_t frames,
                               size_t width, double fps, const gep_progress *progress,
                               gep_decoding **out, gep_error *error);
+/* Forced alignment: the same, but the actions are those of `transcript`, in its order, and only
+ * their frames are found. It may have the background, which is ignored. */
+GEP_API gep_status gep_align(const gep_model *model, const float *probs, size_t frames,
+                             size_t width, double fps, const int32_t *transcript, size_t count,
+                             gep_decoding **out, gep_error *error);
 GEP_API void gep_decoding_free(gep_decoding *decoding);
 
 /* Appends an SVG timeline of three of its arrays. */

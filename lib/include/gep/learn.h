@@ -28,7 +28,8 @@ typedef struct {
     const char *report;
 } gep_learned;
 
-/* The same input gives the same text. `how` may be NULL. The caller frees the result. */
+/* The same input gives the same text. `how` may be NULL. With a NULL `dataset`, the text is that of
+ * the given grammar with its labels and options. The caller frees the result. */
 GEP_API gep_status gep_learn(const gep_dataset *dataset, const gep_learning *how, gep_learned **out,
                              gep_error *error);
 GEP_API void gep_learned_free(gep_learned *learned);

@@ -17,7 +17,8 @@ typedef struct {
 GEP_API gep_status gep_options_new(gep_options **out, gep_error *error);
 GEP_API void gep_options_free(gep_options *options);
 
-/* For example ("scale", "0.25") or ("map", "SIL=idle"). Both strings are copied. */
+/* For example ("scale", "0.25") or ("map", "SIL=idle"). Both strings are copied.
+ * "label" adds the classifier's next column, in place of a file of "labels". */
 GEP_API gep_status gep_options_set(gep_options *options, const char *name, const char *value,
                                    gep_error *error);
 
