@@ -159,6 +159,12 @@ static void check_rate(server *s, stream *open, double now) {
     }
 }
 
+static void check_scores(server *s, stream *open) {
+    const char *warning = feed_warning(&open->feed);
+    if (warning && log_admit(s->log))
+        log_line(s->log, LEVEL_WARNING, "stream '%s': %s", open->name, warning);
+}
+
 /* Programs have always been free to share a stream, so their frames are still decoded. */
 static void check_producer(server *s, stream *open, const zmq_msg_t *part) {
     gep_error error;
@@ -193,6 +199,7 @@ static gep_status decode(server *s, stream **target, zmq_msg_t *part, uint64_t b
         check_producer(s, open, part);
     open->frames++;
     check_rate(s, open, (double)began / 1e9);
+    check_scores(s, open);
     s->counters.frames++;
     status_count_latency(&s->counters, uv_hrtime() - began);
     return GEP_OK;

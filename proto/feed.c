@@ -120,6 +120,7 @@ gep_status feed_push(feed *f, ingest *message, gep_error *error) {
     if (status)
         return status;
     f->begun = true;
+    f->guessed |= !message->detections && !message->named && !gep_model_names_columns(f->model);
     f->committed = prediction->committed;
     f->detecting = message->detections != NULL;
     if (has_time)
@@ -132,6 +133,14 @@ gep_status feed_push(feed *f, ingest *message, gep_error *error) {
     note(&f->seq, has_seq, seq, behind);
     note(&f->time, has_time, time, behind);
     return GEP_OK;
+}
+
+const char *feed_warning(feed *f) {
+    if (!f->guessed || f->warned)
+        return f->stream ? gep_stream_warning(f->stream) : NULL;
+    f->warned = true;
+    return "neither the model nor the frames name the columns, so their order is guessed from the "
+           "rules; state it with %labels or --labels";
 }
 
 void feed_close(feed *f) {

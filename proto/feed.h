@@ -30,6 +30,7 @@ typedef struct {
     double episode_start;  /* the time of the open episode's first frame; NaN until a segment is
                               final */
     bool begun, detecting; /* it has had a frame or detections */
+    bool guessed, warned;  /* the order of its columns was guessed; that has been said */
     int64_t committed;     /* as in its latest prediction */
     counter seq, time;
     feed_counts counts;
@@ -43,6 +44,9 @@ gep_status feed_open(feed *f, gep_decoder *decoder, const gep_model *model, doub
 /* Decodes the message's frame into `latest`, or applies a tell that has none. A refusal changes
  * only `counts`. */
 gep_status feed_push(feed *f, ingest *message, gep_error *error);
+
+/* Something that the user should know of the stream, once, as a static string; or NULL. */
+const char *feed_warning(feed *f);
 
 /* feed_archive.c. Whether the rest fitted, the archive tells. A restored feed needs feed_close()
  * even after a failure. */

@@ -3,8 +3,6 @@
 #include "base/archive.h"
 #include "base/fail.h"
 
-#include <gep/frames.h>
-
 #include <math.h>
 
 bool stream_name_valid(const char *name) {
@@ -206,53 +204,60 @@ static gep_status read_label(const msgpack_object *value, const gep_model *model
     return GEP_OK;
 }
 
-/* Puts the values in the model's order, and fills in those of the labels that are not named. A
- * classifier may know more labels than the model, but then it must give all of the model's. */
-static gep_status reorder(ingest *m, const gep_model *model, wire_floats *values,
-                          gep_error *error) {
-    size_t labels = gep_model_label_count(model), known = 0;
-    const msgpack_object *map = m->by_name, *named = map ? NULL : without_axes(m->labels, false),
-                         *unknown = NULL;
-    if (map ? map->via.map.size != values->count
-            : !named || named->type != MSGPACK_OBJECT_ARRAY ||
-                  named->via.array.size != values->count)
-        return FAIL(error, GEP_ERROR_LENGTH, "labels must be an array with a name for each value");
-    if (!array_reserve(&m->spare, values->count + 1) ||
-        !array_reserve(&m->ids, values->count + 1) || !array_reserve(values, labels))
-        return FAIL_MEMORY(error);
-    for (size_t i = 0; i < values->count; i++) {
-        const msgpack_object *name = map ? &map->via.map.ptr[i].key : &named->via.array.ptr[i];
-        m->spare.at[known] = values->at[i];
-        if (read_label(name, model, &m->ids.at[known], NULL) == GEP_OK)
-            known++;
-        else
-            unknown = name;
+/* The names lie one after another in `names`, which has room for all of them. */
+static gep_status read_score(ingest *m, const msgpack_object *label, double value,
+                             gep_error *error) {
+    gep_score score = {.value = value};
+    if (label->type == MSGPACK_OBJECT_POSITIVE_INTEGER) {
+        score.id = (int64_t)MIN(label->via.u64, (uint64_t)INT32_MAX);
+    } else if (label->type == MSGPACK_OBJECT_STR &&
+               !memchr(label->via.str.ptr, 0, label->via.str.size)) {
+        score.name = m->names.at + m->names.count;
+        text_add(&m->names, label->via.str.ptr, label->via.str.size);
+        m->names.at[m->names.count++] = '\0';
+    } else {
+        return FAIL(error, m->label ? GEP_ERROR_MESSAGE : GEP_ERROR_LENGTH,
+                    "a label must be a name or an id");
     }
-    if (unknown && known < labels) {
-        read_label(unknown, model, &(int32_t){0}, error);
-        error_prefix(error, "labels");
-        return error->status = GEP_ERROR_LENGTH;
-    }
-    values->count = labels;
-    return gep_frame_fill(model, m->ids.at, m->spare.at, known, values->at, error);
+    return array_push(&m->scores, score) ? GEP_OK : FAIL_MEMORY(error);
 }
 
-static gep_status fill_choice(ingest *m, const gep_model *model, gep_error *error) {
-    int32_t id = 0;
-    TRY(read_label(without_axes(m->label, true), model, &id, error));
-    if (!array_reserve(&m->probs, gep_model_label_count(model)))
+static const msgpack_object *label_at(const ingest *m, size_t index) {
+    if (m->label)
+        return without_axes(m->label, true);
+    return m->by_name ? &m->by_name->via.map.ptr[index].key
+                      : &without_axes(m->labels, false)->via.array.ptr[index];
+}
+
+/* Replaces the values of the labels that the message names by a whole frame. */
+static gep_status match_scores(ingest *m, const gep_model *model, wire_floats *values,
+                               gep_error *error) {
+    size_t count = m->label ? 1 : values->count, bytes = 0;
+    const msgpack_object *listed = m->labels ? without_axes(m->labels, false) : NULL;
+    bool fits = m->by_name ? m->by_name->via.map.size == count
+                : listed   ? listed->type == MSGPACK_OBJECT_ARRAY && listed->via.array.size == count
+                           : !count;
+    if (!m->label && !fits)
+        return FAIL(error, GEP_ERROR_LENGTH, "labels must be an array with a name for each value");
+    for (size_t i = 0; i < count; i++)
+        bytes += label_at(m, i)->type == MSGPACK_OBJECT_STR ? label_at(m, i)->via.str.size + 1 : 0;
+    m->scores.count = 0;
+    text_clear(&m->names);
+    if (!text_reserve(&m->names, bytes) || !array_reserve(values, gep_model_label_count(model)))
         return FAIL_MEMORY(error);
-    m->probs.count = gep_model_label_count(model);
-    return gep_frame_fill(model, &id, NULL, 1, m->probs.at, error);
+    for (size_t i = 0; i < count; i++)
+        TRY(read_score(m, label_at(m, i), m->label ? 0 : values->at[i], error));
+    values->count = gep_model_label_count(model);
+    return gep_frame_match(model, m->scores.at, count, m->label != NULL, values->at, error);
 }
 
 gep_status ingest_frame(ingest *message, const gep_model *model, gep_frame *out, gep_error *error) {
-    if (message->label)
-        TRY(fill_choice(message, model, error));
-    else if (message->labels || message->by_name)
-        TRY(reorder(message, model, &message->probs, error));
-    if ((message->labels || message->by_name) && message->has_next)
-        TRY(reorder(message, model, &message->next_probs, error));
+    bool listed = message->labels || message->by_name;
+    message->named = message->label || listed || !message->probs.count;
+    if (message->named)
+        TRY(match_scores(message, model, &message->probs, error));
+    if (listed && !message->label && message->has_next)
+        TRY(match_scores(message, model, &message->next_probs, error));
     message->labels = message->by_name = NULL;
     *out = (gep_frame){.size = sizeof *out,
                        .probs = message->probs.at,
@@ -291,9 +296,9 @@ gep_status ingest_detections(ingest *message, const gep_model *model, gep_error 
 
 void ingest_free(ingest *message) {
     array_free(&message->detected);
-    array_free(&message->ids);
+    array_free(&message->scores);
     array_free(&message->probs);
     array_free(&message->next_probs);
-    array_free(&message->spare);
+    text_free(&message->names);
     wire_reader_free(&message->reader);
 }

@@ -5,6 +5,7 @@
 #include "base/label.h"
 #include "proto/wire.h"
 
+#include <gep/frames.h>
 #include <gep/stream.h>
 
 typedef ARRAY(float) wire_floats;
@@ -33,10 +34,12 @@ typedef struct {
     bool end, has_probs, has_next, has_tell;
     gep_tell tell;
     char told[TELL_KEYS][MAX_TOLD_NAME + 1]; /* the names that `tell` points to */
-    wire_floats probs, next_probs, spare;
+    wire_floats probs, next_probs;
     const msgpack_object *label;   /* a bare choice in place of `probs`, or NULL */
     const msgpack_object *by_name; /* `probs`, if it is a map; or NULL */
-    int_array ids;
+    bool named;                    /* its frame said which value is which label's */
+    ARRAY(gep_score) scores;
+    text names;
     const msgpack_object *labels;     /* the order of the values, if it is not the model's */
     const msgpack_object *detections; /* in place of a frame, or NULL */
     ARRAY(gep_detection) detected;

@@ -53,11 +53,12 @@ gep_status align_run(invocation *in, const char *recording) {
     gep_status status = gep_transcript_load(option(in, "transcript"), name, in->model, &actions,
                                             &count, &in->error);
     if (!status)
-        status =
-            gep_frames_load_video(recording, option(in, "video"), in->model, &frames, &in->error);
+        status = gep_frames_load_selected(recording, option(in, "video"), option(in, "select"),
+                                          in->model, &frames, &in->error);
     if (!status)
         status = gep_align(in->model, gep_frames_row(frames, 0), gep_frames_count(frames),
-                           gep_model_label_count(in->model), 0, actions, count, &found, &in->error);
+                           gep_model_label_count(in->model), gep_frames_fps(frames), actions, count,
+                           &found, &in->error);
     if (!status)
         status = in->json ? print_json(in, found) : print_table(in, name, found);
     gep_decoding_free(found);

@@ -40,8 +40,9 @@ extern const command check_command, control_command, draw_command, eval_command,
 #define MODEL_FLAG                                                                                 \
     { "model", "FILE", "the model" }
 
-#define VIDEO_FLAG                                                                                 \
-    { "video", "NAME", "the one to take from a table that holds several" }
+#define SELECT_FLAG                                                                                \
+    { "select", "COLUMN=VALUE", "only those rows of the scores, such as one tracked person's" }
+#define VIDEO_FLAG {"video", "NAME", "the one to take from a table that holds several"}, SELECT_FLAG
 
 static inline const char *option(const invocation *in, const char *name) {
     return flags_value(&in->flags, name);

@@ -33,8 +33,25 @@ static gep_status print_plan(invocation *in) {
     return status;
 }
 
+static gep_status print_diagnosis(invocation *in, size_t first) {
+    gep_bytes lines = {0};
+    size_t findings = 0;
+    gep_status status =
+        gep_diagnose(in->model, in->flags.operands.at + first, in->flags.operands.count - first,
+                     option(in, "video"), option(in, "select"), &lines, &findings, &in->error);
+    if (!status && in->json)
+        status = json_print(json_pack("{sb sI ss}", "ok", !findings, "findings",
+                                      (json_int_t)findings, "diagnosis", lines.at),
+                            &in->error);
+    else if (!status)
+        (void)fputs(lines.at, stdout);
+    gep_bytes_free(&lines);
+    return status;
+}
+
 static gep_status run_check(invocation *in) {
-    const char *path = operand(in, 0) ? operand(in, 0) : option(in, "model");
+    const char *path = option(in, "model") ? option(in, "model") : operand(in, 0);
+    size_t first_recording = !option(in, "model");
     if (!path)
         return FAIL(&in->error, GEP_ERROR_USAGE, "no model; pass its file");
     gep_status status = gep_model_load(path, in->options, &in->model, &in->error);
@@ -48,6 +65,8 @@ static gep_status run_check(invocation *in) {
     if (status)
         return status;
     const gep_model *model = in->model;
+    if (operand(in, first_recording))
+        return print_diagnosis(in, first_recording);
     json_t *warnings = in->json ? json_array() : NULL;
     for (size_t i = 0; gep_model_warning(model, i); i++)
         add_warning(warnings, gep_model_warning(model, i));
@@ -119,14 +138,15 @@ static gep_status run_prefix(invocation *in) {
     return status;
 }
 
-const command check_command = {"check",
-                               "FILE [OPTION...]",
-                               "Validate a model, and warn of what is unused or too costly",
-                               0,
-                               1,
-                               FLAGS(MODEL_FLAG, JSON_FLAG),
-                               USES_OPTIONS,
-                               run_check};
+const command check_command = {
+    "check",
+    "FILE [RECORDING...] [OPTION...]",
+    "Validate a model and print its plan, or say what looks wrong in recordings",
+    0,
+    SIZE_MAX,
+    FLAGS(MODEL_FLAG, VIDEO_FLAG, JSON_FLAG),
+    USES_OPTIONS,
+    run_check};
 
 const command prefix_command = {"prefix",
                                 "--model FILE [LABEL...]",

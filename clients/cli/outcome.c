@@ -65,6 +65,9 @@ static gep_status push(decoding *d, open_stream *s) {
         cli_warn("gep: %s%s: %s", d->source.path, d->source.latest->place, d->in->error.message);
         return GEP_OK;
     }
+    const char *warning = feed_warning(&s->feed);
+    if (warning)
+        cli_warn("gep: %s: %s", d->source.path, warning);
     if (status || !d->online)
         return status ? status : keep_events(d, s);
     if (!ingest_has_input(&d->message))
@@ -152,6 +155,13 @@ static gep_status decode(decoding *d, const char *path) {
     TRY(source_set(&d->source, "default-stream", option(d->in, "stream"), error));
     for (int32_t k = 0; gep_model_label(d->in->model, k); k++)
         TRY(source_set(&d->source, "label", gep_model_label(d->in->model, k), error));
+    char fps[32];
+    string_format(fps, sizeof fps, "%.17g", gep_model_fps(d->in->model));
+    TRY(source_set(&d->source, "model-fps", fps, error));
+    TRY(source_set(&d->source, "background",
+                   gep_model_label(d->in->model, gep_model_background(d->in->model)), error));
+    TRY(source_set(&d->source, "keep-names", gep_model_names_columns(d->in->model) ? "0" : "1",
+                   error));
     TRY(gep_decoder_new(d->in->model, &d->decoder, error));
     for (;;) {
         TRY(source_next(&d->source, error));

@@ -40,6 +40,10 @@ static gep_status ask_model(sender *s) {
             continue;
         (void)snprintf(path, sizeof path, "models.%zu.fps", i);
         s->fps = gep_message_number(reply, path);
+        (void)snprintf(path, sizeof path, "%.17g", s->fps);
+        TRY(source_set(&s->source, "model-fps", path, &in->error));
+        (void)snprintf(path, sizeof path, "models.%zu.background", i);
+        TRY(source_set(&s->source, "background", gep_message_text(reply, path), &in->error));
         /* Else the daemon would take a replay at another speed for a camera at the wrong rate. */
         (void)snprintf(path, sizeof path, "%.17g", s->speed != 1 ? s->fps : 0);
         TRY(source_set(&s->source, "untimed-fps", path, &in->error));

@@ -14,6 +14,7 @@ gep_status source_open(invocation *in, const char *path, source *out) {
     *out = (source){.path = path};
     TRY(gep_recording_new(path, &out->recording, &in->error));
     TRY(source_set(out, "video", option(in, "video"), &in->error));
+    TRY(source_set(out, "select", option(in, "select"), &in->error));
     return source_set(out, "encoding", option(in, "encoding"), &in->error);
 }
 

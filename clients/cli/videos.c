@@ -15,7 +15,7 @@ gep_status videos_load(invocation *in, gep_dataset **out) {
         return FAIL(error, GEP_ERROR_USAGE, "no truth; pass --truth PATH");
     TRY(gep_dataset_new(in->model, in->options, out, error));
     for (const flag *f = in->flags.given.at; f < array_end(&in->flags.given); f++)
-        if (string_among(f->info->name, "units label-column truth-fps train"))
+        if (string_among(f->info->name, "units label-column truth-fps train select"))
             TRY(gep_dataset_set(*out, f->info->name, f->value, error));
     TRY(unlabelled ? gep_dataset_list_unlabelled(*out, option(in, "probs"), error)
                    : gep_dataset_load_truth(*out, option(in, "truth"), error));

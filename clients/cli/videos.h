@@ -10,7 +10,7 @@
     {"truth", "PATH", "per-frame labels, segments or transcripts: a file, or a folder of them"},   \
         {"probs", "PATH", "the classifier's output: a file for each video, or a table of all"},    \
         {"list", "FILE", "the videos to use, one on each line (all)"},                             \
-        {"video", "NAME", "use only this one"},                                                    \
+        {"video", "NAME", "use only this one"}, SELECT_FLAG,                                       \
         {"label-column", "NAME",                                                                   \
          "a table's column of labels, by name or from 1; repeat it to join"},                      \
         {"truth-fps", "N", "the rate of the truth's frames, if it is not the scores'"}, {          \

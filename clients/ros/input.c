@@ -54,8 +54,6 @@ static size_t match_classes(input *in, const ros_classification *frame) {
     size_t known = 0;
     in->ids.count = 0;
     text_clear(&in->names);
-    if (!frame->results._length)
-        complain(&in->unknown, "a message on probs has no results, and is left out");
     for (size_t i = 0; labels->count && i < frame->results._length; i++) {
         const char *class_id = frame->results._buffer[i].class_id;
         int32_t id = label_of(labels, class_id);
@@ -90,10 +88,12 @@ static void forward_frame(input *in, const void *sample) {
     n->last_input = cli_now();
     size_t known = n->last_input < in->deaf_until ? 0 : match_classes(in, frame);
     double key = stamp != 0 ? stamp : (double)n->frame_count;
-    if (known)
+    /* A message with no results says that nothing was seen. */
+    bool is_frame = known || (!frame->results._length && n->last_input >= in->deaf_until);
+    if (is_frame)
         note_frame(n, &frame->header, key);
     pthread_mutex_unlock(&n->lock);
-    if (!known)
+    if (!is_frame)
         return;
 
     if (stamp < in->latest_stamp - jump_back)
@@ -103,10 +103,10 @@ static void forward_frame(input *in, const void *sample) {
     begin_body(in, 3);
     put_key_double(&in->body, stamp != 0 ? "time" : "seq", key);
     put_key_array(&in->body, "labels", known);
-    text_add(&in->body, in->names.at, in->names.count);
+    text_add(&in->body, text_string(&in->names), in->names.count);
     in->body.failed |= in->names.failed;
     put_key_array(&in->body, "probs", known);
-    for (size_t i = 0; i < in->ids.count; i++)
+    for (size_t i = 0; known && i < in->ids.count; i++)
         if (in->ids.at[i] >= 0)
             put_float(&in->body, frame->results._buffer[i].score);
     send_body(in);

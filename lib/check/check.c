@@ -25,7 +25,12 @@ bool check_begin(check *c, const gep_model *model, aligner *a, const timing *t) 
     if (c->basis.model)
         begun.flicker = c->basis.confidence.flicker;
     confidence_free(&c->basis.confidence);
-    c->basis = (check_basis){.model = model, .aligner = a, .confidence = begun, .fps = t->fps};
+    c->basis = (check_basis){.model = model,
+                             .aligner = a,
+                             .confidence = begun,
+                             .fps = t->fps,
+                             .frames = c->basis.frames,
+                             .delay = c->basis.delay};
     episode_begin(&c->open, NO_FRAME);
     episode_begin(&c->next, NO_FRAME);
     c->boundary = c->last_action = c->last_tell = NO_FRAME;
@@ -76,6 +81,7 @@ bool check_observe(check *c, const double *probs, const gep_prediction *out) {
 static bool fill_checklist(check *c) {
     const aligned_episode *shown = check_shown(c);
     checklist_source source = {.model = c->basis.model,
+                               .basis = &c->basis,
                                .verdict = &shown->verdict,
                                .actions = shown->log.observed.at,
                                .mistakes = &c->tracker.standing,
@@ -169,7 +175,11 @@ const gep_mistake *check_next_mistake(check *c) {
     const found_mistake *found = tracker_next(&c->tracker);
     c->mistake_step = found && found->ordinal ? c->news_ids.at + c->news_ids_read : NULL;
     c->news_ids_read += c->mistake_step ? strlen(c->mistake_step) + 1 : 0;
-    return found ? &found->mistake : NULL;
+    if (!found)
+        return NULL;
+    c->mistake = found->mistake;
+    c->mistake.frame = basis_undelay(&c->basis, c->mistake.frame);
+    return &c->mistake;
 }
 
 bool check_resume(check *c, int64_t frames) {

@@ -41,15 +41,23 @@ static bool add_step(checklist *c, const checklist_source *source, const judged_
         detail.start = step->wait_start;
         detail.end = step->wait_end;
     }
+    detail.start = basis_undelay(source->basis, detail.start);
+    detail.end = basis_undelay(source->basis, detail.end);
     step_id_write(&c->ids, source->model, listed->label, listed->ordinal);
     return array_push(&c->steps, shown) && array_push(&c->details, detail) &&
            array_push(&c->detail_pointers, NULL) && array_push(&c->ordinals, listed->ordinal);
 }
 
-static bool add_mistake(checklist *c, const gep_model *model, const found_mistake *found) {
+static gep_mistake undelayed(const checklist_source *source, gep_mistake mistake) {
+    mistake.frame = basis_undelay(source->basis, mistake.frame);
+    return mistake;
+}
+
+static bool add_mistake(checklist *c, const checklist_source *source, const found_mistake *found) {
     if (found->ordinal)
-        step_id_write(&c->ids, model, found->mistake.label, found->ordinal);
-    return array_push(&c->mistakes, found->mistake) && array_push(&c->mistake_steps, NULL);
+        step_id_write(&c->ids, source->model, found->mistake.label, found->ordinal);
+    return array_push(&c->mistakes, undelayed(source, found->mistake)) &&
+           array_push(&c->mistake_steps, NULL);
 }
 
 /* The ids lie one after another in the order in which they were written. */
@@ -73,21 +81,21 @@ static bool still_remains(const verdict *v, const found_mistake *found) {
     return step && judged_remains(step);
 }
 
-static void add_skip(skip_list *list, const gep_mistake *missing) {
+static void add_skip(skip_list *list, gep_mistake missing) {
     if (list->count == SHOWN_SKIPS) {
         list->count--;
         memmove(list->at, list->at + 1, list->count * sizeof *list->at);
         memmove(list->p, list->p + 1, list->count * sizeof *list->p);
     }
-    list->at[list->count] = (gep_skip){.frame = missing->frame, .label = missing->label};
-    list->p[list->count++] = missing->p;
+    list->at[list->count] = (gep_skip){.frame = missing.frame, .label = missing.label};
+    list->p[list->count++] = missing.p;
 }
 
 static void list_skips(skip_list *list, const checklist_source *source) {
     list->count = 0;
     for (const found_mistake *m = source->mistakes->at; m < array_end(source->mistakes); m++)
         if (m->mistake.kind == GEP_MISTAKE_MISSING && !still_remains(source->judge, m))
-            add_skip(list, &m->mistake);
+            add_skip(list, undelayed(source, m->mistake));
 }
 
 static bool is_news(const announced_step *before, const gep_step *now, int32_t ordinal) {
@@ -128,7 +136,7 @@ bool checklist_fill(checklist *c, const checklist_source *source) {
         if (is_listed(source, step) && !add_step(c, source, step))
             return false;
     for (const found_mistake *m = source->mistakes->at; m < array_end(source->mistakes); m++)
-        if (!add_mistake(c, source->model, m))
+        if (!add_mistake(c, source, m))
             return false;
     if (c->ids.failed || (has_news(c, source) && !raise_revision(c, source)))
         return false;

@@ -3,7 +3,7 @@
 #define CHECK_CHECKLIST_H
 
 #include "base/text.h"
-#include "check/mistakes.h"
+#include "check/episode.h"
 
 enum { SHOWN_SKIPS = 32 };
 
@@ -40,6 +40,7 @@ typedef struct {
 
 typedef struct {
     const gep_model *model;
+    const check_basis *basis;
     const verdict *verdict;
     const observed *actions; /* that it is about */
     bool whole;              /* list every goal's steps, and not only the latest one's */

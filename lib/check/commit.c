@@ -29,8 +29,8 @@ static bool end_episode(committer *w, int64_t until, grammar_state *last, gep_re
     episode_report *r = report_episode(c, w->search->network, last);
     if (!r)
         return false;
-    r->episode.start = committed->episode_start;
-    r->episode.end = committed->covered;
+    r->episode.start = basis_undelay(&c->basis, committed->episode_start);
+    r->episode.end = basis_undelay(&c->basis, committed->covered);
     r->episode.reason = reason;
     r->episode.empty =
         committed->episodes > 0 && c->last_action == NO_FRAME && !c->open.verdict.begun;
@@ -98,12 +98,15 @@ static bool commit_segment(committer *w, size_t index) {
                    .index = h->committed.segments,
                    .segment = p->segment,
                    .p = history_segment_p(h, w->search, p)};
+    final.segment.start = basis_undelay(&c->basis, final.segment.start);
+    final.segment.end = basis_undelay(&c->basis, final.segment.end);
     return array_push(&c->events.all, final) && committed_add(&h->committed, p->segment);
 }
 
 bool check_commit(check *c, history *h, search *s, int64_t frames, gep_reason reason) {
     const open_parse *open = &h->parse;
     committer w = {c, h, s, frames};
+    c->basis.frames = frames;
     for (size_t i = 0; i < open->segments.count && i <= open->final_count; i++)
         if (!judge_boundary(&w, i) || (i < open->final_count && !commit_segment(&w, i)))
             return false;

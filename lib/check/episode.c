@@ -1,6 +1,7 @@
 #include "check/episode.h"
 
 #include "check/leaves.h"
+#include "check/waits.h"
 
 void episode_begin(aligned_episode *e, int64_t start) {
     actions_begin_episode(&e->log, start);
@@ -82,6 +83,8 @@ bool episode_judge(aligned_episode *e, const check_basis *basis, int64_t until, 
         e->given_up = aligner_is_spent(basis->aligner);
         if (!kept || (!e->given_up && !verdict_reach(&e->verdict, basis->aligner, &f)))
             return false;
+        if (!e->given_up)
+            waits_judge(&e->verdict, &basis->aligner->plan, &f);
     }
     if (e->given_up)
         episode_give_up(e);

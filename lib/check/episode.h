@@ -13,9 +13,16 @@ typedef struct {
     aligner *aligner;
     confidence confidence;
     double fps;
-    int64_t frames;         /* that the stream had when its parse was last read */
+    int64_t frames;         /* that the stream has had */
     int32_t likeliest_goal; /* by the search */
+    int64_t delay;          /* the frames by which the classifier is late */
 } check_basis;
+
+/* The frame in which something really happened that the classifier showed in this one. What still
+ * goes on keeps its end, and so does a frame that is negative for want of one. */
+static inline int64_t basis_undelay(const check_basis *basis, int64_t frame) {
+    return frame <= 0 || frame >= basis->frames ? frame : MAX(frame - basis->delay, 0);
+}
 
 /* A zeroed one needs episode_begin(). */
 typedef struct {

@@ -158,7 +158,6 @@ bool follow_judge(check *c) {
 
 bool follow_parse(check *c, const history *h, const search *s, size_t first, int64_t frames) {
     confidence_take_stock(&c->basis.confidence);
-    c->basis.frames = frames;
     if (!read_segments(c, h, s, first) || !find_boundary(c, &h->parse, first))
         return false;
     c->idle = idleness(c, s, frames);

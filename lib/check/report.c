@@ -10,7 +10,12 @@ enum { TREE_BUDGET_PART = 4, REMAINING_BUDGET_PART = 3 };
 static gep_tree *tree_of(const aligned_episode *e, const check_basis *basis, bool *truncated) {
     const gep_model *model = basis->model;
     step_array steps = {0};
-    gep_tree *tree = episode_leaves(e, basis, &steps, truncated)
+    bool listed = episode_leaves(e, basis, &steps, truncated);
+    for (tree_step *step = steps.at; step < array_end(&steps); step++) {
+        step->start = basis_undelay(basis, step->start);
+        step->end = basis_undelay(basis, step->end);
+    }
+    gep_tree *tree = listed
                          ? tree_build(model_grammar(model), &model->labels, steps.at, steps.count,
                                       frame_budget(model, &model->settings) / TREE_BUDGET_PART)
                          : NULL;
@@ -84,6 +89,7 @@ static bool describe_end(const check *c, network *n, grammar_state *last, episod
 static bool list_steps(check *c, episode_report *r) {
     mistake_list mistakes = tracker_end_episode(&c->tracker);
     checklist_source source = {.model = c->basis.model,
+                               .basis = &c->basis,
                                .verdict = &c->open.verdict,
                                .actions = c->open.log.observed.at,
                                .whole = true,

@@ -36,7 +36,8 @@ typedef struct {
     ARRAY(const char *) path;
     text news_ids; /* of the steps that the tracker's news are about */
     size_t news_ids_read;
-    const char *mistake_step; /* the id for the mistake that was read last, or NULL */
+    gep_mistake mistake;      /* the one that was read last */
+    const char *mistake_step; /* the id of its step, or NULL */
 } check;
 
 /* The episode that the checklist is about. */

@@ -3,7 +3,6 @@
 #include "check/verdict.h"
 
 #include "base/numeric.h"
-#include "check/waits.h"
 
 /* A step's goal is decided when it has this share of the chance that the step was seen. */
 static const double decided_share = 0.85;
@@ -304,7 +303,6 @@ bool verdict_reach(verdict *v, aligner *a, const findings *f) {
             return false;
     for (judged_step *step = v->steps.at; step < array_end(&v->steps); step++)
         decide_state(step, v, p);
-    waits_judge(v, &a->plan, f);
     for (size_t i = f->settled; i < p->count; i++)
         if (v->actions.at[i].extra >= LIKELY && may_have_hidden_step(a, best, p->at[i].label))
             v->actions.at[i] = (judged_action){.placed = verdict_real(v, i), .step = -1};

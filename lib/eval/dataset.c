@@ -6,8 +6,8 @@
 
 #include <string.h>
 
-static gep_status take_frames(const dataset *d, example *e, gep_frames *frames, input_kind input,
-                              gep_error *error) {
+static gep_status take_frames(const dataset *d, example *e, gep_frames *frames,
+                              const frame_layout *layout, gep_error *error) {
     e->frames = d->timed ? e->frames : frames->count;
     size_t labels = d->labels->count, longer = MAX(e->frames, frames->count);
     /* A table need not list the background at the end of a video. */
@@ -22,7 +22,7 @@ static gep_status take_frames(const dataset *d, example *e, gep_frames *frames, 
     gep_status status = row ? GEP_OK : FAIL_MEMORY(error);
     for (size_t t = 0; !status && t < e->frames; t++) {
         float *values = frames->values.at + t * labels;
-        if ((status = input_convert(input, d->labels, "probs", values, labels, row, error)))
+        if ((status = input_convert(layout, "probs", values, labels, row, error)))
             error_prefix(error, "frame %zu", t);
         for (size_t k = 0; !status && k < labels; k++)
             values[k] = (float)row[k];
@@ -56,7 +56,7 @@ void dataset_find_original(dataset *d, size_t index) {
 }
 
 gep_status dataset_add(dataset *d, const truth *t, int32_t number, gep_frames *scores,
-                       input_kind input, gep_error *error) {
+                       const frame_layout *layout, gep_error *error) {
     const video *v = &t->videos.at[number];
     d->timed = t->timed;
     if (!array_push(d, (example){v->name, &v->spans,
@@ -68,7 +68,7 @@ gep_status dataset_add(dataset *d, const truth *t, int32_t number, gep_frames *s
         if (v->spans.at[j].label != d->background && !array_push(&e->actions, v->spans.at[j].label))
             return FAIL_MEMORY(error);
     dataset_find_original(d, d->count - 1);
-    gep_status status = scores ? take_frames(d, e, scores, input, error) : GEP_OK;
+    gep_status status = scores ? take_frames(d, e, scores, layout, error) : GEP_OK;
     if (status)
         error_prefix(error, "video %s", v->name);
     return status;

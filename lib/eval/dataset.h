@@ -31,7 +31,7 @@ typedef struct {
  * three fields beforehand. The truth must outlive the result, which needs dataset_free() even after
  * a failure. */
 gep_status dataset_add(dataset *d, const truth *t, int32_t number, gep_frames *scores,
-                       input_kind input, gep_error *error);
+                       const frame_layout *layout, gep_error *error);
 void dataset_free(dataset *d);
 
 /* Sets `original` and `repeat` of a video, by those before it. */

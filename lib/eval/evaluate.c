@@ -12,7 +12,7 @@ size_t model_horizon(const gep_model *model) {
 
 gep_status example_decoder(const gep_model *model, gep_decoder **out, gep_error *error) {
     settings converted = model->settings;
-    converted.input = INPUT_PROBS;
+    settings_take_probabilities(&converted);
     return decoder_new(model, &converted, out, error);
 }
 

@@ -3,17 +3,21 @@
 
 #include "base/fail.h"
 #include "base/file.h"
+#include "base/quote.h"
 #include "eval/alignment.h"
 #include "formats/labels.h"
 #include "formats/truth_files.h"
 #include "formats/truth_forms.h"
 #include "model/model.h"
 
+#include <math.h>
 #include <stdio.h>
 #include <unistd.h>
 
 /* Labels are no labels if this share of so many segments has one of its own. */
 static const double suspicious_share = 0.8;
+/* A rate by the times of scores may be off by this factor, for frames that were lost. */
+static const double rate_tolerance = 1.5;
 enum { JUDGED_SEGMENTS = 30, JUDGED_IN_SEVERAL = 10, SEVERAL_VIDEOS = 3 };
 
 static gep_status keep(gep_dataset *d, const char *string, const char **out, gep_error *error) {
@@ -32,6 +36,7 @@ static gep_status describe(gep_dataset *d, const gep_model *model, const gep_opt
         TRY(labels_load(options->labels, &how, &d->labels, error));
     d->of_model = model != NULL;
     d->input = s->input;
+    d->temperature = s->temperature;
     d->truth = (truth){.labels = &d->labels,
                        .grow = !d->labels.count,
                        .first_index = how.first_index,
@@ -110,6 +115,8 @@ gep_status gep_dataset_set(gep_dataset *d, const char *name, const char *value, 
         return set_units(t, value, error);
     if (strcmp(name, "label") == 0)
         return add_label(d, value, error);
+    if (strcmp(name, "select") == 0)
+        return keep(d, value, &d->select, error);
     if (strcmp(name, "train") == 0)
         return keep(d, value, &d->train_path, error);
     if (strcmp(name, "label-column") == 0)
@@ -265,10 +272,18 @@ static gep_status find_file(const char *folder, const char *name, text *path, ge
         folder, name);
 }
 
+frame_layout videos_layout(const gep_dataset *d) {
+    bool known = d->truth.background && names_find(&d->labels, d->truth.background) >= 0;
+    return (frame_layout){&d->labels, d->input, known ? d->truth.background : NULL, d->temperature};
+}
+
 gep_status videos_load_scores(const gep_dataset *d, const char *name, gep_frames *out,
                               gep_error *error) {
     encoding how_encoded = d->encoding;
-    frame_reading how = {.labels = &d->labels, .kind = d->input, .encoding = &how_encoded};
+    frame_reading how = {.layout = videos_layout(d),
+                         .fps = d->truth.fps,
+                         .select = d->select,
+                         .encoding = &how_encoded};
     if (!path_is_folder(d->scores_path)) {
         how.video = d->truth.videos.count > 1 ? name : NULL;
         return frames_load(d->scores_path, &how, out, error);
@@ -289,6 +304,12 @@ gep_status gep_dataset_load_scores(gep_dataset *d, const char *path, gep_error *
         d->scores.at[d->scores.count++] = (gep_frames){0};
         TRY(videos_load_scores(d, d->truth.videos.at[d->chosen.at[i]].name, &d->scores.at[i],
                                error));
+        double fps = d->scores.at[i].fps;
+        if (fps > 0 && fabs(log(fps / d->truth.fps)) > log(rate_tolerance))
+            return FAIL(
+                error, GEP_ERROR_FORMAT,
+                "%s: by its times, video %s has %.3g frames a second, and not %g; check --fps",
+                path, d->truth.videos.at[d->chosen.at[i]].name, fps, d->truth.fps);
     }
     return GEP_OK;
 }
@@ -377,6 +398,12 @@ static bool write_notes(gep_dataset *d) {
                     "%s: taking its times as frames; if they are seconds, pass --units seconds",
                     truth_name(d));
     ok = ok && add_note(d, &note);
+    if (d->lost)
+        text_format(&note,
+                    "every video has %zu fewer scores than frames, as a window of %zu gives; they "
+                    "are aligned where they agree best with the truth",
+                    d->lost, d->lost + 1);
+    ok = ok && add_note(d, &note);
     if (d->encoding.guessed)
         text_put(&note, "the truth or the list of labels " GUESSED_ENCODING);
     ok = ok && add_note(d, &note);
@@ -413,13 +440,14 @@ gep_status gep_dataset_finish(gep_dataset *d, gep_error *error) {
     if (!d->truth_path && t->timed && t->own_fps > 0)
         truth_rescale(t, t->fps / t->own_fps);
     if (d->scores.count && t->timed)
-        TRY(align_truth(t, &d->chosen, d->scores.at, d->of_model, error));
+        TRY(align_truth(t, &d->chosen, d->scores.at, d->of_model, &d->lost, error));
     d->data = (dataset){.labels = &d->labels, .background = -1, .fps = t->fps};
     if (t->background)
         TRY(truth_label(t, t->background, &d->data.background, error));
+    frame_layout layout = videos_layout(d);
     for (size_t i = 0; i < d->chosen.count; i++) {
         gep_status status = dataset_add(&d->data, t, d->chosen.at[i],
-                                        d->scores.count ? &d->scores.at[i] : NULL, d->input, error);
+                                        d->scores.count ? &d->scores.at[i] : NULL, &layout, error);
         if (status && d->scores_path)
             error_prefix(error, "%s", d->scores_path);
         TRY(status);
@@ -439,4 +467,22 @@ const char *gep_dataset_note(const gep_dataset *d, size_t index) {
 
 size_t gep_dataset_video_count(const gep_dataset *d) {
     return d->data.count;
+}
+
+gep_status gep_dataset_reader(const gep_dataset *d, gep_model **out, gep_error *error) {
+    *out = NULL;
+    if (d->truth.grow)
+        return FAIL(error, GEP_ERROR_USAGE, "--probs needs --labels, to say which column is which");
+    gep_options options = {.values.input = d->input,
+                           .input_given = true,
+                           .saved_labels = d->labels,
+                           .background = (char *)videos_layout(d).background};
+    text source = {0};
+    text_put(&source, "Any -> ");
+    quote_terminal(&source, d->labels.at[0]);
+    gep_status status =
+        source.failed ? FAIL_MEMORY(error)
+                      : gep_model_read("the labels", source.at, source.count, &options, out, error);
+    text_free(&source);
+    return status;
 }

@@ -4,10 +4,22 @@
 #include "base/file.h"
 #include "formats/recording.h"
 
+#include <math.h>
+
+static void fill_in_order(const recorded *found, const frame_layout *layout, size_t width,
+                          float *row) {
+    size_t left_out = width < layout->labels->count ? (size_t)layout_background(layout) : width;
+    for (size_t i = 0; i < width; i++)
+        row[i + (i >= left_out)] =
+            found->row ? found->row[i] : (float)found->scores->entries.at[i].value;
+    if (left_out < layout->labels->count)
+        scores_fill_background(layout, row);
+}
+
 static gep_status add_frame(const recorded *found, const frame_reading *how, video_filter *streams,
                             gep_frames *out, gep_error *error) {
     const datum *stream = datum_find(found->message, "stream");
-    size_t labels = out->width = how->labels->count;
+    size_t labels = out->width = how->layout.labels->count;
     if (found->detections || datum_find(found->message, "detections"))
         return FAIL(error, GEP_ERROR_FORMAT,
                     "these are detections; a value for each frame is needed here");
@@ -18,17 +30,23 @@ static gep_status add_frame(const recorded *found, const frame_reading *how, vid
     size_t width = found->row               ? found->width
                    : found->scores->unnamed ? found->scores->entries.count
                                             : labels;
-    if (width != labels)
+    bool lacks_background = width + 1 == labels && how->layout.background;
+    if (width != labels && !(lacks_background && how->layout.kind == INPUT_SIGMOIDS))
         return FAIL(error, GEP_ERROR_LENGTH,
-                    "it has %zu values, but the model has %zu labels; check --labels", width,
-                    labels);
+                    "it has %zu values, but the model has %zu labels; check --labels%s", width,
+                    labels, lacks_background ? SIGMOIDS_ADVICE : "");
     if (!array_reserve(&out->values, out->values.count + labels))
         return FAIL_MEMORY(error);
     float *row = out->values.at + out->values.count;
-    if (found->row)
-        memcpy(row, found->row, labels * sizeof *row);
+    const score_list *list = found->scores;
+    if (list && list->failed)
+        return FAIL_MEMORY(error);
+    if (list && !list->unnamed)
+        TRY(scores_fill(&how->layout, list->entries.at, list->entries.count, list->bare, row,
+                        error));
     else
-        TRY(scores_fill(found->scores, how->kind, how->labels, row, error));
+        fill_in_order(found, &how->layout, width, row);
+    out->by_name |= list && !list->unnamed;
     out->values.count += labels;
     out->count++;
     return GEP_OK;
@@ -37,19 +55,28 @@ static gep_status add_frame(const recorded *found, const frame_reading *how, vid
 gep_status frames_read(const char *name, const void *bytes, size_t size, const frame_reading *how,
                        gep_frames *out, gep_error *error) {
     recording r = {.name = name,
-                   .labels = how->labels,
+                   .labels = how->layout.labels,
+                   .background = how->layout.background,
+                   .fps = how->fps,
+                   .rows.select = how->select,
                    .encoding = how->encoding,
                    .videos.wanted = how->video};
     video_filter streams = {0};
     const recorded *found = NULL;
+    double first_time = NAN, last_time = NAN;
     gep_status status = recording_feed(&r, bytes, size, true, error);
     while (!status && !(status = recording_next(&r, &found, error)) && found) {
         char place[40];
+        first_time = out->count ? first_time : found->time;
+        last_time = found->row || found->scores ? found->time : last_time;
         if (!(status = add_frame(found, how, &streams, out, error)))
             continue;
         recording_place(&r, place, sizeof place);
         error_prefix(error, "%s%s", name, place);
     }
+    out->form = recording_form_name(&r);
+    out->by_name |= r.table.by_name;
+    out->fps = last_time > first_time ? (double)(out->count - 1) / (last_time - first_time) : 0;
     recording_free(&r);
     names_free(&streams.seen);
     if (!status && !out->count)

@@ -6,8 +6,9 @@
 #include "formats/frames.h"
 
 typedef struct {
-    const names *labels;
-    input_kind kind;    /* in which a frame that names only some labels is filled in */
+    frame_layout layout;
+    double fps;         /* at which a log of changes is held, or 0 */
+    const char *select; /* "COLUMN=VALUE", or NULL */
     const char *video;  /* the one to take from a file that holds several, or NULL */
     encoding *encoding; /* may be NULL */
 } frame_reading;

@@ -136,6 +136,16 @@ static bool take_header(reader *r, const char *line) {
     return false;
 }
 
+/* A first line that lacks its number is no title if the next line has the same label. */
+static bool begins_the_first_run(reader *r, const char *line) {
+    char label[MAX_NAME + 1];
+    frame_row row;
+    if (!split(r, line, &row))
+        return false;
+    string_format(label, sizeof label, "%s", row.label);
+    return split(r, data_from(line_after(line)), &row) && strcmp(row.label, label) == 0;
+}
+
 static bool recognise(reader *r) {
     sheet *s = &r->sheet;
     const char *line = data_from(s->file->content);
@@ -153,7 +163,7 @@ static bool recognise(reader *r) {
     bool headed =
         titled && string_among(first.label, "label labels action class phase step activity gt");
     glance g = glance_at(r, data_from(line_after(line)));
-    if (headed || (titled && g.lines && g.stamped == g.lines))
+    if (headed || (titled && g.lines && g.stamped == g.lines && !begins_the_first_run(r, line)))
         s->first_row = data_from(line_after(line));
     g = glance_at(r, s->first_row);
     if (!g.fit || !g.lines || (g.stamped && g.stamped < g.lines && 2 * g.stamped > g.lines))
@@ -174,7 +184,9 @@ static gep_status read_clock(reader *r, gep_error *error) {
     for (size_t i = 0; i < 2 && *line && split(r, line, &row);
          i++, line = data_from(line_after(line)))
         if (cell_time(row.stamp, t->fps, &stamps[i], &clock))
-            fraction |= stamps[i] != floor(stamps[i]);
+            fraction |= stamps[i] != floor(stamps[i]) ||
+                        (r->units == UNITS_TIME && strchr(row.stamp, '.') &&
+                         !cell_may_mark_thousands(row.stamp));
     r->step = stamps[1] - stamps[0];
     bool vague = !t->units && (r->units == UNITS_UNSTATED || r->units == UNITS_TIME);
     if (clock || (vague && fraction))

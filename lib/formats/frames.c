@@ -3,6 +3,7 @@
 void frames_clear(gep_frames *frames) {
     array_free(&frames->values);
     array_free(&frames->lines);
+    array_free(&frames->times);
     names_free(&frames->header);
     frames->count = frames->width = 0;
 }
@@ -19,4 +20,12 @@ size_t gep_frames_count(const gep_frames *frames) {
 
 const float *gep_frames_row(const gep_frames *frames, size_t index) {
     return index < frames->count ? frames->values.at + index * frames->width : NULL;
+}
+
+double gep_frames_fps(const gep_frames *frames) {
+    return frames->fps;
+}
+
+bool gep_frames_are_named(const gep_frames *frames) {
+    return frames->by_name;
 }

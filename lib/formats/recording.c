@@ -7,6 +7,7 @@
 
 #include <gep/recording.h>
 
+#include <math.h>
 #include <stdio.h>
 
 #define ADVICE "save one array with numpy.save(), or a table of numbers as CSV"
@@ -45,6 +46,10 @@ static gep_status take_array(recording *r, gep_error *error) {
     gep_status status = r->form == RECORDING_INDICES
                             ? npy_read_indices(r->raw.at, r->raw.count, labels, &r->indices, error)
                             : npy_read(r->raw.at, r->raw.count, r->labels, &r->frames, error);
+    /* Whether the background may be left out is for the model to say. */
+    if (status == GEP_ERROR_LENGTH && r->form == RECORDING_ROWS && r->background && labels > 2 &&
+        !npy_read(r->raw.at, r->raw.count, &(names){.count = labels - 1}, &r->frames, NULL))
+        status = GEP_OK;
     if (status)
         error_prefix(error, "%s", r->name);
     return file_blame_memory(r->name, status, error);
@@ -52,6 +57,9 @@ static gep_status take_array(recording *r, gep_error *error) {
 
 gep_status recording_feed(recording *r, const void *bytes, size_t size, bool last,
                           gep_error *error) {
+    if (r->rows.select && !strchr(r->rows.select, '='))
+        return FAIL(error, GEP_ERROR_USAGE, "--select takes COLUMN=VALUE, not '%.60s'",
+                    r->rows.select);
     bool first = !r->raw.at && !r->lines.at;
     text_add(&r->raw, bytes, size);
     if (r->raw.failed)
@@ -63,7 +71,12 @@ gep_status recording_feed(recording *r, const void *bytes, size_t size, bool las
             return foreign_refuse(r->name, kind, ADVICE, error);
         r->binary =
             size && (strchr("\x93\xfe\xff", *(const char *)bytes) || memchr(bytes, 0, size));
-        r->table = (table_reader){.name = r->name, .labels = r->labels, .videos = &r->videos};
+        r->table = (table_reader){.name = r->name,
+                                  .labels = r->labels,
+                                  .background = r->labels ? r->background : NULL,
+                                  .videos = &r->videos,
+                                  .rows = &r->rows};
+        r->choices = (choice_reader){r->labels, &r->videos, &r->rows, r->fps};
         r->line = 1;
     }
     /* Neither an array nor UTF-16 can be cut at a line's end. */
@@ -79,12 +92,12 @@ static void skip_to(recording *r, const char *place) {
 }
 
 static bool is_choice(recording *r, const char *line) {
-    return r->labels && scores_of_line(line, r->labels, &r->choices, &r->scores);
+    return r->labels && scores_of_line(line, r->labels, &r->choices.found, &r->scores);
 }
 
 /* A line of labels may be a table's header, which only the next line shows. */
 static recording_form form_of_choice(recording *r, const char *line) {
-    bool may_be_header = r->scores.bare && r->scores.entries.count > 1 && !r->choices.repeats;
+    bool may_be_header = r->scores.bare && r->scores.entries.count > 1 && !r->choices.found.repeats;
     const char *next = data_from(line_after(line));
     if (!*next)
         return may_be_header ? RECORDING_UNKNOWN : RECORDING_CHOICES;
@@ -104,7 +117,7 @@ static gep_status choose_form(recording *r, gep_error *error) {
     const char *content = text_string(&r->lines), *first = json_skip_space(content);
     if (foreign_text(content))
         return refuse_unknown(r, error);
-    if (*first == '{' || *first == '[')
+    if (*first == '{' || *first == '[' || string_starts(first, "null\n"))
         r->form = RECORDING_JSON;
     size_t titles = 0;
     const char *above = "";
@@ -114,15 +127,34 @@ static gep_status choose_form(recording *r, gep_error *error) {
             return refuse_unknown(r, error);
         if (detection_header_is(line))
             r->form = RECORDING_DETECTIONS;
+        else if (r->labels && (r->choices.layout.by_id = choice_lines_have_ids(line, r->labels)))
+            r->form = RECORDING_CHOICES;
         else if (is_choice(r, line))
             r->form = form_of_choice(r, line);
         else if (table_has_numbers(&r->table, line))
             r->form = RECORDING_ROWS;
         if (r->form == RECORDING_CHOICES || r->form == RECORDING_DETECTIONS)
             skip_to(r, line);
-        r->has_header = *above;
-        r->ranks_labels = !*above || head_has(above, "top") || head_has(above, "Top");
+        if (r->form == RECORDING_CHOICES && choices_begin(&r->choices, above, line, error)) {
+            error_prefix(error, "%s:%zu", r->name, r->line);
+            return error ? error->status : GEP_ERROR_FORMAT;
+        }
     }
+    return GEP_OK;
+}
+
+/* Gives a row that lacks some labels, or all of them, as the scores of those that it has. */
+static gep_status name_row(recording *r, recorded *out, gep_error *error) {
+    r->scores = (score_list){.entries = r->scores.entries};
+    r->scores.entries.count = 0;
+    for (size_t k = 0; out->time != NO_SCORES && k < r->labels->count; k++)
+        if (strcmp(r->labels->at[k], r->background) != 0 &&
+            !array_push(&r->scores.entries,
+                        (named_score){.name = r->labels->at[k],
+                                      .value = out->row[r->scores.entries.count]}))
+            return FAIL_MEMORY(error);
+    *out = (recorded){
+        .scores = &r->scores, .line = out->line, .time = isfinite(out->time) ? out->time : NAN};
     return GEP_OK;
 }
 
@@ -134,11 +166,13 @@ static gep_status next_row(recording *r, recorded *out, gep_error *error) {
     }
     if (r->next == r->frames.count)
         return GEP_OK;
+    bool is_text = r->frames.lines.at != NULL;
     *out = (recorded){.row = gep_frames_row(&r->frames, r->next),
                       .width = r->frames.width,
-                      .line = r->frames.lines.at ? (size_t)r->frames.lines.at[r->next] : 0};
+                      .line = is_text ? (size_t)r->frames.lines.at[r->next] : 0,
+                      .time = is_text ? r->frames.times.at[r->next] : NAN};
     r->next++;
-    return GEP_OK;
+    return out->time == NO_SCORES || r->table.lacks_background ? name_row(r, out, error) : GEP_OK;
 }
 
 static gep_status give_label(recording *r, named_score label, recorded *out, gep_error *error) {
@@ -148,53 +182,25 @@ static gep_status give_label(recording *r, named_score label, recorded *out, gep
     return array_push(&r->scores.entries, label) ? GEP_OK : FAIL_MEMORY(error);
 }
 
-/* Several labels with no values are the frames in turn, as MS-TCN writes them, or else a ranking.
- */
-static gep_status take_choice_line(recording *r, const char *line, recorded *out,
-                                   gep_error *error) {
-    score_line *found = &r->choices;
-    bool wanted = true;
-    if (!scores_of_line(line, r->labels, found, &r->sequence))
-        return FAIL(
-            error, GEP_ERROR_FORMAT,
-            "'%.*s' is not a label, or labels with a number each; name them as the model does",
-            (int)MIN(strcspn(line, "\n"), (size_t)60), line);
-    bool several = r->sequence.bare && r->sequence.entries.count > 1;
-    bool in_turn = several && !found->leading && !found->video && (found->repeats || r->in_turn);
-    if ((found->leading > 1 && !r->has_header) ||
-        (several && !in_turn && (!r->ranks_labels || found->repeats)) ||
-        (found->video && !r->has_header))
-        return FAIL(
-            error, GEP_ERROR_FORMAT,
-            "which of its columns is the classifier's choice is in doubt; keep only that one, "
-            "or for detections add the header start,end,label");
-    if (found->video)
-        TRY(video_filter_take(&r->videos, found->video, &wanted, error));
-    r->next = 0;
-    r->sequence.entries.count = several && !in_turn ? 1 : r->sequence.entries.count;
-    if (wanted && !in_turn)
-        out->scores = &r->sequence;
-    r->in_turn = in_turn;
-    return GEP_OK;
-}
-
 static gep_status next_choice(recording *r, recorded *out, gep_error *error) {
-    while (!out->scores) {
-        out->line = r->line - (r->offset > 0);
-        if (r->in_turn && r->next < r->sequence.entries.count)
-            return give_label(r, r->sequence.entries.at[r->next++], out, error);
+    gep_status status = GEP_OK;
+    while (!status && !out->scores) {
         const char *line = data_from(r->lines.at + r->offset);
+        out->line = r->value_line;
+        if ((status = choices_take_pending(&r->choices, r->ended && !*line, &out->scores, error)) ||
+            out->scores)
+            break;
         skip_to(r, line);
         if (!*line)
             return GEP_OK;
-        out->line = r->line;
+        out->line = r->value_line = r->line;
         skip_to(r, line_after(line));
-        gep_status status = take_choice_line(r, line, out, error);
-        if (status)
-            error_prefix(error, "%s:%zu", r->name, out->line);
-        TRY(status);
+        status = choices_take_line(&r->choices, line, &out->scores, error);
     }
-    return GEP_OK;
+    if (status)
+        error_prefix(error, "%s:%zu", r->name, out->line);
+    out->time = r->choices.time;
+    return status;
 }
 
 static bool is_message(const datum *d) {
@@ -220,6 +226,10 @@ static gep_status take_value(recording *r, const datum *value, bool top, recorde
         return take_header(r, datum_find(value, "gep_recording"), error);
     if (datum_is(video, DATUM_TEXT) && (r->videos.wanted || !datum_find(value, "stream")))
         TRY(video_filter_take(&r->videos, video->text, &wanted, error));
+    if (wanted && value->kind == DATUM_MAP)
+        TRY(row_filter_take_json(&r->rows, value, &wanted, error));
+    const datum *time = datum_find(value, "time");
+    out->time = datum_is(time, DATUM_NUMBER) ? time->number : NAN;
     bool listed = value->kind == DATUM_LIST && scores_of_numbers(value, &r->scores);
     /* A list of small integers that is no frame holds the indices of the frames' labels. */
     if (listed && top && value->first->whole && r->labels && value->count > r->labels->count)
@@ -388,7 +398,7 @@ static gep_status find_next(recording *r, recorded *out, gep_error *error) {
 
 gep_status recording_next(recording *r, const recorded **out, gep_error *error) {
     recorded *found = &r->latest;
-    *found = (recorded){0};
+    *found = (recorded){.time = NAN};
     *out = NULL;
     TRY(file_blame_memory(r->name, find_next(r, found, error), error));
     if (found->row || found->scores || found->detections || found->message) {
@@ -397,9 +407,22 @@ gep_status recording_next(recording *r, const recorded **out, gep_error *error) 
         return GEP_OK;
     }
     gep_status status = r->ended && r->form ? video_filter_finish(&r->videos, error) : GEP_OK;
+    if (!status && r->ended && r->form)
+        status = row_filter_finish(&r->rows, error);
     if (status)
         error_prefix(error, "%s", r->name);
     return status || !r->ended || r->count || r->is_session ? status : refuse_unknown(r, error);
+}
+
+const char *recording_form_name(const recording *r) {
+    const choice_layout *layout = &r->choices.layout;
+    if (r->form == RECORDING_ROWS)
+        return r->frames.lines.at ? "a table" : "an array";
+    if (r->form == RECORDING_CHOICES && (layout->is_log || layout->ranks))
+        return layout->is_log ? "a log of changes" : "a ranking on several lines";
+    return r->form == RECORDING_JSON         ? "JSON"
+           : r->form == RECORDING_DETECTIONS ? "detections"
+                                             : "labels";
 }
 
 void recording_place(const recording *r, char *out, size_t size) {
@@ -414,9 +437,8 @@ void recording_free(recording *r) {
     table_reader_free(&r->table);
     frames_clear(&r->frames);
     array_free(&r->indices);
-    cells_free(&r->choices.cells);
+    choices_free(&r->choices);
     array_free(&r->scores.entries);
-    array_free(&r->sequence.entries);
     arena_free(&r->storage);
     detection_table_free(&r->detections);
 }

@@ -3,8 +3,8 @@
 #define FORMATS_RECORDING_H
 
 #include "base/encoding.h"
+#include "formats/choices.h"
 #include "formats/detection_table.h"
-#include "formats/scores.h"
 #include "formats/text_table.h"
 
 /* One frame or message. At most one of the first three is set. */
@@ -15,6 +15,7 @@ typedef struct {
     size_t width;
     const datum *message; /* the JSON object that it came as, or NULL */
     size_t line;          /* 0 if the file is no text */
+    double time;          /* in seconds, or NaN */
 } recorded;
 
 typedef enum {
@@ -26,12 +27,15 @@ typedef enum {
     RECORDING_DETECTIONS
 } recording_form;
 
-/* Set the first four, and zero the rest. */
+/* Set those before the first blank line, and zero the rest. */
 typedef struct {
     const char *name;
     const names *labels; /* may be NULL */
     encoding *encoding;
+    const char *background; /* likewise */
+    double fps;             /* at which a log of changes is held, or 0 */
     video_filter videos;
+    row_filter rows;
 
     recording_form form;
     bool ended, binary;
@@ -44,11 +48,9 @@ typedef struct {
     table_reader table;
     gep_frames frames;
     int_array indices;
-    bool has_header, ranks_labels;
-    bool in_turn; /* `sequence` has a label for each of several frames */
     size_t value_line;
-    score_line choices;
-    score_list scores, sequence;
+    choice_reader choices;
+    score_list scores;
     arena storage;
     const datum *pending; /* the rest of a JSON list of frames */
     bool in_long_list;    /* `offset` is within such a list, which is read a member at a time */
@@ -63,6 +65,8 @@ gep_status recording_feed(recording *r, const void *bytes, size_t size, bool las
 gep_status recording_next(recording *r, const recorded **out, gep_error *error);
 /* ":LINE" or ": frame N" of the latest, to follow the name. */
 void recording_place(const recording *r, char *out, size_t size);
+/* Such as "a table". The string is static. */
+const char *recording_form_name(const recording *r);
 void recording_free(recording *r);
 
 #endif

@@ -57,14 +57,18 @@ gep_status gep_recording_set(gep_recording *r, const char *name, const char *val
                  {"default-stream", &r->default_stream},
                  {"model", &r->model},
                  {"video", &r->reader.videos.wanted},
+                 {"select", &r->reader.rows.select},
+                 {"background", &r->reader.background},
                  {"encoding", &r->encoding.stated}};
     if (strcmp(name, "encoding") == 0)
         TRY(encoding_check(value, error));
     for (size_t i = 0; i < COUNT_OF(texts); i++)
         if (strcmp(name, texts[i].name) == 0)
             return (*texts[i].field = names_keep(&r->strings, value)) ? GEP_OK : FAIL_MEMORY(error);
-    if (string_among(name, "fps untimed-fps"))
-        return number_parse(value, *name == 'f' ? &r->fps : &r->untimed_fps)
+    if (string_among(name, "fps untimed-fps model-fps"))
+        return number_parse(value, *name == 'f'   ? &r->fps
+                                   : *name == 'u' ? &r->untimed_fps
+                                                  : &r->reader.fps)
                    ? GEP_OK
                    : FAIL(error, GEP_ERROR_USAGE, "%s must be a number, not '%s'", name, value);
     if (strcmp(name, "keep-names") == 0) {
@@ -82,6 +86,7 @@ gep_status gep_recording_set(gep_recording *r, const char *name, const char *val
 
 gep_status gep_recording_feed(gep_recording *r, const void *bytes, size_t size, bool last,
                               gep_error *error) {
+    r->reader.fps = r->fps > 0 ? r->fps : r->reader.fps;
     return recording_feed(&r->reader, bytes, size, last, error);
 }
 
@@ -198,6 +203,9 @@ static void pack(gep_recording *r, const recorded *found) {
     r->keys = 0;
     set_name(r, stream ? stream->text : NULL);
     put_text(add_key(r, "stream"), stream && stream->text && !r->stream ? stream->text : r->name);
+    bool timed = !message && has_frame && !isnan(found->time);
+    if (timed)
+        put_double(add_key(r, "time"), found->time);
     if (!message && has_frame)
         put_int(add_key(r, "seq"), (int64_t)r->frames);
     r->frames += has_frame;
@@ -205,7 +213,7 @@ static void pack(gep_recording *r, const recorded *found) {
     put_own_keys(r, found);
     if (r->model)
         put_text(add_key(r, "model"), r->model);
-    bool untimed = !found->detections && !datum_find(message, "fps time model");
+    bool untimed = !timed && !found->detections && !datum_find(message, "fps time model");
     if (r->fps > 0 || (r->untimed_fps > 0 && untimed))
         put_double(add_key(r, "fps"), r->fps > 0 ? r->fps : r->untimed_fps);
     text_clear(&r->body);
@@ -219,8 +227,8 @@ static void pack(gep_recording *r, const recorded *found) {
                                .at = datum_is(at, DATUM_NUMBER) ? at->number : NAN,
                                .ends = datum_is(end, DATUM_BOOL) && end->number != 0,
                                .only_tells = !has_frame && datum_find(message, "tell")};
-    if (found->detections)
-        r->latest.at = found->detections->end;
+    if (found->detections || timed)
+        r->latest.at = timed ? found->time : found->detections->end;
 }
 
 gep_status gep_recording_next(gep_recording *r, const gep_recorded **out, gep_error *error) {

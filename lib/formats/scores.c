@@ -2,6 +2,7 @@
 
 #include "base/fail.h"
 #include "base/label.h"
+#include "formats/row_filter.h"
 
 #include <math.h>
 
@@ -11,68 +12,106 @@
 #define LABELS_KEYS "labels classes class_names names indices ids class_ids"
 #define OTHER_KEYS "stream video seq frame frame_id frame_idx index idx time t timestamp at fps"
 
-static float from_probability(input_kind kind, double p) {
-    return (float)(kind == INPUT_PROBS ? p : log(p));
+static bool is_logarithmic(input_kind kind) {
+    return kind == INPUT_LOGITS || kind == INPUT_LOGPROBS;
 }
 
-gep_status frame_fill(input_kind kind, const names *labels, const int32_t *ids, const float *values,
-                      size_t count, float *out, gep_error *error) {
-    double sum = 0, greatest = 0;
-    for (size_t k = 0; k < labels->count; k++)
-        out[k] = NAN;
-    for (size_t i = 0; i < count && (values || i == 0); i++) {
-        if (ids[i] < 0 || (size_t)ids[i] >= labels->count)
-            return FAIL(error, GEP_ERROR_VALUE, "there is no label %d; the model's are 0 to %zu",
-                        ids[i], labels->count - 1);
-        float value = values ? values[i] : from_probability(kind, 1);
-        if (!isnan(out[ids[i]]))
-            return FAIL(error, GEP_ERROR_LENGTH, "labels names '%s' twice; name each once",
-                        labels->at[ids[i]]);
-        if (isnan(out[ids[i]] = value))
-            return FAIL(error, GEP_ERROR_VALUE,
-                        "the value for '%s' is NaN, not a finite number; check the classifier",
-                        labels->at[ids[i]]);
-        sum += kind == INPUT_PROBS ? value : expf(value);
-        greatest = fmax(greatest, value);
+static float from_probability(input_kind kind, double p) {
+    return (float)(is_logarithmic(kind) ? log(p) : p);
+}
+
+/* Fills in the values that are NaN. */
+static void share_the_rest(const frame_layout *layout, float *frame) {
+    input_kind kind = layout->kind;
+    size_t labels = layout->labels->count, absent = 0;
+    double sum = 0, greatest = 0, least = INFINITY;
+    for (size_t k = 0; k < labels; k++) {
+        absent += isnan(frame[k]) != 0;
+        sum += isnan(frame[k]) ? 0 : is_logarithmic(kind) ? expf(frame[k]) : frame[k];
+        greatest = fmax(greatest, frame[k]);
+        least = fmin(least, frame[k]);
     }
-    if (!count)
-        return FAIL(error, GEP_ERROR_LENGTH, "labels names none; name at least one");
-    bool percentages = kind == INPUT_PROBS && greatest > 1.01;
-    double left = values && kind != INPUT_LOGITS ? fmax((percentages ? 100 : 1) - sum, 0) : 0;
+    bool percentages = !is_logarithmic(kind) && greatest > 1.01;
+    double left = kind != INPUT_LOGITS ? fmax((percentages ? 100 : 1) - sum, 0) : 0;
     /* Logits must not pass for a few small percentages. */
     left = percentages && sum < 100 / 4.0 ? 0 : left;
-    for (size_t k = 0; k < labels->count; k++)
-        if (isnan(out[k]))
-            out[k] = from_probability(kind, left / (double)(labels->count - (values ? count : 0)));
-    return GEP_OK;
+    int32_t background = kind == INPUT_SIGMOIDS ? layout_background(layout) : -1;
+    for (size_t k = 0; absent && k < labels; k++) {
+        if (!isnan(frame[k]))
+            continue;
+        if (kind == INPUT_SCORES)
+            frame[k] = (float)(least - (absent + 1 == labels));
+        else if (background >= 0)
+            frame[k] = (int32_t)k == background ? (float)left : 0;
+        else
+            frame[k] = from_probability(kind, left / (double)absent);
+    }
 }
 
-gep_status scores_fill(const score_list *list, input_kind kind, const names *labels, float *out,
-                       gep_error *error) {
-    size_t count = 0;
-    int32_t *ids = NEW(int32_t, list->entries.count);
-    float *values = NEW(float, list->entries.count);
+void scores_fill_background(const frame_layout *layout, float *frame) {
+    frame[layout_background(layout)] = NAN;
+    share_the_rest(layout, frame);
+}
+
+/* With -1, every label gets the same. */
+static void fill_choice(const frame_layout *layout, int32_t chosen, float *out) {
+    double others = chosen < 0 ? 1 / (double)layout->labels->count : 0;
+    for (size_t k = 0; k < layout->labels->count; k++)
+        out[k] = from_probability(layout->kind, (int32_t)k == chosen ? 1 : others);
+}
+
+static int32_t label_named(const frame_layout *layout, const char *name) {
+    int32_t label = label_match(layout->labels, name);
+    int32_t alias = label < 0 && layout->aliases ? names_find(layout->aliases, name) : -1;
+    return alias >= 0 ? layout->label_of_alias[alias] : label;
+}
+
+static gep_status refuse_name(const frame_layout *layout, const char *name, gep_status status,
+                              gep_error *error) {
+    return FAIL(error, status,
+                "'%.100s' is not a label (did you mean '%s'?); name the labels as the model does",
+                name, names_nearest(layout->labels, name));
+}
+
+gep_status scores_fill(const frame_layout *layout, const named_score *scores, size_t count,
+                       bool bare, float *out, gep_error *error) {
+    const names *labels = layout->labels;
     const char *unknown = NULL;
-    gep_status status = ids && values && !list->failed ? GEP_OK : FAIL_MEMORY(error);
-    for (const named_score *s = list->entries.at; !status && s < array_end(&list->entries); s++) {
-        ids[count] =
-            s->name ? label_match(labels, s->name) : (int32_t)MAX(MIN(s->id, INT32_MAX), -1);
-        values[count] = (float)s->value;
-        unknown = s->name && ids[count] < 0 ? s->name : unknown;
-        count += !s->name || ids[count] >= 0;
+    size_t known = 0;
+    if (!count) {
+        fill_choice(layout, layout_background(layout), out);
+        return GEP_OK;
     }
-    /* A classifier may know more labels than the model, but then it must give all of the model's.
-     */
-    if (!status && unknown && (count < labels->count || list->bare))
-        status =
-            FAIL(error, list->bare ? GEP_ERROR_VALUE : GEP_ERROR_LENGTH,
-                 "'%.100s' is not a label (did you mean '%s'?); name the labels as the model does",
-                 unknown, names_nearest(labels, unknown));
-    if (!status)
-        status = frame_fill(kind, labels, ids, list->bare ? NULL : values, count, out, error);
-    free(ids);
-    free(values);
-    return status;
+    for (size_t k = 0; k < labels->count; k++)
+        out[k] = NAN;
+    for (const named_score *s = scores; s < scores + count; s++) {
+        int64_t id = s->name ? label_named(layout, s->name) : s->id;
+        if (s->name && id < 0 && bare)
+            return refuse_name(layout, s->name, GEP_ERROR_VALUE, error);
+        if (s->name && id < 0) {
+            unknown = s->name;
+            continue;
+        }
+        if (id < 0 || (size_t)id >= labels->count)
+            return FAIL(error, GEP_ERROR_VALUE, "there is no label %lld; the model's are 0 to %zu",
+                        (long long)id, labels->count - 1);
+        if (bare) {
+            fill_choice(layout, (int32_t)id, out);
+            return GEP_OK;
+        }
+        if (!isnan(out[id]))
+            return FAIL(error, GEP_ERROR_LENGTH, "labels names '%s' twice; name each once",
+                        labels->at[id]);
+        if (isnan(out[id] = (float)s->value))
+            return FAIL(error, GEP_ERROR_VALUE,
+                        "the value for '%s' is NaN, not a finite number; check the classifier",
+                        labels->at[id]);
+        known++;
+    }
+    if (unknown && known < labels->count)
+        return refuse_name(layout, unknown, GEP_ERROR_LENGTH, error);
+    share_the_rest(layout, out);
+    return GEP_OK;
 }
 
 static void begin(score_list *list, bool bare) {
@@ -143,7 +182,8 @@ static bool read_map(const datum *map, const names *labels, score_list *out) {
     FOR_EACH_MEMBER (member, map) {
         bool is_label = labels && label_match(labels, member->key) >= 0;
         if ((!is_label || member->kind != DATUM_NUMBER) &&
-            string_among(member->key, OTHER_KEYS " model"))
+            (string_among(member->key, OTHER_KEYS " model") ||
+             (labels && names_a_subject(member->key))))
             continue;
         if (member->kind != DATUM_NUMBER ||
             !add(out, &(datum){.text = member->key}, member->number))
@@ -168,7 +208,29 @@ static bool name_numbers(const datum *named, score_list *out) {
     return true;
 }
 
+static bool is_empty(const datum *d) {
+    return d->kind == DATUM_NULL ||
+           ((d->kind == DATUM_LIST || d->kind == DATUM_MAP) && !without_batch(d)->count);
+}
+
+/* Such as [], {"probs": []} and {"frame": 7, "label": null}. */
+static bool says_nothing_was_seen(const datum *value) {
+    bool has_result = false;
+    FOR_EACH_MEMBER (member, value->kind == DATUM_MAP ? value : NULL) {
+        if (string_among(member->key, VALUES_KEYS " " LABELS_KEYS " " LABEL_KEYS " " VALUE_KEYS)
+                ? !is_empty(member)
+                : !string_among(member->key, OTHER_KEYS " model"))
+            return false;
+        has_result |= is_empty(member);
+    }
+    return has_result || is_empty(value);
+}
+
 bool scores_of_json(const datum *value, const names *labels, score_list *out) {
+    if (says_nothing_was_seen(value)) {
+        begin(out, false);
+        return true;
+    }
     if (value->kind == DATUM_LIST)
         return read_ranking(without_batch(value), out);
     const datum *values = datum_find(value, VALUES_KEYS), *label = datum_find(value, LABEL_KEYS);

@@ -6,11 +6,7 @@
 #include "formats/frames.h"
 #include "formats/json.h"
 
-typedef struct {
-    const char *name; /* NULL if it is known by `id` alone */
-    int64_t id;
-    double value;
-} named_score;
+typedef gep_score named_score;
 
 /* A zeroed one is empty. Its names belong to what it was read from. */
 typedef struct {
@@ -20,12 +16,12 @@ typedef struct {
     bool failed;
 } score_list;
 
-/* A whole frame from some of its values, or with NULL `values` from the first id alone. The other
- * labels share evenly what is left of 1; of logits nothing is left. */
-gep_status frame_fill(input_kind kind, const names *labels, const int32_t *ids, const float *values,
-                      size_t count, float *out, gep_error *error);
-gep_status scores_fill(const score_list *list, input_kind kind, const names *labels, float *out,
-                       gep_error *error);
+/* A whole frame from some of its values: see gep_frame_match(). The other labels share evenly what
+ * is left of 1. Of logits nothing is left, and other scores are taken to be as low as the least. */
+gep_status scores_fill(const frame_layout *layout, const named_score *scores, size_t count,
+                       bool bare, float *out, gep_error *error);
+/* Gives the background, whose value in `frame` is ignored, what the other values leave. */
+void scores_fill_background(const frame_layout *layout, float *frame);
 
 /* These fill in the list if the value or the line has such a form, and else return false. */
 bool scores_of_json(const datum *value, const names *labels, score_list *out);

@@ -295,6 +295,9 @@ static gep_status read_row(reader *r, gep_error *error) {
         end *= own / unit;
     }
     TRY(rows_note_units(s->t, units, error));
+    /* A time that is written with a point is in seconds, even if it is whole. */
+    s->t->fractional |=
+        !r->thousands && strchr(to, '.') && !strpbrk(to, "eE") && !cell_may_mark_thousands(to);
     while (r->runs_on && (size_t)array_last(&s->label_columns) + 1 < s->row.count)
         if (!array_push(&s->label_columns, array_last(&s->label_columns) + 1))
             return FAIL_MEMORY(error);

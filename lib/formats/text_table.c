@@ -90,7 +90,8 @@ static bool first_column_counts(table_reader *r, const char *line) {
 static gep_status take_in_order(table_reader *r, const char *data, gep_error *error) {
     size_t wanted = r->labels ? r->labels->count : 0;
     size_t first = wanted != r->columns && first_column_counts(r, data);
-    if (wanted && r->columns - first != wanted)
+    size_t width = r->columns - first;
+    if (wanted && width != wanted && !(r->background && width + 1 == wanted && width > 1))
         return FAIL_LINE(r, error, GEP_ERROR_LENGTH,
                          "the row has %zu columns, but the model has %zu labels; check --model and "
                          "--labels, or add a header",
@@ -99,6 +100,16 @@ static gep_status take_in_order(table_reader *r, const char *data, gep_error *er
         if (!array_push(&r->column_of, (int32_t)i))
             return FAIL_MEMORY(error);
     return GEP_OK;
+}
+
+static bool has_stray_column(const table_reader *r, const cells *header) {
+    for (int i = 0; (size_t)i < header->count; i++) {
+        const char *name = header->at[i];
+        if (label_match(r->labels, name) < 0 && !names_an_index(name) && !names_a_subject(name) &&
+            i != r->video_column)
+            return true;
+    }
+    return false;
 }
 
 /* `shift` is 1 if the header has no cell over the index column, as R writes it. */
@@ -115,12 +126,18 @@ static gep_status take_by_name(table_reader *r, const cells *header, size_t shif
         if (k >= 0)
             r->column_of.at[k] = (int32_t)(i + shift);
     }
+    int32_t background = r->background ? names_find(r->labels, r->background) : -1;
+    /* A further column may be the background's under another name. */
+    bool may_lack = background >= 0 && !has_stray_column(r, header);
     for (size_t k = 0; k < r->labels->count; k++)
-        if (r->column_of.at[k] < 0)
+        if (r->column_of.at[k] < 0 && !(may_lack && (int32_t)k == background))
             return FAIL_LINE(r, error, GEP_ERROR_FORMAT,
                              "the header above has no column for the label '%s'; name the columns "
                              "as the model does",
                              r->labels->at[k]);
+    if ((r->lacks_background = may_lack && r->column_of.at[background] < 0))
+        memmove(r->column_of.at + background, r->column_of.at + background + 1,
+                (--r->column_of.count - (size_t)background) * sizeof(int32_t));
     return GEP_OK;
 }
 
@@ -128,6 +145,7 @@ static gep_status keep_names(table_reader *r, const cells *header, size_t shift,
                              gep_error *error) {
     for (size_t i = 0; i < header->count; i++)
         if (!names_an_index(header->at[i]) && (int)(i + shift) != r->video_column &&
+            (int)(i + shift) != r->rows->subject - 1 &&
             (names_append(&out->header, header->at[i]) < 0 ||
              !array_push(&r->column_of, (int32_t)(i + shift))))
             return FAIL_MEMORY(error);
@@ -138,7 +156,8 @@ static gep_status keep_names(table_reader *r, const cells *header, size_t shift,
  */
 static gep_status take_the_rest(table_reader *r, const cells *header, gep_error *error) {
     for (int i = 0; (size_t)i < header->count; i++)
-        if (i != r->video_column && !names_an_index(header->at[i]) && !array_push(&r->column_of, i))
+        if (i != r->video_column && i != r->rows->subject - 1 && !names_an_index(header->at[i]) &&
+            !array_push(&r->column_of, i))
             return FAIL_MEMORY(error);
     if (r->labels && r->column_of.count != r->labels->count)
         return FAIL_LINE(
@@ -146,6 +165,20 @@ static gep_status take_the_rest(table_reader *r, const cells *header, gep_error 
             "the row has %zu values, but the model has %zu labels; check --model and --labels",
             r->column_of.count, r->labels->count);
     return GEP_OK;
+}
+
+static void settle_time(table_reader *r, const char *line) {
+    row_filter trial = *r->rows;
+    double times[2] = {0};
+    size_t found = 0;
+    for (; trial.time && *line && found < COUNT_OF(times); line = data_from(line_after(line))) {
+        bool wanted = false;
+        if (cells_split(&r->cells, line, r->delimiter) &&
+            !row_filter_take(&trial, &r->cells, &wanted, NULL) && wanted)
+            times[found++] = row_filter_time(&trial, &r->cells);
+    }
+    if (found == COUNT_OF(times))
+        row_filter_settle_time(r->rows, times[0], times[1]);
 }
 
 static gep_status map_columns(table_reader *r, const cells *header, const char *data,
@@ -159,7 +192,13 @@ static gep_status map_columns(table_reader *r, const cells *header, const char *
     }
     bool fits = filled > 1 && (header->count == r->columns || header->count + 1 == r->columns);
     r->video_column = header->count == r->columns ? video_column_in(header, r->labels) : -1;
-    if (!matches && r->video_column >= 0 && numbered + 1 >= header->count)
+    gep_status status = row_filter_begin(r->rows, fits ? header : &(cells){0},
+                                         header->count < r->columns, r->labels, error);
+    if (status)
+        error_prefix(error, "%s:%zu", r->name, r->line);
+    TRY(status);
+    settle_time(r, data);
+    if (!matches && (r->video_column >= 0 || r->rows->subject) && numbered + 1 >= header->count)
         return take_the_rest(r, header, error);
     /* A title, or names like p0 and p1, say nothing about the order. */
     if (!matches && (!fits || numbered == header->count || (r->labels && r->delimiter == ' ')))
@@ -182,16 +221,28 @@ static gep_status map_columns(table_reader *r, const cells *header, const char *
                      : keep_names(r, header, shift, out, error);
 }
 
+/* Such as "12,,,". */
+static bool is_bare_stamp(const char *line) {
+    size_t stamp = strspn(line, "0123456789.:"), marks = strspn(line + stamp, "\t;,|");
+    return stamp && marks > 1 && strchr("\n", line[stamp + marks]);
+}
+
 /* Moves `*lines` to the first row of numbers. The last line with words before it is the header. */
 static gep_status find_layout(table_reader *r, const char **lines, gep_frames *out,
                               gep_error *error) {
-    const char *above = "";
+    const char *above = "", *first_empty = NULL;
     bool numeric_header = false;
     for (r->line = 1; **lines; *lines = line_after(*lines), r->line++) {
         if (!detect_delimiter(r, *lines, !numeric_header, &numeric_header))
             return FAIL_MEMORY(error);
         if (r->delimiter)
             break;
+        /* Rows with nothing detected may stand between the header and the first scores. */
+        if (*above && is_bare_stamp(*lines)) {
+            first_empty = first_empty ? first_empty : *lines;
+            continue;
+        }
+        first_empty = NULL;
         /* A comment may be the header, as NumPy writes it, but not if one stands above it. */
         bool aside = line_is_comment(*lines) && line_is_data(above) &&
                      above[strcspn(above, "\t;,\n")] != '\n';
@@ -207,13 +258,28 @@ static gep_status find_layout(table_reader *r, const char **lines, gep_frames *o
                             ? map_columns(r, &header, *lines, out, error)
                             : FAIL_MEMORY(error);
     cells_free(&header);
+    if (first_empty) {
+        r->line -= line_number(first_empty, *lines) - 1;
+        *lines = first_empty;
+    }
     if (!status && !r->column_of.count)
         return FAIL_LINE(r, error, GEP_ERROR_FORMAT,
                          "no column holds probabilities; check the header");
     return status;
 }
 
-static gep_status read_row(table_reader *r, gep_frames *out, gep_error *error) {
+/* A line that is cut short is not such a row, since it lacks its delimiters too. */
+static bool has_no_scores(const table_reader *r, const char *line) {
+    for (size_t k = 0; k < r->column_of.count; k++)
+        if (*cell_at(&r->cells, r->column_of.at[k]))
+            return false;
+    size_t delimiters = 0;
+    for (; *line && *line != '\n'; line++)
+        delimiters += *line == r->delimiter;
+    return r->delimiter != ' ' && delimiters + 1 >= r->columns;
+}
+
+static gep_status read_row(table_reader *r, const char *line, gep_frames *out, gep_error *error) {
     if (r->cells.count > r->columns)
         return FAIL_LINE(r, error, GEP_ERROR_LENGTH,
                          "the row has %zu columns, but the first has "
@@ -224,14 +290,17 @@ static gep_status read_row(table_reader *r, gep_frames *out, gep_error *error) {
         r->video_column < 0
             ? GEP_OK
             : video_filter_take(r->videos, cell_at(&r->cells, r->video_column), &wanted, error);
+    if (!status && wanted)
+        status = row_filter_take(r->rows, &r->cells, &wanted, error);
     if (status)
         error_prefix(error, "%s:%zu", r->name, r->line);
     if (status || !wanted)
         return status;
     if (!array_reserve(&out->values, out->values.count + r->column_of.count) ||
-        !array_reserve(&out->lines, out->count + 1))
+        !array_reserve(&out->lines, out->count + 1) || !array_reserve(&out->times, out->count + 1))
         return FAIL_MEMORY(error);
-    for (size_t k = 0; k < r->column_of.count; k++) {
+    bool empty = has_no_scores(r, line);
+    for (size_t k = 0; !empty && k < r->column_of.count; k++) {
         size_t column = (size_t)r->column_of.at[k];
         const char *cell = column < r->cells.count ? r->cells.at[column] : "";
         double value = 0;
@@ -244,6 +313,7 @@ static gep_status read_row(table_reader *r, gep_frames *out, gep_error *error) {
         out->values.at[out->values.count + k] = (float)value;
     }
     out->values.count += out->width = r->column_of.count;
+    out->times.at[out->count] = empty ? NO_SCORES : row_filter_time(r->rows, &r->cells);
     out->lines.at[out->count++] = (int32_t)r->line;
     return GEP_OK;
 }
@@ -255,7 +325,7 @@ gep_status table_read(table_reader *reader, const char *lines, gep_frames *out, 
         if (!cells_split(&reader->cells, lines, reader->delimiter))
             return FAIL_MEMORY(error);
         if (reader->cells.count && !line_is_comment(lines))
-            TRY(read_row(reader, out, error));
+            TRY(read_row(reader, lines, out, error));
     }
     return GEP_OK;
 }

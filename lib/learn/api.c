@@ -2,6 +2,7 @@
 #include "base/fail.h"
 #include "eval/videos.h"
 #include "formats/duration_prior.h"
+#include "learn/faults.h"
 #include "learn/given.h"
 #include "learn/weak.h"
 #include "model/describe.h"
@@ -68,9 +69,41 @@ static gep_status read_method(const gep_learning *how, method *out, gep_error *e
 
 static bool is_list_of_steps(const dataset *d) {
     for (const example *e = d->at; e < array_end(d); e++)
-        if (e->spans->count != 1)
+        if (e->spans->count != 1 ||
+            (e > d->at && e->spans->at[0].label == e[-1].spans->at[0].label))
             return false;
     return d->count > 1 && !d->timed;
+}
+
+static bool states(const learning_options *l, setting which) {
+    return settings_stated(l->grammar ? &l->grammar->settings : &l->options->values, which);
+}
+
+/* The faults are written last, since the models that are tried on the way get mended scores. */
+static gep_status learn_mended(learning_options l, bool unlabelled, const mended *m, outcome *out,
+                               gep_error *error) {
+    learned *result = &out->learned;
+    bool has_transcripts = l.data->at[0].probs && !l.data->timed;
+    l.data = &m->data;
+    l.needs_latest_format = m->temperature != 1 || m->delay;
+    TRY((unlabelled        ? learn_unlabelled
+         : has_transcripts ? learn_from_transcripts
+                           : learn)(&l, result, error));
+    if (m->temperature != 1) {
+        text_format(&result->model, "\n%%temperature %.3g\n", m->temperature);
+        text_format(&result->report,
+                    "The scores are all near each other, so the model sharpens them with "
+                    "%%temperature %.3g.\n",
+                    m->temperature);
+    }
+    if (m->delay) {
+        double seconds = (double)m->delay / l.data->fps;
+        text_format(&result->model, "\n%%delay %.4g\n", seconds);
+        text_format(&result->report,
+                    "The scores come %.3g s late, which the model corrects with %%delay.\n",
+                    seconds);
+    }
+    return result->model.failed || result->report.failed ? FAIL_MEMORY(error) : GEP_OK;
 }
 
 static const gep_options no_options = {0};
@@ -102,10 +135,13 @@ static gep_status teach(const gep_dataset *videos, const gep_learning *how, dura
         return FAIL(error, GEP_ERROR_USAGE, "the frame rate is unknown; pass --fps");
     if (how->durations)
         TRY(import_durations(how->durations, videos, durations, &out->warnings, error));
-    if (videos->unlabelled)
-        return learn_unlabelled(&l, &out->learned, error);
-    bool has_transcripts = l.data->at[0].probs && !l.data->timed;
-    return (has_transcripts ? learn_from_transcripts : learn)(&l, &out->learned, error);
+    mended m;
+    gep_status status =
+        faults_mend(l.data, !states(&l, SETTING_temperature), !states(&l, SETTING_delay), &m)
+            ? learn_mended(l, videos->unlabelled, &m, out, error)
+            : FAIL_MEMORY(error);
+    mended_free(&m);
+    return status;
 }
 
 static gep_status restate(const gep_learning *how, outcome *out, gep_error *error) {

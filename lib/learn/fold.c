@@ -10,7 +10,10 @@ static void append(text *out, const text *part) {
 
 /* The oldest format that can hold the model. */
 static int format_needed(const learning_options *l, const fold *f) {
-    if (f->evidence.count || settings_given(l->options, "slip"))
+    const settings *given = &l->options->values;
+    if (f->evidence.count || l->needs_latest_format || given->input > INPUT_LOGPROBS ||
+        settings_stated(given, SETTING_slip) || settings_stated(given, SETTING_focus) ||
+        settings_stated(given, SETTING_temperature) || settings_stated(given, SETTING_delay))
         return 3;
     const draft *parts = &f->draft;
     bool needs_second = parts->habits.count || f->readout.count || l->options->input_given;

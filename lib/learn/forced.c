@@ -187,9 +187,10 @@ gep_status force_alignment(const gep_model *model, const transcribed *t, span_ar
 static gep_status convert(const gep_model *model, const transcribed *given, size_t width,
                           double *row, float *probs, int_array *actions, gep_error *error) {
     size_t labels = model->labels.count;
+    frame_layout layout = input_layout(model, &model->settings);
     for (size_t f = 0; f < given->frames; f++) {
-        gep_status status = input_convert(model->settings.input, &model->labels, "probs",
-                                          given->probs + f * width, width, row, error);
+        gep_status status =
+            input_convert(&layout, "probs", given->probs + f * width, width, row, error);
         if (status)
             error_prefix(error, "frame %zu", f);
         TRY(status);

@@ -150,7 +150,7 @@ gep_status samples_add(samples *out, const gep_model *model, const dataset *d, s
                  .answer = NEW(double, labels),
                  .seed = 1};
     settings describing = model->settings;
-    describing.input = INPUT_PROBS;
+    settings_take_probabilities(&describing);
     describing.unchecked = true;
     describing.effort = EFFORT_DESCRIBE;
     gep_status status =

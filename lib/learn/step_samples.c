@@ -215,7 +215,7 @@ gep_status step_samples_add(step_samples *s, const gep_model *model, const datas
                             gep_error *error) {
     cutter c = {.out = s, .data = d, .labels = NEW(int32_t, model->labels.count), .seed = 1};
     settings lean = model->settings;
-    lean.input = INPUT_PROBS;
+    settings_take_probabilities(&lean);
     lean.effort = EFFORT_LEAN;
     lean.horizon = 0;
     lean.slip = 1.0 / COPIES;

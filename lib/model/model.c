@@ -97,3 +97,7 @@ double gep_model_fps(const gep_model *model) {
 int32_t gep_model_background(const gep_model *model) {
     return model_background(model);
 }
+
+bool gep_model_names_columns(const gep_model *model) {
+    return model->names_columns;
+}

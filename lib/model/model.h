@@ -29,6 +29,7 @@ struct gep_model {
     double pause;       /* the chance of background after an action */
     duration *durations;
     double step_seconds; /* the geometric mean of the actions' stated durations, or the default */
+    bool names_columns;  /* its labels were listed, and not taken from its rules */
     bool any_timed, all_timed; /* some, or all, of the rules' actions have a stated duration */
     graph
         successors; /* from each action + 1 to those that may come next; empty if that is unknown */

@@ -40,6 +40,7 @@ static gep_status choose_labels(loader *l) {
     const names *listed = l->labels->count ? l->labels : &l->directives.labels;
     if (l->options->background)
         TRY(label_check(l->options->background, l->error));
+    l->model->names_columns = listed->count > 0;
     if (!(listed->count ? names_copy(labels, listed) : labels_from_terminals(l)))
         return FAIL_MEMORY(l->error);
     if ((double)labels->count > l->model->settings.max_labels)

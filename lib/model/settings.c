@@ -23,7 +23,7 @@ static const gep_option_info others[] = {
     {"labels", "FILE", "the classifier's columns, one a line"},
     {"map", "TERMINAL=LABEL", "read a terminal as this label (repeatable)"},
     {"background", "LABEL", "the label that may stand between actions"},
-    {"input", "KIND", "probs, logits or logprobs (the model's, or probs)"},
+    {"input", "KIND", "probs, logits, logprobs, scores or sigmoids (the model's, or probs)"},
     {"encoding", "NAME", "of text files that are not Unicode (windows-1252)"},
     {"plain", NULL, "the paper's exact recursion and nothing else"},
 };
@@ -128,7 +128,7 @@ static gep_status add_label(gep_options *options, const char *name, gep_error *e
     return names_add(&options->saved_labels, name) < 0 ? FAIL_MEMORY(error) : GEP_OK;
 }
 
-static const char *const kinds[] = {"probs", "logits", "logprobs"};
+static const char *const kinds[] = {"probs", "logits", "logprobs", "scores", "sigmoids"};
 
 const char *settings_input_name(input_kind kind) {
     return kinds[kind];
@@ -149,7 +149,8 @@ gep_status settings_parse_input(settings *values, const char *value, gep_error *
             values->input = (input_kind)i;
             return GEP_OK;
         }
-    return FAIL(error, GEP_ERROR_USAGE, "input must be probs, logits or logprobs, not '%s'", value);
+    return FAIL(error, GEP_ERROR_USAGE,
+                "input must be probs, logits, logprobs, scores or sigmoids, not '%s'", value);
 }
 
 gep_status gep_options_set(gep_options *options, const char *name, const char *value,

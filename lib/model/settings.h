@@ -20,6 +20,8 @@ typedef enum {
     X(fps, "fps", "N", 0, 0.01, 1000, true, "frames a second (30)")                                \
     X(horizon, "horizon", "SECONDS", 3, 0, 60, true, "how far `future` looks ahead (3)")           \
     X(scale, "scale", "X", 0, 1e-4, 10, true, "exponent on each frame (by the stream)")            \
+    X(temperature, "temperature", "T", 1, 1e-4, 100, true, "below 1, it sharpens flat scores (1)") \
+    X(delay, "delay", "SECONDS", 0, 0, 600, true, "how late the classifier's scores are (0)")      \
     X(floor, "floor", "P", 1e-3, 1e-12, 1, true, "added to every probability (0.001)")             \
     X(adapt, "adapt", "X", 0, 0, 0.9, true,                                                        \
       "discount on labels that a stream says often (0 to 0.7)")                                    \
@@ -71,6 +73,12 @@ struct gep_options {
 
 static inline bool settings_stated(const settings *s, setting which) {
     return s->stated >> which & 1;
+}
+
+/* For frames that have been converted already. */
+static inline void settings_take_probabilities(settings *s) {
+    s->input = INPUT_PROBS;
+    s->temperature = 1;
 }
 
 settings settings_default(void);

@@ -99,6 +99,7 @@ static gep_status follow(gep_stream *stream, const gep_model *model, const float
         note_prediction(d, frame, p);
         note_events(d, stream);
     }
+    d->warning = gep_stream_warning(stream);
     TRY(gep_stream_close(stream, GEP_REASON_END, error));
     note_events(d, stream);
     return d->events.failed ? FAIL_MEMORY(error) : GEP_OK;

@@ -57,6 +57,7 @@ static gep_status add_others(evaluation *e, bool with_scores) {
     const gep_dataset *v = e->videos;
     gep_status status = GEP_OK;
     dataset_free(&e->train);
+    frame_layout layout = videos_layout(v);
     for (size_t i = 0; !status && i < e->others.count; i++) {
         gep_frames frames = {0};
         if (with_scores)
@@ -64,7 +65,7 @@ static gep_status add_others(evaluation *e, bool with_scores) {
                 videos_load_scores(v, v->truth.videos.at[e->others.at[i]].name, &frames, e->error);
         if (!status)
             status = dataset_add(&e->train, &v->truth, e->others.at[i],
-                                 with_scores ? &frames : NULL, v->input, e->error);
+                                 with_scores ? &frames : NULL, &layout, e->error);
         frames_clear(&frames);
     }
     return status;

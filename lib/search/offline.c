@@ -162,9 +162,9 @@ static gep_status report(const offline_search *s, heap_entry best, gep_search_re
 static gep_status read_frames(offline_search *s, const float *probs, gep_error *error) {
     size_t labels = s->model->labels.count;
     double *row = s->log_probs + labels * s->frames;
+    frame_layout layout = input_layout(s->model, &s->model->settings);
     for (size_t t = 0; t < s->frames; t++) {
-        gep_status status = input_convert(s->model->settings.input, &s->model->labels, "probs",
-                                          probs + t * labels, labels, row, error);
+        gep_status status = input_convert(&layout, "probs", probs + t * labels, labels, row, error);
         if (status) {
             error_prefix(error, "frame %zu", t);
             return status;

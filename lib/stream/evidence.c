@@ -51,12 +51,12 @@ gep_status evidence_read(evidence *e, const gep_model *model, const settings *s,
     if (frame->size < offsetof(gep_frame, tell) || !(frame->missed >= 0))
         return FAIL(error, GEP_ERROR_USAGE,
                     "set a gep_frame's size to sizeof(gep_frame), and missed to 0 or more");
-    TRY(input_convert(s->input, &model->labels, "probs", frame->probs, frame->count, e->probs,
-                      error));
+    frame_layout layout = input_layout(model, s);
+    TRY(input_convert(&layout, "probs", frame->probs, frame->count, e->probs, error));
     if (!frame->next_probs)
         return GEP_OK;
-    return input_convert(s->input, &model->labels, "next_probs", frame->next_probs,
-                         frame->next_count, e->next_probs, error);
+    return input_convert(&layout, "next_probs", frame->next_probs, frame->next_count, e->next_probs,
+                         error);
 }
 
 /* A blank frame supports no action, and counts as a choice of the background. */
@@ -173,4 +173,19 @@ void evidence_impose(evidence *e, size_t labels, int32_t label, observation *see
     seen->supported_count = 1;
     seen->blank = false;
     seen->least_stay = 1;
+}
+
+enum { JUDGED_FRAMES = 30 };
+
+void flatness_observe(flatness *f, const double *probs, size_t labels) {
+    if (f->frames == JUDGED_FRAMES)
+        return;
+    f->frames++;
+    f->flat += input_is_flat(probs, labels);
+}
+
+bool flatness_is_news(flatness *f) {
+    bool news = !f->told && f->frames == JUDGED_FRAMES && f->flat > FLAT_SHARE * JUDGED_FRAMES;
+    f->told |= news;
+    return news;
 }

@@ -8,6 +8,16 @@
 #include <gep/stream.h>
 
 /* What a stream remembers of its classifier, and its latest frame. Each array is by label. */
+/* Whether a stream's first frames are too flat to decode. A zeroed one has seen none. */
+typedef struct {
+    int32_t frames, flat;
+    bool told;
+} flatness;
+
+void flatness_observe(flatness *f, const double *probs, size_t labels);
+/* True once, when enough frames have shown it. */
+bool flatness_is_news(flatness *f);
+
 typedef struct {
     double *probs, *next_probs; /* as they came, but normalised */
     float *usual;               /* the mean probability over minutes */

@@ -123,6 +123,7 @@ void gep_stream_free(gep_stream *stream) {
     if (!stream)
         return;
     evidence_free(&stream->evidence);
+    array_free(&stream->undelayed);
     search_free(stream->search);
     history_free(&stream->history);
     check_free(&stream->check);
@@ -212,6 +213,32 @@ static bool show_parse(gep_stream *s, const double *probs, gep_prediction *out) 
            (check_leads(&s->check) || history_show_path(h, shown, out));
 }
 
+int64_t stream_delay(const gep_stream *s) {
+    const settings *given = &s->decoder->settings;
+    return given->plain || s->detecting ? 0 : llround(given->delay * s->timing->fps);
+}
+
+/* The past was earlier than the classifier showed, and the next action will be too. */
+static bool undelay(gep_stream *s, gep_prediction *out) {
+    const check_basis *basis = &s->check.basis;
+    double seconds = (double)basis->delay / s->timing->fps;
+    if (!array_reserve(&s->undelayed, out->segment_count))
+        return false;
+    for (size_t i = 0; i < out->segment_count; i++) {
+        gep_segment *segment = &s->undelayed.at[i];
+        *segment = out->segments[i];
+        segment->start = basis_undelay(basis, segment->start);
+        segment->end = basis_undelay(basis, segment->end);
+    }
+    out->segments = s->undelayed.at;
+    out->since = basis_undelay(basis, out->since);
+    out->committed = basis_undelay(basis, out->committed);
+    out->next_in = fmax(out->next_in - seconds, 0);
+    for (size_t i = 0; i < COUNT_OF(out->when); i++)
+        out->when[i] = fmax(out->when[i] - seconds, 0);
+    return true;
+}
+
 gep_status stream_conclude(gep_stream *s, frame_facts facts, const gep_prediction **out,
                            gep_error *error) {
     s->broken = !commit_past(s);
@@ -225,7 +252,8 @@ gep_status stream_conclude(gep_stream *s, frame_facts facts, const gep_predictio
     s->broken = !show_parse(s, facts.probs, &p->prediction);
     if (s->broken ||
         !predict_future(p, s->search, facts,
-                        (episode_facts){s->history.committed.episodes, s->check.tempo}))
+                        (episode_facts){s->history.committed.episodes, s->check.tempo}) ||
+        (s->check.basis.delay && !undelay(s, &p->prediction)))
         return FAIL_MEMORY(error);
     *out = &p->prediction;
     return GEP_OK;
@@ -240,6 +268,16 @@ static gep_status take_tell(gep_stream *s, const gep_tell *tell, gep_error *erro
     s->broken = !corrections_apply(&s->check, s->search, told, s->frames);
     s->told_now = told.now >= 0 ? told.now : s->told_now;
     return s->broken ? FAIL_MEMORY(error) : GEP_OK;
+}
+
+/* A late classifier's first frames are about the time before the stream, so they count as blank.
+ * Once a segment is final the delay stays, or the next would not begin where that one ends. */
+static void pass_over_delay(gep_stream *s) {
+    size_t labels = s->decoder->network.labels;
+    int64_t *delay = &s->check.basis.delay;
+    *delay = s->history.committed.segments ? *delay : stream_delay(s);
+    for (size_t k = 0; *delay && s->frames <= *delay && k < labels; k++)
+        s->evidence.probs[k] = 1 / (double)labels;
 }
 
 gep_status gep_stream_push_frame(gep_stream *stream, const gep_frame *frame,
@@ -261,6 +299,8 @@ gep_status gep_stream_push_frame(gep_stream *stream, const gep_frame *frame,
         TRY(take_tell(stream, frame->tell, error));
     int32_t raw = (int32_t)argmax(e->probs, d->network.labels), told = stream->told_now;
     stream->told_now = NO_LABEL;
+    flatness_observe(&stream->flatness, e->probs, d->network.labels);
+    pass_over_delay(stream);
     observation seen = {
         .frame = stream->frames, .missed = fmin(frame->missed, longest_gap), .probs = e->probs};
     if (!d->settings.plain) {
@@ -366,6 +406,13 @@ gep_status gep_stream_set_fps(gep_stream *stream, double fps, gep_error *error) 
         return FAIL_MEMORY(error);
     stream->asked_fps = fps;
     return GEP_OK;
+}
+
+const char *gep_stream_warning(gep_stream *stream) {
+    if (!flatness_is_news(&stream->flatness))
+        return NULL;
+    return "the scores are too flat to decode; if they are similarities, state %input scores or "
+           "pass --input scores, or let gep learn find their temperature";
 }
 
 const gep_model *gep_stream_model(const gep_stream *stream) {

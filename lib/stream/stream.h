@@ -19,6 +19,8 @@ struct gep_stream {
     bool detecting; /* it takes detections and not frames */
     double origin;  /* then, the time of frame 0 */
 
+    ARRAY(gep_segment) undelayed; /* the segments that are shown, if the model has a delay */
+    flatness flatness;
     timescale timescale;
     evidence evidence;
     search *search;
@@ -34,6 +36,9 @@ bool stream_begin(gep_stream *s, int32_t label, int64_t start);
 /* Moves it to another rate, or another duration for its untimed steps. False when memory runs out,
  * and then nothing has changed. */
 bool stream_retime(gep_stream *s, double fps, double step_seconds);
+
+/* The frames by which the model says that the classifier is late, at the stream's rate. */
+int64_t stream_delay(const gep_stream *s);
 
 static inline weighting stream_weighting(const gep_stream *s) {
     return timescale_weighting(&s->timescale, s->decoder->model, &s->decoder->settings,

@@ -10,7 +10,7 @@
 static const double clean_observation = 0.5, clean_share = 0.1;
 /* Errors come in spells, so an observation lasts this many times as long as one, but no more
  * than this share of a step. */
-static const double errors_in_observation = 3.3, unsteady_share = 0.17;
+static const double errors_in_observation = 3.3, unsteady_share = 0.22;
 /* A step of the stated duration is so many observations at least, or it could not be seen. */
 static const double least_observations = 2;
 /* A parse is imposed only after so many observations, or a weak change could never win. */
@@ -25,7 +25,7 @@ static const double assumed_errors = 0.2, unsteady_errors = 0.5;
 static const double unsteady_adapt = 0.7, unsteady_onset = 0.5, unsteady_steady = 5;
 /* Its parse drops short steps and joins others, so a step is taken to last this share of what that
  * shows. A duration that is too short costs far less than one that is too long. */
-static const double unsteady_step_share = 0.45;
+static const double unsteady_step_share = 0.6;
 
 /* The seconds over which `adapt` and `onset` remember. Unless those are stated, the first is so
  * many steps at least, and the second is this share of one. */

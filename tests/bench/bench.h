@@ -68,6 +68,7 @@ void bench_recipes(void);
 void bench_scores(void);
 void bench_soak(void);
 void bench_timescales(void);
+void bench_transcripts(void);
 void bench_worst(void);
 void bench_written(void);
 

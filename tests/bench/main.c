@@ -23,6 +23,7 @@ static const struct {
     {"mistakes", bench_mistakes, true, false},
     {"plans", bench_plans, true, false},
     {"written", bench_written, true, false},
+    {"transcripts", bench_transcripts, true, false},
     {"timescales", bench_timescales, false, false},
     {"assembly", bench_assembly, true, false},
     {"learning", bench_learning, true, false},

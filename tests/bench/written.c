@@ -59,9 +59,13 @@ static void print_row(task set, const char *title, const char *flags) {
            hmm, t.mistakes / t.videos, t.whole, t.videos);
 }
 
-void bench_written(void) {
+static void print_head(void) {
     puts("| set | from | mean | next | HMM's mean | false mistakes a video | one episode "
          "|\n|---|---|---|---|---|---|---|");
+}
+
+void bench_written(void) {
+    print_head();
     for (const task *set = tasks; set < tasks + COUNT_OF(tasks); set++) {
         if (!wants_set(set->name))
             continue;
@@ -72,13 +76,21 @@ void bench_written(void) {
             print_row(*set, "the recipe as rules", format("--grammar %s", set->rules));
         print_row(*set, "the recipe and unlabelled recordings",
                   format("--grammar %s %s", set->recipe, recordings));
-        if (!set->rules)
+        if (set->rules)
+            print_row(*set, "labels and no recordings", format("--truth %s/truth --list $LIST", d));
+    }
+}
+
+void bench_transcripts(void) {
+    print_head();
+    for (const task *set = tasks; set->rules; set++) {
+        if (!wants_set(set->name))
             continue;
+        const char *d = format(DATA_DIR "/%s", set->name);
         output_of(format(
             "mkdir %s && for f in %s/truth/*; do uniq $f | grep -v ^background >%s/${f##*/}; done",
             set->name, d, set->name));
         print_row(*set, "transcripts and recordings",
-                  format("--truth %s %s", set->name, recordings));
-        print_row(*set, "labels and no recordings", format("--truth %s/truth --list $LIST", d));
+                  format("--truth %s --probs %s/probs --list $LIST", set->name, d));
     }
 }

@@ -11,7 +11,10 @@ static inline void read_frames(const uint8_t *data, size_t size) {
     require(names_add(&labels, "a") == 0 && names_add(&labels, "b c") == 1 &&
             names_add(&labels, "é") == 2);
     for (int chosen = 0; chosen < 2; chosen++) {
-        const frame_reading how = {.labels = &labels, .video = chosen ? "v1" : NULL};
+        const frame_reading how = {.layout.labels = &labels,
+                                   .layout.background = labels.at[0],
+                                   .fps = 0.01,
+                                   .video = chosen ? "v1" : NULL};
         gep_frames frames = {0};
         gep_error error;
         if (succeeded(frames_read("fuzz", data, size, &how, &frames, &error), &error))

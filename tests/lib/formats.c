@@ -10,8 +10,8 @@ static const float rows[2][3] = {{0.5F, 0.375F, 0.125F}, {0, 0.25F, 0.75F}};
 static void check(const void *bytes, size_t size, const char *what) {
     gep_frames frames = {0};
     ck_assert_msg(frames_read("f", bytes, size,
-                              &(frame_reading){.labels = &model_of(MODEL, NULL)->labels}, &frames,
-                              &error) == GEP_OK,
+                              &(frame_reading){.layout.labels = &model_of(MODEL, NULL)->labels},
+                              &frames, &error) == GEP_OK,
                   "%s: %s", what, error.message);
     ck_assert_msg(frames.count == 2, "%s: %zu rows", what, frames.count);
     for (size_t i = 0; i < 6; i++)
@@ -22,8 +22,8 @@ static void check(const void *bytes, size_t size, const char *what) {
 static const char *refusal(const void *bytes, size_t size) {
     gep_frames frames = {0};
     ck_assert(frames_read("f", bytes, size,
-                          &(frame_reading){.labels = &model_of(MODEL, NULL)->labels}, &frames,
-                          &error) != GEP_OK);
+                          &(frame_reading){.layout.labels = &model_of(MODEL, NULL)->labels},
+                          &frames, &error) != GEP_OK);
     frames_clear(&frames);
     return error.message;
 }

@@ -62,7 +62,7 @@ START_TEST(the_counted_model_keeps_its_score) {
         GEP " eval --json --model " SALADS "/starter.gep --truth " SALADS "/truth --probs " SALADS
             "/probs --list " SALADS "/splits/test4.txt --train one.txt"));
     assert_near(number_at(card, "gep.mean"), 45.9, 0.2);
-    assert_near(number_at(card, "gep.final.f1@50"), 47.0, 1);
+    assert_near(number_at(card, "gep.final.f1@50"), 50.4, 1);
 }
 END_TEST
 

@@ -11,6 +11,8 @@ from .sender import Detection, Sender
 from .stream import Stream
 from .subscriber import Subscriber
 
+__version__ = "0.1.0"
+
 __all__ = ["Candidate", "Control", "Current", "Daemon", "DaemonError", "Decoding", "Detection",
            "Episode", "Evaluation", "Gap", "GepError", "LibraryError", "Message", "Mistake",
            "Model", "Next", "Parse", "Plan", "Prediction", "Run", "Segment", "Sender", "Skip",

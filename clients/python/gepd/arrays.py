@@ -5,10 +5,29 @@ from __future__ import annotations
 import ctypes
 import os
 import struct
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, Protocol, Union
 
 FLOAT_SIZE = 4
+
+
+class Array(Protocol):
+    """A NumPy array, a torch tensor, or a pandas Series or DataFrame."""
+
+    @property
+    def shape(self) -> Sequence[int]: ...
+
+
+PathLike = Union[str, "os.PathLike[str]"]
+#: Scores in the labels' order or by name, one label, or None if nothing was detected.
+Frame = Union[Array, Sequence[float], Mapping[str, float], str, int, None]
+#: Frames by labels, or a file of them.
+Frames = Union[Array, Sequence[Frame], PathLike]
+#: A name or an id for each frame or each action of one video.
+Labels = Union[Array, Sequence[str], Sequence[int]]
+#: These have an entry for each video: in a list, in a dict by its name, or in files.
+Truth = Union[Sequence[Labels], Mapping[str, Labels], PathLike]
+Scores = Union[Sequence[Frames], Mapping[str, Frames], PathLike]
 
 
 def is_path(value: object) -> bool:
@@ -19,10 +38,35 @@ def as_list(values: Any) -> list[Any]:
     return list(values.tolist() if hasattr(values, "tolist") else values)
 
 
+def names_of(values: object) -> list[str] | None:
+    """The names that a dict, a pandas Series or a DataFrame has for its values, if it has any."""
+    if isinstance(values, Mapping):
+        return [str(name) for name in values]
+    keys = getattr(values, "columns", None)
+    if keys is None and hasattr(values, "to_numpy"):
+        keys = getattr(values, "index", None)
+    names = [] if keys is None else list(keys)
+    return names if names and all(isinstance(name, str) for name in names) else None
+
+
+def scores_of(frame: Frame) -> dict[str, float] | None:
+    """A frame's values by their names, or None if they have none. It is empty if nothing was
+    detected."""
+    if frame is None or (isinstance(frame, (list, tuple, Mapping)) and not frame):
+        return {}
+    names = None if isinstance(frame, (list, tuple)) else names_of(frame)
+    if names is None:
+        return None
+    values = pack_floats(list(frame.values()) if isinstance(frame, Mapping) else frame)
+    if len(values) != len(set(names)) * FLOAT_SIZE:
+        raise ValueError("probs must be one frame, which names each label once")
+    return dict(zip(names, struct.unpack(f"<{len(names)}f", values)))
+
+
 def pack_floats(values: Any) -> bytes:
     """One frame, from any device, with or without a batch axis of 1."""
     try:
-        flat = as_list(values)
+        flat = as_list(values.to_numpy() if hasattr(values, "to_numpy") else values)
         while len(flat) == 1 and isinstance(flat[0], (list, tuple)):
             flat = list(flat[0])
         return struct.pack(f"<{len(flat)}f", *flat)

@@ -10,11 +10,12 @@ from array import array
 from collections.abc import Mapping
 from typing import Any
 
-from .arrays import as_list, is_path, matrix_of
-from .library import Handle, call, encoded, flags_of, libgep
+from .arrays import Matrix, as_list, is_path, matrix_of, names_of
+from .frames import matrix_for
+from .library import Handle, call, encoded, flags_of, in_python_terms, libgep
 
 # The flags that say how to read the videos. All others are the model's options.
-READING_FLAGS = ("units", "label_column", "truth_fps", "train")
+READING_FLAGS = ("units", "label_column", "truth_fps", "train", "select")
 
 log = logging.getLogger("gepd")
 
@@ -53,11 +54,20 @@ def _add_unlabelled(dataset: Handle, probs: Any) -> None:
         call(libgep().gep_dataset_add_unlabelled, dataset, name)
 
 
+def _in_order(dataset: Handle, scores: Any) -> Matrix:
+    """Scores that have names are matched by a model that has only the data set's labels."""
+    gep = libgep()
+    first = scores[0] if isinstance(scores, (list, tuple)) and scores else scores
+    if names_of(first) is None and not isinstance(first, str):
+        return matrix_of(scores)
+    return matrix_for(Handle(gep.gep_dataset_reader, gep.gep_model_free, dataset), scores)[0]
+
+
 def _add_scores(dataset: Handle, probs: Any) -> None:
     if is_path(probs):
         return call(libgep().gep_dataset_load_scores, dataset, encoded(probs))
     for scores in probs:
-        call(libgep().gep_dataset_add_scores, dataset, *matrix_of(scores))
+        call(libgep().gep_dataset_add_scores, dataset, *_in_order(dataset, scores))
 
 
 def dataset_of(model: Handle | None, options: Handle | None, truth: Any, probs: Any, videos: Any,
@@ -91,5 +101,5 @@ def dataset_of(model: Handle | None, options: Handle | None, truth: Any, probs: 
         note = gep.gep_dataset_note(dataset, index)
         if note is None:
             break
-        log.log(logging.WARNING if index else logging.INFO, "%s", note.decode())
+        log.log(logging.WARNING if index else logging.INFO, "%s", in_python_terms(note.decode()))
     return dataset

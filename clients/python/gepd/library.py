@@ -5,6 +5,7 @@ from __future__ import annotations
 import ctypes
 import functools
 import os
+import re
 import shutil
 import weakref
 from collections.abc import Iterator, Mapping
@@ -39,7 +40,9 @@ _SIGNATURES = dict(
     model_label_count="z p", model_label="s pi", model_fps="d p", model_warning="s pz",
     model_outline="i ppe",
     model_is_plan="b p", draw_plan="i pspe", draw_rules="i pdpe",
-    frames_load_video="i ssppe", frames_count="z p", frames_row="p pz", frames_free="- p",
+    frame_match="i ppzbpe", frames_load_selected="i sssppe", frames_fps="d p",
+    frames_are_named="b p", model_names_columns="b p", stream_warning="s p",
+    frames_count="z p", frames_row="p pz", frames_free="- p",
     decode="i ppzzdppe", align="i ppzzdpzpe", model_match_label="i pspe",
     decoding_free="- p", draw_timeline="i ppppzdpe",
     decoder_new="i ppe", decoder_free="- p",
@@ -52,7 +55,7 @@ _SIGNATURES = dict(
     dataset_label="i pspe", dataset_add_truth="i pspze", dataset_choose_listed="i pse",
     dataset_choose="i pse", dataset_load_scores="i pse", dataset_add_scores="i ppzze",
     dataset_list_unlabelled="i pse", dataset_add_unlabelled="i pse",
-    dataset_finish="i pe", dataset_note="s pz",
+    dataset_reader="i ppe", dataset_finish="i pe", dataset_note="s pz",
     learn="i pppe", learned_free="- p", evaluate="i pppppe", evaluation_free="- p")
 
 
@@ -85,11 +88,27 @@ def libgep() -> ctypes.CDLL:
                    "with pip's --force-reinstall --no-cache-dir, or set GEP_LIBRARY")
 
 
+_FLAG = re.compile(r"(?<![\w'\"/-])--([a-z]+(?:-[a-z]+)*)"
+                   r"(?: (logits|logprobs|probs|scores|sigmoids|seconds|[^\s=]+=[^\s,;]+)\b)?")
+_ARGUMENTS = {"list": "videos"}
+
+
+def in_python_terms(message: str) -> str:
+    """libgep names `gep`'s flags, which are keyword arguments here."""
+
+    def argument(flag: re.Match[str]) -> str:
+        name = _ARGUMENTS.get(flag[1], flag[1].replace("-", "_"))
+        return f"{name}={flag[2]!r}" if flag[2] else f"{name}="
+
+    return _FLAG.sub(argument, message)
+
+
 def call(function: Any, *arguments: Any) -> None:
     """For a function that returns a status, and takes an error last."""
     error = Error()
     if function(*arguments, ctypes.byref(error)):
-        raise LibraryError(libgep().gep_status_name(error.status).decode(), error.message.decode())
+        raise LibraryError(libgep().gep_status_name(error.status).decode(),
+                           in_python_terms(error.message.decode()))
 
 
 def written(function: Any, *arguments: Any) -> str:

@@ -7,19 +7,22 @@ import functools
 import itertools
 import operator
 import os
+import re
 import shutil
 import subprocess
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from ctypes import byref, c_bool, c_char_p, c_double, c_int32, c_size_t, c_void_p
 from typing import Any
 
-from .arrays import Matrix, as_list, is_path, matrix_of
+from .arrays import Frames, Matrix, PathLike, Scores, Truth, as_list, is_path
 from .dataset import READING_FLAGS, dataset_of, log
+from .errors import LibraryError
+from .frames import matrix_for
 from .library import Handle, call, encoded, libgep, options_of, written
 from .output import replacing
 from .progress import Progress, run_long
 from .results import Decoding, Evaluation, decoding_of, evaluation_of
-from .stream import Stream
+from .stream import GUESSED_COLUMNS, Stream
 
 DRAWING_SECONDS = 20
 
@@ -40,12 +43,17 @@ class Model:
     """It never changes, so threads may share it. It is pickled as its text and its settings."""
 
     def __init__(self, text: str, **settings: Any) -> None:
+        """From the text of rules or of a recipe. For a file, see `load`."""
+        if not isinstance(text, str) or re.fullmatch(r"[^\n>]*\.(gep|md|txt|pcfg)", text):
+            raise LibraryError("bad_model", f"Model() takes a model's text; for the file {text}, "
+                               "call Model.load()")
         gep, data = libgep(), text.encode()
         self._adopt(Handle(gep.gep_model_read, gep.gep_model_free, b"the model", data, len(data),
                            options_of(settings)), settings)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], **settings: Any) -> Model:
+        """From a file of rules or a recipe. `labels` is a list of names, or a file of them."""
         gep, model = libgep(), cls.__new__(cls)
         model._adopt(Handle(gep.gep_model_load, gep.gep_model_free, encoded(path),
                             options_of(settings)), settings)
@@ -71,10 +79,11 @@ class Model:
             draft.write_bytes(self.text.encode())
 
     def stream(self, name: str = "", *, fps: float | None = None) -> Stream:
+        """For decoding frame by frame. `fps` is the model's unless it is given."""
         return Stream(self._as_parameter_, name, fps)
 
-    def parse(self, probs: Any, *, fps: float | None = None, video: str | None = None,
-              transcript: Iterable[str | int] | None = None,
+    def parse(self, probs: Frames, *, fps: float | None = None, video: str | None = None,
+              select: str | None = None, transcript: Iterable[str | int] | None = None,
               progress: Progress = None) -> Decoding:
         """Decodes frames by labels, or a file's, as a stream would. A `transcript` gives the
         actions in their order, and then only their frames are found."""
@@ -82,19 +91,25 @@ class Model:
         ids = None if transcript is None else [self._id_of(label) for label in as_list(transcript)]
 
         def work(reporter: int) -> Handle:
+            nonlocal fps
             if is_path(probs):
-                loaded = Handle(gep.gep_frames_load_video, gep.gep_frames_free, encoded(probs),
-                                video and encoded(video), self)
+                loaded = Handle(gep.gep_frames_load_selected, gep.gep_frames_free, encoded(probs),
+                                video and encoded(video), select and encoded(select), self)
+                fps = fps or float(f"{gep.gep_frames_fps(loaded):.3g}")
+                named = gep.gep_frames_are_named(loaded)
                 matrix = Matrix(gep.gep_frames_row(loaded, 0), gep.gep_frames_count(loaded),
                                 len(self.labels))
             else:
-                matrix = matrix_of(probs)
+                matrix, named = matrix_for(self._as_parameter_, probs)
+            if not named and not gep.gep_model_names_columns(self):
+                log.warning(GUESSED_COLUMNS)
             if ids is not None:
                 return Handle(gep.gep_align, gep.gep_decoding_free, self, *matrix, fps or 0,
                               (c_int32 * len(ids))(*ids), len(ids))
             return Handle(gep.gep_decode, gep.gep_decoding_free, self, *matrix, fps or 0, reporter)
 
-        return decoding_of(run_long(work, progress), self, video or "", fps or self.fps)
+        decoded = run_long(work, progress)
+        return decoding_of(decoded, self, video or "", fps or self.fps)
 
     def _id_of(self, label: str | int) -> int:
         if not isinstance(label, str):
@@ -103,13 +118,15 @@ class Model:
         call(libgep().gep_model_match_label, self, encoded(label), byref(found))
         return found.value
 
-    def evaluate(self, truth: Any, probs: Any = None, *, videos: Any = None, train: Any = None,
+    def evaluate(self, truth: Truth, probs: Scores | None = None, *,
+                 videos: Iterable[str] | PathLike | None = None,
+                 train: tuple[Truth, Scores | None] | PathLike | None = None,
                  progress: Progress = None, **reading: Any) -> Evaluation:
         """The baselines are fitted on `train`, a pair of truth and probs or a file that lists
         videos; or else on the truth's videos that are not among `videos`."""
         gep, model = libgep(), self._as_parameter_
         training = None
-        if train is not None and not is_path(train):
+        if train is not None and not isinstance(train, (str, os.PathLike)):
             training, train = dataset_of(model, None, train[0], train[1], None, reading), None
         dataset = dataset_of(model, None, truth, probs, videos, {**reading, "train": train})
         work = functools.partial(Handle, gep.gep_evaluate, gep.gep_evaluation_free, self, dataset,
@@ -141,8 +158,10 @@ class Model:
             return None
 
 
-def learn(truth: Any, probs: Any = None, *, labels: Any = None, fps: float | None = None,
-          background: str | None = None, videos: Any = None, method: str | None = None,
+def learn(truth: Truth | None, probs: Scores | None = None, *,
+          labels: Sequence[str] | PathLike | None = None, fps: float | None = None,
+          background: str | None = None, videos: Iterable[str] | PathLike | None = None,
+          method: str | None = None,
           grammar: Model | str | os.PathLike[str] | None = None,
           durations: str | os.PathLike[str] | None = None,
           no_durations: bool = False, progress: Progress = None, **settings: Any) -> Model:

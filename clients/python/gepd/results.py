@@ -12,7 +12,8 @@ from typing import Any
 import msgpack
 
 from .arrays import view_of
-from .library import Bytes, Handle, libgep, written
+from .dataset import log
+from .library import Bytes, Handle, in_python_terms, libgep, written
 from .messages import Episode, Segment, to_event
 
 PERCENTILES = 3
@@ -24,7 +25,7 @@ class _Decoding(ctypes.Structure):
                 *((name, c_void_p) for name in (
                     "raw", "current", "next", "final", "future", "next_in", "end", "fit", "when",
                     "current_probs", "next_probs", "soon")),
-                ("events", Bytes)]
+                ("events", Bytes), ("warning", c_char_p)]
 
 
 class _Evaluation(ctypes.Structure):
@@ -53,6 +54,12 @@ class Decoding:
     next_probs: Any
     soon: Any
 
+    def table(self) -> list[dict[str, object]]:
+        """A row for each segment, as `pandas.DataFrame` and `csv.DictWriter` take them."""
+        return [{"label": s.label, "start": s.start, "end": s.end,
+                 "start_seconds": s.start / self.fps, "seconds": (s.end - s.start) / self.fps,
+                 "p": s.p, "expected": s.expected, "goal": s.goal} for s in self.segments]
+
     def __repr__(self) -> str:
         return "\n".join(f"{s.start:7} {s.end:7}  {s.label}" for s in self.segments)
 
@@ -63,6 +70,8 @@ class Decoding:
 
 def decoding_of(handle: Handle, model: Any, name: str, fps: float) -> Decoding:
     found = _Decoding.from_address(handle.address)
+    if found.warning:
+        log.warning("%s", in_python_terms(found.warning.decode()))
     unpacker = msgpack.Unpacker(max_buffer_size=0)
     unpacker.feed(found.events.read())
     events = [to_event({**body, "stream": name, "epoch": 0}) for body in unpacker]

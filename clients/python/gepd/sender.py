@@ -5,9 +5,10 @@ import os
 import time as clock
 import weakref
 from collections.abc import Callable, Iterable
+from numbers import Integral
 from typing import Any, NamedTuple
 
-from .arrays import pack_floats
+from .arrays import Frame, pack_floats, scores_of
 from .connection import Closing, Daemon, check_name
 from .errors import DaemonError, GepError
 from .link import BUSY_PAUSE, Link, attach, detach, log
@@ -79,9 +80,18 @@ class Sender(Closing):
         """The frames among `sent` that have left, and for which no receipt has come."""
         return self._account.unconfirmed + self._account.frames_out
 
-    def send(self, probs: Any, *, time: float | None = None, next_probs: Any = None) -> bool:
-        """False if the frame was dropped."""
-        return self._submit(probs=pack_floats(probs), time=None if time is None else float(time),
+    def send(self, probs: Frame, *, time: float | None = None, next_probs: Frame = None) -> bool:
+        """Sends one frame: scores in the labels' order or by name, one label, or None if nothing
+        was detected. False if the frame was dropped."""
+        at = None if time is None else float(time)
+        if isinstance(probs, (str, Integral)):
+            return self._submit(label=probs if isinstance(probs, str) else int(probs), time=at)
+        named, ahead = scores_of(probs), None if next_probs is None else scores_of(next_probs)
+        if ahead is not None:
+            if named is None or set(named) != set(ahead):
+                raise ValueError("next_probs must name the same labels as probs")
+            next_probs = [ahead[name] for name in named]
+        return self._submit(probs=pack_floats(probs) if named is None else named, time=at,
                             next_probs=None if next_probs is None else pack_floats(next_probs))
 
     def detect(self, detections: Iterable[Detection], *, time: float | None = None) -> bool:

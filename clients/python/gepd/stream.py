@@ -11,11 +11,15 @@ from typing import Any
 
 import msgpack
 
-from .arrays import FLOAT_SIZE, pack_floats
-from .library import Bytes, Handle, call, encoded, libgep
+from .arrays import FLOAT_SIZE, Frame
+from .dataset import log
+from .frames import is_named, pack_frame
+from .library import Bytes, Handle, call, encoded, in_python_terms, libgep
 from .messages import (Episode, Mistake, Plan, Prediction, Segment, build, to_event, to_plan,
                        to_prediction)
 
+GUESSED_COLUMNS = ("neither the model nor the frames name the columns, so their order is guessed "
+                   "from the rules; state it with %labels or labels=")
 REASON_END = 1
 MSGPACK_MAP_16 = 0xDE
 
@@ -70,10 +74,15 @@ class Stream:
             body = self._body(gep.gep_pack_mistake_with_step, self._model, mistake, step_id)
             self.events.append(build(Mistake, body))
 
-    def push(self, probs: Any, *, next_probs: Any = None, missed: int = 0) -> Prediction:
-        """`missed` frames were lost just before this one. A refused frame changes nothing."""
-        now = pack_floats(probs)
-        ahead = None if next_probs is None else pack_floats(next_probs)
+    def _warn(self, first_frame: Frame) -> None:
+        if not self._gep.gep_model_names_columns(self._model) and not is_named(first_frame):
+            log.warning(GUESSED_COLUMNS)
+
+    def push(self, probs: Frame, *, next_probs: Frame = None, missed: int = 0) -> Prediction:
+        """Decodes one frame: scores in the labels' order or by name, one label, or None if nothing
+        was detected. `missed` frames were lost just before it. A refused frame changes nothing."""
+        now = pack_frame(self._model, probs)
+        ahead = None if next_probs is None else pack_frame(self._model, next_probs)
         frame = _Frame(ctypes.sizeof(_Frame), now, len(now) // FLOAT_SIZE, ahead,
                        len(ahead or b"") // FLOAT_SIZE, missed)
         prediction = c_void_p()
@@ -84,6 +93,10 @@ class Stream:
             body.update(seq=body["frame"] + self._missed, time=None, fps=self.fps,
                         missed=self._missed)
             self._take_events()
+            if warning := self._gep.gep_stream_warning(self._stream):
+                log.warning("%s", in_python_terms(warning.decode()))
+        if body["frame"] == 0:
+            self._warn(probs)
         return to_prediction(body)
 
     def tell(self, *, now: str | None = None, done: str | None = None, not_done: str | None = None,
@@ -96,6 +109,7 @@ class Stream:
             self._take_events()
 
     def plan(self) -> Plan:
+        """The checklist, and the mistakes that stand."""
         with self._lock:
             checklist = self._gep.gep_stream_checklist(self._stream)
             return to_plan(self._body(self._gep.gep_pack_checklist, checklist))

@@ -13,8 +13,8 @@ GEP_API gep_status gep_dataset_new(const gep_model *model, const gep_options *op
                                    gep_dataset **out, gep_error *error);
 GEP_API void gep_dataset_free(gep_dataset *dataset);
 
-/* The names are the flags "units", "label-column", "truth-fps" and "train"; and "label", which adds
- * the classifier's next column. With no labels, they are those that the truth has. */
+/* The names are the flags "units", "label-column", "truth-fps", "select" and "train"; and "label",
+ * which adds the classifier's next column. With no labels, they are those that the truth has. */
 GEP_API gep_status gep_dataset_set(gep_dataset *dataset, const char *name, const char *value,
                                    gep_error *error);
 
@@ -47,6 +47,11 @@ GEP_API gep_status gep_dataset_load_scores(gep_dataset *dataset, const char *pat
 /* The same for the next video in turn, as `frames` rows of `width` values, which are copied. */
 GEP_API gep_status gep_dataset_add_scores(gep_dataset *dataset, const float *values, size_t frames,
                                           size_t width, gep_error *error);
+
+/* A model with no plan of its own, whose labels, background and kind of input are the data set's.
+ * It serves to put named scores in order with gep_frame_match(). The caller frees it. */
+GEP_API gep_status gep_dataset_reader(const gep_dataset *dataset, gep_model **out,
+                                      gep_error *error);
 
 /* Aligns the truth with the scores, and refuses what makes no sense. */
 GEP_API gep_status gep_dataset_finish(gep_dataset *dataset, gep_error *error);

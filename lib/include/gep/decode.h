@@ -17,6 +17,7 @@ typedef struct {
     float *current_probs, *next_probs, *soon; /* frames by labels */
     /* The segments and episodes in order, each a MessagePack map of gep_pack_event()'s keys. */
     gep_bytes events;
+    const char *warning; /* from gep_stream_warning(), or NULL */
 } gep_decoding;
 
 /* `probs` has `frames` rows of `width` values. An `fps` of 0 stands for the model's. The caller
@@ -30,6 +31,14 @@ GEP_API gep_status gep_align(const gep_model *model, const float *probs, size_t 
                              size_t width, double fps, const int32_t *transcript, size_t count,
                              gep_decoding **out, gep_error *error);
 GEP_API void gep_decoding_free(gep_decoding *decoding);
+
+/* Appends plain lines on what was read from the recordings at `paths`, and then one for each thing
+ * that looks wrong, which `findings` counts. A recording that cannot be read is such a thing.
+ * The `chosen` video and `select` are as for gep_frames_load_selected(). It fails only for want of
+ * memory or budget. */
+GEP_API gep_status gep_diagnose(const gep_model *model, const char *const *paths, size_t count,
+                                const char *chosen, const char *select, gep_bytes *out,
+                                size_t *findings, gep_error *error);
 
 /* Appends an SVG timeline of three of its arrays. */
 GEP_API gep_status gep_draw_timeline(const gep_model *model, const int32_t *raw,

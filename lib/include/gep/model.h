@@ -47,6 +47,8 @@ GEP_API double gep_model_setting(const gep_model *model, const char *name);
 GEP_API uint64_t gep_model_fingerprint(const gep_model *model);
 GEP_API size_t gep_model_rule_count(const gep_model *model);
 GEP_API double gep_model_fps(const gep_model *model);
+/* False if the order of its labels is only that in which its rules name them. */
+GEP_API bool gep_model_names_columns(const gep_model *model);
 /* The background label, or -1. */
 GEP_API int32_t gep_model_background(const gep_model *model);
 

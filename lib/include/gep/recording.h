@@ -31,6 +31,9 @@ GEP_API void gep_recording_free(gep_recording *recording);
  *   "keep-names"      1 to send the labels with each row of a table whose header names them
  *   "stream", "model" for every message; "default-stream" is for those that name none
  *   "fps"             for every message; "untimed-fps" is for those with neither a rate nor a time
+ *   "background"      the model's, which a table may have no column for
+ *   "model-fps"       the rate at which a log of changes is held, unless "fps" is set
+ *   "select"          COLUMN=VALUE, for the rows to take
  *   "video"           the one to take from a file that holds several
  *   "encoding"        of text that is not Unicode */
 GEP_API gep_status gep_recording_set(gep_recording *recording, const char *name, const char *value,

@@ -214,6 +214,9 @@ GEP_API gep_status gep_stream_detect(gep_stream *stream, const gep_detection *de
                                      size_t count, double now, const gep_prediction **out,
                                      gep_error *error);
 
+/* Something that the user should know of the stream's frames, once, as a static string; or NULL. */
+GEP_API const char *gep_stream_warning(gep_stream *stream);
+
 /* Makes everything final, ending with an episode. The stream takes no more frames. */
 GEP_API gep_status gep_stream_close(gep_stream *stream, gep_reason reason, gep_error *error);
 
