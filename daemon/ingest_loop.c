@@ -7,6 +7,9 @@
 #include "proto/parts.h"
 #include "proto/publish.h"
 
+#include <math.h>
+#include <time.h>
+
 static void publish_mistakes(server *s, stream *from) {
     for (const gep_mistake *mistake; s->publisher.subscribed[TOPIC_MISTAKE] &&
                                      (mistake = gep_stream_next_mistake(from->feed.stream));) {
@@ -28,6 +31,25 @@ static void publish_checklist(server *s, stream *from) {
     checkpoints_send(s, from, "plan", false);
 }
 
+static double wall_seconds(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_REALTIME, &now);
+    return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
+}
+
+/* A frame's arrival is reckoned back from now at the stream's rate, or for a replay that is faster,
+ * at the rate at which its frames have come. */
+static reception reception_of(const stream *from, const gep_event *event) {
+    const feed *f = &from->feed;
+    reception how = {.fps = gep_stream_fps(f->stream)};
+    if (!event->episode)
+        return how;
+    double now = wall_seconds(), frames = (double)MAX(from->frames, event->episode->end);
+    double period = fmin(1 / how.fps, (now - from->opened_at) / fmax(frames, 1));
+    how.arrived = now - (frames - (double)event->episode->start) * period;
+    return how;
+}
+
 /* Mistakes come before their episode, whose end is the last word on a stream that closes. */
 static void publish_events(server *s, stream *from) {
     publish_mistakes(s, from);
@@ -36,7 +58,8 @@ static void publish_events(server *s, stream *from) {
         text_clear(&s->body);
         s->streams.serial = MAX(s->streams.serial, s->epoch) + 1;
         put_final(&s->body, (origin){from->name, s->epoch}, event,
-                  feed_times_of(&from->feed, event), s->streams.serial, from->finals.last);
+                  feed_times_of(&from->feed, event), s->streams.serial, from->finals.last,
+                  reception_of(from, event));
         final_log_add(&from->finals, s->streams.serial, &s->body);
         checkpoints_send(s, from, event->segment ? "segment" : "episode", true);
         if (event->segment)
@@ -118,6 +141,7 @@ static gep_status open_stream(server *s, stream **out, gep_error *error) {
         return status;
     }
     s->counters.opened++;
+    opened->opened_at = wall_seconds();
     opened->follows_another = true;
     if (s->setup.config.verbose && log_admit(s->log))
         log_line(s->log, LEVEL_INFO, "stream '%s' opened on the model %s", opened->name,

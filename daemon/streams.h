@@ -11,8 +11,9 @@ enum { KEPT_SEGMENTS = 128, KEPT_CLOSED = 64 };
 
 typedef struct stream {
     char name[MAX_STREAM_NAME + 1], model[MAX_STREAM_NAME + 1];
-    feed feed;      /* its `stream` is NULL once closed */
-    uint64_t heard; /* the loop's time at its last frame */
+    feed feed;        /* its `stream` is NULL once closed */
+    double opened_at; /* in seconds since 1970; 0 if it has resumed */
+    uint64_t heard;   /* the loop's time at its last frame */
     int64_t frames, segments;
     arrivals arrivals;
     /* The rate at which it arrives though it says nothing of time; 0 until that is seen. */

@@ -54,8 +54,14 @@ void put_event(text *out, origin from, const gep_event *event, time_span times) 
 }
 
 void put_final(text *out, origin from, const gep_event *event, time_span times, int64_t serial,
-               int64_t previous) {
-    put_event_with_room(out, from, event, times, 2);
+               int64_t previous, reception how) {
+    put_event_with_room(out, from, event, times, 4);
+    put_key_float(out, "fps", how.fps);
+    if (event->segment)
+        put_key_bool(out, "background",
+                     event->segment->label == gep_model_background(event->model));
+    else
+        put_key_double(out, "arrived", how.arrived);
     put_key_int(out, "serial", serial);
     put_key_int(out, "previous", previous);
 }

@@ -4,6 +4,12 @@
 
 #include "proto/feed.h"
 
+/* How a daemon got an event's frames. */
+typedef struct {
+    double fps;
+    double arrived; /* when the first came, in seconds since 1970 */
+} reception;
+
 typedef struct {
     const char *stream;
     int64_t epoch;
@@ -17,7 +23,7 @@ void put_prediction(text *out, origin from, const feed *f, size_t more);
 void put_event(text *out, origin from, const gep_event *event, time_span times);
 /* The same with its own serial, and that of the one before it under this stream's name. */
 void put_final(text *out, origin from, const gep_event *event, time_span times, int64_t serial,
-               int64_t previous);
+               int64_t previous, reception how);
 /* `step_id` is NULL for a mistake that is about no step. */
 void put_mistake(text *out, origin from, const gep_model *model, const gep_mistake *mistake,
                  const char *step_id);

@@ -7,7 +7,7 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-enum { MAX_COLOURED = 4096, MARGIN = 11, PANEL_ROWS = 14, CHECKLIST_ROWS = 4, FUTURE_COLUMNS = 15 };
+enum { MAX_COLOURED = 4096, MARGIN = 11, PANEL_ROWS = 15, CHECKLIST_ROWS = 4, FUTURE_COLUMNS = 15 };
 static const double columns_a_second = 5;
 
 static void fill_path(char path[64], const char *format, size_t index) {
@@ -139,6 +139,18 @@ static void draw_goals(text *out, const gep_message *m) {
     }
 }
 
+static void draw_finish(text *out, const gep_message *m) {
+    enum { BAR_COLUMNS = 20 };
+    double progress = gep_message_number(m, "finish.progress");
+    text_put(out, "\nleft       ");
+    if (!gep_message_count(m, "finish.when"))
+        return;
+    for (int i = 0; i < BAR_COLUMNS; i++)
+        text_put(out, i < lround(progress * BAR_COLUMNS) ? "#" : ".");
+    text_format(out, " %.0f s (%.0f to %.0f)", gep_message_number(m, "finish.when.1"),
+                gep_message_number(m, "finish.when.0"), gep_message_number(m, "finish.when.2"));
+}
+
 static void draw_prediction(panel *p, const gep_message *m) {
     text *out = &p->lines;
     double fps = gep_message_number(m, "fps"), frame = gep_message_number(m, "frame");
@@ -153,7 +165,8 @@ static void draw_prediction(panel *p, const gep_message *m) {
     for (size_t i = 0; i < gep_message_count(m, "parse.path"); i++)
         text_format(out, "%s%s", i ? " > " : "", shown_text(m, "parse.path.#", i));
     text_put(out, "\nnext       ");
-    if (gep_message_text(m, "next.label")) {
+    if (gep_message_text(m, "next.label") &&
+        gep_message_number(m, "next.p") >= gep_message_number(m, "next.end")) {
         paint_label(p, shown_text(m, "next.label", 0));
         text_format(out, " %.0f%%, in %.1f to %.1f s", 100 * gep_message_number(m, "next.p"),
                     gep_message_number(m, "next.when.0"), gep_message_number(m, "next.when.2"));
@@ -164,6 +177,7 @@ static void draw_prediction(panel *p, const gep_message *m) {
     for (size_t i = 0; i < gep_message_count(m, "future"); i++)
         text_format(out, "%s%s %.1f s", i ? ", then " : "", shown_text(m, "future.#.label", i),
                     shown_number(m, "future.#.frames", i) / fps);
+    draw_finish(out, m);
     draw_goals(out, m);
     text_put(out, "\n");
 }
@@ -194,7 +208,10 @@ static void draw_step(text *out, const gep_message *m, size_t i) {
     if (!getenv("NO_COLOR"))
         text_format(out, "\033[%sm", left_out ? "2" : boxes[kind].look);
     text_format(out, "%s %s%s%s  ", left_out ? " - " : boxes[kind].box, step_text(m, i),
-                optional ? "?" : "", getenv("NO_COLOR") ? "" : "\033[0m");
+                optional                                     ? "?"
+                : shown_number(m, "steps.#.overdue", i) == 1 ? " (overdue)"
+                                                             : "",
+                getenv("NO_COLOR") ? "" : "\033[0m");
 }
 
 static void draw_mistakes(text *out, const gep_message *m) {
@@ -260,6 +277,11 @@ void screen_take(screen *s, const gep_message *m) {
             ? panel_for(s, shown_text(m, "stream", 0))
             : NULL;
     s->dirty = true;
+    const char *stream = shown_text(m, "stream", 0);
+    if (!p && strcmp(kind, "prediction") == 0 && s->hidden.count < MAX_COLOURED)
+        names_add(&s->hidden, stream);
+    if (p && strcmp(kind, "prediction") == 0 && names_find(&s->hidden, stream) >= 0)
+        names_free(&s->hidden);
     if (!p || is_empty_episode(m))
         return;
     p->heard = cli_now();
@@ -290,6 +312,10 @@ void screen_draw(screen *s, bool daemon_silent, bool last) {
         if (p->heard > 0)
             text_format(&all, "%s%s%s\n", text_string(&p->lines), text_string(&p->checklist),
                         text_string(&p->notice));
+    if (s->hidden.count)
+        text_format(&all,
+                    "%zu more stream(s) do not fit, such as %s; name one, or pass --events.\n",
+                    s->hidden.count, s->hidden.at[0]);
     text_put(&all, daemon_silent ? "The daemon is silent; waiting for it to come back.\n"
                    : all.count   ? ""
                                  : "Waiting for frames.\n");
@@ -307,6 +333,7 @@ void screen_draw(screen *s, bool daemon_silent, bool last) {
 }
 
 void screen_free(screen *s) {
+    names_free(&s->hidden);
     for (panel *p = s->panels; p < s->panels + SCREEN_PANELS; p++) {
         names_free(&p->labels);
         text_free(&p->lines);

@@ -25,6 +25,7 @@ typedef struct {
 
 typedef struct {
     panel panels[SCREEN_PANELS];
+    names hidden; /* the streams that have had no room */
     double drawn;
     int rows;
     bool dirty;

@@ -1,6 +1,7 @@
 /* gep watch */
 #include "clients/c/message.h"
 #include "clients/cli/cli.h"
+#include "clients/cli/date.h"
 #include "clients/cli/json.h"
 #include "clients/cli/screen.h"
 
@@ -66,6 +67,22 @@ static void print_line(const gep_message *m) {
         printf("%s error %s: %s\n", stream, shown_text(m, "code", 0), shown_text(m, "message", 0));
 }
 
+/* A step is a final segment of an action. The time is this computer's, as the message comes. */
+static void print_event(const gep_message *m) {
+    const char *kind = gep_message_kind(m);
+    bool is_step = strcmp(kind, "segment") == 0 && gep_message_number(m, "background") != 1;
+    if (!is_step && !string_among(kind, "mistake episode error"))
+        return;
+    char date[DATE_SIZE];
+    printf("%s ", date_text(date_now(), date));
+    if (is_step)
+        printf("%s step %s, %.1f s\n", shown_text(m, "stream", 0), shown_text(m, "label", 0),
+               (gep_message_number(m, "end") - gep_message_number(m, "start")) /
+                   gep_message_number(m, "fps"));
+    else
+        print_line(m);
+}
+
 static gep_status print_message(invocation *in, const gep_message *m) {
     if (in->json) {
         json_t *body = json_from_wire(&m->reader.body);
@@ -74,7 +91,7 @@ static gep_status print_message(invocation *in, const gep_message *m) {
         json_object_set_new(body, "kind", json_string(gep_message_kind(m)));
         TRY(json_print(body, &in->error));
     } else if (!is_empty_episode(m)) {
-        print_line(m);
+        (option(in, "events") ? print_event : print_line)(m);
     }
     return fflush(stdout) == 0 ? GEP_OK : FAIL(&in->error, GEP_ERROR_IO, "cannot write the output");
 }
@@ -116,18 +133,20 @@ static gep_status run(invocation *in) {
     static const char *const kinds[] = {"prediction", "segment", "episode", "error"};
     double limit = INFINITY;
     TRY(flags_number(&in->flags, "count", 1, 1e15, &limit, &in->error));
-    for (size_t i = 0; i < COUNT_OF(kinds); i++)
+    bool events = option(in, "events") != NULL;
+    for (size_t i = events; i < COUNT_OF(kinds); i++)
         TRY(gep_client_subscribe(in->client, kinds[i], operand(in, 0), &in->error));
     /* A program that reads the JSON may know only the kinds above. */
-    if (!in->json || option(in, "checklist")) {
+    bool all_kinds = !in->json || option(in, "checklist");
+    if (all_kinds && !events)
         TRY(gep_client_subscribe(in->client, "plan", operand(in, 0), &in->error));
+    if (all_kinds || events)
         TRY(gep_client_subscribe(in->client, "mistake", operand(in, 0), &in->error));
-    }
     TRY(gep_client_subscribe(in->client, "status", NULL, &in->error));
     TRY(gep_client_connect(in->client, GEP_PUBLISH, CONNECT_SECONDS, &in->error));
     cli_catch_signals();
     const char *terminal = getenv("TERM");
-    if (in->json || !isatty(STDOUT_FILENO) || (terminal && strcmp(terminal, "dumb") == 0))
+    if (in->json || events || !isatty(STDOUT_FILENO) || (terminal && strcmp(terminal, "dumb") == 0))
         return follow(in, NULL, limit);
     screen view = {.dirty = true};
     gep_status status = follow(in, &view, limit);
@@ -143,6 +162,7 @@ const command watch_command = {
     0,
     1,
     FLAGS({"count", "N", "stop after this many predictions"},
+          {"events", NULL, "only steps, mistakes and episodes, on a dated line each"},
           {"once", NULL, "stop when a stream closes"},
           {"checklist", NULL, "with --json: print plans and mistakes too"}, JSON_FLAG),
     USES_CLIENT,

@@ -24,6 +24,10 @@ HELP = {"take_milk": "Opening the fridge.", "stir": "Here is a spoon.",
 REMINDERS = {"return_milk": "The milk is still out."}
 # With no scores to go by, it helps when a step is more likely than not to begin soon.
 EVEN_ODDS = 0.5
+# It prepares for a step that is likely to begin within so many seconds.
+PREPARE_SECONDS = 15
+# It says how far along the task is at each of these shares.
+MILESTONES = {0.25: "A quarter", 0.5: "Half", 0.75: "Three quarters"}
 # The seconds between two looks for a typed answer.
 ANSWER_SECONDS = 0.1
 
@@ -32,11 +36,16 @@ def spoken(text: str) -> str:
     return "".join(c if c.isprintable() and c != "_" else " " for c in text)
 
 
+def roughly(seconds: float) -> str:
+    return f"{round(seconds / 60)} minutes" if seconds > 90 else f"{5 * math.ceil(seconds / 5)} s"
+
+
 class Assistant:
     def __init__(self, threshold: float) -> None:
         self.threshold = threshold
         self.said: set[tuple[str, str | None]] = set()
         self.ready: set[str] = set()
+        self.milestones: set[str] = set()
         self.texts: dict[str | None, str] = {}  # by the step's id
         self.unanswered: list[str] = []  # the steps that it has reminded about, the latest last
 
@@ -51,6 +60,20 @@ class Assistant:
 
     def on_plan(self, plan: gepd.Plan) -> None:
         self.ready = {step.label for step in plan.steps if step.state == "ready"}
+        overdue = [step for step in plan.steps if step.overdue]
+        if overdue:
+            self.once(f"Are you stuck? You could go on with {spoken(overdue[0].text)}.",
+                      overdue[0].id)
+        if any(step.state == "current" for step in plan.steps):
+            for step in plan.steps:
+                if step.when and step.when[1] < PREPARE_SECONDS and not step.optional:
+                    self.once(f"Getting ready for {spoken(step.text)}.", step.id)
+
+    def on_progress(self, finish: gepd.Finish) -> None:
+        passed = [words for share, words in MILESTONES.items() if finish.progress >= share]
+        if passed and finish.when and finish.when[1] > 0 and passed[-1] not in self.milestones:
+            self.milestones.update(passed)
+            print(f"{passed[-1]} done, and about {roughly(finish.when[1])} to go.", flush=True)
 
     def on_prediction(self, p: gepd.Prediction) -> None:
         """Helps with a step that is about to begin, if the plan allows it."""
@@ -91,6 +114,7 @@ class Assistant:
     def on_episode(self) -> None:
         """An id holds only within its episode, so a late answer would be about the wrong step."""
         self.said.clear()
+        self.milestones.clear()
         self.unanswered.clear()
 
 
@@ -128,6 +152,7 @@ def follow(subscriber: gepd.Subscriber, assistant: Assistant, sender: gepd.Sende
             print("Watching.", flush=True)
             epoch = message.epoch
         elif isinstance(message, gepd.Prediction):
+            assistant.on_progress(message.finish)
             assistant.on_prediction(message)
         elif isinstance(message, gepd.Plan):
             assistant.on_plan(message)

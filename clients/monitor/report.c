@@ -21,11 +21,12 @@ static json_t *value_at(const msgpack_object *body, const char *part, const char
 static json_t *summary(const watched_daemon *d, size_t index, const watched_stream *s,
                        const msgpack_object *body) {
     return json_pack(
-        "{sI ss ss sf sf so so so so so so so sI sI}", "daemon", (json_int_t)index, "name", s->name,
-        "state", condition(d, s), "silent", cli_now() - s->heard, "rate", s->rate, "current",
-        value_at(body, "current", "label"), "p", value_at(body, "current", "p"), "next",
+        "{sI ss ss sf sf so so so so so so so so so sI sI}", "daemon", (json_int_t)index, "name",
+        s->name, "state", condition(d, s), "silent", cli_now() - s->heard, "rate", s->rate,
+        "current", value_at(body, "current", "label"), "p", value_at(body, "current", "p"), "next",
         value_at(body, "next", "label"), "next_p", value_at(body, "next", "p"), "in",
-        value_at(body, "next", "in"), "when", value_at(body, "next", "when"), "fit",
+        value_at(body, "next", "in"), "when", value_at(body, "next", "when"), "end",
+        value_at(body, "next", "end"), "finish", json_from_wire(wire_find(body, "finish")), "fit",
         json_from_wire(wire_find(body, "fit")), "errors", (json_int_t)json_array_size(s->errors),
         "mistakes", (json_int_t)json_array_size(json_object_get(s->plan, "mistakes")));
 }

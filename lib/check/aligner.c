@@ -25,10 +25,11 @@ aligner *aligner_new(const gep_model *model, double slip, double missed) {
     if (plan_grammar_init(&a->plan, model_grammar(model), model_background(model),
                           slip + (1 - slip) * missed))
         a->outlines = outlines_new(&a->plan);
+    a->times = a->outlines ? moments_new(model, &a->plan) : NULL;
     a->routes = (route_cache){.plan = &a->plan, .outlines = a->outlines};
     a->lister =
         (step_lister){.plan = &a->plan, .outlines = a->outlines, .counts = NEW(int32_t, labels)};
-    if (a->outlines && a->lister.counts)
+    if (a->times && a->lister.counts)
         return a;
     aligner_free(a);
     return NULL;
@@ -37,6 +38,7 @@ aligner *aligner_new(const gep_model *model, double slip, double missed) {
 void aligner_free(aligner *a) {
     if (!a)
         return;
+    free(a->times);
     routes_free(&a->routes);
     step_lister_free(&a->lister);
     outlines_free(a->outlines, &a->plan);

@@ -4,6 +4,7 @@
 #define CHECK_ALIGNER_H
 
 #include "check/beam.h"
+#include "check/moments.h"
 #include "check/steps.h"
 #include "model/model.h"
 
@@ -24,6 +25,7 @@ typedef struct {
 typedef struct {
     plan_grammar plan;
     outline *outlines;
+    moments *times; /* by nonterminal */
     route_cache routes;
     step_lister lister;
 

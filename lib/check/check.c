@@ -78,10 +78,15 @@ bool check_observe(check *c, const double *probs, const gep_prediction *out) {
     return confidence_observe(&b->confidence, out->frame, probs, out->raw, out->current);
 }
 
-static bool fill_checklist(check *c) {
+static bool fill_checklist(check *c, bool resumed) {
     const aligned_episode *shown = check_shown(c);
+    c->refreshed = c->basis.frames;
+    c->schedule = schedule_of(shown, &c->basis);
     checklist_source source = {.model = c->basis.model,
                                .basis = &c->basis,
+                               .schedule = &c->schedule,
+                               .stalled = shown->verdict.begun && follow_is_stalled(c),
+                               .resumed = resumed,
                                .verdict = &shown->verdict,
                                .actions = shown->log.observed.at,
                                .mistakes = &c->tracker.standing,
@@ -103,7 +108,7 @@ static bool is_due(const check *c, const open_parse *open, int64_t frames) {
 bool check_update(check *c, history *h, const search *s, int64_t frames) {
     if (s->methods->after_the_fact || is_due(c, &h->parse, frames)) {
         if (!follow_parse(c, h, s, 0, frames) ||
-            (!c->unchecked && (!follow_announce(c) || !fill_checklist(c))))
+            (!c->unchecked && (!follow_announce(c) || !fill_checklist(c, false))))
             return false;
         c->tempo = actions_tempo(&c->open.log, c->basis.model, c->basis.fps);
         c->stale = false;
@@ -138,6 +143,7 @@ static bool name_path(check *c, const aligned_episode *e) {
 
 bool check_show(check *c, const history *h, gep_prediction *out) {
     const skip_list *skipped = &c->checklist.skipped;
+    schedule_show(&c->schedule, &c->basis, out);
     out->skipped = skipped->at;
     out->skipped_p = skipped->p;
     out->skipped_count = c->boundary == NO_FRAME ? skipped->count : 0;
@@ -183,9 +189,9 @@ const gep_mistake *check_next_mistake(check *c) {
 }
 
 bool check_resume(check *c, int64_t frames) {
-    c->basis.frames = frames;
+    c->basis.frames = c->refreshed ? c->refreshed : frames;
     aligner_allow(c->basis.aligner, 0);
-    return follow_judge(c) && fill_checklist(c);
+    return follow_judge(c) && fill_checklist(c, true);
 }
 
 void check_clear_news(check *c) {

@@ -41,6 +41,10 @@ static bool add_step(checklist *c, const checklist_source *source, const judged_
         detail.start = step->wait_start;
         detail.end = step->wait_end;
     }
+    detail.when[0] = detail.when[1] = detail.when[2] = NAN;
+    if (source->schedule)
+        schedule_step(source->schedule, source->basis, source->verdict, step, detail.when);
+    detail.overdue = source->stalled && step->state == GEP_STEP_READY && !listed->optional;
     detail.start = basis_undelay(source->basis, detail.start);
     detail.end = basis_undelay(source->basis, detail.end);
     step_id_write(&c->ids, source->model, listed->label, listed->ordinal);
@@ -126,6 +130,19 @@ static bool raise_revision(checklist *c, const checklist_source *source) {
     return true;
 }
 
+static uint64_t outlook_of(const checklist *c) {
+    /* A wait is told apart by its power of this factor, from so many seconds on. */
+    static const double notable_factor = 3, least_seconds = 10;
+    uint64_t hash = 0;
+    for (const gep_step_detail *d = c->details.at; d < array_end(&c->details); d++) {
+        double band = d->when[1] > least_seconds
+                          ? ceil(log(d->when[1] / least_seconds) / log(notable_factor))
+                          : 0;
+        hash = hash_mix(hash, 2 * (uint64_t)band + d->overdue);
+    }
+    return hash;
+}
+
 bool checklist_fill(checklist *c, const checklist_source *source) {
     const verdict *v = source->verdict;
     c->shown.step_count = c->shown.mistake_count = 0;
@@ -138,7 +155,10 @@ bool checklist_fill(checklist *c, const checklist_source *source) {
     for (const found_mistake *m = source->mistakes->at; m < array_end(source->mistakes); m++)
         if (!add_mistake(c, source, m))
             return false;
-    if (c->ids.failed || (has_news(c, source) && !raise_revision(c, source)))
+    uint64_t before = c->outlook;
+    c->outlook = outlook_of(c);
+    bool moved = c->outlook != before && !source->resumed;
+    if (c->ids.failed || ((moved || has_news(c, source)) && !raise_revision(c, source)))
         return false;
     point_at_ids(c, source->mistakes);
     list_skips(&c->skipped, source);

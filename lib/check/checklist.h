@@ -3,7 +3,7 @@
 #define CHECK_CHECKLIST_H
 
 #include "base/text.h"
-#include "check/episode.h"
+#include "check/schedule.h"
 
 enum { SHOWN_SKIPS = 32 };
 
@@ -36,11 +36,15 @@ typedef struct {
     ARRAY(gep_mistake) mistakes;
     ARRAY(const char *) mistake_steps;
     text ids;
+    uint64_t outlook; /* changes when a step is overdue, or much nearer or further than it was */
 } checklist;
 
 typedef struct {
     const gep_model *model;
     const check_basis *basis;
+    const schedule *schedule; /* NULL once the episode is over */
+    bool stalled;             /* the person has been idle for unusually long */
+    bool resumed;             /* the checklist was announced before it was saved */
     const verdict *verdict;
     const observed *actions; /* that it is about */
     bool whole;              /* list every goal's steps, and not only the latest one's */

@@ -5,6 +5,7 @@ void episode_report_free(episode_report *r) {
         return;
     gep_tree_free(r->tree);
     array_free(&r->remaining);
+    array_free(&r->corrections);
     checklist_free(&r->checklist);
     free(r);
 }

@@ -9,6 +9,7 @@ typedef struct {
     gep_episode episode;
     gep_tree *tree;
     int_array remaining;
+    ARRAY(gep_correction) corrections;
     checklist checklist;
 } episode_report;
 

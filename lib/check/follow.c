@@ -149,6 +149,12 @@ static double idleness(const check *c, const search *s, int64_t frames) {
     return times > 1 ? log(pow(times, idleness_power) - 1) : -INFINITY;
 }
 
+bool follow_is_stalled(const check *c) {
+    /* A pause that is so many times as long as an unusual one. */
+    static const double stall = 1.5;
+    return c->idle > log(pow(stall, idleness_power) - 1);
+}
+
 bool follow_judge(check *c) {
     if (c->boundary == NO_FRAME)
         return episode_judge(&c->open, &c->basis, ALL_FRAMES, c->idle);

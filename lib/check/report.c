@@ -101,10 +101,21 @@ static bool list_steps(check *c, episode_report *r) {
     return ok;
 }
 
+static bool list_corrections(const aligned_episode *e, episode_report *r) {
+    for (const correction *t = e->log.corrections.at; t < array_end(&e->log.corrections); t++)
+        if (t->frame <= e->until &&
+            !array_push(&r->corrections, (gep_correction){t->frame, t->label, t->done}))
+            return false;
+    r->episode.corrections = r->corrections.at;
+    r->episode.correction_count = r->corrections.count;
+    return true;
+}
+
 episode_report *report_episode(check *c, network *n, grammar_state *last) {
     episode_report *r = NEW(episode_report, 1);
     if (!r || !describe_end(c, n, last, r) ||
-        !(r->tree = tree_of(&c->open, &c->basis, &r->episode.truncated)) || !list_steps(c, r)) {
+        !(r->tree = tree_of(&c->open, &c->basis, &r->episode.truncated)) || !list_steps(c, r) ||
+        !list_corrections(&c->open, r)) {
         episode_report_free(r);
         return NULL;
     }

@@ -4,6 +4,7 @@
 
 #include "check/episode.h"
 #include "check/events.h"
+#include "check/schedule.h"
 #include "check/tracker.h"
 #include "history/history.h"
 
@@ -21,6 +22,8 @@ typedef struct {
     double idle;         /* see `findings` */
     int64_t last_action; /* the end of the episode's last final action */
     int64_t last_tell;
+    int64_t refreshed; /* the frames that the stream had when the checklist was filled */
+    schedule schedule;
     double tempo; /* see actions_tempo() */
 
     /* The search's states no longer tell how the episode stands: for good, or in the parse that is

@@ -30,6 +30,8 @@ static frame_next_distribution next_probs_in(const gep_prediction *p, size_t lab
     size_t soon = argmax(p->soon, labels);
     return (frame_next_distribution){
         .when = {(float)p->when[0], (float)p->when[1], (float)p->when[2]},
+        .under_way = p->under_way,
+        .time_left = {(float)p->time_left[0], (float)p->time_left[1], (float)p->time_left[2]},
         .in = (float)p->next_in,
         .soon = (int32_t)soon,
         .soon_p = (float)p->soon[soon],

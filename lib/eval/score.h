@@ -11,6 +11,8 @@ typedef struct {
     float when[3], in;
     float soon_p, future_p; /* of the likeliest label, and of the last frame ahead */
     int32_t soon;
+    bool under_way;
+    float time_left[3];
 } frame_next_distribution;
 
 typedef struct {

@@ -3,6 +3,7 @@
 #include "base/fail.h"
 #include "base/parallel.h"
 #include "eval/evaluate.h"
+#include "learn/finish.h"
 #include "learn/readout.h"
 #include "learn/statistics.h"
 #include "learn/step_evidence.h"
@@ -262,6 +263,7 @@ static gep_status run(tuner *t, double *score) {
     for (size_t i = 0; i < t->learner->fold_count; i++)
         set_dials(t, i, best);
     TRY(learn_step_evidence(t->learner));
+    TRY(learn_finish(t->learner));
     return settings_given(options, "readout") && options->values.readout == 0 ? GEP_OK
                                                                               : fit_readout(t);
 }

@@ -253,6 +253,17 @@ static gep_status read_evidence(lexer *lex, directives *d) {
     return GEP_OK;
 }
 
+static gep_status read_finish(lexer *lex, directives *d) {
+    static const double greatest = 1e9;
+    TRY(read_number(lex, "the mean, in seconds,", 1e-6, greatest, &d->finish->mean));
+    TRY(read_number(lex, "the deviation, in seconds,", 0, greatest, &d->finish->deviation));
+    for (size_t i = 0; i < FINISH_PERCENTILES; i++)
+        for (size_t k = 0; k < FINISH_INPUTS; k++)
+            TRY(read_number(lex, "each of this line's weights", -greatest, greatest,
+                            &d->finish->weights[i][k]));
+    return GEP_OK;
+}
+
 static gep_status read_setting(lexer *lex, directives *d, const char *name) {
     gep_error cause;
     if (settings_parse(d->settings, name, at_word(lex) ? lex->word : "", &cause) != GEP_OK)
@@ -276,7 +287,7 @@ static const struct {
     {"confusion", read_confusion}, {"concurrent", read_concurrent}, {"loose", read_loose},
     {"habit", read_habit},         {"readout", read_readout},       {"evidence", read_evidence},
     {"input", read_input},         {"anytime", read_anytime},       {"wait", read_wait},
-    {"words", read_words}};
+    {"words", read_words},         {"finish", read_finish}};
 
 static gep_status refuse_unknown(lexer *lex) {
     names known = {0};

@@ -3,6 +3,7 @@
 #define MODEL_DIRECTIVES_H
 
 #include "grammar/lexer.h"
+#include "model/finish.h"
 #include "model/habits.h"
 #include "model/readout.h"
 #include "model/settings.h"
@@ -50,6 +51,7 @@ typedef struct {
     habits *habits;
     readout *readout;
     step_evidence *evidence;
+    finish_weights *finish;
     bool has_evidence;
     names labels, mentioned;
     ARRAY(mention) mentions;

@@ -161,7 +161,8 @@ static gep_status read_model(loader l, const char *source, gep_model **out) {
                                 .grammar = &model->source,
                                 .habits = &model->habits,
                                 .readout = &model->readout,
-                                .evidence = &model->evidence};
+                                .evidence = &model->evidence,
+                                .finish = &model->finish};
     gep_status status = read_source(&l, source);
     bool again = l.format < MODEL_FORMAT && needs_later_notation(&model->source, status, source);
     if (!status && !again)

@@ -3,6 +3,7 @@
 #define MODEL_MODEL_H
 
 #include "grammar/compile.h"
+#include "model/finish.h"
 #include "model/habits.h"
 #include "model/readout.h"
 #include "model/settings.h"
@@ -39,6 +40,7 @@ struct gep_model {
     habits habits;
     readout readout;
     step_evidence evidence;
+    finish_weights finish;
     wait_step *waits;    /* by terminal; one that is no wait has no name */
     double longest_wait; /* in seconds */
     word_list words;

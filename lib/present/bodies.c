@@ -16,6 +16,15 @@ static void put_floats(text *out, const char *key, const double *probs, size_t c
         put_float(out, probs[k]);
 }
 
+/* NULL becomes nil. */
+static void put_percentiles(text *out, const double *seconds) {
+    enum { PERCENTILES = 3 };
+    if (seconds)
+        put_floats(out, "when", seconds, PERCENTILES);
+    else
+        put_key_text(out, "when", NULL);
+}
+
 static void put_current(text *out, const gep_prediction *p) {
     put_key_map(out, "current", 5);
     put_key_text(out, "label", gep_model_label(p->model, p->current));
@@ -119,7 +128,10 @@ size_t gep_pack_prediction(gep_bytes *out, const gep_prediction *p) {
     put_key_float(out, "fit", p->fit);
     put_skipped(out, p->model, p->skipped, p->skipped_p, p->skipped_count);
     put_key_bool(out, "pruned", p->pruned);
-    return 11;
+    put_key_map(out, "finish", 2);
+    put_key_float(out, "progress", p->progress);
+    put_percentiles(out, p->under_way ? p->time_left : NULL);
+    return 12;
 }
 
 static size_t count_children(const gep_tree *tree, size_t parent) {
@@ -220,7 +232,7 @@ static void put_key_frame(text *out, const char *key, int64_t frame) {
 /* `detail` is NULL in a checklist that the caller has filled without details. */
 static void put_step(text *out, const gep_model *model, const gep_step *step,
                      const gep_step_detail *detail) {
-    enum { STEP_KEYS = 4, DETAIL_KEYS = 5 };
+    enum { STEP_KEYS = 4, DETAIL_KEYS = 7 };
     put_map(out, detail ? STEP_KEYS + DETAIL_KEYS : STEP_KEYS);
     put_key_text(out, "label", gep_model_label(model, step->label));
     put_key_text(out, "state", gep_step_state_name(step->state));
@@ -233,6 +245,8 @@ static void put_step(text *out, const gep_model *model, const gep_step *step,
     put_key_float(out, "done", detail->done);
     put_key_frame(out, "start", detail->start);
     put_key_frame(out, "end", detail->end);
+    put_percentiles(out, isnan(detail->when[1]) ? NULL : detail->when);
+    put_key_bool(out, "overdue", detail->overdue);
 }
 
 static void put_steps(text *out, const gep_model *model, const gep_checklist *checklist) {
@@ -265,6 +279,13 @@ static void put_episode(text *out, const gep_model *model, const gep_episode *e)
         put_text(out, gep_model_label(model, e->remaining[i]));
     put_steps(out, model, checklist);
     put_mistakes(out, model, e->mistakes, checklist->mistake_steps, e->mistake_count);
+    put_key_array(out, "corrections", e->correction_count);
+    for (size_t i = 0; i < e->correction_count; i++) {
+        put_map(out, 3);
+        put_key_text(out, "label", gep_model_label(model, e->corrections[i].label));
+        put_key_int(out, "frame", e->corrections[i].frame);
+        put_key_bool(out, "done", e->corrections[i].done);
+    }
     put_key_bool(out, "empty", e->empty);
     put_key_bool(out, "truncated", e->truncated);
     put_key_bool(out, "pruned", e->pruned);
@@ -275,7 +296,7 @@ size_t gep_pack_event(gep_bytes *out, const gep_event *event) {
     put_key_int(out, "index", event->index);
     if (!event->segment) {
         put_episode(out, event->model, event->episode);
-        return 14;
+        return 15;
     }
     put_segment(out, event->model, event->segment);
     put_key_known(out, "p", event->p);

@@ -32,6 +32,8 @@ typedef struct {
     gep_decoder *decoder;
     tally tallies[DECODERS];
     anticipation anticipation;
+    time_left_tally time_left;
+    const dataset *known; /* the videos that the baselines are fitted on */
     mistake_tally check;
     figure figure;
 } evaluation;
@@ -102,7 +104,8 @@ static gep_status score_video(evaluation *e, size_t index) {
         ok = ok && track_init(&said[i], one->frames, e->tallies->horizon) &&
              (!i || baseline_run(&e->baseline, (baseline_kind)(i - 1), one, &said[i]));
     gep_status status = ok ? track_decode(e->decoder, one, said, e->error) : FAIL_MEMORY(e->error);
-    if (!status && !anticipation_add(&e->anticipation, &e->videos->data, one, said))
+    if (!status && (!anticipation_add(&e->anticipation, &e->videos->data, one, said) ||
+                    !time_left_add(&e->time_left, e->known, &e->videos->data, one, said)))
         status = FAIL_MEMORY(e->error);
     if (!status && index < FIGURE_VIDEOS)
         figure_timelines(&e->figure, one, said[1 + BASELINE_ARGMAX].current, said->current,
@@ -124,7 +127,8 @@ static gep_status score_frames(evaluation *e, const gep_dataset *training, text 
     if (!training)
         TRY(load_training(e));
     TRY(example_decoder(e->model, &e->decoder, e->error));
-    bool ok = baseline_fit(&e->baseline, training ? &training->data : &e->train, horizon);
+    e->known = training ? &training->data : &e->train;
+    bool ok = baseline_fit(&e->baseline, e->known, horizon);
     for (int i = 0; i < DECODERS; i++)
         ok = ok && tally_init(&e->tallies[i], d->labels->count, d->background, horizon);
     if (!ok)
@@ -162,14 +166,14 @@ static gep_status evaluate(evaluation *e, const gep_dataset *training, report *o
                       .keys = keys,
                       .count = d->at->probs ? DECODERS : 0,
                       .anticipation = &e->anticipation,
+                      .time_left = &e->time_left,
                       .fps = d->fps,
                       .labels = d->labels};
     TRY(evaluate_sequences(e->model, d, &card.actions, e->error));
     if (card.count)
         TRY(score_frames(e, training, &out->svg));
     if (card.count && model_requires_steps(e->model)) {
-        TRY(mistake_tally_add(&e->check, e->model, d, training ? &training->data : &e->train,
-                              e->progress, e->error));
+        TRY(mistake_tally_add(&e->check, e->model, d, e->known, e->progress, e->error));
         card.check = &e->check;
     }
     scorecard_write(&card, &out->json, &out->table);

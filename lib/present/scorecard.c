@@ -189,6 +189,14 @@ static void put_check(text *out, const mistake_tally *t, const names *labels) {
     text_put(out, "}");
 }
 
+static void put_time_left(text *out, const time_left_tally *t) {
+    open_object(out, "finish");
+    put_real(out, "error", share_of(t->error, t->frames));
+    put_real(out, "clock", share_of(t->clock_error, t->frames));
+    put_real(out, "coverage", 100 * share_of(t->covered, t->frames));
+    text_put(out, "}");
+}
+
 static void put_card(text *out, const scorecard *card) {
     double actions = fmax(card->actions.actions, 1);
     open_object(out, NULL);
@@ -205,6 +213,8 @@ static void put_card(text *out, const scorecard *card) {
             put_check(out, card->check, card->labels);
         text_put(out, "}");
     }
+    if (card->count)
+        put_time_left(out, card->time_left);
     text_put(out, "}");
 }
 
@@ -349,5 +359,12 @@ void scorecard_write(const scorecard *card, text *json, text *for_people) {
         for_people->failed = true;
     else
         print_table(root, card->keys, card->count, for_people);
+    const time_left_tally *left = card->time_left;
+    if (left->frames > 0)
+        text_format(for_people,
+                    "The time left is off by %.1f s, and by the clock alone %.1f s; its range "
+                    "holds the truth in %.0f%% of frames\n",
+                    left->error / left->frames, left->clock_error / left->frames,
+                    100 * left->covered / left->frames);
     arena_free(&storage);
 }

@@ -5,6 +5,7 @@
 #include "eval/anticipation.h"
 #include "eval/evaluate.h"
 #include "eval/mistakes.h"
+#include "eval/time_left.h"
 
 typedef struct {
     sequence_tally actions;
@@ -12,6 +13,7 @@ typedef struct {
     const char *const *keys;
     size_t count;
     anticipation *anticipation; /* gep's */
+    const time_left_tally *time_left;
     double fps;
     const mistake_tally *check; /* NULL if the check was not scored */
     const names *labels;

@@ -1,5 +1,5 @@
 import {
-  byId, chip, clock, colourOf, element, fill, fitMark, nextOf, note, percent, stateMark,
+  byId, chip, clock, colourOf, element, fill, fitMark, lasting, nextOf, note, percent, stateMark,
 } from "./dom.js";
 import { mistakeRows, mistakeSummary, skipRow, stepRow } from "./plan.js";
 import { drawTimeline } from "./timeline.js";
@@ -67,11 +67,20 @@ function showPlan(stream, fps) {
   list("skipped", skipped.map(skip => skipRow(skip, fps)), "None.");
 }
 
+function showFinish(finish, ended) {
+  const left = !ended && finish && finish.when;
+  byId("progress").hidden = !left;
+  byId("progress").value = left ? finish.progress : 0;
+  fill(byId("left"), left ? [lasting(left[1]), note(`${lasting(left[0])} to ${lasting(left[2])}`)]
+    : [note("No activity is under way.")]);
+}
+
 function showPrediction(stream) {
   const p = stream.prediction;
   const seconds = frames => `${(frames / p.fps).toFixed(1)} s`;
   fill(byId("now"), [chip(stream.current),
     note(`${percent(stream.p)}, for ${seconds(p.frame + 1 - p.current.since)}`)]);
+  showFinish(p.finish, stream.state === "ended");
   byId("path").textContent = p.parse.path.join(" › ");
   fill(byId("next"), nextOf(stream));
   const ahead = p.future.map(run => `${run.label || "nothing"} ${seconds(run.frames)}`);

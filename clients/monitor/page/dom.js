@@ -56,6 +56,11 @@ export function clock(seconds) {
   return `${Math.floor(seconds / 60)}:${String(Math.floor(seconds % 60)).padStart(2, "0")}`;
 }
 
+export function lasting(seconds) {
+  if (seconds < 90) return `${seconds.toFixed(seconds < 10 ? 1 : 0)} s`;
+  return seconds < 5400 ? `${(seconds / 60).toFixed(1)} min` : `${(seconds / 3600).toFixed(1)} h`;
+}
+
 export function stateMark(stream) {
   const marks = {
     live: ["good", "● live"],
@@ -79,6 +84,10 @@ function range([earliest, , latest]) {
 export function nextOf(stream) {
   if (stream.fit === null) return [];
   if (stream.next === null) return [chip(null, "nothing more")];
+  if (stream.end > stream.next_p) {
+    return [chip(null, "nothing more"),
+      note(`${percent(stream.end)}; else ${stream.next} ${percent(stream.next_p)}`)];
+  }
   const wait = stream.when ? range(stream.when) : stream.in.toFixed(1);
   return [chip(stream.next), note(`${percent(stream.next_p)}, in ${wait} s`)];
 }

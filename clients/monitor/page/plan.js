@@ -1,5 +1,5 @@
 // The checklist and the mistakes, as rows.
-import { chip, clock, element, note, percent } from "./dom.js";
+import { chip, clock, element, lasting, note, percent } from "./dom.js";
 
 const MARKS = { done: "✓", current: "▶", ready: "○", waiting: "·", skipped: "✕", unneeded: "–" };
 const MOST_MISTAKES = 8;
@@ -31,9 +31,12 @@ function stateWords(step, look) {
 export function stepRow(step, fps) {
   const look = step.state === "skipped" && step.optional ? "unneeded" : step.state;
   const words = stateWords(step, look);
-  if (Number.isInteger(step.start)) words.push(`at ${clock(step.start / fps)}`);
+  if (Number.isInteger(step.start)) {
+    words.push(`at ${clock(step.start / fps)}`, `for ${lasting((step.end - step.start) / fps)}`);
+  } else if (step.overdue) words.push("overdue");
+  else if (step.when) words.push(`in about ${lasting(step.when[1])}`);
   else if (look === "done" && step.start === null) words.push("not seen");
-  const row = element("li", look, element("span", "", MARKS[look] || ""),
+  const row = element("li", step.overdue ? `${look} bad` : look, element("span", "", MARKS[look] || ""),
     element("span", "", step.text || step.label, note(words.join(", "))));
   if (step.id) row.title = step.id;
   return row;

@@ -3,8 +3,8 @@
 from .connection import Daemon
 from .control import Control
 from .errors import DaemonError, Gap, GepError, LibraryError, StaleDaemon
-from .messages import (Candidate, Current, Episode, Message, Mistake, Next, Parse, Plan, Prediction,
-                       Run, Segment, Skip, Span, Status, Step)
+from .messages import (Candidate, Correction, Current, Episode, Finish, Message, Mistake, Next,
+                       Parse, Plan, Prediction, Run, Segment, Skip, Span, Status, Step)
 from .model import Model, learn
 from .results import Decoding, Evaluation
 from .sender import Detection, Sender
@@ -13,7 +13,8 @@ from .subscriber import Subscriber
 
 __version__ = "0.1.0"
 
-__all__ = ["Candidate", "Control", "Current", "Daemon", "DaemonError", "Decoding", "Detection",
-           "Episode", "Evaluation", "Gap", "GepError", "LibraryError", "Message", "Mistake",
-           "Model", "Next", "Parse", "Plan", "Prediction", "Run", "Segment", "Sender", "Skip",
-           "Span", "StaleDaemon", "Status", "Step", "Stream", "Subscriber", "learn"]
+__all__ = ["Candidate", "Control", "Correction", "Current", "Daemon", "DaemonError", "Decoding",
+           "Detection", "Episode", "Evaluation", "Finish", "Gap", "GepError", "LibraryError",
+           "Message", "Mistake", "Model", "Next", "Parse", "Plan", "Prediction", "Run", "Segment",
+           "Sender", "Skip", "Span", "StaleDaemon", "Status", "Step", "Stream", "Subscriber",
+           "learn"]

@@ -76,6 +76,24 @@ class Skip:
 
 
 @dataclass(frozen=True)
+class Finish:
+    """`when` has the 10th, 50th and 90th percentile of the seconds until the activity is over. It
+    is None if no activity is under way."""
+
+    progress: float = 0
+    when: list[float] | None = None
+
+
+@dataclass(frozen=True)
+class Correction:
+    """What the stream was told of a step."""
+
+    label: str
+    frame: int
+    done: bool
+
+
+@dataclass(frozen=True)
 class Prediction:
     """Tentative: a later one may tell the past differently."""
 
@@ -97,6 +115,7 @@ class Prediction:
     pruned: bool
     horizon_p: float | None = None
     v: int = 1
+    finish: Finish = Finish()
 
 
 @dataclass(frozen=True)
@@ -156,6 +175,9 @@ class Step:
     done: float = field(default=math.nan, compare=False)
     start: int | None = field(default=None, compare=False)
     end: int | None = field(default=None, compare=False)
+    #: The 10th, 50th and 90th percentile of the seconds until it begins.
+    when: list[float] | None = field(default=None, compare=False)
+    overdue: bool = field(default=False, compare=False)
 
     def __post_init__(self) -> None:
         """An older daemon sends no `text` or `done`, but they follow from what it does send."""
@@ -206,6 +228,9 @@ class Episode:
     empty: bool = False
     serial: int = field(default=0, compare=False)  # these two are 0 unless a daemon sent it
     previous: int = field(default=0, compare=False)
+    corrections: list[Correction] = field(default_factory=list)
+    fps: float | None = field(default=None, compare=False)  # these two come only from a daemon
+    arrived: float | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True)
@@ -267,6 +292,7 @@ def to_prediction(body: dict[str, Any]) -> Prediction:
                  current=build(Current, body["current"]),
                  parse=build(Parse, body["parse"], segments=spans),
                  next=build(Next, body["next"], seconds=body["next"]["in"], top=top),
+                 finish=build(Finish, body.get("finish", {})),
                  future=[Run(run["label"], run["frames"], run["p"]) for run in body["future"]],
                  skipped=[build(Skip, skip) for skip in body["skipped"]])
 
@@ -283,7 +309,8 @@ def to_event(body: dict[str, Any]) -> Segment | Episode:
     if "reason" not in body:
         return build(Segment, body)
     return build(Episode, body, skipped=[build(Skip, skip) for skip in body["skipped"]],
-                 steps=steps_in(body), mistakes=mistakes_in(body))
+                 steps=steps_in(body), mistakes=mistakes_in(body),
+                 corrections=[build(Correction, told) for told in body.get("corrections", [])])
 
 
 def to_plan(body: dict[str, Any]) -> Plan:

@@ -65,6 +65,11 @@ typedef struct {
     double horizon_p;   /* the chance that the last frame of `future` is right */
 
     const double *skipped_p; /* for each of `skipped`: the chance that it really was left out */
+
+    /* While an activity is under way: how much of it is over, from 0 to 1, and the 10th, 50th and
+     * 90th percentile of the seconds until its last action ends. */
+    bool under_way;
+    double progress, time_left[3];
 } gep_prediction;
 
 typedef enum {
@@ -111,7 +116,18 @@ typedef struct {
     const char *text;   /* what to show for it */
     double done;        /* the chance that it has been begun, whatever its state */
     int64_t start, end; /* its frames; -1 if it was not seen */
+    /* The 10th, 50th and 90th percentile of the seconds until it begins; NaN once it has, or if it
+     * will not. */
+    double when[3];
+    bool overdue; /* it is required and ready, and the person has been idle for unusually long */
 } gep_step_detail;
+
+/* What a stream was told of a step. */
+typedef struct {
+    int64_t frame;
+    int32_t label;
+    bool done;
+} gep_correction;
 
 /* The likeliest goal's steps, and the mistakes that stand in the episode under way. */
 typedef struct {
@@ -143,6 +159,8 @@ typedef struct {
     const double *skipped_p; /* for each of `skipped`: the chance that it really was left out */
     const gep_checklist *checklist; /* the final one; its mistakes are those above */
     bool empty; /* it has no action, and follows another episode: it is only a trailing pause */
+    const gep_correction *corrections; /* in a very long episode, only the latest */
+    size_t correction_count;
 } gep_episode;
 
 /* Something that has become final: one of the two is set. */

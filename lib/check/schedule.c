@@ -1,0 +1,138 @@
+#include "check/schedule.h"
+
+/* The deviation of the logarithm of a person's pace before they have done anything. A written
+ * duration is only a guess, and no duration says even less. */
+static const double stated_doubt = 0.3, unstated_doubt = 0.8;
+/* It is this many steps' worth of evidence. */
+static const double steps_of_doubt = 3;
+
+/* In a longer checklist, the steps are taken to come in the order in which they are listed. */
+enum { MOST_COMPARED = 64 };
+
+static moments pending_nodes(const verdict *v, const check_basis *basis) {
+    const aligner *a = basis->aligner;
+    moments sum = {0, 0};
+    for (const node *n = v->best.at; n < array_end(&v->best); n++)
+        if (n->kind == NODE_OPEN && n->passed_by == NOT_PASSED && n->position >= 0 &&
+            !a->plan.grammar.positions.at[n->position].wait)
+            sum = moments_add(sum, moments_at(basis->model, &a->plan, a->times, n->position));
+    return sum;
+}
+
+static moments of_step(const gep_model *model, const listed_step *step) {
+    return step->wait ? (moments){step->wait->seconds, 0}
+                      : moments_add(moments_of_pause(model), moments_of_action(model, step->label));
+}
+
+static void find_pace(schedule *s, const aligned_episode *e, const check_basis *basis) {
+    const gep_model *model = basis->model;
+    const pace *done = &e->log.pace;
+    double doubt = model->any_timed ? stated_doubt : unstated_doubt;
+    s->pace = exp(actions_tempo(&e->log, model, basis->fps));
+    if (!model->any_timed)
+        s->pace = (done->count > 0 ? done->total / done->count : basis->confidence.step_seconds) /
+                  model->step_seconds;
+    s->pace_variance = doubt * doubt * steps_of_doubt / (steps_of_doubt + done->count);
+}
+
+schedule schedule_of(const aligned_episode *e, const check_basis *basis) {
+    const verdict *v = &e->verdict;
+    if (!v->begun || !e->log.observed.count)
+        return (schedule){.pace = 1, .current = -1};
+    schedule s = {.under_way = true,
+                  .pending = pending_nodes(v, basis),
+                  .began = e->log.observed.at[0].start,
+                  .current = -1,
+                  .waits_until = v->waits_until};
+    find_pace(&s, e, basis);
+    for (const judged_step *step = v->steps.at; step < array_end(&v->steps); step++) {
+        const listed_step *listed = &step->listed;
+        bool own_node = v->best.at[listed->node].symbol < 0;
+        if (listed->wait && own_node && step->state == GEP_STEP_WAITING)
+            s.pending.mean += listed->wait->seconds / s.pace;
+        else if (!listed->wait && listed->status == STEP_PENDING)
+            s.pending.mean -= listed->chance * step->done * of_step(basis->model, listed).mean;
+    }
+    s.pending.mean = fmax(s.pending.mean, 0);
+    const segment_array *segments = &e->log.segments;
+    if (segments->count && array_last(segments).ongoing) {
+        s.current = array_last(segments).label;
+        s.since = array_last(segments).start;
+    }
+    return s;
+}
+
+/* What is left of the action or the wait that goes on, at the usual pace. */
+static moments rest_of_current(const schedule *s, const check_basis *basis) {
+    double waiting = fmax((double)(s->waits_until - basis->frames) / basis->fps, 0) / s->pace;
+    if (s->current < 0)
+        return (moments){waiting, 0};
+    moments whole = moments_of_action(basis->model, s->current);
+    double age = (double)(basis->frames - s->since) / basis->fps / s->pace;
+    double rest = lognormal_rest(whole.mean, sqrt(whole.variance), age);
+    return (moments){waiting + rest, fmin(whole.variance, rest * rest)};
+}
+
+static void percentiles_of(const schedule *s, moments m, double out[FINISH_PERCENTILES]) {
+    static const double tenth_quantile = 1.2816;
+    double variance = m.mean > 0 ? log1p(m.variance / (m.mean * m.mean)) : 0;
+    double spread = exp(tenth_quantile * sqrt(variance + s->pace_variance));
+    out[1] = s->pace * m.mean * exp(-variance / 2);
+    out[0] = out[1] / spread;
+    out[2] = out[1] * spread;
+}
+
+void schedule_show(const schedule *s, const check_basis *basis, gep_prediction *out) {
+    out->under_way = s->under_way;
+    out->progress = out->time_left[0] = out->time_left[1] = out->time_left[2] = 0;
+    if (!s->under_way)
+        return;
+    double elapsed = (double)(basis->frames - s->began) / basis->fps;
+    percentiles_of(s, moments_add(s->pending, rest_of_current(s, basis)), out->time_left);
+    if (basis->model->finish.mean > 0 && out->time_left[1] > 0)
+        finish_combine(&basis->model->finish, elapsed, out->time_left);
+    out->progress = out->time_left[1] > 0 ? elapsed / (elapsed + out->time_left[1]) : 1;
+}
+
+static bool is_to_come(const judged_step *step) {
+    return step->state == GEP_STEP_READY || step->state == GEP_STEP_WAITING;
+}
+
+/* The chance that `other` comes before `step`, if both are done. */
+static double chance_before(const gep_model *model, const verdict *v, const judged_step *other,
+                            const judged_step *step) {
+    const listed_step *a = &other->listed, *b = &step->listed;
+    bool by_list = v->steps.count > MOST_COMPARED || a->goal != b->goal || a->goal < 0 ||
+                   a->ordinal > 1 || b->ordinal > 1;
+    const plan *p = by_list ? NULL : &model->plans.at[a->goal];
+    int32_t first = p ? plan_step_of(p, a->label) : -1, second = p ? plan_step_of(p, b->label) : -1;
+    if (first < 0 || second < 0)
+        return other < step;
+    if (steps_have(&p->at[second].needs, first) || steps_have(&p->at[first].needs, second))
+        return steps_have(&p->at[second].needs, first);
+    bool may_lead = steps_have(&p->at[first].follow, second),
+         may_trail = steps_have(&p->at[second].follow, first);
+    return may_lead && may_trail ? 1.0 / 2 : may_lead;
+}
+
+void schedule_step(const schedule *s, const check_basis *basis, const verdict *v,
+                   const judged_step *step, double out[FINISH_PERCENTILES]) {
+    out[0] = out[1] = out[2] = NAN;
+    if (!is_to_come(step))
+        return;
+    moments sum = moments_add(rest_of_current(s, basis), moments_of_pause(basis->model));
+    double undecided = 0;
+    for (const judged_step *other = v->steps.at; other < array_end(&v->steps); other++) {
+        if (other == step || !is_to_come(other))
+            continue;
+        double before = chance_before(basis->model, v, other, step);
+        moments own = moments_perhaps(of_step(basis->model, &other->listed),
+                                      other->listed.chance * (1 - other->done));
+        sum = moments_add(sum, moments_perhaps(own, before));
+        undecided += before < 1 && before > 0 ? own.mean : 0;
+    }
+    /* Its place among the steps that may come on either side is uniform. */
+    enum { UNIFORM_VARIANCE_DIVISOR = 12 };
+    sum.variance += undecided * undecided / UNIFORM_VARIANCE_DIVISOR;
+    percentiles_of(s, sum, out);
+}

@@ -1,0 +1,27 @@
+/* When an activity will be over, and when each of its steps will begin. docs/algorithm.md has the
+ * method, under "Time to finish". */
+#ifndef CHECK_SCHEDULE_H
+#define CHECK_SCHEDULE_H
+
+#include "check/episode.h"
+
+/* What a verdict says of the time ahead. A zeroed one has no activity. */
+typedef struct {
+    bool under_way;
+    moments pending;      /* the steps that have not begun, at the usual pace */
+    double pace;          /* how many times longer than usual this person takes */
+    double pace_variance; /* of its logarithm */
+    int64_t began;
+    int32_t current; /* the label of the action that goes on, or -1 */
+    int64_t since, waits_until;
+} schedule;
+
+schedule schedule_of(const aligned_episode *e, const check_basis *basis);
+
+/* Fills in the prediction's `under_way`, `progress` and `time_left`, as of `basis->frames`. */
+void schedule_show(const schedule *s, const check_basis *basis, gep_prediction *out);
+/* The percentiles of the seconds until a step begins, or NaN if it has begun or will not. */
+void schedule_step(const schedule *s, const check_basis *basis, const verdict *v,
+                   const judged_step *step, double out[FINISH_PERCENTILES]);
+
+#endif
