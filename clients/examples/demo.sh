@@ -15,7 +15,7 @@ trap finish EXIT
 endpoints=(--ingest "ipc://$work/in" --publish "ipc://$work/out" --control "ipc://$work/control")
 
 model=(--model "$here/kitchen.md" --background idle --fps 10)
-"$bin/gep" sample "${model[@]}" --frames --seed 3 --count 3 --forget return_milk \
+"$bin/gep" sample "${model[@]}" --frames --seed 5 --count 3 --forget return_milk \
     >"$work/kitchen.csv"
 "$bin/gepd" "${model[@]}" "${endpoints[@]}" 2>"$work/log" &
 children+=($!)

@@ -57,7 +57,8 @@ static void strip_markup(const char *line, recipe_item *item, text *out) {
 /* Moves past a number, and returns whether there was one. */
 static bool take_number(const char **at, double *out) {
     char digits[32];
-    size_t length = strspn(*at += strspn(*at, " "), "0123456789.");
+    *at += strspn(*at, " ");
+    size_t length = strspn(*at, "0123456789.");
     if (!length || length >= sizeof digits)
         return false;
     memcpy(digits, *at, length);
@@ -104,8 +105,11 @@ static double take_unit(const char **at) {
 static gep_status read_time(const char *note, const char *at, double share, double *out,
                             gep_error *error) {
     double least = 0, most = 0, unit = 1;
-    for (*out = 0; *at && unit > 0; *out += unit * (least + share * (most - least)))
+    *out = 0;
+    while (*at && unit > 0) {
         unit = take_range(&at, &least, &most) ? take_unit(&at) : 0;
+        *out += unit * (least + share * (most - least));
+    }
     if (unit > 0 && *out >= shortest_seconds && *out <= longest_seconds)
         return GEP_OK;
     return FAIL(error, GEP_ERROR_MODEL,
@@ -129,9 +133,8 @@ static bool is_any(const char *note, const char *const *spellings) {
 #define SPELLINGS(...) ((const char *const[]){__VA_ARGS__, NULL})
 
 static gep_status read_times(const char *note, recipe_item *item, bool *known, gep_error *error) {
-    const char *at = after_any(note, SPELLINGS("repeat "));
+    const char *at = note + (string_starts(note, "repeat ") ? strlen("repeat ") : 0);
     double least = 0, most = 0;
-    at = at ? at : note;
     if (is_any(at, SPELLINGS("twice", "once")))
         least = most = *at == 't' ? 2 : 1;
     else if (!take_range(&at, &least, &most) ||
@@ -188,7 +191,8 @@ static gep_status read_notes(char *notes, recipe_item *item, bool *any, gep_erro
         if (next)
             *next++ = '\0';
         bool known = false;
-        note = string_trim(note);
+        note += strspn(note, " ");
+        string_trim(note);
         TRY(read_note(note, item, &known, error));
         if (!known)
             copy_cut(item->unknown, note, strlen(note));

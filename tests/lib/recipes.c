@@ -192,7 +192,7 @@ START_TEST(a_small_scale_does_not_stick_in_a_long_step) {
                  "%duration prime 300 300\n%duration paint 300 300\nS -> 'prime' 'paint'",
                  NULL));
     for (int f = 0; f < 800; f++)
-        perform_frame(p, (const float[]){0, f < 200, f >= 200});
+        perform_frame(p, (const float[]){0, (float)(f < 200), (float)(f >= 200)});
     ck_assert(p->latest->current == 2 && llabs(p->latest->since - 200) <= 10);
 }
 END_TEST

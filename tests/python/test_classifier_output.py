@@ -63,10 +63,10 @@ def ranking(probs):
 
 
 FORMS = {
-    **{f"nothing as {empty}": [empty if said == "idle" else json.dumps({said: 0.9}) for said in SAID]
+    **{f"nothing as {empty}": [empty if s == "idle" else json.dumps({s: 0.9}) for s in SAID]
        for empty in ('{"labels": [], "probs": []}', "[]", "{}", '{"label": null}', "null")},
     "nothing as empty cells": ["frame,wet,soap,rub,dry"] + [
-        f"{i},,,," if said == "idle" else f"{i},{row(PROBS[i, 1:])}" for i, said in enumerate(SAID)],
+        f"{i},,,," if s == "idle" else f"{i},{row(PROBS[i, 1:])}" for i, s in enumerate(SAID)],
     "sigmoids": ["dry,rub,soap,wet"] + [row(p[:0:-1]) for p in PROBS],
     "score and label": [f"{p:.3f} {name}" for frame in PROBS for p, name in ranking(frame)],
     "label and score": [f"{name}: {p:.3f}" for frame in PROBS for p, name in ranking(frame)[:3]],
@@ -186,7 +186,7 @@ class Table:
 
 
 def test_python_matches_names():
-    backwards = Table({"frame": np.arange(135), **{NAMES[k]: PROBS[:, k] for k in range(4, -1, -1)}})
+    backwards = Table({"frame": np.arange(135), **{NAMES[k]: PROBS[:, k] for k in range(5)[::-1]}})
     assert_near(from_python(backwards))
     assert_near(from_python(SAID))
     model = gepd.learn([SAID], [backwards], labels=NAMES, fps=5, background="idle")

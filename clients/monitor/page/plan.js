@@ -36,7 +36,8 @@ export function stepRow(step, fps) {
   } else if (step.overdue) words.push("overdue");
   else if (step.when) words.push(`in about ${lasting(step.when[1])}`);
   else if (look === "done" && step.start === null) words.push("not seen");
-  const row = element("li", step.overdue ? `${look} bad` : look, element("span", "", MARKS[look] || ""),
+  const row = element("li", step.overdue ? `${look} bad` : look,
+    element("span", "", MARKS[look] || ""),
     element("span", "", step.text || step.label, note(words.join(", "))));
   if (step.id) row.title = step.id;
   return row;
