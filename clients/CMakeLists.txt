@@ -1,4 +1,5 @@
 pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson>=2.14)
+pkg_check_modules(SQLITE REQUIRED IMPORTED_TARGET sqlite3)
 pkg_check_modules(LWS REQUIRED IMPORTED_TARGET libwebsockets)
 
 file(GLOB sources CONFIGURE_DEPENDS c/*.c)
@@ -20,9 +21,9 @@ file(GLOB page CONFIGURE_DEPENDS monitor/page/*)
 add_custom_command(OUTPUT assets.c DEPENDS ${page} monitor/embed.cmake
                    COMMAND ${CMAKE_COMMAND} -DOUTPUT=assets.c -DFOLDER=${monitor}/page -P ${monitor}/embed.cmake)
 
-file(GLOB sources CONFIGURE_DEPENDS cli/*.c monitor/*.c)
+file(GLOB sources CONFIGURE_DEPENDS cli/*.c journal/*.c monitor/*.c)
 add_executable(gep ${sources} assets.c)
-target_link_libraries(gep PRIVATE gep_client_objects PkgConfig::JANSSON PkgConfig::LWS)
+target_link_libraries(gep PRIVATE gep_client_objects PkgConfig::JANSSON PkgConfig::LWS PkgConfig::SQLITE)
 
 add_executable(example-embed examples/embed.c)
 target_link_libraries(example-embed PRIVATE gep::gep)

@@ -290,3 +290,12 @@ gep_status gep_client_request(gep_client *client, const char *op, const char *st
     *out = &client->reply;
     return GEP_OK;
 }
+
+void client_resume_after(gep_client *client, int64_t serial) {
+    client->subscriber.sequencer.since = client->subscriber.sequencer.synced = serial;
+}
+
+int64_t client_received_until(const gep_client *client) {
+    const sequencer *q = &client->subscriber.sequencer;
+    return q->ready.first < q->ready.all.count ? 0 : q->synced;
+}

@@ -8,4 +8,10 @@
 gep_status client_socket(gep_client *client, gep_port port, void **out, gep_error *error);
 gep_status client_subscribe(gep_client *client, const char *prefix, gep_error *error);
 
+/* Before subscribing: has the segments and episodes after this serial fetched, unless it is 0. */
+void client_resume_after(gep_client *client, int64_t serial);
+/* The serial up to which all of them have been received or reported as a gap; 0 if that is unknown.
+ */
+int64_t client_received_until(const gep_client *client);
+
 #endif

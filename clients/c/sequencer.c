@@ -144,7 +144,7 @@ static queued_message read_final(const sequencer *q, const msgpack_object *body)
 
 /* Serials start from the daemon's clock, so they cannot be compared once that has gone back. */
 static void note_epoch(sequencer *q, int64_t epoch) {
-    if (epoch != q->epoch && epoch < MAX(q->synced, q->wanted)) {
+    if (q->epoch && epoch != q->epoch && epoch < MAX(q->synced, q->wanted)) {
         static const char why[] = "the daemon's clock went back; check its time service";
         q->synced = INT64_MAX - 1;
         release_held(q, why);
@@ -165,9 +165,11 @@ void sequencer_take_final(sequencer *q, const msgpack_object *body) {
 }
 
 void sequencer_take_heartbeat(sequencer *q, const msgpack_object *body) {
-    note_epoch(q, integer_at(body, "epoch"));
     int64_t serial = integer_at(body, "serial");
-    if (!q->since)
+    /* A serial to resume after is of no use if the daemon has not got that far. */
+    bool is_ahead = !q->epoch && q->synced > serial;
+    note_epoch(q, integer_at(body, "epoch"));
+    if (!q->since || is_ahead)
         q->since = q->synced = serial;
     q->wanted = MAX(q->wanted, serial);
 }

@@ -161,6 +161,7 @@ static void take(watched_daemon *d, const gep_message *m) {
     } else if (s && strcmp(kind, "plan") == 0) {
         take_plan(s, m);
     } else if (s && reason) {
+        tallies_add_episode(&d->tallies, m);
         take_episode(s, m, reason);
     } else if (s) {
         keep_notice(s->errors, m);
@@ -255,6 +256,7 @@ void board_free(board *b) {
         array_free(&d->streams);
         table_free(&d->index);
         json_decref(d->status);
+        tallies_free(&d->tallies);
         message_clear(&d->reply);
         gep_client_free(d->client);
     }

@@ -5,11 +5,13 @@
 
 #include "base/names.h"
 #include "clients/c/message.h"
+#include "clients/cli/daemons.h"
+#include "clients/monitor/tallies.h"
 #include "proto/watcher.h"
 
 #include <jansson.h>
 
-enum { MAX_DAEMONS = 64, RAW_RUNS = 1024, KEPT_NOTICES = 8 };
+enum { RAW_RUNS = 1024, KEPT_NOTICES = 8 };
 
 typedef struct {
     double start; /* frame */
@@ -39,6 +41,7 @@ typedef struct {
     double heard, epoch, asked;
     bool gone; /* its connection is down, whatever is still queued */
     json_t *status;
+    tallies tallies;
     table index;
     ARRAY(watched_stream *) streams;
 } watched_daemon;
@@ -46,6 +49,7 @@ typedef struct {
 typedef struct {
     watched_daemon daemons[MAX_DAEMONS];
     size_t count;
+    bool has_journal;
 } board;
 
 /* Subscribes with the daemon's `client`, which board_free() frees. */

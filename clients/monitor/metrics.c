@@ -44,6 +44,37 @@ static void put_latency(text *out, const watched_daemon *d) {
     put_sample(out, "frame_latency_seconds_count", d, NULL, NULL, total);
 }
 
+static void put_counts(text *out, const char *name, const watched_daemon *d, const char *key,
+                       const named_counts *all, const double *values) {
+    for (size_t i = 0; i < all->names.count; i++)
+        put_sample(out, name, d, key, all->names.at[i], values[i]);
+}
+
+static void put_episodes(text *out, const watched_daemon *d, bool complete) {
+    const named_counts *all = &d->tallies.episodes[complete];
+    put_counts(out, "episodes_total", d,
+               complete ? "complete=\"true\",goal" : "complete=\"false\",goal", all, all->counts);
+}
+
+static void put_tallies(text *out, const watched_daemon *first, const watched_daemon *end) {
+    put_family(out, "episodes_total", "counter",
+               "Episodes with an action, by goal and completeness.");
+    for (const watched_daemon *d = first; d < end; d++) {
+        put_episodes(out, d, true);
+        put_episodes(out, d, false);
+    }
+    put_family(out, "mistakes_total", "counter", "Mistakes of finished episodes, by kind.");
+    for (const watched_daemon *d = first; d < end; d++)
+        put_counts(out, "mistakes_total", d, "kind", &d->tallies.mistakes,
+                   d->tallies.mistakes.counts);
+    put_family(out, "step_seconds", "summary", "How long the steps of finished episodes took.");
+    for (const watched_daemon *d = first; d < end; d++) {
+        const named_counts *steps = &d->tallies.steps;
+        put_counts(out, "step_seconds_sum", d, "step", steps, steps->seconds);
+        put_counts(out, "step_seconds_count", d, "step", steps, steps->counts);
+    }
+}
+
 void report_metrics(const board *b, text *out) {
     static const char *const plain[][4] = {
         {"frames_total", "frames", "counter", "Frames accepted."},
@@ -73,6 +104,7 @@ void report_metrics(const board *b, text *out) {
         json_object_foreach (json_object_get(d->status, "rejections"), code, count)
             put_sample(out, "rejections_total", d, "code", code, json_number_value(count));
     }
+    put_tallies(out, first, end);
     put_family(out, "frame_latency_seconds", "histogram",
                "From taking a frame to publishing its prediction.");
     for (const watched_daemon *d = first; d < end; d++)

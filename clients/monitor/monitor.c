@@ -16,31 +16,13 @@ typedef struct {
     bool reported_stale[MAX_DAEMONS];
 } monitor;
 
-static const char *nth_option(const invocation *in, const char *name, size_t index) {
-    for (const flag *f = in->flags.given.at; f < array_end(&in->flags.given); f++)
-        if (strcmp(f->info->name, name) == 0 && index-- == 0)
-            return f->value;
-    return NULL;
-}
-
-/* The nth --control and --server-key go with the nth --publish. One key may serve for all. */
 static gep_status add_daemon(monitor *m) {
     invocation *in = m->in;
     size_t index = m->board.count++;
     watched_daemon *d = &m->board.daemons[index];
-    const char *publish = nth_option(in, "publish", index),
-               *control = nth_option(in, "control", index);
-    const char *settings[][2] = {
-        {"publish", publish},
-        {"control", control},
-        {"key", option(in, "key")},
-        {"server-key", nth_option(in, "server-key", nth_option(in, "server-key", 1) ? index : 0)}};
-    d->endpoint = publish ? publish : DEFAULT_PUBLISH;
-    TRY(gep_client_new(&d->client, &in->error));
-    for (size_t i = 0; i < COUNT_OF(settings); i++)
-        if (settings[i][1])
-            TRY(gep_client_set(d->client, settings[i][0], settings[i][1], &in->error));
-    return board_watch(d, control || !publish, &m->loop, &in->error);
+    TRY(daemons_open(in, index, &d->client, &d->endpoint));
+    return board_watch(d, nth_option(in, "control", index) || !nth_option(in, "publish", index),
+                       &m->loop, &in->error);
 }
 
 static gep_status allow_host(monitor *m, const char *name) {
@@ -100,12 +82,11 @@ static void on_signal(uv_signal_t *handle, int number) {
 }
 
 static gep_status serve(monitor *m) {
-    if (nth_option(m->in, "publish", MAX_DAEMONS))
-        return FAIL(&m->in->error, GEP_ERROR_USAGE,
-                    "one monitor follows at most %d daemons; run another", MAX_DAEMONS);
-    do {
+    TRY(daemons_check(m->in));
+    m->web.journal = option(m->in, "journal");
+    m->board.has_journal = m->web.journal != NULL;
+    while (m->board.count < daemons_count(m->in))
         TRY(add_daemon(m));
-    } while (nth_option(m->in, "publish", m->board.count));
     uv_signal_start(&m->signals[0], on_signal, SIGINT);
     uv_signal_start(&m->signals[1], on_signal, SIGTERM);
     TRY(listen_for_browsers(m));
@@ -143,6 +124,7 @@ const command monitor_command = {
     0,
     FLAGS({"listen", "ADDRESS:PORT", "where to serve; port 0 takes a free one (127.0.0.1:5614)"},
           {"allow-host", "NAME", "also answer to this name in Host (repeatable)"},
+          {"journal", "FILE.db", "add a history page from this journal"},
           {"insecure", NULL, "listen beyond loopback, with no login"}),
     USES_CLIENT,
     run};

@@ -64,7 +64,8 @@ void report_state(board *b, size_t daemon_index, const char *stream, text *out) 
             json_array_append_new(streams, row);
         }
     }
-    json_t *all = json_pack("{so so}", "daemons", daemons, "streams", streams);
+    json_t *all =
+        json_pack("{so so sb}", "daemons", daemons, "streams", streams, "journal", b->has_journal);
     char *dumped = json_dumps(all, JSON_COMPACT | JSON_REAL_PRECISION(9));
     out->failed |= !dumped;
     text_put(out, dumped ? dumped : "");

@@ -1,6 +1,7 @@
 #include "clients/monitor/web.h"
 
 #include "base/fail.h"
+#include "clients/monitor/past.h"
 #include "proto/address.h"
 
 #include <ctype.h>
@@ -51,6 +52,22 @@ static void write_state(board *b, struct lws *wsi, text *out) {
     report_state(b, index ? strtoul(index, NULL, 10) : 0, digits ? name : NULL, out);
 }
 
+/* Each filter comes as hexadecimal bytes too. */
+static void write_history(const web *w, struct lws *wsi, text *out) {
+    enum { LONGEST = 600 };
+    static const char *const keys[] = {"id", "day", "stream", "goal", "faulty"};
+    json_t *asked = json_object();
+    for (size_t i = 0; i < COUNT_OF(keys); i++) {
+        char key[16], hex[2 * LONGEST + 32], value[LONGEST + 1] = "";
+        string_format(key, sizeof key, "%s=", keys[i]);
+        const char *digits = lws_get_urlarg_by_name(wsi, key, hex, sizeof hex);
+        if (digits && lws_hex_to_byte_array(digits, (uint8_t *)value, LONGEST) > 0)
+            json_object_set_new(asked, keys[i], json_string(value));
+    }
+    past_write(w->journal, asked, out);
+    json_decref(asked);
+}
+
 static unsigned route(web *w, struct lws *wsi, const char *path, text *out, const char **type) {
     *type = "text/plain; charset=utf-8";
     if (!is_welcome(w, wsi)) {
@@ -69,6 +86,9 @@ static unsigned route(web *w, struct lws *wsi, const char *path, text *out, cons
     } else if (strcmp(path, "/state") == 0) {
         *type = "application/json";
         write_state(w->board, wsi, out);
+    } else if (strcmp(path, "/history") == 0 && w->journal) {
+        *type = "application/json";
+        write_history(w, wsi, out);
     }
     for (const asset *a = assets; a->path; a++)
         if (strcmp(a->path, strcmp(path, "/") == 0 ? "/index.html" : path) == 0) {

@@ -6,7 +6,8 @@
 
 typedef struct {
     board *board;
-    names hosts; /* accepted besides loopback's, in lower case */
+    const char *journal; /* its path, or NULL */
+    names hosts;         /* accepted besides loopback's, in lower case */
     struct lws_context *context;
     void *loops[1];
     int port;

@@ -191,7 +191,9 @@ const gep_mistake *check_next_mistake(check *c) {
 bool check_resume(check *c, int64_t frames) {
     c->basis.frames = c->refreshed ? c->refreshed : frames;
     aligner_allow(c->basis.aligner, 0);
-    return follow_judge(c) && fill_checklist(c, true);
+    bool ok = follow_judge(c) && fill_checklist(c, true);
+    c->basis.frames = frames;
+    return ok;
 }
 
 void check_clear_news(check *c) {

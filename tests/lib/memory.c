@@ -112,6 +112,7 @@ static gep_status teach_by(method how, const gep_model *model, double *answer) {
         &(learning_options){.data = &data, .method = how, .options = &defaults}, &result, &error);
     *answer = (double)result.model.count;
     text_free(&result.model);
+    text_free(&result.report);
     return status;
 }
 

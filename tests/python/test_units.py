@@ -170,6 +170,20 @@ def test_the_manual_gives_the_monitor_a_key(daemon, tmp_path, spawn):
     wait_until(lambda: f'gep_frames_total{{daemon="{daemon.publish}"}} 0' in metrics())
 
 
+def test_the_journals_unit_stores_an_episode(daemon, tmp_path, spawn):
+    start_notifying(Service("gepd.service", tmp_path, spawn))
+    path, journal = tmp_path / "gep-journal/journal.db", Service("gep-journal.service", tmp_path,
+                                                                 spawn)
+    path.parent.mkdir()
+    journal.start("--publish", daemon.publish, "--control", daemon.control, stderr=subprocess.PIPE)
+    assert "ready" in journal.process.stderr.readline()
+    with gepd.Sender("cam", daemon, max_age=None) as sender:
+        for label in "a" * 30 + "b" * 30:
+            sender.send(label)
+    wait_until(lambda: "1 episodes" in subprocess.run(["gep", "report", path], capture_output=True,
+                                                      text=True).stdout)
+
+
 @pytest.mark.parametrize("name, needed", [
     ("gepd.service", "SystemCallFilter=sched_setscheduler"),
     ("gepd.service", " AF_NETLINK"),

@@ -38,6 +38,7 @@ async function refresh() {
   document.body.classList.toggle("offline", !state);
   if (!state) return;
   showDaemons(state.daemons);
+  byId("history").hidden = !state.journal;
   byId("overview").hidden = Boolean(chosen);
   byId("detail").hidden = !chosen;
   if (chosen) showDetail(chosen.name, state.streams[0]);

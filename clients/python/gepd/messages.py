@@ -137,6 +137,8 @@ class Segment:
     v: int = 1
     serial: int = field(default=0, compare=False)  # these two are 0 unless a daemon sent it
     previous: int = field(default=0, compare=False)
+    fps: float | None = field(default=None, compare=False)  # these two come only from a daemon
+    background: bool | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True)
