@@ -114,8 +114,9 @@ gep_status store_message(sqlite3 *db, const char *kind, json_t *body, gep_error 
 }
 
 gep_status store_prune(sqlite3 *db, double before, gep_error *error) {
-    static const char *const statements[] = {"DELETE FROM episodes WHERE id IN (SELECT id FROM "
-                                             "episodes WHERE started < :before LIMIT 2000)",
+    static const char episodes[] = "DELETE FROM episodes WHERE id IN"
+                                   " (SELECT id FROM episodes WHERE started < :before LIMIT 2000)";
+    static const char *const statements[] = {episodes,
                                              "DELETE FROM open_segments WHERE noticed < :before",
                                              "DELETE FROM gaps WHERE noticed < :before"};
     json_t *values = json_pack("{sf}", "before", before);

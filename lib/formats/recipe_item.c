@@ -4,6 +4,8 @@
 #include "base/fail.h"
 #include "base/text.h"
 
+#include <assert.h>
+
 static const double longest_seconds = 1e6, shortest_seconds = 1e-3;
 
 /* Copies so much as fits, and never half of a character. */
@@ -56,6 +58,7 @@ static void strip_markup(const char *line, recipe_item *item, text *out) {
 
 /* Moves past a number, and returns whether there was one. */
 static bool take_number(const char **at, double *out) {
+    assert(*at);
     char digits[32];
     *at += strspn(*at, " ");
     size_t length = strspn(*at, "0123456789.");

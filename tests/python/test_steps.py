@@ -242,13 +242,14 @@ def test_the_monitor_shows_texts_and_honest_chances(rig, monitor, script):
         steps = [new_step(1, "Wipe", "done", 1, start=40), new_step(2, "Wipe", "done", 1),
                  new_step(3, MARKUP, "skipped", 0.25), new_step(4, "Wipe", "ready", 0)]
         script.say("plan", goal="S", steps=steps, mistakes=[missing(step="wipe#3")])
-        shows("Wipe done, at 0:04", "Wipe done, not seen", f"{MARKUP} skipped, 75% sure",
+        shows("Wipe done, at 0:04, for 4.0 s", "Wipe done, not seen",
+              f"{MARKUP} skipped, 75% sure",
               "Wipe ready")
         assert texts(page, "#mistakes .chip") == [MARKUP]
         assert not texts(page, "main img")
 
         script.say_episode(steps=steps[:1], mistakes=[])
-        shows("Wipe done, at 0:04")
+        shows("Wipe done, at 0:04, for 4.0 s")
         assert texts(page, "#mistakes li") == ["None."]
         assert texts(page, "#skipped li") == ["None."]
         assert not script_errors(page)
