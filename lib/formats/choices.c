@@ -19,6 +19,11 @@ gep_status choices_begin(choice_reader *r, const char *above, const char *lines,
     TRY(row_filter_begin(r->rows, &r->found.cells, 0, r->labels, error));
     if (!choice_layout_find(&r->layout, lines, r->labels, r->rows))
         return FAIL_MEMORY(error);
+    /* In a log, a first row that is taken for a title would lose a whole state. */
+    if (r->layout.is_log && r->has_header && !r->rows->clock && first < strcspn(above, "\n"))
+        return FAIL(error, GEP_ERROR_FORMAT,
+                    "the line above is neither a row of this log nor a header that names its time; "
+                    "correct it, or write time,state");
     if (r->layout.is_log && !r->layout.in_frames && r->fps == 0)
         return FAIL(
             error, GEP_ERROR_USAGE,

@@ -171,11 +171,14 @@ static void settle_time(table_reader *r, const char *line) {
     row_filter trial = *r->rows;
     double times[2] = {0};
     size_t found = 0;
-    for (; trial.time && *line && found < COUNT_OF(times); line = data_from(line_after(line))) {
+    for (size_t rows = 0; trial.time && *line && found < COUNT_OF(times) && rows < SAMPLE_ROWS;
+         rows++, line = data_from(line_after(line))) {
         bool wanted = false;
         if (cells_split(&r->cells, line, r->delimiter) &&
-            !row_filter_take(&trial, &r->cells, &wanted, NULL) && wanted)
-            times[found++] = row_filter_time(&trial, &r->cells);
+            !row_filter_take(&trial, &r->cells, &wanted, NULL) && wanted) {
+            times[found] = row_filter_time(&trial, &r->cells);
+            found += !isnan(times[found]);
+        }
     }
     if (found == COUNT_OF(times))
         row_filter_settle_time(r->rows, times[0], times[1]);

@@ -88,6 +88,11 @@ def test_each_form_gives_the_segments(form):
     assert_near(from_python("f.txt"))
 
 
+def test_a_damaged_first_row_of_a_log_is_refused():
+    path = save(["time,state", "0,idle.", "3,wet", "8,soap", "15,rub"])
+    assert "f.txt:3: the line above" in gep("parse", "--model", "m.gep", path).stderr
+
+
 def test_sigmoids_with_no_names_must_be_declared():
     np.save("f.npy", PROBS[:, 1:])
     assert "--input sigmoids" in gep("parse", "--model", "m.gep", "f.npy").stderr
