@@ -4,8 +4,6 @@
 #include "base/fail.h"
 #include "base/text.h"
 
-#include <assert.h>
-
 static const double longest_seconds = 1e6, shortest_seconds = 1e-3;
 
 /* Copies so much as fits, and never half of a character. */
@@ -58,7 +56,6 @@ static void strip_markup(const char *line, recipe_item *item, text *out) {
 
 /* Moves past a number, and returns whether there was one. */
 static bool take_number(const char **at, double *out) {
-    assert(*at);
     char digits[32];
     *at += strspn(*at, " ");
     size_t length = strspn(*at, "0123456789.");
@@ -129,8 +126,9 @@ static const char *after_any(const char *note, const char *const *openings) {
 }
 
 static bool is_any(const char *note, const char *const *spellings) {
-    const char *rest = after_any(note, spellings);
-    return rest && !*rest;
+    while (*spellings && strcmp(note, *spellings) != 0)
+        spellings++;
+    return *spellings != NULL;
 }
 
 #define SPELLINGS(...) ((const char *const[]){__VA_ARGS__, NULL})
