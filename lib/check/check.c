@@ -13,11 +13,13 @@ enum { QUIET_REFRESH_FRAMES = 8 };
 /* A visit of a node is cheaper than the work on state sets that a frame's budget counts. */
 enum { WORK_FOR_BUDGET = 8 };
 
-/* The search's estimate of a step is low on purpose, and by that a brief error would pass for a
- * step. So the model's own duration stands, unless the estimate is longer or very much shorter. */
-static double judged_step_seconds(const gep_model *model, const timing *t) {
+/* With a classifier that errs, the search's estimate of a step is low on purpose, and by that a
+ * brief error would pass for a step. So the model's own duration stands, unless the estimate is
+ * longer or very much shorter. */
+static double judged_step_seconds(const check *c, const gep_model *model, const timing *t) {
     static const double most_doubted = 4;
-    return fmax(t->step_seconds, fmin(model->step_seconds, most_doubted * t->step_seconds));
+    double doubted = c->classifier_errs ? most_doubted * t->step_seconds : 0;
+    return fmax(t->step_seconds, fmin(model->step_seconds, doubted));
 }
 
 bool check_begin(check *c, const gep_model *model, aligner *a, const timing *t) {
@@ -28,7 +30,7 @@ bool check_begin(check *c, const gep_model *model, aligner *a, const timing *t) 
     confidence begun = {0};
     if (!confidence_begin(&begun, model, t->fps))
         return false;
-    confidence_retime(&begun, t->fps, judged_step_seconds(model, t));
+    confidence_retime(&begun, t->fps, judged_step_seconds(c, model, t));
     if (c->basis.model)
         begun.flicker = c->basis.confidence.flicker;
     confidence_free(&c->basis.confidence);
@@ -49,10 +51,10 @@ bool check_begin(check *c, const gep_model *model, aligner *a, const timing *t) 
 
 void check_retime(check *c, const timing *t) {
     if (t->fps == c->basis.fps &&
-        judged_step_seconds(c->basis.model, t) == c->basis.confidence.step_seconds)
+        judged_step_seconds(c, c->basis.model, t) == c->basis.confidence.step_seconds)
         return;
     c->basis.fps = t->fps;
-    confidence_retime(&c->basis.confidence, t->fps, judged_step_seconds(c->basis.model, t));
+    confidence_retime(&c->basis.confidence, t->fps, judged_step_seconds(c, c->basis.model, t));
     c->stale = true;
 }
 

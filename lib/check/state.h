@@ -29,6 +29,7 @@ typedef struct {
     /* The search's states no longer tell how the episode stands: for good, or in the parse that is
      * shown. */
     bool diverged, rejoining;
+    bool classifier_errs; /* the stream sets it, and then calls check_retime() */
     bool unchecked; /* see `settings` */
     bool stale;     /* the verdict must be reached again, though the parse has the same actions */
 

@@ -177,7 +177,7 @@ static void settle_time(table_reader *r, const char *line) {
         if (cells_split(&r->cells, line, r->delimiter) &&
             !row_filter_take(&trial, &r->cells, &wanted, NULL) && wanted) {
             times[found] = row_filter_time(&trial, &r->cells);
-            found += !isnan(times[found]);
+            found += isnan(times[found]) ? 0 : 1;
         }
     }
     if (found == COUNT_OF(times))

@@ -15,6 +15,9 @@ static const double least_fired = 0.01;
 /* Steps are far from what the model expects if they differ from it by this factor. */
 static const double far_factor = 2.2, rate_factor = 1.15;
 
+/* Fewer may differ so much by chance. */
+enum { LEAST_TIMED_STEPS = 4 };
+
 typedef struct {
     const gep_model *model;
     dataset data; /* the recordings that could be read, as probabilities */
@@ -143,6 +146,7 @@ static void judge_labels(doctor *d) {
 /* How the steps that are parsed compare with their stated durations. */
 typedef struct {
     double found, stated; /* seconds */
+    size_t steps;
 } pace;
 
 static gep_status add_pace(const doctor *d, gep_decoder *decoder, const example *e, pace *p,
@@ -158,6 +162,7 @@ static gep_status add_pace(const doctor *d, gep_decoder *decoder, const example 
         if (label < 0 || label == model->background || model->durations[label].mean == 0)
             continue;
         p->found += (double)(s->segment.end - s->segment.start) / gep_model_fps(model);
+        p->steps++;
         p->stated += model->durations[label].mean;
     }
     track_free(&said);
@@ -189,7 +194,7 @@ static gep_status judge_pace(doctor *d, gep_error *error) {
     for (size_t v = 0; !status && v < d->data.count; v++)
         status = add_pace(d, decoder, &d->data.at[v], &p, error);
     gep_decoder_free(decoder);
-    double ratio = whole < 1 / far_factor ? whole : p.stated > 0 ? p.found / p.stated : 1;
+    double ratio = whole < 1 / far_factor ? whole : p.steps >= LEAST_TIMED_STEPS ? p.found / p.stated : 1;
     if (!status && (ratio > far_factor || ratio < 1 / far_factor))
         text_format(add_finding(d),
                     "The steps take about %.2g times as long as the model expects. If the rate is "

@@ -91,6 +91,7 @@ bool stream_retime(gep_stream *s, double fps, double step_seconds) {
         return false;
     search_retime(s->search, t, s->frames);
     decoder_drop_timing(s->decoder, old);
+    s->check.classifier_errs = timescale_is_unsteady(&s->timescale);
     check_retime(&s->check, t);
     s->timing = t;
     s->timescale.step_seconds = step_seconds;
@@ -183,6 +184,8 @@ static void note_steps(gep_stream *s) {
 
 static bool follow_pace(gep_stream *s) {
     double due = timescale_due_step(&s->timescale);
+    s->check.classifier_errs = timescale_is_unsteady(&s->timescale);
+    check_retime(&s->check, s->timing);
     return s->decoder->model->all_timed || due == s->timescale.step_seconds ||
            stream_retime(s, s->timing->fps, due);
 }

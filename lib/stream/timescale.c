@@ -68,6 +68,10 @@ static double unsteadiness_of(const timescale *t) {
     return fmin(fmax((t->errors.mean - assumed_errors) / (unsteady_errors - assumed_errors), 0), 1);
 }
 
+bool timescale_is_unsteady(const timescale *t) {
+    return unsteadiness_of(t) > 0;
+}
+
 /* Bayes' rule, between a change that the person makes and one that an error makes. */
 static double chance_of_error(const timescale *t, const gep_model *model, int32_t to) {
     bool paused = t->label == model->background, returns = to == t->earlier;

@@ -39,6 +39,8 @@ void timescale_observe(timescale *t, const gep_model *model, const double *probs
                        double seconds);
 /* Notes a step that has become final. */
 void timescale_add_step(timescale *t, double seconds);
+/* Whether more of the classifier's changes are errors than was assumed at first. */
+bool timescale_is_unsteady(const timescale *t);
 /* What `step_seconds` should be. */
 double timescale_due_step(const timescale *t);
 
