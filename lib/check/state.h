@@ -30,8 +30,8 @@ typedef struct {
      * shown. */
     bool diverged, rejoining;
     bool classifier_errs; /* the stream sets it, and then calls check_retime() */
-    bool unchecked; /* see `settings` */
-    bool stale;     /* the verdict must be reached again, though the parse has the same actions */
+    bool unchecked;       /* see `settings` */
+    bool stale; /* the verdict must be reached again, though the parse has the same actions */
 
     mistake_list found;
     mistake_tracker tracker;

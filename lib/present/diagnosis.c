@@ -194,7 +194,9 @@ static gep_status judge_pace(doctor *d, gep_error *error) {
     for (size_t v = 0; !status && v < d->data.count; v++)
         status = add_pace(d, decoder, &d->data.at[v], &p, error);
     gep_decoder_free(decoder);
-    double ratio = whole < 1 / far_factor ? whole : p.steps >= LEAST_TIMED_STEPS ? p.found / p.stated : 1;
+    double ratio = whole < 1 / far_factor         ? whole
+                   : p.steps >= LEAST_TIMED_STEPS ? p.found / p.stated
+                                                  : 1;
     if (!status && (ratio > far_factor || ratio < 1 / far_factor))
         text_format(add_finding(d),
                     "The steps take about %.2g times as long as the model expects. If the rate is "
