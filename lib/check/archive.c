@@ -6,27 +6,30 @@
 static const double greatest_logarithm = 1e9;
 enum { MAX_ORDINAL = INT32_MAX / 2 };
 
-static void archive_means(archive *a, moving_means *m) {
+/* Only a model with learned step evidence follows the odds. */
+static void archive_means(archive *a, const confidence *c, moving_means *m) {
     ARCHIVE_FLOAT(a, m->slow, 0, ARCHIVE_CHANCE_MAX);
     ARCHIVE_FLOAT(a, m->fast, 0, ARCHIVE_CHANCE_MAX);
+    if (c->model->evidence.labels)
+        ARCHIVE_FLOAT(a, m->odds, 0, ARCHIVE_CHANCE_MAX);
 }
 
-static void archive_peak(archive *a, peak *p, archive_bounds most) {
+static void archive_peak(archive *a, const confidence *c, peak *p, archive_bounds most) {
     ARCHIVE_INT(a, p->start, 0, most.frame);
     ARCHIVE_INT(a, p->frame, 0, most.frame);
-    archive_means(a, &p->top);
+    archive_means(a, c, &p->top);
 }
 
 static void archive_confidence(archive *a, confidence *c, archive_bounds most) {
     peaks *p = &c->peaks;
     for (label_means *m = p->labels; m < p->labels + p->label_count; m++) {
-        archive_means(a, &m->now);
-        archive_peak(a, &m->open, most);
-        archive_peak(a, &m->stock, most);
+        archive_means(a, c, &m->now);
+        archive_peak(a, c, &m->open, most);
+        archive_peak(a, c, &m->stock, most);
     }
     ARCHIVE_ARRAY(a, &p->closed, PEAKS_OF_LABEL * p->label_count);
     for (peak *one = p->closed.at; one < array_end(&p->closed); one++) {
-        archive_peak(a, one, most);
+        archive_peak(a, c, one, most);
         ARCHIVE_INT(a, one->label, 0, most.label);
     }
     ARCHIVE_INT(a, p->current, -1, most.label);

@@ -26,6 +26,8 @@ static const double steady_flicker = 0.35, full_flicker = 0.65;
 
 /* Keeps the logarithm of a peak finite. */
 static const double least_peak = 0.02;
+/* Gives the peak of the odds about the spread of the other inputs. */
+static const float odds_unit = 5;
 
 static double slow_frames(const confidence *c, int32_t label) {
     return slow_share * confidence_usual_seconds(c, label) * c->fps;
@@ -42,9 +44,13 @@ static double error_length(const confidence *c, int32_t label) {
 void confidence_retime(confidence *c, double fps, double step_seconds) {
     c->fps = fps;
     c->step_seconds = step_seconds;
-    for (int32_t k = 0; k < (int32_t)c->peaks.label_count; k++)
-        c->peaks.labels[k].rate = (moving_means){(float)-expm1(-1 / slow_frames(c, k)),
-                                                 (float)-expm1(-1 / fast_frames(c, k))};
+    for (int32_t k = 0; k < (int32_t)c->peaks.label_count; k++) {
+        float slow = (float)-expm1(-1 / slow_frames(c, k));
+        /* Classifiers differ too much in their odds for any default, so those must be learned. */
+        c->peaks.labels[k].rate = (moving_means){.slow = slow,
+                                                 .fast = (float)-expm1(-1 / fast_frames(c, k)),
+                                                 .odds = c->model->evidence.labels ? slow : 0};
+    }
 }
 
 bool confidence_begin(confidence *c, const gep_model *model, double fps) {
@@ -119,7 +125,7 @@ static bool is_claimed(const confidence *c, const peak *p, const observed *actio
 void confidence_find_peaks(const confidence *c, int64_t from, int64_t after, int64_t before,
                            const observed *actions, size_t count, unseen_step_facts *step) {
     size_t cursor = 0;
-    step->peak = step->unclaimed = (moving_means){0, 0};
+    step->peak = step->unclaimed = (moving_means){0};
     for (const peak *p; (p = peaks_next(&c->peaks, step->label, &cursor));) {
         if (p->frame < from || p->frame >= before || (after >= 0 && is_peak_of(c, p, 0, after)))
             continue;
@@ -130,11 +136,13 @@ void confidence_find_peaks(const confidence *c, int64_t from, int64_t after, int
 }
 
 static void describe_peak(const confidence *c, int32_t label, moving_means top, float *inputs) {
-    double share = top.slow / step_evidence_usual_peak(&c->model->evidence, label);
+    const step_evidence *e = &c->model->evidence;
+    double share = top.slow / step_evidence_usual_peak(e, label);
     inputs[PEAK_CONSTANT] = 1;
     inputs[PEAK_SLOW_LOG] = (float)log(share + least_peak);
     inputs[PEAK_SLOW] = (float)fmin(share, 1);
     inputs[PEAK_FAST] = top.fast;
+    inputs[PEAK_ODDS] = e->labels ? odds_unit * (top.odds - e->labels[label].usual_odds) : 0;
 }
 
 void confidence_describe_action(const confidence *c, const action_facts *action,

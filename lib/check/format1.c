@@ -139,7 +139,7 @@ static void read_mistakes(archive *a, mistake_tracker *t, archive_bounds most) {
 }
 
 static bool add_peak(peaks *p, const action_segment *s) {
-    peak clear = {.start = s->start, .frame = s->end - 1, .top = {1, 1}, .label = s->label};
+    peak clear = {.start = s->start, .frame = s->end - 1, .top = {1, 1, 1}, .label = s->label};
     if (s->ongoing)
         p->labels[s->label].now = clear.top;
     return array_push(&p->closed, clear);

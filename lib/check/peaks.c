@@ -5,6 +5,9 @@
 /* Added to each probability, which keeps the means out of the slow denormal range. */
 static const float least_probability = 1e-6F;
 
+/* Odds count up to this much either way. */
+static const float greatest_odds = 1e4F;
+
 static peak new_stretch(int32_t label, int64_t frame) {
     return (peak){.start = frame, .frame = frame, .label = label};
 }
@@ -48,6 +51,12 @@ static bool close_stretch(peaks *p, int32_t label, int64_t frame) {
     return true;
 }
 
+/* From 0 for a probability of 0, to 1 for one of 1. */
+static float scaled_logit(float p) {
+    float odds = (p + 1 / greatest_odds) / (MAX(1 - p, 0) + 1 / greatest_odds);
+    return MIN(MAX((1 + logf(odds) / logf(greatest_odds)) / 2, least_probability), 1);
+}
+
 /* A mean that falls only remembers earlier frames, so a peak counts only while it rises. */
 static void add_probability(label_means *m, int64_t frame, float probability) {
     moving_means rise = {sqrtf(probability) - m->now.slow, probability - m->now.fast};
@@ -59,6 +68,12 @@ static void add_probability(label_means *m, int64_t frame, float probability) {
     }
     if (rise.fast > 0 && m->now.fast > m->open.top.fast)
         m->open.top.fast = m->now.fast;
+    if (m->rate.odds == 0)
+        return;
+    rise.odds = scaled_logit(probability) - m->now.odds;
+    m->now.odds += m->rate.odds * rise.odds;
+    if (rise.odds > 0 && m->now.odds > m->open.top.odds)
+        m->open.top.odds = m->now.odds;
 }
 
 bool peaks_observe(peaks *p, int64_t frame, const double *probs, int32_t current) {

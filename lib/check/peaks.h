@@ -8,11 +8,12 @@
 
 #include "base/array.h"
 
-/* The slow mean forgets in a share of the label's usual length, and the fast one within seconds.
- * The slow one is of the probability's square root, so that a few confident errors count for less.
- */
+/* Each lies between 0 and 1. The fast one forgets within seconds, and the others in a share of the
+ * label's usual length. */
 typedef struct {
-    float slow, fast;
+    float slow; /* of the probability's root, so that a few confident errors count for less */
+    float fast; /* of the probability */
+    float odds; /* of its logit, which tells a sure classifier from a very sure one */
 } moving_means;
 
 typedef struct {
@@ -38,7 +39,8 @@ typedef struct {
 /* The oldest two peaks of a label become one when it has this many. */
 enum { PEAKS_OF_LABEL = 16 };
 
-/* The caller sets each label's `rate`. False when memory runs out, here and below. */
+/* The caller sets each label's `rate`; that of `odds` may be 0, which saves its logarithms. False
+ * when memory runs out, here and below. */
 bool peaks_begin(peaks *p, size_t labels);
 void peaks_free(peaks *p);
 bool peaks_observe(peaks *p, int64_t frame, const double *probs, int32_t current);
@@ -50,7 +52,7 @@ void peaks_forget_before(peaks *p, int64_t frame);
 const peak *peaks_next(const peaks *p, int32_t label, size_t *cursor);
 
 static inline moving_means higher_means(moving_means a, moving_means b) {
-    return (moving_means){MAX(a.slow, b.slow), MAX(a.fast, b.fast)};
+    return (moving_means){MAX(a.slow, b.slow), MAX(a.fast, b.fast), MAX(a.odds, b.odds)};
 }
 
 #endif

@@ -54,7 +54,10 @@ static gep_status measure(evidence_fit *f) {
     learner *s = f->learner;
     gep_model *model = NULL;
     TRY(fold_read_model(s->l, &s->folds[0], &model, s->error));
+    step_evidence own = model->evidence;
+    model->evidence = f->evidence;
     bool ok = step_evidence_measure(model, &s->whole.train, &f->evidence);
+    model->evidence = own;
     gep_model_free(model);
     return ok ? GEP_OK : FAIL_MEMORY(s->error);
 }
@@ -146,6 +149,7 @@ static void write_evidence(const step_evidence *e, const names *labels, text *ou
         text_put(out, k % LABELS_ON_A_LINE ? "  " : "\n%evidence label ");
         quote_word(out, labels->at[k]);
         write_weight(e->labels[k].usual_peak, out);
+        write_weight(e->labels[k].usual_odds, out);
         for (evidence_head head = 0; head < EVIDENCE_HEADS; head++)
             write_weight(e->labels[k].biases[head], out);
     }

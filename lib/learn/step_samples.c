@@ -16,8 +16,10 @@ enum { LOOKS = 16 };
 /* The beam drops unlikely alignments, so a chance this near to 0 or 1 says little. */
 static const double least_chance = 1e-3;
 
+typedef ARRAY(float) float_list;
+
 typedef struct {
-    ARRAY(float) peaks;
+    float_list slow, odds;
 } label_peaks;
 
 static bool measure_video(confidence *c, const example *e, size_t labels, label_peaks *found) {
@@ -28,14 +30,25 @@ static bool measure_video(confidence *c, const example *e, size_t labels, label_
             probs[k] = e->probs[f * labels + k];
         ok = confidence_observe(c, (int64_t)f, probs, (int32_t)argmax(probs, labels), -1);
     }
-    for (int32_t k = 0; ok && (size_t)k < labels; k++)
-        ok = !example_has(e, k) || array_push(&found[k].peaks, c->peaks.labels[k].open.top.slow);
+    for (int32_t k = 0; ok && (size_t)k < labels; k++) {
+        moving_means top = c->peaks.labels[k].open.top;
+        if (example_has(e, k))
+            ok = array_push(&found[k].slow, top.slow) && array_push(&found[k].odds, top.odds);
+    }
     free(probs);
     return ok;
 }
 
 static int by_value(const void *a, const void *b) {
     return ORDER(*(const float *)a, *(const float *)b);
+}
+
+/* Frees the list. */
+static float take_median(float_list *list) {
+    array_sort(list, by_value);
+    float median = list->count ? fminf(list->at[list->count / 2], 1) : 0;
+    array_free(list);
+    return median;
 }
 
 bool step_evidence_measure(const gep_model *model, const dataset *d, step_evidence *e) {
@@ -52,10 +65,8 @@ bool step_evidence_measure(const gep_model *model, const dataset *d, step_eviden
     }
     e->flicker = runs > 0 ? (float)(brief / runs) : 0;
     for (size_t k = 0; found && k < labels; k++) {
-        array_sort(&found[k].peaks, by_value);
-        if (found[k].peaks.count)
-            e->labels[k].usual_peak = fminf(found[k].peaks.at[found[k].peaks.count / 2], 1);
-        array_free(&found[k].peaks);
+        e->labels[k].usual_peak = take_median(&found[k].slow);
+        e->labels[k].usual_odds = take_median(&found[k].odds);
     }
     confidence_free(&c);
     free(found);

@@ -214,14 +214,15 @@ static gep_status read_readout(lexer *lex, directives *d) {
     return GEP_OK;
 }
 
-/* Reads "LABEL PEAK BIAS BIAS BIAS ...". */
+/* Reads "LABEL PEAK ODDS BIAS BIAS BIAS ...". */
 static gep_status read_label_evidence(lexer *lex, directives *d) {
     do {
         TRY(read_mention(lex, d, ABOUT_EVIDENCE));
         double *values = array_last(&d->mentions).values;
         TRY(read_number(lex, "the usual peak", 0, 1, &values[0]));
+        TRY(read_number(lex, "the usual peak of the odds", 0, 1, &values[1]));
         for (size_t head = 0; head < EVIDENCE_HEADS; head++)
-            TRY(read_weight(lex, &values[1 + head]));
+            TRY(read_weight(lex, &values[2 + head]));
     } while (at_word(lex));
     return GEP_OK;
 }

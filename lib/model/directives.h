@@ -40,8 +40,9 @@ typedef struct {
     mention_kind kind;
     const char *name;
     place place;
-    double values[BIASES];
+    double values[LABEL_EVIDENCE_NUMBERS];
 } mention;
+_Static_assert((int)BIASES <= (int)LABEL_EVIDENCE_NUMBERS, "a mention has room for its biases");
 
 _Static_assert(1 + EVIDENCE_HEADS <= BIASES, "a mention holds a label's step evidence");
 

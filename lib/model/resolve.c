@@ -101,8 +101,9 @@ static gep_status apply_mention(loader *l, const mention *m) {
         model->readout.biases[i * model->labels.count + (size_t)label] = (float)m->values[i];
     if (m->kind == ABOUT_EVIDENCE) {
         model->evidence.labels[label].usual_peak = (float)m->values[0];
+        model->evidence.labels[label].usual_odds = (float)m->values[1];
         for (size_t head = 0; head < EVIDENCE_HEADS; head++)
-            model->evidence.labels[label].biases[head] = (float)m->values[1 + head];
+            model->evidence.labels[label].biases[head] = (float)m->values[2 + head];
     }
     model->anytime[label] |= m->kind == ABOUT_ANYTIME;
     if (m->kind == ABOUT_SAID)

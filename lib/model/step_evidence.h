@@ -15,15 +15,17 @@ typedef enum {
     EVIDENCE_HEADS
 } evidence_head;
 
-/* The first four describe the peak of the label's moving means. */
-enum { PEAK_CONSTANT, PEAK_SLOW_LOG, PEAK_SLOW, PEAK_FAST, PEAK_INPUTS };
+/* The first five describe the peak of the label's moving means. */
+enum { PEAK_CONSTANT, PEAK_SLOW_LOG, PEAK_SLOW, PEAK_FAST, PEAK_ODDS, PEAK_INPUTS };
 enum { SEEN_LENGTH = PEAK_INPUTS, SEEN_POSTERIOR, SEEN_ONGOING, EVIDENCE_INPUTS };
 enum { UNSEEN_READY = PEAK_INPUTS, UNSEEN_PROGRESS, UNSEEN_UNCLAIMED };
 
 typedef struct {
     float usual_peak; /* the median of the slow peak when the label is done; 0 if unknown */
+    float usual_odds; /* the same for the peak of the odds */
     float biases[EVIDENCE_HEADS];
 } label_evidence;
+enum { LABEL_EVIDENCE_NUMBERS = 2 + EVIDENCE_HEADS };
 
 typedef struct {
     float weights[EVIDENCE_HEADS][EVIDENCE_INPUTS];

@@ -22,6 +22,28 @@ START_TEST(the_format_3_sample_gives_the_chance_that_its_lines_state) {
 }
 END_TEST
 
+/* The step is shown for 2 s, at a probability that its other means cannot tell from 1. */
+static double done_after_showing(float others) {
+    const gep_model *model = model_of("%labels a b\n%fps 5\n%duration a 2 1\n%duration b 2 1\n"
+                                      "S -> 'a' 'b'\n%evidence flicker 0\n"
+                                      "%evidence seen -9 0 0 0 9 0 0 0\n"
+                                      "%evidence pending -20 0 0 0 0 0 0 0\n"
+                                      "%evidence passed -20 0 0 0 0 0 0 0\n"
+                                      "%evidence label a 0.9 0.65 0 0 0\n",
+                                      NULL);
+    performance *p = performance_of(model);
+    for (int f = 0; f < 10; f++)
+        perform_frame(p, (const float[]){1 - others, others});
+    return gep_stream_checklist(p->stream)->details[0]->done;
+}
+
+/* The scaled logits are 0.96 and 0.71, so the odds of the action are about e^4 and e^-7. */
+START_TEST(the_odds_tell_a_sure_classifier_from_a_very_sure_one) {
+    ck_assert_double_gt(done_after_showing(1e-4F), 0.9);
+    ck_assert_double_lt(done_after_showing(0.02F), 0.1);
+}
+END_TEST
+
 enum { LABELS = 5, VIDEOS = 16, STEP_FRAMES = 20, BLIND_SPOT = 2 };
 
 /* Bare labels, a fifth of them at random. It takes the blind spot for background, if told to. */
@@ -73,4 +95,5 @@ START_TEST(a_step_that_the_classifier_often_misses_is_not_called_missing) {
 END_TEST
 
 TESTS(the_format_3_sample_gives_the_chance_that_its_lines_state,
+      the_odds_tell_a_sure_classifier_from_a_very_sure_one,
       a_step_that_the_classifier_often_misses_is_not_called_missing)
