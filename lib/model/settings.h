@@ -24,8 +24,8 @@ typedef enum {
     X(delay, "delay", "SECONDS", 0, 0, 600, true, "how late the classifier's scores are (0)")      \
     X(floor, "floor", "P", 1e-3, 1e-12, 1, true, "added to every probability (0.001)")             \
     X(adapt, "adapt", "X", 0, 0, 0.9, true,                                                        \
-      "discount on labels that a stream says often (0 to 0.7)")                                    \
-    X(onset, "onset", "X", 0, 0, 2, true, "exponent on each change in a probability (0 to 0.5)")   \
+      "discount on labels that a stream says often (0 to 0.85)")                                   \
+    X(onset, "onset", "X", 0, 0, 2, true, "exponent on each change in a probability (0 to 0.6)")   \
     X(escape, "escape", "P", 0.05, 0, 0.5, true, "chance that a step leaves the grammar (0.05)")   \
     X(restart, "restart", "P", 0.1, 0, 1, true, "weight of a new activity after one ends (0.1)")   \
     X(slip, "slip", "P", 0.1, 1e-6, 0.5, true, "chance that a person leaves a step out (0.1)")     \

@@ -10,7 +10,13 @@
 static const double clean_observation = 0.5, clean_share = 0.1;
 /* Errors come in spells, so an observation lasts this many times as long as one, but no more
  * than this share of a step. */
-static const double errors_in_observation = 3.3, unsteady_share = 0.22;
+static const double errors_in_observation = 5, unsteady_share = 0.22;
+/* That is for a classifier whose contrast is this. A surer one is no less often wrong, so its
+ * frames count for less. Probabilities count as `contrast_floor` at least. */
+static const double usual_contrast = 4.7, least_contrast = 1, contrast_floor = 1e-3;
+/* A flicker at a stream's start looks like quick steps. So if no duration is stated, an unsteady
+ * classifier's steps are expected to last so many frames. */
+static const double expected_step_frames = 35;
 /* A step of the stated duration is so many observations at least, or it could not be seen. */
 static const double least_observations = 2;
 /* A parse is imposed only after so many observations, or a weak change could never win. */
@@ -20,9 +26,9 @@ static const double lag_observations = 2;
 static const double returning = 0.5;
 /* Shares of its changes that are errors: before any is seen, and from which it is wholly unsteady.
  */
-static const double assumed_errors = 0.2, unsteady_errors = 0.5;
+static const double assumed_errors = 0.2, unsteady_errors = 0.4;
 /* The settings for a wholly unsteady classifier. */
-static const double unsteady_adapt = 0.7, unsteady_onset = 0.5, unsteady_steady = 5;
+static const double unsteady_adapt = 0.85, unsteady_onset = 0.6, unsteady_steady = 5;
 /* Its parse drops short steps and joins others, so a step is taken to last this share of what that
  * shows. A duration that is too short costs far less than one that is too long. */
 static const double unsteady_step_share = 0.6;
@@ -33,10 +39,11 @@ static const double usual_memory = 120, recent_memory = 0.2;
 static const double usual_steps = 20, recent_share = 0.015;
 
 /* With each new value, what a mean has had so far keeps this much of its weight. */
-static const double kept_by_run = 0.995, kept_by_step = 0.97;
+static const double kept_by_run = 0.995, kept_by_step = 0.97, kept_by_frame = 0.999;
 /* The weights, in runs, of the model's own duration and of `assumed_errors`; and in steps, of what
- * the runs say of a step's duration. */
-static const double weight_of_model = 0.1, weight_of_assumed = 2, weight_of_runs = 2;
+ * the runs say of a step's duration and of the expected one. */
+static const double weight_of_model = 0.1, weight_of_assumed = 0.7;
+static const double weight_of_runs = 2, weight_of_expected = 3;
 
 /* `step_seconds` is the default times a power of this, so that streams can share their tables. It
  * moves when the mean is off by more than the second factor. */
@@ -54,6 +61,8 @@ timescale timescale_begin(const gep_model *model) {
                        .error = -1,
                        .errors = {assumed_errors, weight_of_assumed},
                        .run = {model->step_seconds, weight_of_model},
+                       .contrast = {usual_contrast, 0},
+                       .expected_step = model->step_seconds,
                        .step_seconds = model->step_seconds};
 }
 
@@ -93,9 +102,18 @@ static void end_run(timescale *t) {
     mean_add(&t->errors, t->error, 1, kept_by_run);
 }
 
+/* The logarithm of how much likelier a frame makes its choice than the mean of the other labels. */
+static double contrast_of(double choice, size_t labels) {
+    double others = fmax(1 - choice, 0) / fmax((double)labels - 1, 1);
+    return fmax(log((choice + contrast_floor) / (others + contrast_floor)), 0);
+}
+
 void timescale_observe(timescale *t, const gep_model *model, const double *probs, int32_t raw,
                        double seconds) {
     t->graded |= probs[raw] < 1;
+    mean_add(&t->contrast, contrast_of(probs[raw], model->labels.count), 1, kept_by_frame);
+    t->expected_step = model->any_timed ? model->step_seconds
+                                        : fmin(model->step_seconds, expected_step_frames * seconds);
     if (raw != t->label) {
         /* A pause may come at any time and a stream may begin anywhere, so neither shows an error.
          */
@@ -118,15 +136,17 @@ void timescale_observe(timescale *t, const gep_model *model, const double *probs
 /* The mean seconds between the changes that are no errors. Some errors pass for steps, so this is
  * less than a step's duration. */
 static double between_changes(const timescale *t) {
-    return t->run.mean / (1 - error_share(t));
+    double changes = t->run.weight * (1 - error_share(t));
+    double expected = weight_of_expected * unsteadiness_of(t);
+    return (t->run.mean * t->run.weight + expected * t->expected_step) / (changes + expected);
 }
 
 /* The seconds of frames that count as one independent observation. */
 static double observation_seconds(const timescale *t) {
-    double clean = fmin(clean_observation, clean_share * between_changes(t));
-    double unsteady = fmax(
-        fmin(errors_in_observation * t->error_seconds.mean, unsteady_share * between_changes(t)),
-        clean);
+    double step = between_changes(t), clean = fmin(clean_observation, clean_share * step);
+    double spell = fmax(errors_in_observation * t->error_seconds.mean, clean_share * step);
+    double unsteady = fmin(spell, unsteady_share * step) * fmax(t->contrast.mean, least_contrast) /
+                      usual_contrast;
     return clean * pow(unsteady / clean, unsteadiness_of(t));
 }
 
@@ -205,6 +225,9 @@ void archive_timescale(archive *a, timescale *t, size_t labels) {
     archive_mean(a, &t->run, least_seconds, most_seconds);
     archive_mean(a, &t->error_seconds, 0, most_seconds);
     archive_mean(a, &t->log_step, -greatest_logarithm, greatest_logarithm);
+    archive_mean(a, &t->contrast, 0, greatest_logarithm);
+    ARCHIVE_DOUBLE(a, t->expected_step, least_seconds, most_seconds);
     ARCHIVE_DOUBLE(a, t->step_seconds, least_seconds, most_seconds);
+    archive_require(a, t->run.weight > 0);
     archive_require(a, t->error < 0 || (t->length > 0 && t->before > 0));
 }

@@ -21,6 +21,8 @@ typedef struct {
     fading_mean run;           /* the seconds of a run of an action */
     fading_mean error_seconds; /* in which each error counts by its length */
     fading_mean log_step; /* the logarithm of a final step's seconds; each counts by its length */
+    fading_mean contrast; /* by how much a frame favours its choice, as a logarithm */
+    double expected_step; /* in seconds, before the stream has shown any */
     double step_seconds;  /* the duration of the steps that have none stated; it moves in jumps */
 } timescale;
 

@@ -62,6 +62,7 @@ void bench_learning(void);
 void bench_mistakes(void);
 void bench_pauses(void);
 void bench_plans(void);
+void bench_progress(void);
 void bench_python(void);
 void bench_ros(void);
 void bench_recipes(void);

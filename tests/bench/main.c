@@ -21,6 +21,7 @@ static const struct {
     {"breakfast", bench_breakfast, true, false},
     {"worst", bench_worst, false, true},
     {"mistakes", bench_mistakes, true, false},
+    {"progress", bench_progress, true, false},
     {"plans", bench_plans, true, false},
     {"written", bench_written, true, false},
     {"transcripts", bench_transcripts, true, false},

@@ -112,9 +112,6 @@ void bench_scores(void) {
             "ahead.changes",    "ahead.changes_continues"};
         for (size_t j = 0; j < COUNT_OF(own); j++)
             printf("%s: %.2f\n", own[j], mean_of(cards, "gep", own[j]));
-        printf("time left: error %.1f s, the clock's %.1f s, coverage %.0f%%\n",
-               mean_of(cards, "finish", "error"), mean_of(cards, "finish", "clock"),
-               mean_of(cards, "finish", "coverage"));
         print_acts(cards, salads[i].folds);
         for (size_t j = 0; j < COUNT_OF(more); j++)
             printf("%s: gep %.1f, HMM by Viterbi %.1f, by forward-backward %.1f\n", more[j],
