@@ -22,6 +22,12 @@ static double judged_step_seconds(const check *c, const gep_model *model, const 
     return fmax(t->step_seconds, fmin(model->step_seconds, doubted));
 }
 
+static double unusual_pause(const gep_model *model, const timing *t) {
+    int32_t pause = model_background(model);
+    double frames = pause < 0 ? 0 : timing_durations(t, pause)->unusual;
+    return fmax(frames, fmax(model->settings.rest * t->fps, 1));
+}
+
 bool check_begin(check *c, const gep_model *model, aligner *a, const timing *t) {
     if (c->basis.aligner == a) {
         check_retime(c, t);
@@ -38,6 +44,7 @@ bool check_begin(check *c, const gep_model *model, aligner *a, const timing *t) 
                              .aligner = a,
                              .confidence = begun,
                              .fps = t->fps,
+                             .unusual_pause = unusual_pause(model, t),
                              .frames = c->basis.frames,
                              .delay = c->basis.delay};
     episode_begin(&c->open, NO_FRAME);
@@ -50,6 +57,7 @@ bool check_begin(check *c, const gep_model *model, aligner *a, const timing *t) 
 }
 
 void check_retime(check *c, const timing *t) {
+    c->basis.unusual_pause = unusual_pause(c->basis.model, t);
     if (t->fps == c->basis.fps &&
         judged_step_seconds(c, c->basis.model, t) == c->basis.confidence.step_seconds)
         return;
@@ -84,6 +92,8 @@ bool check_observe(check *c, const double *probs, const gep_prediction *out) {
     b->likeliest_goal = likeliest;
     if (!probs)
         return true;
+    c->background_share +=
+        ((out->raw == model_background(b->model)) - c->background_share) / b->unusual_pause;
     c->stale |= out->current != b->confidence.peaks.current;
     return confidence_observe(&b->confidence, out->frame, probs, out->raw, out->current);
 }
@@ -95,7 +105,7 @@ static bool fill_checklist(check *c, bool resumed) {
     checklist_source source = {.model = c->basis.model,
                                .basis = &c->basis,
                                .schedule = &c->schedule,
-                               .stalled = shown->verdict.begun && follow_is_stalled(c),
+                               .stalled = shown->verdict.begun && c->stalled,
                                .resumed = resumed,
                                .verdict = &shown->verdict,
                                .actions = shown->log.observed.at,

@@ -13,6 +13,7 @@ typedef struct {
     aligner *aligner;
     confidence confidence;
     double fps;
+    double unusual_pause;   /* the frames that nearly all pauses stay under */
     int64_t frames;         /* that the stream has had */
     int32_t likeliest_goal; /* by the search */
     int64_t delay;          /* the frames by which the classifier is late */

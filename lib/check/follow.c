@@ -11,6 +11,8 @@ static const double anew_after_break = 0.5;
 static const double pause_between = 0.5, least_pause_within = 1e-3;
 /* The odds that an activity is over grow with this power of the time since its last action. */
 static const double idleness_power = 3;
+/* A stall is so many times as long as an unusual pause, with this share of background frames. */
+static const double stall_pauses = 1.5, stall_share = 0.75;
 
 static double odds_of(const check *c, const search *s, const action_facts *action) {
     if (c->basis.model->settings.plain)
@@ -135,7 +137,7 @@ static bool find_boundary(check *c, const open_parse *open, size_t first) {
 }
 
 /* A pause says nothing until it is unusually long. */
-static double idleness(const check *c, const search *s, int64_t frames) {
+static double idleness(const check *c, int64_t frames) {
     const gep_model *model = c->basis.model;
     const segment_array *segments = &c->open.log.segments;
     int32_t pause = model_background(model);
@@ -143,16 +145,15 @@ static double idleness(const check *c, const search *s, int64_t frames) {
     if (pause < 0 || since == NO_FRAME)
         return -INFINITY;
     since = MAX(since, check_shown(c)->verdict.waits_until);
-    double unusual = fmax((double)timing_durations(s->timing, pause)->unusual,
-                          fmax(model->settings.rest * c->basis.fps, 1));
-    double times = (double)(frames - since) / unusual;
+    double times = (double)(frames - since) / c->basis.unusual_pause;
     return times > 1 ? log(pow(times, idleness_power) - 1) : -INFINITY;
 }
 
-bool follow_is_stalled(const check *c) {
-    /* A pause that is so many times as long as an unusual one. */
-    static const double stall = 1.5;
-    return c->idle > log(pow(stall, idleness_power) - 1);
+/* The parse also pauses where a weak classifier shows only scraps of an action, so the frames must
+ * bear a stall out. */
+static bool is_stalled(const check *c) {
+    return c->idle > log(pow(stall_pauses, idleness_power) - 1) &&
+           (c->stalled || c->background_share >= stall_share);
 }
 
 bool follow_judge(check *c) {
@@ -166,7 +167,8 @@ bool follow_parse(check *c, const history *h, const search *s, size_t first, int
     confidence_take_stock(&c->basis.confidence);
     if (!read_segments(c, h, s, first) || !find_boundary(c, &h->parse, first))
         return false;
-    c->idle = idleness(c, s, frames);
+    c->idle = idleness(c, frames);
+    c->stalled = is_stalled(c);
     return c->unchecked || follow_judge(c);
 }
 

@@ -28,7 +28,4 @@ void follow_mark(const check *c, size_t index, parsed_segment *p);
 /* Tells the tracker of the open episode's mistakes. */
 bool follow_announce(check *c);
 
-/* Whether the person has been idle for far longer than people pause. */
-bool follow_is_stalled(const check *c);
-
 #endif

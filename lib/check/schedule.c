@@ -24,6 +24,32 @@ static moments of_step(const gep_model *model, const listed_step *step) {
                       : moments_add(moments_of_pause(model), moments_of_action(model, step->label));
 }
 
+static bool is_to_come(const judged_step *step) {
+    return step->state == GEP_STEP_READY || step->state == GEP_STEP_WAITING;
+}
+
+static moments still_to_come(const gep_model *model, const judged_step *step) {
+    return moments_perhaps(of_step(model, &step->listed),
+                           is_to_come(step) ? step->listed.chance * (1 - step->done) : 0);
+}
+
+static bool is_in_loop(const gep_model *model, const listed_step *step) {
+    const plan *p = step->goal < 0 || step->wait ? NULL : &model->plans.at[step->goal];
+    int32_t index = p ? plan_step_of(p, step->label) : -1;
+    return index >= 0 && plan_repeats(p, index);
+}
+
+/* The checklist has only the rounds that are sure to come. The rest of what is pending is further
+ * rounds, which the steps of the loops share by their lengths. */
+static double further_rounds(const schedule *s, const gep_model *model, const verdict *v) {
+    double listed = 0, looping = 0;
+    for (const judged_step *step = v->steps.at; step < array_end(&v->steps); step++) {
+        listed += still_to_come(model, step).mean;
+        looping += is_in_loop(model, &step->listed) ? of_step(model, &step->listed).mean : 0;
+    }
+    return looping > 0 ? fmax(s->pending.mean - listed, 0) / looping : 0;
+}
+
 static void find_pace(schedule *s, const aligned_episode *e, const check_basis *basis) {
     const gep_model *model = basis->model;
     const pace *done = &e->log.pace;
@@ -33,33 +59,6 @@ static void find_pace(schedule *s, const aligned_episode *e, const check_basis *
         s->pace = (done->count > 0 ? done->total / done->count : basis->confidence.step_seconds) /
                   model->step_seconds;
     s->pace_variance = doubt * doubt * steps_of_doubt / (steps_of_doubt + done->count);
-}
-
-schedule schedule_of(const aligned_episode *e, const check_basis *basis) {
-    const verdict *v = &e->verdict;
-    if (!v->begun || !e->log.observed.count)
-        return (schedule){.pace = 1, .current = -1};
-    schedule s = {.under_way = true,
-                  .pending = pending_nodes(v, basis),
-                  .began = e->log.observed.at[0].start,
-                  .current = -1,
-                  .waits_until = v->waits_until};
-    find_pace(&s, e, basis);
-    for (const judged_step *step = v->steps.at; step < array_end(&v->steps); step++) {
-        const listed_step *listed = &step->listed;
-        bool own_node = v->best.at[listed->node].symbol < 0;
-        if (listed->wait && own_node && step->state == GEP_STEP_WAITING)
-            s.pending.mean += listed->wait->seconds / s.pace;
-        else if (!listed->wait && listed->status == STEP_PENDING)
-            s.pending.mean -= listed->chance * step->done * of_step(basis->model, listed).mean;
-    }
-    s.pending.mean = fmax(s.pending.mean, 0);
-    const segment_array *segments = &e->log.segments;
-    if (segments->count && array_last(segments).ongoing) {
-        s.current = array_last(segments).label;
-        s.since = array_last(segments).start;
-    }
-    return s;
 }
 
 /* What is left of the action or the wait that goes on, at the usual pace. */
@@ -82,6 +81,46 @@ static void percentiles_of(const schedule *s, moments m, double out[FINISH_PERCE
     out[2] = out[1] * spread;
 }
 
+/* A learned model knows that people take longer than its plan says, as when they do steps again. */
+static double stretch_of(const schedule *s, const check_basis *basis) {
+    double left[FINISH_PERCENTILES];
+    percentiles_of(s, moments_add(s->pending, rest_of_current(s, basis)), left);
+    double planned = left[1];
+    if (basis->model->finish.mean == 0 || planned == 0)
+        return 1;
+    finish_combine(&basis->model->finish, (double)(basis->frames - s->began) / basis->fps, left);
+    return left[1] / planned;
+}
+
+schedule schedule_of(const aligned_episode *e, const check_basis *basis) {
+    const verdict *v = &e->verdict;
+    if (!v->begun || !e->log.observed.count)
+        return (schedule){.pace = 1, .stretch = 1, .current = -1};
+    schedule s = {.under_way = true,
+                  .pending = pending_nodes(v, basis),
+                  .began = e->log.observed.at[0].start,
+                  .current = -1,
+                  .waits_until = v->waits_until};
+    find_pace(&s, e, basis);
+    for (const judged_step *step = v->steps.at; step < array_end(&v->steps); step++) {
+        const listed_step *listed = &step->listed;
+        bool own_node = v->best.at[listed->node].symbol < 0;
+        if (listed->wait && own_node && step->state == GEP_STEP_WAITING)
+            s.pending.mean += listed->wait->seconds / s.pace;
+        else if (!listed->wait && listed->status == STEP_PENDING)
+            s.pending.mean -= listed->chance * step->done * of_step(basis->model, listed).mean;
+    }
+    s.pending.mean = fmax(s.pending.mean, 0);
+    const segment_array *segments = &e->log.segments;
+    if (segments->count && array_last(segments).ongoing) {
+        s.current = array_last(segments).label;
+        s.since = array_last(segments).start;
+    }
+    s.further_rounds = further_rounds(&s, basis->model, v);
+    s.stretch = stretch_of(&s, basis);
+    return s;
+}
+
 void schedule_show(const schedule *s, const check_basis *basis, gep_prediction *out) {
     out->under_way = s->under_way;
     out->progress = out->time_left[0] = out->time_left[1] = out->time_left[2] = 0;
@@ -92,10 +131,6 @@ void schedule_show(const schedule *s, const check_basis *basis, gep_prediction *
     if (basis->model->finish.mean > 0 && out->time_left[1] > 0)
         finish_combine(&basis->model->finish, elapsed, out->time_left);
     out->progress = out->time_left[1] > 0 ? elapsed / (elapsed + out->time_left[1]) : 1;
-}
-
-static bool is_to_come(const judged_step *step) {
-    return step->state == GEP_STEP_READY || step->state == GEP_STEP_WAITING;
 }
 
 /* The chance that `other` comes before `step`, if both are done. */
@@ -120,19 +155,26 @@ void schedule_step(const schedule *s, const check_basis *basis, const verdict *v
     out[0] = out[1] = out[2] = NAN;
     if (!is_to_come(step))
         return;
-    moments sum = moments_add(rest_of_current(s, basis), moments_of_pause(basis->model));
+    moments sum = {0, 0};
     double undecided = 0;
+    double rounds = is_in_loop(basis->model, &step->listed) ? 0 : s->further_rounds;
     for (const judged_step *other = v->steps.at; other < array_end(&v->steps); other++) {
-        if (other == step || !is_to_come(other))
+        moments own = still_to_come(basis->model, other);
+        if (rounds > 0 && is_in_loop(basis->model, &other->listed)) {
+            /* The number of rounds is geometric, so it deviates by about its mean. */
+            double more = rounds * of_step(basis->model, &other->listed).mean;
+            own = moments_add(own, (moments){more, more * more});
+        }
+        if (other == step || own.mean == 0)
             continue;
         double before = chance_before(basis->model, v, other, step);
-        moments own = moments_perhaps(of_step(basis->model, &other->listed),
-                                      other->listed.chance * (1 - other->done));
         sum = moments_add(sum, moments_perhaps(own, before));
         undecided += before < 1 && before > 0 ? own.mean : 0;
     }
     /* Its place among the steps that may come on either side is uniform. */
     enum { UNIFORM_VARIANCE_DIVISOR = 12 };
     sum.variance += undecided * undecided / UNIFORM_VARIANCE_DIVISOR;
+    sum = (moments){s->stretch * sum.mean, s->stretch * s->stretch * sum.variance};
+    sum = moments_add(sum, moments_add(rest_of_current(s, basis), moments_of_pause(basis->model)));
     percentiles_of(s, sum, out);
 }

@@ -8,9 +8,11 @@
 /* What a verdict says of the time ahead. A zeroed one has no activity. */
 typedef struct {
     bool under_way;
-    moments pending;      /* the steps that have not begun, at the usual pace */
-    double pace;          /* how many times longer than usual this person takes */
-    double pace_variance; /* of its logarithm */
+    moments pending;       /* the steps that have not begun, at the usual pace */
+    double pace;           /* how many times longer than usual this person takes */
+    double pace_variance;  /* of its logarithm */
+    double stretch;        /* the time left, over what the plan alone says of it */
+    double further_rounds; /* how often each step of a loop will come beyond the checklist */
     int64_t began;
     int32_t current; /* the label of the action that goes on, or -1 */
     int64_t since, waits_until;

@@ -258,6 +258,25 @@ static void decide_state(judged_step *step, const verdict *v, const performance 
     }
 }
 
+/* A step may count as done by its frames while the heaviest alignment still waits for it. If that
+ * leaves its goal with no required step that is ready, the first that waits is. */
+static void find_ready(verdict *v) {
+    judged_step *first_waiting = NULL;
+    bool overtaken = false;
+    for (judged_step *step = v->steps.at; step < array_end(&v->steps); step++) {
+        const listed_step *listed = &step->listed;
+        if (listed->status != STEP_PENDING || listed->instance != v->instance)
+            continue;
+        if (step->state == GEP_STEP_READY && listed->needed)
+            return;
+        overtaken |= !first_waiting && judged_is_begun(step);
+        if (!first_waiting && step->state == GEP_STEP_WAITING && (listed->needed || listed->wait))
+            first_waiting = step;
+    }
+    if (overtaken && first_waiting && !first_waiting->listed.wait)
+        first_waiting->state = GEP_STEP_READY;
+}
+
 const judged_step *verdict_step(const verdict *v, int32_t label, int32_t ordinal) {
     for (const judged_step *step = v->steps.at; step < array_end(&v->steps); step++)
         if (step->listed.label == label && step->listed.ordinal == ordinal)
@@ -307,6 +326,7 @@ bool verdict_reach(verdict *v, aligner *a, const findings *f) {
         if (v->actions.at[i].extra >= LIKELY && may_have_hidden_step(a, best, p->at[i].label))
             v->actions.at[i] = (judged_action){.placed = verdict_real(v, i), .step = -1};
     find_goal(v, f->likeliest_goal);
+    find_ready(v);
     return true;
 }
 

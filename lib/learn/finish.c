@@ -10,6 +10,9 @@
 
 enum { SAMPLES_OF_VIDEO = 100, ROUNDS = 600 };
 static const double rate = 0.03, quantiles[FINISH_PERCENTILES] = {0.1, 0.5, 0.9};
+/* A quantile regression's range holds new data less often than it should, by about its number of
+ * weights over its independent samples. A video counts as so many of those. */
+static const double samples_in_video = 2, outermost_quantile = 0.02;
 /* With few videos, their lengths differ less than later ones will. */
 static const double least_relative_deviation = 0.1;
 
@@ -96,14 +99,19 @@ static bool fit_quantile(const sampler *all, double quantile, double mean,
     return true;
 }
 
+static double widened(double quantile, size_t videos) {
+    double shift = (quantile - 1.0 / 2) * FINISH_INPUTS / (samples_in_video * (double)videos);
+    return fmin(fmax(quantile + shift, outermost_quantile), 1 - outermost_quantile);
+}
+
 gep_status learn_finish(learner *s) {
     sampler all = {.s = s};
     finish_weights w = lengths_of(s->l->data);
     text *out = &s->whole.evidence;
     gep_status status = parallel_for(s->fold_count, sample_fold, &all, s->error);
     for (int i = 0; !status && i < FINISH_PERCENTILES; i++)
-        status =
-            fit_quantile(&all, quantiles[i], w.mean, w.weights[i]) ? GEP_OK : FAIL_MEMORY(s->error);
+        if (!fit_quantile(&all, widened(quantiles[i], s->l->data->count), w.mean, w.weights[i]))
+            status = FAIL_MEMORY(s->error);
     text_format(out,
                 "\n# An activity's seconds, and how the plan and the clock give the time "
                 "left.\n%%finish %.4g %.4g",

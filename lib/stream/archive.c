@@ -67,8 +67,11 @@ static void archive_stream(archive *a, gep_stream *s, int64_t format) {
     if (archive_restores(a) && !a->failed)
         archive_allocated(a, stream_retime(s, s->timing->fps, step_seconds_of(s, format)));
     ARCHIVE_COUNT(a, s->frames);
-    if (format >= FIRST_WITH_TIMESCALE)
+    if (format >= FIRST_WITH_TIMESCALE) {
         ARCHIVE_INT(a, s->check.refreshed, 0, s->frames);
+        ARCHIVE_DOUBLE(a, s->check.background_share, 0, 1);
+        ARCHIVE_BOOL(a, s->check.stalled);
+    }
     if (archive_restores(a))
         s->check.basis.delay = stream_delay(s);
     ARCHIVE_INT(a, s->told_now, NO_LABEL, labels - 1);

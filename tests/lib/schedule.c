@@ -34,11 +34,13 @@ START_TEST(the_time_left_is_that_of_simulated_people) {
     qsort(left, PEOPLE, sizeof *left, by_value);
     performance *p = performance_of(model);
     perform(p, "idle", 3);
-    ck_assert(!p->latest->under_way && p->latest->progress == 0);
+    ck_assert(!p->latest->under_way);
+    ck_assert_double_eq(p->latest->progress, 0);
     perform(p, "a:10 idle:2", 0);
     const double *said = p->latest->time_left;
     assert_near(said[1] / left[PEOPLE / 2], 1, 0.12);
-    ck_assert(said[0] < 1.15 * left[PEOPLE / 10] && said[2] > 0.9 * left[PEOPLE - PEOPLE / 10]);
+    ck_assert_double_lt(said[0], 1.15 * left[PEOPLE / 10]);
+    ck_assert_double_gt(said[2], 0.9 * left[PEOPLE - PEOPLE / 10]);
     assert_near(p->latest->progress, 12 / (12 + said[1]), 0.02);
 }
 END_TEST
@@ -57,6 +59,16 @@ START_TEST(a_step_begins_after_those_before_it) {
 }
 END_TEST
 
+/* A round takes 52 s with its pauses, and there are 1 / 0.3 of them on average. The median of such
+ * a skewed time is somewhat less than its mean. */
+START_TEST(a_step_after_a_loop_waits_for_all_its_rounds) {
+    performance *p = performance_of(model_of(HEAD "S -> 'a' ('b' 'c')+0.7 'd'", NULL));
+    perform(p, "a", 9);
+    assert_near(detail_of(p, 3)->when[1] / (52 / 0.3), 0.85, 0.1);
+    assert_near(detail_of(p, 2)->when[1], 1 + 20 + 2, 2);
+}
+END_TEST
+
 START_TEST(a_ready_step_is_overdue_in_a_stall) {
     performance *p = performance_of(model_of(HEAD "S -> 'a' 'b' 'c' 'd'", NULL));
     perform(p, "a:10 idle:5", 0);
@@ -70,8 +82,41 @@ START_TEST(a_ready_step_is_overdue_in_a_stall) {
 }
 END_TEST
 
+static bool has_overdue_step(const performance *p) {
+    bool overdue = false;
+    for (size_t i = 0; i < gep_stream_checklist(p->stream)->step_count; i++)
+        overdue |= detail_of(p, i)->overdue;
+    return overdue;
+}
+
+/* Every other frame shows another label, too weakly for the parse to leave its pause. */
+START_TEST(scraps_of_actions_are_no_stall) {
+    performance *p = performance_of(model_of(HEAD "%scale 0.1\nS -> 'a' 'b' 'c' 'd'", NULL));
+    perform(p, "a:10", 0);
+    for (int second = 0; second < 18; second++) {
+        perform(p, "idle", 0.5);
+        perform_frame(p, (const float[]){0.4F, 0.03F, 0.03F, 0.5F, 0.04F});
+        ck_assert(!has_overdue_step(p));
+    }
+    ck_assert_int_eq(p->latest->current, 0);
+}
+END_TEST
+
+/* The evidence says that b has been begun, though no action of the parse shows it. */
+START_TEST(the_step_after_an_unseen_one_is_ready) {
+    performance *p = performance_of(model_of(
+        HEAD "%evidence flicker 0\n%evidence pending -9 0 0 0 0 18 0 0\nS -> 'a' 'b' 'c' 'd'",
+        NULL));
+    perform(p, "a:10 idle:3", 0);
+    ck_assert_str_eq(checklist_text(p), "S: a=done b=done c=ready d=waiting");
+}
+END_TEST
+
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, the_time_left_is_that_of_simulated_people, 0, 4);
     tcase_add_test(tests, a_step_begins_after_those_before_it);
+    tcase_add_test(tests, a_step_after_a_loop_waits_for_all_its_rounds);
     tcase_add_test(tests, a_ready_step_is_overdue_in_a_stall);
+    tcase_add_test(tests, scraps_of_actions_are_no_stall);
+    tcase_add_test(tests, the_step_after_an_unseen_one_is_ready);
 }
