@@ -11,7 +11,7 @@
 #include <time.h>
 
 static void publish_mistakes(server *s, stream *from) {
-    for (const gep_mistake *mistake; s->publisher.subscribed[TOPIC_MISTAKE] &&
+    for (const gep_mistake *mistake; s->publisher.subscriptions.named[TOPIC_MISTAKE] &&
                                      (mistake = gep_stream_next_mistake(from->feed.stream));) {
         text_clear(&s->body);
         put_mistake(&s->body, (origin){from->name, s->epoch}, from->feed.model, mistake,
@@ -23,7 +23,7 @@ static void publish_mistakes(server *s, stream *from) {
 /* A subscriber that is the first to ask gets the checklist with the next frame. */
 static void publish_checklist(server *s, stream *from) {
     const gep_checklist *checklist = gep_stream_checklist(from->feed.stream);
-    if (!s->publisher.subscribed[TOPIC_PLAN] || checklist->revision == from->revision)
+    if (!s->publisher.subscriptions.named[TOPIC_PLAN] || checklist->revision == from->revision)
         return;
     from->revision = checklist->revision;
     text_clear(&s->body);
@@ -78,7 +78,7 @@ static void publish_error(server *s, const char *name, const gep_error *error,
 
 /* For `gep record`: an accepted message as it came, or the end that the daemon chose. */
 static void publish_input(server *s, const stream *from, int64_t index, zmq_msg_t *part) {
-    if (!s->publisher.subscribed[TOPIC_INPUT])
+    if (!s->publisher.subscriptions.named[TOPIC_INPUT])
         return;
     text_clear(&s->body);
     put_envelope(&s->body, (origin){from->name, s->epoch}, 2);
@@ -162,6 +162,7 @@ static gep_status check_model(const server *s, const stream *open, gep_error *er
 
 /* A stream that ran out of memory may be past repair. Closing it lets the next frame start anew. */
 static gep_status push(server *s, stream *open, gep_error *error) {
+    open->feed.deferring = true;
     gep_status status = feed_push(&open->feed, &s->message, error);
     if (status == GEP_ERROR_MEMORY) {
         publish_events(s, open);
@@ -207,7 +208,7 @@ static gep_status decode(server *s, stream **target, zmq_msg_t *part, uint64_t b
         check_producer(s, *target, part);
     TRY(opening ? open_stream(s, target, error) : push(s, *target, error));
     stream *open = *target;
-    if (framed) {
+    if (framed && publisher_wants_prediction(s, open->name, began)) {
         text_clear(&s->body);
         put_prediction(&s->body, (origin){open->name, s->epoch}, &open->feed, 0);
         checkpoints_send(s, open, "prediction", false);

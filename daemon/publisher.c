@@ -89,32 +89,6 @@ void publisher_send(server *s, const char *kind, const char *name, const text *b
         publisher_check_memory(s);
 }
 
-static bool is_prefix(const void *object, const void *key) {
-    return strcmp(object, key) == 0;
-}
-
-/* input/ doubles the traffic, and a released subscriber to everything knows none of these. */
-static void note_subscription(publisher *o, const char *prefix, bool begins) {
-    static const char *const kinds[NAMED_TOPICS] = {"input", "mistake", "plan"};
-    size_t length = strcspn(prefix, "/");
-    uint64_t hash = hash_bytes(prefix, strlen(prefix));
-    for (named_topic t = 0; t < NAMED_TOPICS; t++) {
-        if (strlen(kinds[t]) != length || strncmp(prefix, kinds[t], length) != 0)
-            continue;
-        char *known = table_find(&o->named_prefixes, hash, is_prefix, prefix);
-        if (known && !begins) {
-            table_remove(&o->named_prefixes, hash, known);
-            free(known);
-            o->subscribed[t]--;
-        } else if (!known && begins && (known = strdup(prefix))) {
-            if (table_add(&o->named_prefixes, hash, known))
-                o->subscribed[t]++;
-            else
-                free(known);
-        }
-    }
-}
-
 /* XPUB reports each subscription to a prefix with a 1 before it, and the end of the last with a 0.
  */
 static bool take_notice(server *s) {
@@ -126,8 +100,10 @@ static bool take_notice(server *s) {
         memcpy(notice, zmq_msg_data(&part), MIN(zmq_msg_size(&part), sizeof notice - 1));
         connections_admit(&s->sockets.clients[ROLE_PUBLISH], &s->setup.access, &part);
         s->publisher.beat_wanted |= notice[0] == 1 && strcmp(notice + 1, HEARTBEAT_NOW) == 0;
-        if (notice[0] == 0 || notice[0] == 1)
-            note_subscription(&s->publisher, notice + 1, notice[0]);
+        /* A prefix that is longer than any topic, or has a zero byte, matches none. */
+        bool is_text = 1 + strlen(notice + 1) == zmq_msg_size(&part);
+        if (is_text && (notice[0] == 0 || notice[0] == 1))
+            subscriptions_note(&s->publisher.subscriptions, notice + 1, notice[0]);
     }
     zmq_msg_close(&part);
     return taken;
@@ -167,9 +143,14 @@ void publisher_catch_up(server *s, uint64_t now) {
     s->publisher.caught_up = now;
 }
 
+bool publisher_wants_prediction(server *s, const char *name, uint64_t now) {
+    if (subscriptions_cover_prediction(&s->publisher.subscriptions, name))
+        return true;
+    publisher_catch_up(s, now);
+    return subscriptions_cover_prediction(&s->publisher.subscriptions, name);
+}
+
 void publisher_free(publisher *o) {
-    for (size_t i = 0; i < o->named_prefixes.capacity; i++)
-        free(o->named_prefixes.slots[i].object);
-    table_free(&o->named_prefixes);
+    subscriptions_free(&o->subscriptions);
     text_free(&o->topic);
 }

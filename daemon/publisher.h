@@ -13,6 +13,8 @@ bool publisher_read(void *context);
 void publisher_catch_up(server *s, uint64_t now);
 /* Disconnects stalled subscribers if their queues together hold too much. */
 void publisher_check_memory(server *s);
+/* Whether anyone subscribes to this stream's predictions. */
+bool publisher_wants_prediction(server *s, const char *name, uint64_t now);
 void publisher_free(publisher *o);
 
 #endif

@@ -7,6 +7,7 @@
 #include "daemon/checkpoints_state.h"
 #include "daemon/receipts.h"
 #include "daemon/sockets.h"
+#include "daemon/subscriptions.h"
 #include "daemon/waker.h"
 #include "proto/watcher.h"
 
@@ -23,13 +24,9 @@ typedef struct {
     uint64_t latency_nanoseconds;
 } counters;
 
-/* Topics that are sent only while someone subscribes to them by name. */
-typedef enum { TOPIC_INPUT, TOPIC_MISTAKE, TOPIC_PLAN, NAMED_TOPICS } named_topic;
-
 typedef struct {
     text topic;
-    int subscribed[NAMED_TOPICS]; /* how many of `named_prefixes` are of each */
-    table named_prefixes;
+    subscriptions subscriptions;
     uint64_t caught_up, last_beat; /* nanoseconds */
     bool beat_wanted;
 

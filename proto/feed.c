@@ -107,6 +107,7 @@ gep_status feed_push(feed *f, ingest *message, gep_error *error) {
     if (has_time && !timeline_prepare(&f->times, f->committed))
         return FAIL_MEMORY(error);
     const gep_prediction *prediction = NULL;
+    gep_stream_defer(f->stream, f->deferring);
     gep_status status =
         message->detections
             ? gep_stream_detect(f->stream, message->detected.at, message->detected.count,

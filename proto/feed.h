@@ -25,6 +25,7 @@ typedef struct {
     const gep_model *model;
     bool rate_stated; /* by the producer; else the rate follows `time` */
     bool following;   /* it has, away from the model's */
+    bool deferring;   /* see gep_stream_defer(); put_prediction() completes `latest` */
     cadence cadence;
     timeline times;
     double episode_start;  /* the time of the open episode's first frame; NaN until a segment is

@@ -22,6 +22,10 @@ static size_t open_body(text *out, origin from) {
 }
 
 void put_prediction(text *out, origin from, const feed *f, size_t more) {
+    if (gep_stream_complete(f->stream, NULL) != GEP_OK) {
+        out->failed = true;
+        return;
+    }
     size_t body = open_body(out, from);
     put_key_object(out, "seq", &f->latest_seq);
     put_key_object(out, "time", &f->latest_time);

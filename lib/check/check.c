@@ -81,7 +81,7 @@ void check_free(check *c) {
 episode_standing check_standing(const check *c, bool waiting) {
     const verdict *v = &check_shown(c)->verdict;
     return (episode_standing){.acted = c->last_action != NO_FRAME,
-                              .steps_remain = v->begun && verdict_has_remaining(v),
+                              .steps_remain = v->begun && v->steps_remain,
                               .moving = waiting && c->last_tell == NO_FRAME};
 }
 

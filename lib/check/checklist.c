@@ -43,7 +43,8 @@ static bool add_step(checklist *c, const checklist_source *source, const judged_
     }
     detail.when[0] = detail.when[1] = detail.when[2] = NAN;
     if (source->schedule)
-        schedule_step(source->schedule, source->basis, source->verdict, step, detail.when);
+        memcpy(detail.when, c->starts.at[step - source->verdict->steps.at].when,
+               sizeof detail.when);
     detail.overdue = source->stalled && step->state == GEP_STEP_READY && !listed->optional;
     detail.start = basis_undelay(source->basis, detail.start);
     detail.end = basis_undelay(source->basis, detail.end);
@@ -149,6 +150,8 @@ bool checklist_fill(checklist *c, const checklist_source *source) {
     c->steps.count = c->details.count = c->detail_pointers.count = c->ordinals.count = 0;
     c->mistakes.count = c->mistake_steps.count = 0;
     text_clear(&c->ids);
+    if (source->schedule && !schedule_steps(source->schedule, source->basis, v, &c->starts))
+        return false;
     for (const judged_step *step = v->steps.at; step < array_end(&v->steps); step++)
         if (is_listed(source, step) && !add_step(c, source, step))
             return false;
@@ -180,6 +183,7 @@ void checklist_free(checklist *c) {
     array_free(&c->details);
     array_free(&c->detail_pointers);
     array_free(&c->ordinals);
+    array_free(&c->starts);
     array_free(&c->mistakes);
     array_free(&c->mistake_steps);
     array_free(&c->ids);

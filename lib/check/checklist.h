@@ -33,6 +33,7 @@ typedef struct {
     ARRAY(gep_step_detail) details;
     ARRAY(const gep_step_detail *) detail_pointers;
     int_array ordinals;
+    step_start_list starts; /* by step of the verdict */
     ARRAY(gep_mistake) mistakes;
     ARRAY(const char *) mistake_steps;
     text ids;

@@ -83,8 +83,10 @@ bool episode_judge(aligned_episode *e, const check_basis *basis, int64_t until, 
         e->given_up = aligner_is_spent(basis->aligner);
         if (!kept || (!e->given_up && !verdict_reach(&e->verdict, basis->aligner, &f)))
             return false;
-        if (!e->given_up)
+        if (!e->given_up) {
             waits_judge(&e->verdict, &basis->aligner->plan, &f);
+            e->verdict.steps_remain = verdict_has_remaining(&e->verdict);
+        }
     }
     if (e->given_up)
         episode_give_up(e);

@@ -134,11 +134,10 @@ void schedule_show(const schedule *s, const check_basis *basis, gep_prediction *
 }
 
 /* The chance that `other` comes before `step`, if both are done. */
-static double chance_before(const gep_model *model, const verdict *v, const judged_step *other,
+static double chance_before(const gep_model *model, const judged_step *other,
                             const judged_step *step) {
     const listed_step *a = &other->listed, *b = &step->listed;
-    bool by_list = v->steps.count > MOST_COMPARED || a->goal != b->goal || a->goal < 0 ||
-                   a->ordinal > 1 || b->ordinal > 1;
+    bool by_list = a->goal != b->goal || a->goal < 0 || a->ordinal > 1 || b->ordinal > 1;
     const plan *p = by_list ? NULL : &model->plans.at[a->goal];
     int32_t first = p ? plan_step_of(p, a->label) : -1, second = p ? plan_step_of(p, b->label) : -1;
     if (first < 0 || second < 0)
@@ -150,31 +149,65 @@ static double chance_before(const gep_model *model, const verdict *v, const judg
     return may_lead && may_trail ? 1.0 / 2 : may_lead;
 }
 
-void schedule_step(const schedule *s, const check_basis *basis, const verdict *v,
-                   const judged_step *step, double out[FINISH_PERCENTILES]) {
-    out[0] = out[1] = out[2] = NAN;
-    if (!is_to_come(step))
-        return;
+/* The time that some steps take, as a step after them sees it. */
+typedef struct {
+    moments listed; /* in the rounds that the checklist has, which a step of a loop waits for */
+    moments with_rounds; /* in further rounds too, which any other step waits for */
+} step_time;
+
+static step_time time_of(const schedule *s, const gep_model *model, const judged_step *step) {
+    moments own = still_to_come(model, step);
+    double more = s->further_rounds > 0 && is_in_loop(model, &step->listed)
+                      ? s->further_rounds * of_step(model, &step->listed).mean
+                      : 0;
+    /* The number of rounds is geometric, so it deviates by about its mean. */
+    return (step_time){own, moments_add(own, (moments){more, more * more})};
+}
+
+/* Of all the steps that may come before this one. `times` has each step's. */
+static moments time_before(const gep_model *model, const verdict *v, const step_time *times,
+                           const judged_step *step) {
+    bool in_loop = is_in_loop(model, &step->listed);
     moments sum = {0, 0};
     double undecided = 0;
-    double rounds = is_in_loop(basis->model, &step->listed) ? 0 : s->further_rounds;
-    for (const judged_step *other = v->steps.at; other < array_end(&v->steps); other++) {
-        moments own = still_to_come(basis->model, other);
-        if (rounds > 0 && is_in_loop(basis->model, &other->listed)) {
-            /* The number of rounds is geometric, so it deviates by about its mean. */
-            double more = rounds * of_step(basis->model, &other->listed).mean;
-            own = moments_add(own, (moments){more, more * more});
-        }
-        if (other == step || own.mean == 0)
+    for (size_t i = 0; i < v->steps.count; i++) {
+        moments own = in_loop ? times[i].listed : times[i].with_rounds;
+        if (&v->steps.at[i] == step || own.mean == 0)
             continue;
-        double before = chance_before(basis->model, v, other, step);
+        double before = chance_before(model, &v->steps.at[i], step);
         sum = moments_add(sum, moments_perhaps(own, before));
         undecided += before < 1 && before > 0 ? own.mean : 0;
     }
     /* Its place among the steps that may come on either side is uniform. */
     enum { UNIFORM_VARIANCE_DIVISOR = 12 };
     sum.variance += undecided * undecided / UNIFORM_VARIANCE_DIVISOR;
-    sum = (moments){s->stretch * sum.mean, s->stretch * s->stretch * sum.variance};
-    sum = moments_add(sum, moments_add(rest_of_current(s, basis), moments_of_pause(basis->model)));
-    percentiles_of(s, sum, out);
+    return sum;
+}
+
+bool schedule_steps(const schedule *s, const check_basis *basis, const verdict *v,
+                    step_start_list *out) {
+    const gep_model *model = basis->model;
+    if (!array_reserve(out, v->steps.count))
+        return false;
+    out->count = v->steps.count;
+    bool compared = v->steps.count <= MOST_COMPARED;
+    step_time times[MOST_COMPARED], earlier = {0};
+    for (size_t i = 0; compared && i < v->steps.count; i++)
+        times[i] = time_of(s, model, &v->steps.at[i]);
+    moments until_next = moments_add(rest_of_current(s, basis), moments_of_pause(model));
+    for (size_t i = 0; i < v->steps.count; i++) {
+        const judged_step *step = &v->steps.at[i];
+        out->at[i] = (step_start){{NAN, NAN, NAN}};
+        if (is_to_come(step)) {
+            moments sum = is_in_loop(model, &step->listed) ? earlier.listed : earlier.with_rounds;
+            if (compared)
+                sum = time_before(model, v, times, step);
+            sum = (moments){s->stretch * sum.mean, s->stretch * s->stretch * sum.variance};
+            percentiles_of(s, moments_add(sum, until_next), out->at[i].when);
+        }
+        step_time own = compared ? times[i] : time_of(s, model, step);
+        earlier = (step_time){moments_add(earlier.listed, own.listed),
+                              moments_add(earlier.with_rounds, own.with_rounds)};
+    }
+    return true;
 }

@@ -22,8 +22,16 @@ schedule schedule_of(const aligned_episode *e, const check_basis *basis);
 
 /* Fills in the prediction's `under_way`, `progress` and `time_left`, as of `basis->frames`. */
 void schedule_show(const schedule *s, const check_basis *basis, gep_prediction *out);
+
 /* The percentiles of the seconds until a step begins, or NaN if it has begun or will not. */
-void schedule_step(const schedule *s, const check_basis *basis, const verdict *v,
-                   const judged_step *step, double out[FINISH_PERCENTILES]);
+typedef struct {
+    double when[FINISH_PERCENTILES];
+} step_start;
+
+typedef ARRAY(step_start) step_start_list;
+
+/* Fills `out` with one for each step of the verdict. False when memory runs out. */
+bool schedule_steps(const schedule *s, const check_basis *basis, const verdict *v,
+                    step_start_list *out);
 
 #endif

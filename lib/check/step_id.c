@@ -6,7 +6,16 @@ enum { MAX_ORDINAL_DIGITS = 9, DECIMAL = 10 };
 
 size_t step_id_write(text *out, const gep_model *model, int32_t label, int32_t ordinal) {
     size_t start = out->count;
-    text_format(out, "%s#%d%c", model->labels.at[label], ordinal, '\0');
+    /* Every step's id is written with every checklist, and printf is slow. */
+    char digits[sizeof "#2147483647"], *first = digits + sizeof digits;
+    *--first = '\0';
+    do {
+        *--first = (char)('0' + ordinal % DECIMAL);
+        ordinal /= DECIMAL;
+    } while (ordinal > 0);
+    *--first = '#';
+    text_put(out, model->labels.at[label]);
+    text_add(out, first, (size_t)(digits + sizeof digits - first));
     return start;
 }
 

@@ -37,6 +37,7 @@ typedef struct {
     double over;                  /* the chance that the activity is over */
     double weight;                /* the logarithm of the sum of the beam's weights */
     bool begun;                   /* some step has been seen or told */
+    bool steps_remain;            /* verdict_has_remaining(), once the waits are judged too */
     int32_t instance;             /* of the goal that the latest step served */
     int32_t goal;
     bool goal_decided;

@@ -67,7 +67,7 @@ static float update_record(calibrator *c, const gep_prediction *p, calibration_f
     return (float)(record_scale * c->hits / (c->actions + usual_actions));
 }
 
-static void describe_labels(calibrator *c, const gep_prediction *p, calibration_facts facts) {
+void calibrator_describe(calibrator *c, const gep_prediction *p, calibration_facts facts) {
     size_t labels = c->labels;
     for (size_t m = 0; m < RUNNING_MEANS; m++) {
         float rate = 1 - timing_decay(facts.timing, 1, mean_seconds[m]);
@@ -94,10 +94,12 @@ static void describe_labels(calibrator *c, const gep_prediction *p, calibration_
     }
     c->begun = true;
     c->episode = facts.episode;
+    c->wait[WAIT_AGE] = logf((float)((double)(p->frame + 1 - p->since) / facts.timing->fps));
+    c->wait[WAIT_TEMPO] = (float)facts.tempo;
+    c->wait[WAIT_PAUSE_SEEN] = facts.background < 0 ? 0 : c->means[facts.background];
 }
 
-void calibrator_describe(calibrator *c, const gep_prediction *p, calibration_facts facts) {
-    describe_labels(c, p, facts);
+void calibrator_describe_wait(calibrator *c, const gep_prediction *p) {
     if (p->next < 0)
         return;
     c->wait[WAIT_CONSTANT] = 1;
@@ -105,12 +107,9 @@ void calibrator_describe(calibrator *c, const gep_prediction *p, calibration_fac
         c->wait[WAIT_PERCENTILES + i] = logf((float)p->when[i]);
     c->wait[WAIT_SOON] =
         readout_logit(sum_of(p->soon, c->labels) / sum_of(p->next_probs, c->labels));
-    c->wait[WAIT_AGE] = logf((float)((double)(p->frame + 1 - p->since) / facts.timing->fps));
     c->wait[WAIT_SURE] = (float)p->current_probs[p->current];
     c->wait[WAIT_END] = (float)p->end;
-    c->wait[WAIT_TEMPO] = (float)facts.tempo;
     c->wait[WAIT_STILL_SEEN] = readout_dot(c->means, input_row(c, LABEL_POSTERIOR), c->labels);
-    c->wait[WAIT_PAUSE_SEEN] = facts.background < 0 ? 0 : c->means[facts.background];
 }
 
 /* Adds the weighted inputs from `first` on to the biases, which may be NULL. */

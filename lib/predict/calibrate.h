@@ -33,7 +33,10 @@ typedef struct {
     double tempo;
 } calibration_facts;
 
+/* Notes a frame, and sets the inputs that do not depend on the next segment's time. */
 void calibrator_describe(calibrator *c, const gep_prediction *p, calibration_facts facts);
+/* Sets the others. */
+void calibrator_describe_wait(calibrator *c, const gep_prediction *p);
 /* Sets the two inputs that are a head's own, from the decoder's probabilities. */
 void calibrator_set_answer(calibrator *c, const double *answer);
 float calibrator_answer_log(double answer);

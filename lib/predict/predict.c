@@ -77,7 +77,6 @@ static void apply_hint(predictor *p, size_t labels, const double *hint) {
     for (size_t k = 0; k < labels; k++) {
         p->reweighting[k] = after > 0 ? p->reweighting[k] * before / after : 1;
         p->next_probs[k] *= p->reweighting[k];
-        p->soon[k] *= p->reweighting[k];
     }
 }
 
@@ -119,9 +118,13 @@ parse predictor_shown(const predictor *p, const search *s) {
     return is_steadied(p, s) ? search_best_with(s, p->prediction.current) : search_best(s);
 }
 
-/* Fills in `soon`, `waits` and the mean wait for any action, before `next_probs` is reweighted. */
+/* Fills in `soon` and `waits`, and returns the mean wait for any action. */
 static double sum_waits(predictor *p, const search *s) {
     double mean = waiting_sum(s, p->soon, p->waits);
+    for (size_t k = 0; p->reweighted && k < s->network->labels; k++) {
+        p->soon[k] *= p->reweighting[k];
+        p->waits[k] *= p->reweighting[k];
+    }
     for (size_t k = 0; k < s->network->labels; k++)
         p->waits[k] = p->next_probs[k] > 0 ? p->waits[k] / p->next_probs[k] / s->timing->fps : 0;
     return mean;
@@ -160,20 +163,12 @@ static int64_t current_since(const predictor *p, const search *s, parse shown) {
     return s->backpointers.at[search_best_with(s, out->current).cohort->backpointer].start;
 }
 
-/* The decoder has chosen `current`, and keeps it. A read-out was fitted to a classifier's frames,
- * so it has nothing to say of a told one, of detections, or before anything is seen. */
-static void calibrate(predictor *p, const search *s, frame_facts facts, episode_facts episode) {
+/* The decoder has chosen `current`, and keeps it. */
+static void calibrate(predictor *p, const search *s) {
     gep_prediction *out = &p->prediction;
     const readout *r = model_readout(out->model);
-    p->described =
-        (r || p->settings->effort == EFFORT_DESCRIBE) && facts.emission && !awaits_first_segment(s);
     if (p->described)
-        calibrator_describe(&p->calibrator, out,
-                            (calibration_facts){.probs = facts.probs,
-                                                .timing = s->timing,
-                                                .background = s->network->background,
-                                                .episode = episode.number,
-                                                .tempo = episode.tempo});
+        calibrator_describe_wait(&p->calibrator, out);
     if (!p->described || !r)
         return;
     calibrate_current(&p->calibrator, r, p->current_probs);
@@ -191,22 +186,37 @@ void predict_present(predictor *p, const search *s, frame_facts facts) {
     out->raw = facts.raw;
     sum_hypotheses(p, s);
     choose_current(p, s, facts.steady);
-    double mean_wait = p->settings->effort == EFFORT_LEAN ? 0 : sum_waits(p, s);
-    if (facts.next_hint)
+    p->reweighted = facts.next_hint != NULL;
+    if (p->reweighted)
         apply_hint(p, s->network->labels, facts.next_hint);
-    parse shown = predictor_shown(p, s);
-    choose_next(p, s, shown, mean_wait);
     if (facts.emission)
         p->noise = noise_after(p->noise, s, facts.emission, facts.lasting, facts.scale);
     out->fit = fit_of(s, p->noise);
 }
 
-bool predict_future(predictor *p, const search *s, frame_facts facts, episode_facts episode) {
+/* A read-out was fitted to a classifier's frames, so it has nothing to say of a told one, of
+ * detections, or before anything is seen. */
+void predict_remember(predictor *p, const search *s, frame_facts facts, episode_facts episode) {
     gep_prediction *out = &p->prediction;
-    if (!forecast(p->workspace, s, facts.next_hint ? p->reweighting : NULL))
-        return false;
     out->since = current_since(p, s, predictor_shown(p, s));
-    calibrate(p, s, facts, episode);
+    p->described = (model_readout(out->model) || p->settings->effort == EFFORT_DESCRIBE) &&
+                   facts.emission && !awaits_first_segment(s);
+    if (p->described)
+        calibrator_describe(&p->calibrator, out,
+                            (calibration_facts){.probs = facts.probs,
+                                                .timing = s->timing,
+                                                .background = s->network->background,
+                                                .episode = episode.number,
+                                                .tempo = episode.tempo});
+}
+
+bool predict_future(predictor *p, const search *s) {
+    gep_prediction *out = &p->prediction;
+    double mean_wait = p->settings->effort == EFFORT_LEAN ? 0 : sum_waits(p, s);
+    choose_next(p, s, predictor_shown(p, s), mean_wait);
+    if (!forecast(p->workspace, s, p->reweighted ? p->reweighting : NULL))
+        return false;
+    calibrate(p, s);
     if (!runs_encode(forecast_lanes_of(p->workspace, s->timing), s->timing, &p->future,
                      &out->horizon_p))
         return false;

@@ -14,6 +14,7 @@ typedef struct {
     double *next_probs, *reweighting, *soon;
     double *waits; /* the mean seconds until it begins, if it is next */
     double *goals;
+    bool reweighted; /* the latest frame came with a view of the next segment */
     run_array future;
     double noise;
     calibrator calibrator;
@@ -42,11 +43,13 @@ typedef struct {
     double tempo;
 } episode_facts;
 
-/* Fills in what `prediction` says of this frame and of the next segment. That decides which parse
- * is shown. */
+/* Fills in what `prediction` says of this frame. That decides which parse is shown. */
 void predict_present(predictor *p, const search *s, frame_facts facts);
-/* Fills in the rest, once the prediction has its segments. False when memory runs out. */
-bool predict_future(predictor *p, const search *s, frame_facts facts, episode_facts episode);
+/* Notes all that later frames need of this one, once the prediction has its segments. */
+void predict_remember(predictor *p, const search *s, frame_facts facts, episode_facts episode);
+/* Fills in the next segment and the future, and applies the read-out. No later frame depends on it,
+ * so it may be left out. False when memory runs out. */
+bool predict_future(predictor *p, const search *s);
 /* The parse that the latest prediction shows. There is one unless restored bytes were false. */
 bool predictor_can_show(const predictor *p, const search *s);
 parse predictor_shown(const predictor *p, const search *s);

@@ -93,8 +93,13 @@ static float percentile(const survivors *v, float left) {
     float at_low = v->direct[0] + v->pausing[0];
     for (int i = 0; i < BISECTIONS; i++) {
         float middle = (low + high) / 2, at_middle = still_waiting(v, middle);
-        *(at_middle > left ? &low : &high) = middle;
-        *(at_middle > left ? &at_low : &at_end) = at_middle;
+        if (at_middle > left) {
+            low = middle;
+            at_low = at_middle;
+        } else {
+            high = middle;
+            at_end = at_middle;
+        }
     }
     return wait_at(v, low + (high - low) *
                                 (at_low > at_end ? (at_low - left) / (at_low - at_end) : 0));

@@ -25,6 +25,7 @@ struct gep_decoder {
     forecast_workspace *forecast_workspace;
     ARRAY(shared_timing) timings; /* the first is for the model's own rate, and is always kept */
     gep_stream *streams;
+    const gep_stream *latest; /* whose frame had the budget last, or NULL */
     size_t stream_count;
 };
 

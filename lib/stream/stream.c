@@ -21,6 +21,8 @@ static void leave_decoder(gep_stream *s) {
     if (s->next)
         s->next->previous = s->previous;
     s->decoder->stream_count--;
+    if (s->decoder->latest == s)
+        s->decoder->latest = NULL;
     decoder_drop_timing(s->decoder, s->timing);
 }
 
@@ -79,6 +81,7 @@ bool stream_begin(gep_stream *s, int32_t label, int64_t start) {
     history_begin(&s->history, d->model, &d->settings, d->paths);
     leave_decoder(s);
     join_decoder(s, d, t);
+    d->latest = s;
     s->successor = NULL;
     s->timescale = scales;
     opened->lag = stream_weighting(s).lag;
@@ -166,7 +169,9 @@ static void tidy_caches(gep_decoder *d) {
 
 gep_status stream_search(gep_stream *s, const observation *seen, gep_error *error) {
     tidy_caches(s->decoder);
+    s->decoder->latest = s;
     TRY(s->search->methods->advance(s->search, seen, error));
+    s->incomplete = false;
     next_probs_update(s->search);
     search_check(s->search);
     return GEP_OK;
@@ -221,10 +226,9 @@ int64_t stream_delay(const gep_stream *s) {
     return given->plain || s->detecting ? 0 : llround(given->delay * s->timing->fps);
 }
 
-/* The past was earlier than the classifier showed, and the next action will be too. */
+/* The past was earlier than the classifier showed. */
 static bool undelay(gep_stream *s, gep_prediction *out) {
     const check_basis *basis = &s->check.basis;
-    double seconds = (double)basis->delay / s->timing->fps;
     if (!array_reserve(&s->undelayed, out->segment_count))
         return false;
     for (size_t i = 0; i < out->segment_count; i++) {
@@ -236,10 +240,31 @@ static bool undelay(gep_stream *s, gep_prediction *out) {
     out->segments = s->undelayed.at;
     out->since = basis_undelay(basis, out->since);
     out->committed = basis_undelay(basis, out->committed);
-    out->next_in = fmax(out->next_in - seconds, 0);
-    for (size_t i = 0; i < COUNT_OF(out->when); i++)
-        out->when[i] = fmax(out->when[i] - seconds, 0);
     return true;
+}
+
+void gep_stream_defer(gep_stream *stream, bool deferring) {
+    stream->deferring = deferring;
+}
+
+gep_status gep_stream_complete(gep_stream *stream, gep_error *error) {
+    if (!stream->incomplete)
+        return GEP_OK;
+    network *n = &stream->decoder->network;
+    /* A forecast gets what its frame has left of the budget, unless another has come since. */
+    if (stream->decoder->latest != stream)
+        engine_allow(n->engine, n->budget);
+    if (!predict_future(&stream->predictor, stream->search))
+        return FAIL_MEMORY(error);
+    stream->incomplete = false;
+
+    /* The next action too will come earlier than a late classifier shows. */
+    gep_prediction *out = &stream->predictor.prediction;
+    double late = (double)stream->check.basis.delay / stream->timing->fps;
+    out->next_in = fmax(out->next_in - late, 0);
+    for (size_t i = 0; i < COUNT_OF(out->when); i++)
+        out->when[i] = fmax(out->when[i] - late, 0);
+    return GEP_OK;
 }
 
 gep_status stream_conclude(gep_stream *s, frame_facts facts, const gep_prediction **out,
@@ -253,11 +278,15 @@ gep_status stream_conclude(gep_stream *s, frame_facts facts, const gep_predictio
     predictor *p = &s->predictor;
     predict_present(p, s->search, facts);
     s->broken = !show_parse(s, facts.probs, &p->prediction);
-    if (s->broken ||
-        !predict_future(p, s->search, facts,
-                        (episode_facts){s->history.committed.episodes, s->check.tempo}) ||
-        (s->check.basis.delay && !undelay(s, &p->prediction)))
+    if (s->broken)
         return FAIL_MEMORY(error);
+    predict_remember(p, s->search, facts,
+                     (episode_facts){s->history.committed.episodes, s->check.tempo});
+    if (s->check.basis.delay && !undelay(s, &p->prediction))
+        return FAIL_MEMORY(error);
+    s->incomplete = true;
+    if (!s->deferring)
+        TRY(gep_stream_complete(s, error));
     *out = &p->prediction;
     return GEP_OK;
 }
@@ -265,6 +294,7 @@ gep_status stream_conclude(gep_stream *s, frame_facts facts, const gep_predictio
 /* Changes nothing if the tell is refused. */
 static gep_status take_tell(gep_stream *s, const gep_tell *tell, gep_error *error) {
     statement told;
+    TRY(gep_stream_complete(s, error));
     if (!check_prepare(&s->check))
         return FAIL_MEMORY(error);
     TRY(statement_read(&s->check, s->search, tell, &told, error));
@@ -352,6 +382,7 @@ gep_status gep_stream_tell(gep_stream *stream, const gep_tell *tell, gep_error *
 gep_status gep_stream_close(gep_stream *stream, gep_reason reason, gep_error *error) {
     check_begin_call(&stream->check);
     TRY(stream_check_open(stream, stream->detecting, error));
+    TRY(gep_stream_complete(stream, error));
     history *h = &stream->history;
     stream->closed = history_close(h, stream->search, stream->frames) &&
                      check_commit(&stream->check, h, stream->search, stream->frames, reason);

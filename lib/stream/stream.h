@@ -15,9 +15,10 @@ struct gep_stream {
     int64_t frames;
     int32_t told_now; /* the label of the next frame, or NO_LABEL */
     bool closed;
-    bool broken;    /* memory ran out while segments were being made final */
-    bool detecting; /* it takes detections and not frames */
-    double origin;  /* then, the time of frame 0 */
+    bool broken;                /* memory ran out while segments were being made final */
+    bool deferring, incomplete; /* see gep_stream_defer(); the latest prediction waits for that */
+    bool detecting;             /* it takes detections and not frames */
+    double origin;              /* then, the time of frame 0 */
 
     ARRAY(gep_segment) undelayed; /* the segments that are shown, if the model has a delay */
     flatness flatness;

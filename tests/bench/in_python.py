@@ -10,14 +10,17 @@ import gepd
 model, video = gepd.Model.load(sys.argv[1]), np.load(sys.argv[2])
 runs, in_c = int(sys.argv[3]), float(sys.argv[4])
 parse = min(timeit.repeat(lambda: model.parse(video), number=1, repeat=runs)) * 1e6 / len(video)
-pushes = []
-for _ in range(runs):
+rows = list(video)
+pushes = np.zeros((runs, len(rows)))
+for run in pushes:
     stream = model.stream()
-    for row in video:
+    for frame, row in enumerate(rows):
         began = time.perf_counter()
         stream.push(row)
-        pushes.append((time.perf_counter() - began) * 1e6)
-print("| µs a frame | C | `model.parse` | ratio | `stream.push`, median | 99th percentile |")
-print("|---|---|---|---|---|---|")
-print(f"| 50 Salads, learned | {in_c:.1f} | {parse:.1f} | {parse / in_c:.2f} | "
+        run[frame] = (time.perf_counter() - began) * 1e6
+push = pushes.mean(axis=1).min()
+print("| µs a frame | C | `model.parse` | `stream.push` | push ÷ parse | push's median | "
+      "its 99th percentile |")
+print("|---|---|---|---|---|---|---|")
+print(f"| 50 Salads, learned | {in_c:.1f} | {parse:.1f} | {push:.1f} | {push / parse:.2f} | "
       f"{np.median(pushes):.0f} | {np.percentile(pushes, 99):.0f} |")

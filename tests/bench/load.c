@@ -34,11 +34,22 @@ static bool take_prediction(const rig *r, int flags, double_array *latencies) {
     return true;
 }
 
-static void run_load(const workload *w, size_t streams, size_t seconds, const char *flags) {
+/* Only the first stream's predictions, and all final messages. */
+static void watch_one_stream(const rig *r) {
+    static const char *const prefixes[] = {"prediction/camera0/", "segment/", "episode/"};
+    for (size_t i = 0; i < COUNT_OF(prefixes); i++)
+        zmq_setsockopt(r->subscriber, ZMQ_SUBSCRIBE, prefixes[i], strlen(prefixes[i]));
+    zmq_setsockopt(r->subscriber, ZMQ_UNSUBSCRIBE, "", 0);
+}
+
+static void run_load(const workload *w, size_t streams, size_t seconds, const char *flags,
+                     bool watches_all) {
     rig *r = rig_start(format("--model %s %s %s", w->path, workload_flags(w), flags));
+    if (!watches_all)
+        watch_one_stream(r);
     double idle_memory = number_at(rig_ask(r, "{'op': 'status'}"), "memory"), began = seconds_now(),
            rate = (double)(FPS * streams);
-    size_t total = FPS * streams * seconds;
+    size_t total = FPS * streams * seconds, watched = watches_all ? total : FPS * seconds;
     double_array latencies = {0};
     text body = {0};
     ck_assert(array_reserve(&latencies, total));
@@ -48,13 +59,13 @@ static void run_load(const workload *w, size_t streams, size_t seconds, const ch
         while (take_prediction(r, ZMQ_DONTWAIT, &latencies))
             continue;
     }
-    for (double until = seconds_now() + 5; latencies.count < total && seconds_now() < until;)
+    for (double until = seconds_now() + 5; latencies.count < watched && seconds_now() < until;)
         take_prediction(r, 0, &latencies);
     json_t *status = rig_ask(r, "{'op': 'status'}");
-    size_t lost = total - latencies.count;
+    size_t lost = watched - MIN(latencies.count, watched);
     spread s = spread_of(&latencies);
-    printf("| %s%s%s | %zu | %zu | %.1f | %.1f | %.1f | %.0f |\n", w->name, *flags ? ", " : "",
-           flags, streams, lost, s.median, s.p99,
+    printf("| %s%s%s%s | %zu | %zu | %.1f | %.1f | %.1f | %.0f |\n", w->name, *flags ? ", " : "",
+           flags, watches_all ? "" : ", one stream's predictions", streams, lost, s.median, s.p99,
            number_at(status, "latency.sum") / (double)total * 1e6,
            (number_at(status, "memory") - idle_memory) / 1024 / (double)streams);
     text_free(&body);
@@ -66,7 +77,9 @@ void bench_load(void) {
          "frame | KiB a stream |\n|---|---|---|---|---|---|---|");
     workload *w = workload_new("starter.gep", DATA_DIR "/salads-mid/starter.gep", "fps=30");
     workload_simulate(w, 200000, 0.3);
-    run_load(w, 100, SECONDS / 3, "");
-    run_load(w, 1000, SECONDS, "");
-    run_load(w, 1000, SECONDS, "--state state");
+    run_load(w, 100, SECONDS / 3, "", true);
+    run_load(w, 1000, SECONDS, "", true);
+    run_load(w, 1000, SECONDS, "--state state", true);
+    run_load(w, 1500, SECONDS, "", true);
+    run_load(w, 1500, SECONDS, "", false);
 }

@@ -231,3 +231,28 @@ def test_the_examples_of_the_python_page(rig, tmp_path, monkeypatch, capsys):
     with pytest.raises(gepd.StaleDaemon):
         exec(receiving, scope)
     assert "stir then" in capsys.readouterr().out
+
+
+def constructed(value):
+    """The same, made by each dataclass's own __init__."""
+    if isinstance(value, list):
+        return [constructed(one) for one in value]
+    if not dataclasses.is_dataclass(value):
+        return value
+    return type(value)(*(constructed(getattr(value, f.name)) for f in dataclasses.fields(value)))
+
+
+def test_a_prediction_is_like_one_that_was_constructed(model):
+    stream = model.stream()
+    pushed = [stream.push(row) for row in probs[0][:90]][-1]
+    made = constructed(pushed)
+    assert pushed.next.top
+    assert pushed == made
+    assert repr(pushed) == repr(made)
+    assert vars(pushed) == vars(made)
+    assert vars(pushed.next) == vars(made.next)
+    assert dataclasses.asdict(pushed) == dataclasses.asdict(made)
+    assert pickle.loads(pickle.dumps(pushed)) == made
+    assert hash(pushed.future[0]) == hash(made.future[0])
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        pushed.current.p = 0

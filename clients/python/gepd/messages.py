@@ -286,17 +286,31 @@ def build(kind: type[_Record], body: dict[str, Any], **nested: object) -> _Recor
 _span = functools.lru_cache(maxsize=4096)(Span)
 
 
+def _adopt(kind: type[_Record], body: dict[str, Any]) -> _Record:
+    """As `build`, but a body with just the right keys becomes the record's own attributes. That is
+    ten times as fast as a frozen dataclass's __init__, and a prediction has a dozen records."""
+    record: Any = kind
+    if body.keys() != _names_of(record):
+        return build(kind, body)
+    made = object.__new__(kind)
+    object.__setattr__(made, "__dict__", body)
+    return made
+
+
 def to_prediction(body: dict[str, Any]) -> Prediction:
-    spans = [_span(span["label"], span["start"], span["end"], span.get("expected", True))
-             for span in body["parse"]["segments"]]
-    top = [Candidate(one["label"], one["p"]) for one in body["next"].get("top", [])]
-    return build(Prediction, body,
-                 current=build(Current, body["current"]),
-                 parse=build(Parse, body["parse"], segments=spans),
-                 next=build(Next, body["next"], seconds=body["next"]["in"], top=top),
-                 finish=build(Finish, body.get("finish", {})),
-                 future=[Run(run["label"], run["frames"], run["p"]) for run in body["future"]],
-                 skipped=[build(Skip, skip) for skip in body["skipped"]])
+    """It takes the body over."""
+    parse, ahead = body["parse"], body["next"]
+    parse["segments"] = [_span(one["label"], one["start"], one["end"], one.get("expected", True))
+                         for one in parse["segments"]]
+    ahead["seconds"] = ahead.pop("in")
+    ahead["top"] = [_adopt(Candidate, one) for one in ahead.get("top", ())]
+    body["current"] = _adopt(Current, body["current"])
+    body["parse"] = _adopt(Parse, parse)
+    body["next"] = _adopt(Next, ahead)
+    body["finish"] = _adopt(Finish, body.get("finish", {}))
+    body["future"] = [_adopt(Run, run) for run in body["future"]]
+    body["skipped"] = [_adopt(Skip, skip) for skip in body["skipped"]]
+    return _adopt(Prediction, body)
 
 
 def mistakes_in(body: dict[str, Any]) -> list[Mistake]:

@@ -91,7 +91,7 @@ class Stream:
             body = self._body(self._gep.gep_pack_prediction, prediction)
             self._missed += missed
             body.update(seq=body["frame"] + self._missed, time=None, fps=self.fps,
-                        missed=self._missed)
+                        missed=self._missed, v=1)
             self._take_events()
             if warning := self._gep.gep_stream_warning(self._stream):
                 log.warning("%s", in_python_terms(warning.decode()))

@@ -219,6 +219,15 @@ typedef struct {
 GEP_API gep_status gep_stream_push_frame(gep_stream *stream, const gep_frame *frame,
                                          const gep_prediction **out, gep_error *error);
 
+/* A stream that defers saves about a quarter of each frame, for a caller that reads few
+ * predictions. Its events, mistakes and checklist are the same. Of a prediction, only `frame`,
+ * `raw`, `current`, `since`, `committed` and the segments may be read until gep_stream_complete()
+ * has been called. */
+GEP_API void gep_stream_defer(gep_stream *stream, bool deferring);
+/* Works out the rest of the latest prediction, if any was deferred. It fails only when memory runs
+ * out. */
+GEP_API gep_status gep_stream_complete(gep_stream *stream, gep_error *error);
+
 /* "This label ran from `start` to `end`, in seconds, with likelihood `p`." */
 typedef struct {
     double start, end, p;
