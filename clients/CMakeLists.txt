@@ -16,13 +16,18 @@ target_include_directories(libgep_client INTERFACE
 target_link_libraries(libgep_client PRIVATE gep_proto INTERFACE libgep)
 target_link_options(libgep_client PRIVATE LINKER:--exclude-libs,ALL LINKER:--as-needed)
 
-set(monitor ${CMAKE_CURRENT_SOURCE_DIR}/monitor)
-file(GLOB page CONFIGURE_DEPENDS monitor/page/*)
-add_custom_command(OUTPUT assets.c DEPENDS ${page} monitor/embed.cmake
-                   COMMAND ${CMAKE_COMMAND} -DOUTPUT=assets.c -DFOLDER=${monitor}/page -P ${monitor}/embed.cmake)
+foreach(site camera monitor)
+  file(GLOB page CONFIGURE_DEPENDS ${site}/page/*)
+  add_custom_command(OUTPUT ${site}_assets.c DEPENDS ${page} monitor/embed.cmake
+                     COMMAND ${CMAKE_COMMAND} -DNAME=${site}_assets
+                             -DFOLDER=${CMAKE_CURRENT_SOURCE_DIR}/${site}/page
+                             -P ${CMAKE_CURRENT_SOURCE_DIR}/monitor/embed.cmake)
+endforeach()
+# gep looks in ../share/gepd from its own folder, before and after it is installed.
+configure_file(camera/fetch-pose.sh ${PROJECT_BINARY_DIR}/share/gepd/fetch-pose COPYONLY)
 
-file(GLOB sources CONFIGURE_DEPENDS cli/*.c journal/*.c monitor/*.c)
-add_executable(gep ${sources} assets.c)
+file(GLOB sources CONFIGURE_DEPENDS camera/*.c cli/*.c journal/*.c monitor/*.c web/*.c)
+add_executable(gep ${sources} camera_assets.c monitor_assets.c)
 target_link_libraries(gep PRIVATE gep_client_objects PkgConfig::JANSSON PkgConfig::LWS PkgConfig::SQLITE)
 
 add_executable(example-embed examples/embed.c)

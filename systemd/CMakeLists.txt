@@ -26,6 +26,7 @@ install(FILES ${root}/README.md TYPE DOC)
 install(DIRECTORY ${root}/docs TYPE DOC PATTERN man EXCLUDE)
 install(FILES ${root}/clients/examples/kitchen.gep ${root}/clients/examples/kitchen.md
         DESTINATION ${CMAKE_INSTALL_DATADIR}/gepd)
+install(PROGRAMS ${PROJECT_BINARY_DIR}/share/gepd/fetch-pose DESTINATION ${CMAKE_INSTALL_DATADIR}/gepd)
 foreach(program gep gepd)
   install(FILES ${root}/clients/cli/completion.bash RENAME ${program}
           DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)

@@ -30,9 +30,10 @@ typedef struct {
     gep_status (*run)(invocation *in);
 } command;
 
-extern const command check_command, control_command, draw_command, eval_command, journal_command,
-    keygen_command, report_command, learn_command, monitor_command, parse_command, prefix_command,
-    record_command, sample_command, send_command, status_command, tell_command, watch_command;
+extern const command camera_command, check_command, control_command, draw_command, eval_command,
+    journal_command, keygen_command, report_command, learn_command, monitor_command, parse_command,
+    prefix_command, record_command, sample_command, send_command, status_command, tell_command,
+    watch_command;
 
 #define FLAGS(...) ((const gep_option_info[]){__VA_ARGS__, {NULL, NULL, NULL}})
 #define JSON_FLAG                                                                                  \

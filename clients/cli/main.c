@@ -4,10 +4,10 @@
 #include <signal.h>
 
 static const command *const commands[] = {
-    &send_command,    &tell_command,   &watch_command,   &monitor_command, &status_command,
-    &control_command, &record_command, &journal_command, &report_command,  &parse_command,
-    &prefix_command,  &check_command,  &sample_command,  &draw_command,    &learn_command,
-    &eval_command,    &keygen_command};
+    &send_command,   &tell_command,    &watch_command,  &monitor_command, &camera_command,
+    &status_command, &control_command, &record_command, &journal_command, &report_command,
+    &parse_command,  &prefix_command,  &check_command,  &sample_command,  &draw_command,
+    &learn_command,  &eval_command,    &keygen_command};
 
 static void list_commands(FILE *to) {
     (void)fprintf(to, "usage: gep COMMAND [OPTION...]\n\n");

@@ -1,4 +1,4 @@
-# cmake -DOUTPUT=assets.c -DFOLDER=page -P embed.cmake: turns the page's files into C.
+# cmake -DNAME=assets -DFOLDER=page -P embed.cmake: turns a page's files into an array in assets.c.
 file(GLOB files RELATIVE ${FOLDER} ${FOLDER}/*.html ${FOLDER}/*.css ${FOLDER}/*.js)
 set(arrays "")
 set(rows "")
@@ -9,4 +9,4 @@ foreach(file ${files})
   string(APPEND arrays "static const unsigned char ${name}[] = {${bytes}};\n")
   string(APPEND rows "{\"/${file}\", ${name}, sizeof ${name}}, ")
 endforeach()
-file(WRITE ${OUTPUT} "#include \"clients/monitor/web.h\"\n${arrays}const asset assets[] = {${rows}{0}};\n")
+file(WRITE ${NAME}.c "#include \"clients/web/server.h\"\n${arrays}const asset ${NAME}[] = {${rows}{0}};\n")

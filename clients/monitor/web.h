@@ -1,15 +1,15 @@
-/* The HTTP server. It answers GET only, and changes nothing. */
+/* The monitor's routes. They change nothing. */
 #ifndef MONITOR_WEB_H
 #define MONITOR_WEB_H
 
 #include "clients/monitor/board.h"
+#include "clients/web/server.h"
 
 typedef struct {
     board *board;
     const char *journal; /* its path, or NULL */
     names hosts;         /* accepted besides loopback's, in lower case */
-    struct lws_context *context;
-    void *loops[1];
+    web_server server;
     int port;
 } web;
 
@@ -17,14 +17,5 @@ typedef struct {
 gep_status web_start(web *w, uv_loop_t *loop, const char *host, int port, gep_error *error);
 /* Call it, run the loop until it is empty, and call it again. */
 void web_stop(web *w);
-
-/* The page's files, which the build turns into C. */
-typedef struct {
-    const char *path;
-    const unsigned char *bytes;
-    size_t size;
-} asset;
-
-extern const asset assets[];
 
 #endif

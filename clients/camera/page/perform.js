@@ -1,0 +1,166 @@
+// The stage in which a person performs a task. Frames go to the daemon, and its answers are shown.
+import { byId, chip, fill, note, notice, percent, typed } from "./dom.js";
+import { listen, send } from "./link.js";
+import { distinctMistakes, isBegun, showPlan } from "./plan.js";
+import { resampler } from "./resampler.js";
+import { isFile, play, video } from "./source.js";
+import { drawTimeline, withRawChoice } from "./timeline.js";
+
+/**
+ * @typedef {object} Run
+ * @property {Task} task
+ * @property {"starting" | "live" | "ending" | "over" | "stopped"} stage
+ * @property {ReturnType<typeof resampler>} resample
+ * @property {Plan} plan
+ * @property {Prediction | null} prediction
+ * @property {Span[]} raw
+ */
+
+/** @type {Run | null} */
+let run = null;
+let fps = 0;
+
+/** @param {number} seconds */
+const lasting = seconds => seconds < 90 ? `${seconds.toFixed(0)} s`
+  : `${(seconds / 60).toFixed(0)} min`;
+
+/**
+ * @param {Prediction} p
+ * @param {string[]} labels
+ */
+function showForecast({ current, next, finish }, labels) {
+  fill("now", ...(current.label ? [chip(current.label, labels), note(percent(current.p))] : []));
+  if (next.label && next.when && next.p >= next.end) {
+    const [earliest, , latest] = next.when;
+    fill("next", chip(next.label, labels),
+      note(`${percent(next.p)}, in ${earliest.toFixed(0)} to ${latest.toFixed(0)} s`));
+  } else {
+    fill("next", note("nothing more"));
+  }
+  const left = finish.when;
+  fill("left", ...(left ? [lasting(left[1]), note(`${lasting(left[0])} to ${lasting(left[2])}`)]
+    : [note("not begun")]));
+  typed("progress", HTMLProgressElement).value = finish.progress;
+}
+
+function show() {
+  if (!run) return;
+  const { stage, plan, prediction, raw, task } = run;
+  const live = stage === "live";
+  byId("finish").hidden = byId("correct-hint").hidden = !live;
+  byId("forecast").hidden = !live || !prediction;
+  byId("again").classList.toggle("primary", !live);
+  showPlan(plan, live);
+  if (prediction) showForecast(prediction, task.classifier.labels);
+  drawTimeline(prediction, raw, task.classifier.labels);
+}
+
+/** @param {Task} task */
+export function startPerformance(task) {
+  const plan = { goal: null, steps: [], mistakes: [] };
+  const sent = send({ op: "start", labels: task.classifier.labels, recipe: task.recipe });
+  const stage = sent ? "starting" : "stopped";
+  run = { task, stage, plan, resample: resampler(fps), prediction: null, raw: [] };
+  notice("task", null);
+  if (isFile()) {
+    video.pause();
+    video.currentTime = 0;
+  }
+  show();
+}
+
+/** The last episode then brings the final checklist. */
+export function endPerformance() {
+  if (!run || (run.stage !== "live" && run.stage !== "starting")) return;
+  send({ op: "end" });
+  run.stage = run.prediction ? "ending" : "stopped";
+  show();
+}
+
+export const performedClassifier = () => run && run.task.classifier;
+export const isPerforming = () => Boolean(run && run.stage === "live");
+
+/**
+ * @param {number[]} probs
+ * @param {number} seconds when its picture was taken
+ */
+export function performFrom(probs, seconds) {
+  if (!run || run.stage !== "live") return;
+  for (const frame of run.resample(seconds, probs)) send({ op: "frame", probs: frame });
+}
+
+export function performanceCue() {
+  if (!run || run.stage === "starting") return "Starting…";
+  if (run.stage === "stopped") return "Stopped. Press “Start again”.";
+  if (run.stage === "ending") return "Finishing…";
+  const { steps, mistakes } = run.plan;
+  if (run.stage === "over") {
+    const count = distinctMistakes(mistakes).length;
+    if (!count && !steps.some(isBegun)) return "Finished. No step was seen.";
+    return `Finished, with ${count || "no"} ${count === 1 ? "mistake" : "mistakes"}.`;
+  }
+  const due = steps.filter(step => step.state === "ready").map(step => step.text);
+  if (due.length) return `${steps.some(isBegun) ? "Next" : "First"}: ${due.join(", or ")}`;
+  const current = steps.find(step => step.state === "current");
+  if (current) return `${current.text}, and then rest.`;
+  return steps.length ? "Rest for a few seconds to finish." : "Go ahead.";
+}
+
+/**
+ * An episode in which no step was begun is only the wait before the task.
+ * @param {Run} going
+ * @param {Episode} episode
+ */
+function takeEpisode(going, episode) {
+  const begun = !episode.empty && episode.steps.some(isBegun);
+  if (!begun && episode.reason === "finished") return;
+  if (begun) going.plan = episode;
+  if (episode.reason === "finished") endPerformance();
+  going.stage = "over";
+}
+
+/** @param {ServerMessages["published"]} message */
+function takePublished({ prediction, plan, episode, error }) {
+  if (!run || (run.stage !== "live" && run.stage !== "ending")) return;
+  if (error) notice("task", `The daemon says: ${error.message}.`);
+  if (plan && run.stage === "live") run.plan = plan;
+  if (episode) takeEpisode(run, episode);
+  if (prediction) {
+    run.prediction = prediction;
+    run.raw = withRawChoice(run.raw, prediction);
+  }
+  show();
+}
+
+function stop() {
+  if (run && run.stage !== "over") run.stage = "stopped";
+  show();
+}
+
+/** @param {Event} click */
+function correct({ target }) {
+  const button = target instanceof Element && target.closest("button");
+  if (!button) return;
+  notice("task", null);
+  send({ op: "tell", tell: { [String(button.dataset.tell)]: button.dataset.step } });
+}
+
+export function setUpPerformance() {
+  listen("state", state => { fps = state.fps; });
+  listen("started", () => {
+    if (!run || run.stage !== "starting") return;
+    run.stage = "live";
+    if (isFile()) play();
+    show();
+  });
+  listen("published", takePublished);
+  listen("closed", stop);
+  listen("stopped", ({ message }) => {
+    notice("task", `Stopped: ${message}.`);
+    stop();
+  });
+  byId("checklist").onclick = correct;
+  byId("finish").onclick = video.onended = endPerformance;
+  byId("again").onclick = () => run && startPerformance(run.task);
+  window.onresize = show;
+}
