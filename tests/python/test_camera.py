@@ -7,11 +7,14 @@ import cv2
 import numpy as np
 import onnx
 import pytest
-from conftest import ROOT
+from conftest import ROOT, wait_until
 from onnx import helper, numpy_helper
 
+import gepd
+from gepd.camera import live
 from gepd.camera.classifiers import TaughtClassifier
-from gepd.camera.overlay import colour_of
+from gepd.camera.overlay import GREEN, RED, colour_of, draw_prediction
+from gepd.camera.video import Source
 
 FPS = 10
 DISCS = {"red": ((40, 40, 220), 80), "green": ((40, 220, 40), 160), "blue": ((220, 40, 40), 240)}
@@ -86,3 +89,23 @@ def test_a_stored_classifier_of_format_1_opens():
     """Its weights are 0 and its biases ln 1 and ln 3."""
     classify = TaughtClassifier.load(ROOT / "tests/data/format1/classifier.npz")
     assert classify(np.zeros((48, 64, 3), np.uint8)) == pytest.approx([0.25, 0.75])
+
+
+def test_the_overlay_has_the_checklist_at_its_side_and_leaves_the_middle_free(tmp_path):
+    (tmp_path / "m.gep").write_text("%labels a b c\n%fps 5\nS -> 'a' 'b' 'c'")
+    stream = gepd.Model.load(tmp_path / "m.gep").stream()
+    predictions = [stream.push(label) for label in "a" * 10 + "c" * 10]
+    drawn = draw_prediction(np.full((960, 1280, 3), 60, np.uint8), predictions[-1],
+                            plan=stream.plan())
+    assert (drawn[:800, 320:960] == 60).all()
+    side = drawn[:800, 960:].astype(int)
+    done, skipped = (np.nonzero((abs(side - colour) < 30).all(axis=2))[0].mean()
+                     for colour in (GREEN, RED))
+    assert done < skipped
+
+
+def test_a_daemon_gives_the_checklist_too(rig, tmp_path):
+    with Source(str(film(tmp_path / "v.avi", ["red"], 1, 4))) as source, \
+            live.through_daemon(source, rig.start(), "camera") as decode:
+        plan = wait_until(lambda: decode([1, 0, 0])[1])
+    assert [step.label for step in plan.steps] == ["a", "b", "c"]

@@ -9,7 +9,7 @@ from typing import Any, Optional
 
 from ..connection import Daemon
 from ..errors import StaleDaemon
-from ..messages import Prediction
+from ..messages import Plan, Prediction
 from ..model import Model
 from ..sender import Sender
 from ..subscriber import Subscriber
@@ -17,8 +17,9 @@ from .classifiers import Classifier
 from .overlay import RawRow, draw_lines, draw_prediction
 from .video import Screen, Source
 
-# From a frame to the latest prediction, or to None while there is none.
-Decoder = Callable[[Any], Optional[Prediction]]
+# From a frame to the latest prediction and checklist, each None while there is none.
+Answer = tuple[Optional[Prediction], Optional[Plan]]
+Decoder = Callable[[Any], Answer]
 
 # Clocks jitter, so only this many frame periods show a gap. The daemon has the same rule.
 GAP_PERIODS = 1.75
@@ -28,12 +29,13 @@ def in_this_process(source: Source, model: Model) -> Decoder:
     stream = model.stream(fps=source.fps)
     last: float | None = None
 
-    def decode(probs: Any) -> Prediction:
+    def decode(probs: Any) -> Answer:
         nonlocal last
         now = time.monotonic()
         periods = (now - last) * source.fps if source.live and last else 1
         last = now
-        return stream.push(probs, missed=round(periods) - 1 if periods > GAP_PERIODS else 0)
+        missed = round(periods) - 1 if periods > GAP_PERIODS else 0
+        return stream.push(probs, missed=missed), stream.plan()
 
     return decode
 
@@ -42,21 +44,27 @@ def in_this_process(source: Source, model: Model) -> Decoder:
 def through_daemon(source: Source, daemon: Daemon, stream: str) -> Iterator[Decoder]:
     """A file waits for each frame's own prediction. A camera never waits, and outlasts a daemon."""
     latest: Prediction | None = None
+    plan: Plan | None = None
 
-    def decode(probs: Any) -> Prediction | None:
-        nonlocal latest
+    def decode(probs: Any) -> Answer:
+        nonlocal latest, plan
         sender.send(probs, time=time.monotonic() if source.live else None)
-        if not source.live:
-            return subscriber.latest(timeout=None)
         try:
-            latest = subscriber.latest() or latest
+            latest = subscriber.latest(timeout=0 if source.live else None) or latest
+            while message := plans.receive(timeout=0):
+                plan = message if isinstance(message, Plan) else plan
         except StaleDaemon:
-            latest = None
-        return latest
+            if not source.live:
+                raise
+            latest = plan = None
+        return latest, plan
 
+    # latest() passes over checklists, so they have a subscriber of their own.
     with Subscriber(stream, daemon) as subscriber, \
+            Subscriber(stream, daemon, plans=True) as plans, \
             Sender(stream, daemon, fps=source.fps, on_error=lambda _: None) as sender:
         subscriber.receive()  # A heartbeat shows that no prediction will be missed.
+        plans.receive()
         yield decode
 
 
@@ -64,13 +72,13 @@ def run(source: Source, screen: Screen, classify: Classifier, decode: Decoder) -
     """Prints a line each time that the current action changes."""
     said, raw = None, RawRow()
     for picture in source:
-        prediction = decode(classify(picture))
+        prediction, plan = decode(classify(picture))
         if prediction:
             raw.add(prediction)
         if prediction and prediction.current.label != said:
             said = prediction.current.label
             print(f"{prediction.frame / source.fps:.1f} s: {said}, "
                   f"next {prediction.next.label or 'nothing'}", flush=True)
-        if not screen.show(draw_prediction(picture, prediction, raw) if prediction
+        if not screen.show(draw_prediction(picture, prediction, raw, plan) if prediction
                            else draw_lines(picture, ["waiting for the daemon"])):
             break

@@ -1,30 +1,39 @@
-"""Draws predictions on a picture. OpenCV's font has ASCII only, so accents are dropped."""
+"""Draws predictions along a picture's sides and foot, and leaves its middle to the person. OpenCV's
+font has ASCII only, so accents are dropped."""
 
 from __future__ import annotations
 
 import colorsys
+import textwrap
 import unicodedata
 import zlib
 from typing import Optional
 
 import cv2
 
-from ..messages import Prediction
+from ..messages import Mistake, Plan, Prediction, Step
 from .video import Picture
 
 Run = tuple[Optional[str], int, int]  # a label, its start and its end
+Colour = tuple[int, int, int]  # blue, green and red
+Line = tuple[str, Colour]
 
 PAST_SECONDS = 15
-WHITE, BLACK = (255, 255, 255), (20, 20, 20)
+WHITE, BLACK, GREY = (255, 255, 255), (20, 20, 20), (190, 190, 190)
+GREEN, RED = (140, 230, 140), (130, 130, 255)
+MARKS = {"done": ("[x]", GREEN), "current": ("[>]", WHITE), "ready": ("[ ]", WHITE),
+         "waiting": ("[ ]", GREY), "skipped": ("[!]", RED)}
+# A side column takes this share of the picture's width, and holds so many letters in a row.
+COLUMN_SHARE, COLUMN_LETTERS = 0.25, 19
+MOST_MISTAKES = 3
 
 
-def colour_of(label: str) -> tuple[int, int, int]:
+def colour_of(label: str) -> Colour:
     red, green, blue = colorsys.hls_to_rgb(zlib.crc32(label.encode()) % 360 / 360, 0.72, 0.7)
     return int(255 * blue), int(255 * green), int(255 * red)
 
 
-def _write(picture: Picture, words: str, x: int, y: int, scale: float,
-           colour: tuple[int, int, int]) -> None:
+def _write(picture: Picture, words: str, x: int, y: int, scale: float, colour: Colour) -> None:
     plain = "".join(c for c in unicodedata.normalize("NFKD", words) if not unicodedata.combining(c))
     cv2.putText(picture, plain.encode("ascii", "replace").decode(), (x, y),
                 cv2.FONT_HERSHEY_SIMPLEX, scale, colour, max(round(1.6 * scale), 1), cv2.LINE_AA)
@@ -35,12 +44,31 @@ def _line_height(picture: Picture) -> int:
 
 
 def draw_lines(picture: Picture, lines: list[str]) -> Picture:
+    """A copy of the picture with a prompt at its foot."""
     out = picture.copy()
     step = _line_height(out)
-    out[:step * len(lines) + step // 2] //= 3
+    foot = out[-(step * len(lines) + step // 2):]
+    foot //= 3
     for row, words in enumerate(lines, 1):
-        _write(out, words, step // 2, step * row, step / 42, WHITE)
+        _write(foot, words, step // 2, step * row, step / 42, WHITE)
     return out
+
+
+def _draw_column(column: Picture, lines: list[Line], focus: int = 0) -> None:
+    """If they do not all fit, it shows those around the line `focus`."""
+    height, width = column.shape[:2]
+    step = max(width // 8, 1)
+    wrapped = [[(row, colour) for row in textwrap.wrap(words, COLUMN_LETTERS,
+                                                       subsequent_indent="  ")]
+               for words, colour in lines]
+    rows = [row for line in wrapped for row in line]
+    room = max(height // step - 1, 0)
+    first = max(min(sum(map(len, wrapped[:focus])) - room // 2, len(rows) - room), 0)
+    rows = rows[first:first + room]
+    if rows and column.size:
+        column[:step * len(rows) + step // 2] //= 3
+        for number, (words, colour) in enumerate(rows, 1):
+            _write(column, words, step // 4, step * number, width / 370, colour)
 
 
 class RawRow:
@@ -87,12 +115,31 @@ def describe_next(p: Prediction) -> str:
     return f"next: {p.next.label} {p.next.p:.0%}, in {earliest:.1f} to {latest:.1f} s"
 
 
-def draw_prediction(picture: Picture, p: Prediction, raw: RawRow | None = None) -> Picture:
-    lines = [f"now: {p.current.label} {p.current.p:.0%}", describe_next(p)]
-    if p.skipped:
-        lines.append("skipped: " + ", ".join(skip.label for skip in p.skipped))
+def _step_line(step: Step) -> Line:
+    mark, colour = ("[-]", GREY) if step.state == "skipped" and step.optional else MARKS[step.state]
+    return f"{mark} {step.text}", colour
+
+
+def _mistake_line(mistake: Mistake) -> Line:
+    return f"{mistake.kind}: {mistake.label}", RED
+
+
+def draw_prediction(picture: Picture, p: Prediction, raw: RawRow | None = None,
+                    plan: Plan | None = None) -> Picture:
+    """A copy of the picture, with the prediction on the left and the checklist on the right."""
+    lines = [(f"now: {p.current.label} {p.current.p:.0%}", WHITE), (describe_next(p), WHITE)]
+    if plan:
+        lines += map(_mistake_line, plan.mistakes[-MOST_MISTAKES:])
+    elif p.skipped:
+        lines.append(("skipped: " + ", ".join(skip.label for skip in p.skipped), RED))
     if p.fit < 0.5:
-        lines.append("off the script")
-    out = draw_lines(picture, lines)
+        lines.append(("off the script", RED))
+    out = picture.copy()
+    above_timeline = out[:-2 * _line_height(out)]
+    side = int(out.shape[1] * COLUMN_SHARE)
+    _draw_column(above_timeline[:, :side], lines)
+    steps = plan.steps if plan else []
+    due = next((i for i, s in enumerate(steps) if s.state in ("current", "ready")), len(steps))
+    _draw_column(above_timeline[:, -side:], [_step_line(step) for step in steps], due)
     _draw_timeline(out, p, raw.runs if raw else [])
     return out
