@@ -12,7 +12,7 @@ import tempfile
 from pathlib import Path
 
 import cv2
-from browser import chromium, in_page
+from browser import SOFTWARE_WEBGL, chromium, in_page
 
 OPEN = "window.landmarker = await page.openLandmarker();"
 POSTURE = """
@@ -66,7 +66,7 @@ def main(gep, folder):
             [gep, "camera", "--listen", "127.0.0.1:0", "--sockets", sockets],
             stdout=subprocess.PIPE, text=True) as server:
         try:
-            with chromium() as driver:
+            with chromium(flags=[SOFTWARE_WEBGL]) as driver:
                 # Any address but the page's own, so that nothing else uses the pose model.
                 driver.get(f"{server.stdout.readline().strip()}camera.css")
                 measure(driver, folder)

@@ -7,6 +7,9 @@ from contextlib import contextmanager
 from selenium import webdriver
 from selenium.webdriver.chrome.service import Service
 
+# The pose model needs WebGL, which Chromium gives without a GPU only on request.
+SOFTWARE_WEBGL = "enable-unsafe-swiftshader"
+
 
 @contextmanager
 def chromium(width=1200, height=900, flags=()):
@@ -43,7 +46,7 @@ def script_errors(driver):
 
 def webcam(path=None):
     """The flags that make a .y4m file the camera, or else Chromium's own test picture."""
-    return ["use-fake-device-for-media-stream", "use-fake-ui-for-media-stream",
+    return ["use-fake-device-for-media-stream", "use-fake-ui-for-media-stream", SOFTWARE_WEBGL,
             *([f"use-file-for-fake-video-capture={path}"] if path else [])]
 
 

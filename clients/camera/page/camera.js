@@ -26,6 +26,8 @@ const PANELS = { exercise: "perform", teach: "teach", recipe: "recipe", perform:
 /** @type {Stage} */
 let stage = "welcome";
 
+const isPerformanceStage = () => stage === "exercise" || stage === "perform";
+
 /** @param {Stage} next */
 function enter(next) {
   endPerformance();
@@ -49,15 +51,19 @@ function obstacle() {
   if (watcher.model !== "ready") return "There is no pose model.";
   if (!hasPicture()) return "Allow the camera, or open a video file.";
   const absent = watcher.looked - watcher.sawSomeone > ABSENT_SECONDS;
-  return absent ? "Nobody is in view. Show your head and shoulders." : null;
+  return absent ? "Nobody is in view. Try sitting back." : null;
 }
 
 function showCue() {
-  const performing = stage === "exercise" || stage === "perform";
+  const performing = isPerformanceStage();
   const wanted = performing ? performanceCue() : teachingCue();
   const trouble = performing && !isPerforming() ? null : obstacle();
-  const ready = stage === "welcome" ? "Ready. Choose how to begin." : "Ready.";
-  fill("cue", trouble || wanted || ready);
+  const hints = {
+    welcome: "Ready. Choose how to begin.",
+    teach: store.classifier ? "Ready. Try your actions out." : "Ready. Show each action.",
+    recipe: "Ready. Check the order, and perform it.",
+  };
+  fill("cue", trouble || wanted || hints[/** @type {keyof hints} */ (stage)]);
   byId("cue").className = trouble ? "trouble" : (wanted ? "asking" : "");
   for (const button of Array.from(document.querySelectorAll("button"))) {
     const { stage: target } = button.dataset;
@@ -72,18 +78,19 @@ function showCue() {
  * With nobody in view, the frame is of the background.
  * @param {import("./watcher.js").Sight} sight
  */
-function useSight({ landmarks, taken, seconds }) {
+function useSight(sight) {
+  const { landmarks, taken } = sight;
   const posture = landmarks && postureOf(landmarks);
   teachFrom(posture, taken);
   const own = stage === "welcome" || isRecording() ? null : store.classifier;
-  const classifier = stage === "exercise" || stage === "perform" ? performedClassifier() : own;
+  const classifier = isPerformanceStage() ? performedClassifier() : own;
   const rate = note(`${(1 / watcher.period).toFixed(0)} pictures a second`);
   let colour = "#ffffff";
   if (classifier) {
     const { labels } = classifier;
     const probs = posture ? classifier.classify(posture) : labels.map((_, i) => Number(i === 0));
     const choice = labels[probs.indexOf(Math.max(...probs))];
-    performFrom(probs, seconds);
+    performFrom(probs, sight);
     colour = colourOf(choice, labels);
     fill("sees", "It sees ", posture ? chip(choice, labels) : "nobody", ".");
   } else {
@@ -123,7 +130,10 @@ for (const button of Array.from(document.querySelectorAll("button"))) {
   const target = /** @type {Stage | undefined} */ (button.dataset.stage);
   if (target) button.onclick = () => enter(target);
 }
-chooseFileWith("open-video", useFile);
+chooseFileWith("open-video", file => {
+  useFile(file);
+  if (isPerformanceStage()) enter(stage);
+});
 chooseFileWith("load", loadLesson);
 byId("use-camera").onclick = useCamera;
 video.onemptied = () => {

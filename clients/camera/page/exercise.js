@@ -3,7 +3,7 @@ import { CHEST, distance } from "./posture.js";
 
 // All in shoulder widths. A hand is raised from the height of the chin.
 const RAISED_HEIGHT = 0.3;
-const CHEST_RADIUS = 0.65;
+const CHEST_RADIUS = 0.55;
 const SOFTNESS = 0.07;
 // The rules can be wrong, so no action is ever ruled out.
 const DOUBT = 0.05;

@@ -3,18 +3,22 @@ import { byId, chip, fill, note, notice, percent, typed } from "./dom.js";
 import { listen, send } from "./link.js";
 import { distinctMistakes, isBegun, showPlan } from "./plan.js";
 import { resampler } from "./resampler.js";
-import { isFile, play, video } from "./source.js";
+import { isFile, play, seconds as sourceSeconds, video } from "./source.js";
 import { drawTimeline, withRawChoice } from "./timeline.js";
 
 /**
  * @typedef {object} Run
  * @property {Task} task
  * @property {"starting" | "live" | "ending" | "over" | "stopped"} stage
+ * @property {number} began when it went live, in seconds by performance.now()
  * @property {ReturnType<typeof resampler>} resample
  * @property {Plan} plan
  * @property {Prediction | null} prediction
  * @property {Span[]} raw
  */
+
+// People move on as soon as the cue does, and a brief action counts for little.
+const HOLD_SECONDS = 2;
 
 /** @type {Run | null} */
 let run = null;
@@ -38,7 +42,7 @@ function showForecast({ current, next, finish }, labels) {
     fill("next", note("nothing more"));
   }
   const left = finish.when;
-  fill("left", ...(left ? [lasting(left[1]), note(`${lasting(left[0])} to ${lasting(left[2])}`)]
+  fill("left", ...(left ? [lasting(left[1]), note(`(${lasting(left[0])} to ${lasting(left[2])})`)]
     : [note("not begun")]));
   typed("progress", HTMLProgressElement).value = finish.progress;
 }
@@ -52,7 +56,7 @@ function show() {
   byId("again").classList.toggle("primary", !live);
   showPlan(plan, live);
   if (prediction) showForecast(prediction, task.classifier.labels);
-  drawTimeline(prediction, raw, task.classifier.labels);
+  drawTimeline(prediction, raw, task.classifier.labels, live);
 }
 
 /** @param {Task} task */
@@ -60,7 +64,7 @@ export function startPerformance(task) {
   const plan = { goal: null, steps: [], mistakes: [] };
   const sent = send({ op: "start", labels: task.classifier.labels, recipe: task.recipe });
   const stage = sent ? "starting" : "stopped";
-  run = { task, stage, plan, resample: resampler(fps), prediction: null, raw: [] };
+  run = { task, stage, plan, began: 0, resample: () => [], prediction: null, raw: [] };
   notice("task", null);
   if (isFile()) {
     video.pause();
@@ -73,7 +77,7 @@ export function startPerformance(task) {
 export function endPerformance() {
   if (!run || (run.stage !== "live" && run.stage !== "starting")) return;
   send({ op: "end" });
-  run.stage = run.prediction ? "ending" : "stopped";
+  run.stage = run.stage === "live" ? "ending" : "stopped";
   show();
 }
 
@@ -82,11 +86,12 @@ export const isPerforming = () => Boolean(run && run.stage === "live");
 
 /**
  * @param {number[]} probs
- * @param {number} seconds when its picture was taken
+ * @param {import("./watcher.js").Sight} sight
  */
-export function performFrom(probs, seconds) {
-  if (!run || run.stage !== "live") return;
-  for (const frame of run.resample(seconds, probs)) send({ op: "frame", probs: frame });
+export function performFrom(probs, sight) {
+  if (!run || run.stage !== "live" || sight.taken < run.began) return;
+  for (const frame of run.resample(sight.seconds, probs)) send({ op: "frame", probs: frame });
+  if (sight.last) endPerformance();
 }
 
 export function performanceCue() {
@@ -99,10 +104,11 @@ export function performanceCue() {
     if (!count && !steps.some(isBegun)) return "Finished. No step was seen.";
     return `Finished, with ${count || "no"} ${count === 1 ? "mistake" : "mistakes"}.`;
   }
-  const due = steps.filter(step => step.state === "ready").map(step => step.text);
-  if (due.length) return `${steps.some(isBegun) ? "Next" : "First"}: ${due.join(", or ")}`;
   const current = steps.find(step => step.state === "current");
-  if (current) return `${current.text}, and then rest.`;
+  const held = current && run.prediction && (run.prediction.frame - (current.start || 0)) / fps;
+  if (current && (held || 0) < HOLD_SECONDS) return `${current.text}: keep going…`;
+  const due = steps.filter(step => step.state === "ready").map(step => step.text);
+  if (due.length) return `${steps.some(isBegun) ? "To do" : "First"}: ${due.join(", or ")}`;
   return steps.length ? "Rest for a few seconds to finish." : "Go ahead.";
 }
 
@@ -122,7 +128,11 @@ function takeEpisode(going, episode) {
 /** @param {ServerMessages["published"]} message */
 function takePublished({ prediction, plan, episode, error }) {
   if (!run || (run.stage !== "live" && run.stage !== "ending")) return;
-  if (error) notice("task", `The daemon says: ${error.message}.`);
+  if (error && error.code !== "unknown_stream") {
+    notice("task", `The daemon says: ${error.message}.`);
+  }
+  // If the daemon has refused every frame, no episode will come.
+  if (error && run.stage === "ending" && !run.prediction) run.stage = "stopped";
   if (plan && run.stage === "live") run.plan = plan;
   if (episode) takeEpisode(run, episode);
   if (prediction) {
@@ -146,10 +156,18 @@ function correct({ target }) {
 }
 
 export function setUpPerformance() {
-  listen("state", state => { fps = state.fps; });
+  listen("state", state => {
+    fps = state.fps;
+    if (run && run.stage !== "live" && !state.daemon) stop();
+  });
   listen("started", () => {
     if (!run || run.stage !== "starting") return;
     run.stage = "live";
+    run.began = performance.now() / 1000;
+    run.resample = resampler(fps, sourceSeconds());
+    // Without a first frame of background, the daemon may take it that the stream has joined late,
+    // and count the first steps as done.
+    send({ op: "frame", probs: run.task.classifier.labels.map((_, i) => Number(i === 0)) });
     if (isFile()) play();
     show();
   });
@@ -160,7 +178,7 @@ export function setUpPerformance() {
     stop();
   });
   byId("checklist").onclick = correct;
-  byId("finish").onclick = video.onended = endPerformance;
+  byId("finish").onclick = endPerformance;
   byId("again").onclick = () => run && startPerformance(run.task);
   window.onresize = show;
 }

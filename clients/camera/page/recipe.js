@@ -69,7 +69,7 @@ function check() {
 
 export function showRecipe() {
   const { classifier, fixedModel, lesson } = store;
-  byId("editing").hidden = Boolean(fixedModel);
+  byId("editing").hidden = byId("reset-recipe").hidden = Boolean(fixedModel);
   byId("fixed").hidden = !fixedModel;
   perform.disabled = !fixedModel;
   if (fixedModel || !classifier) return;

@@ -7,10 +7,11 @@ const LONGEST_HOLD_SECONDS = 3;
  * A result stands for the time since the one before it, and a frame is the mean over its period.
  * The function that is returned gives the frames that a result completes.
  * @param {number} fps
+ * @param {number} start in seconds
  * @returns {(seconds: number, probs: number[]) => number[][]}
  */
-export function resampler(fps) {
-  let last = Infinity;
+export function resampler(fps, start) {
+  let last = start;
   let filled = 0;
   /** @type {number[]} */
   let sum = [];

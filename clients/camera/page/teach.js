@@ -4,7 +4,7 @@ import {
   LONGEST_NAME, MOST_ACTIONS, lessonFault, lessonFromText, lessonToText, nameFault,
 } from "./lesson.js";
 import { beginRecording, record, recordingCue } from "./recorder.js";
-import { hasPicture, isFile, play } from "./source.js";
+import { hasPicture, isFile, play, video } from "./source.js";
 import { keepLesson, retrain, store } from "./store.js";
 
 const LARGEST_FILE = 10e6;
@@ -37,7 +37,7 @@ function showVerdict() {
     fill("verdict", ...confusions.map(({ shown, takenFor, share }) => element("li", "",
       "⚠ It confuses ", chip(shown, classifier.labels), " with ", chip(takenFor, classifier.labels),
       ` (${percent(share)}).`)),
-    element("li", "muted", "Show them again, with your hands further from the other's place."));
+    element("li", "muted", "Show them again, in postures that differ more."));
   }
 }
 
@@ -108,15 +108,18 @@ export function cancelRecording() {
 }
 
 /**
+ * The end of a video file ends the recording.
  * @param {Posture | null} posture
  * @param {number} taken in seconds, by performance.now()
  */
 export function teachFrom(posture, taken) {
-  if (!recording || !record(recording, posture, taken)) return;
+  if (!recording) return;
   const { queue, wait, length } = recording;
+  if (video.ended) recording.length = 0;
+  if (!record(recording, posture, taken)) return;
   retrain();
   keepLesson();
-  recording = beginRecording(queue.slice(1), wait, length, now());
+  recording = video.ended ? null : beginRecording(queue.slice(1), wait, length, now());
   showTeaching();
 }
 

@@ -56,23 +56,25 @@ function drawRow(spans, row, xOf, labels) {
  * @param {Prediction | null} p null clears it
  * @param {Span[]} raw
  * @param {string[]} labels
+ * @param {boolean} live whether there is a future to forecast
  */
-export function drawTimeline(p, raw, labels) {
+export function drawTimeline(p, raw, labels, live) {
   const width = canvas.clientWidth;
   canvas.width = width * devicePixelRatio;
   canvas.height = canvas.clientHeight * devicePixelRatio;
   if (!p) return;
   pen.scale(devicePixelRatio, devicePixelRatio);
   pen.font = "12px system-ui, sans-serif";
-  const forecast = forecastOf(p);
   const ahead = p.future.reduce((sum, run) => sum + run.frames, 0) / p.fps;
   const perSecond = Math.min(PIXELS_A_SECOND, width / 4 / ahead);
   const nowX = width - ahead * perSecond;
   /** @param {number} frame */
   const xOf = frame => nowX + (frame - p.frame - 1) / p.fps * perSecond;
+  pen.fillStyle = "#8882";
+  for (const row of [RAW_ROW, PARSE_ROW]) pen.fillRect(0, row.top, nowX, row.height);
   drawRow(raw, RAW_ROW, xOf, labels);
   drawRow(p.parse.segments, PARSE_ROW, xOf, labels);
-  drawRow(forecast, PARSE_ROW, xOf, labels);
+  if (live) drawRow(forecastOf(p), PARSE_ROW, xOf, labels);
   pen.fillStyle = pen.strokeStyle = getComputedStyle(canvas).color;
   pen.setLineDash([4, 3]);
   pen.strokeRect(nowX, PARSE_ROW.top, width - nowX - 1, PARSE_ROW.height);

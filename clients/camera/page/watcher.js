@@ -12,6 +12,7 @@ const REST_MILLISECONDS = 15;
  * @property {Landmarks | null} landmarks null if nobody is in view
  * @property {number} taken in seconds, by performance.now()
  * @property {number} seconds by the source's clock
+ * @property {boolean} last whether a video file ends with it
  */
 
 export const watcher = {
@@ -38,10 +39,10 @@ async function follow(use, wantsStills) {
   let latestPicture = "";
   for (;;) {
     const began = performance.now();
-    const picture = `${video.currentSrc} ${seconds()}`;
+    const picture = `${video.currentSrc} ${seconds()} ${video.ended}`;
     if (hasPicture() && (picture !== latestPicture || wantsStills())) {
       latestPicture = picture;
-      const sight = { taken: began / 1000, seconds: seconds() };
+      const sight = { taken: began / 1000, seconds: seconds(), last: video.ended };
       const landmarks = await landmarker.find(video, video.videoWidth, video.videoHeight);
       watcher.period = 0.8 * watcher.period + 0.2 * Math.min(sight.taken - watcher.looked, 1);
       watcher.looked = sight.taken;
