@@ -118,9 +118,8 @@ export function performanceCue() {
  * @param {Episode} episode
  */
 function takeEpisode(going, episode) {
-  const begun = !episode.empty && episode.steps.some(isBegun);
-  if (!begun && episode.reason === "finished") return;
-  if (begun) going.plan = episode;
+  if (episode.reason === "finished" && !episode.steps.some(isBegun)) return;
+  if (!episode.empty) going.plan = episode;
   if (episode.reason === "finished") endPerformance();
   going.stage = "over";
 }
