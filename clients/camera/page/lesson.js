@@ -97,7 +97,7 @@ function readAction(stored, index) {
   }
   const examples = thinned(rows).map(row => (
     makePosture((_, i) => ({ x: row[2 * i], y: row[2 * i + 1] }))));
-  return { name: stored.name, examples };
+  return { name: stored.name.trim(), examples };
 }
 
 /**
