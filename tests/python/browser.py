@@ -44,10 +44,10 @@ def script_errors(driver):
     return [entry for entry in driver.get_log("browser") if entry["source"] != "network"]
 
 
-def webcam(path=None):
-    """The flags that make a .y4m file the camera, or else Chromium's own test picture."""
+def webcam(path):
+    """The flags that make a .y4m file the camera."""
     return ["use-fake-device-for-media-stream", "use-fake-ui-for-media-stream", SOFTWARE_WEBGL,
-            *([f"use-file-for-fake-video-capture={path}"] if path else [])]
+            f"use-file-for-fake-video-capture={path}"]
 
 
 def in_page(driver, modules, body, *arguments):

@@ -55,7 +55,7 @@ def test_a_taught_recipe_reports_the_step_that_is_left_out(tmp_path):
     assert POSE.is_dir(), f"run clients/camera/fetch-pose.sh {POSE}"
     camera = Webcam(tmp_path / "webcam.y4m")
     camera.write("bird.mkv", 2)
-    with gep_camera(pose=POSE) as server, chromium(flags=webcam(camera.path)) as driver, \
+    with gep_camera(pose=POSE) as server, chromium(900, 700, webcam(camera.path)) as driver, \
             gepd.Subscriber("camera", server.daemon) as robot:
         page = Page(driver)
         page.open(server.address)

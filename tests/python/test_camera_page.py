@@ -15,8 +15,11 @@ SAVED = ROOT / "tests/data/camera1/gepd-camera.json"
 
 
 @pytest.fixture(scope="module")
-def driver():
-    with chromium(flags=webcam()) as started:
+def driver(tmp_path_factory):
+    """Drawing video takes most of the time, so the webcam is tiny and slow."""
+    film = tmp_path_factory.mktemp("webcam") / "grey.y4m"
+    film.write_bytes(b"YUV4MPEG2 W64 H48 F1:1 Ip A1:1 C420jpeg\nFRAME\n" + b"\x80" * (64 * 72))
+    with chromium(900, 700, flags=webcam(film)) as started:
         yield started
 
 
@@ -56,7 +59,7 @@ def test_the_exercise_reports_a_step_that_is_left_out_until_it_is_corrected(page
     assert "left out" not in page.find("#mistakes").text
     resize(page.driver, 360, 700)
     assert page.driver.execute_script("return document.documentElement.scrollWidth") <= 360
-    resize(page.driver, 1200, 900)
+    resize(page.driver, 900, 700)
 
 
 def test_teaching_names_what_it_confuses_and_the_recipe_its_faulty_line(page, tmp_path):

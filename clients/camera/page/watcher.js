@@ -4,8 +4,9 @@ import { openLandmarker } from "./landmarker.js";
 import { hasPicture, seconds, video } from "./source.js";
 
 const SHORTEST_PERIOD_MILLISECONDS = 50;
-// The pose model holds up the whole page while it works, so this much is left for clicks.
-const REST_MILLISECONDS = 15;
+// The pose model holds up the whole page while it works. So that typing and clicking keep up on a
+// slow computer, it then rests for this share of the time that it took.
+const REST_SHARE = 0.4;
 
 /**
  * @typedef {object} Sight
@@ -50,7 +51,7 @@ async function follow(use, wantsStills) {
       use({ ...sight, landmarks });
     }
     const spent = performance.now() - began;
-    await pause(Math.max(SHORTEST_PERIOD_MILLISECONDS - spent, REST_MILLISECONDS));
+    await pause(Math.max(SHORTEST_PERIOD_MILLISECONDS - spent, REST_SHARE * spent));
   }
 }
 
