@@ -92,7 +92,7 @@ def test_teaching_names_what_it_confuses_and_the_recipe_its_faulty_line(page, tm
     page.click("#own")
     page.find("#load-file").send_keys(str(saved))
     page.wait_for("#verdict", "all 2 actions")
-    pose(page, "left hand up")
+    pose(page, "right hand up")  # It was taught with the left, and either will do.
     page.wait_for("#sees", "<b>wave</b>")
 
 

@@ -84,7 +84,7 @@ function useSight(sight) {
   teachFrom(posture, taken);
   const own = stage === "welcome" || isRecording() ? null : store.classifier;
   const classifier = isPerformanceStage() ? performedClassifier() : own;
-  const rate = note(`${(1 / watcher.period).toFixed(0)} pictures a second`);
+  const rate = note(`${Math.round(1 / watcher.period)} fps`);
   let colour = "#ffffff";
   if (classifier) {
     const { labels } = classifier;
