@@ -126,6 +126,7 @@ static gep_status start(relay *r, page *p, const json_t *message, gep_error *err
     r->performer = p;
     r->stage = PERFORMANCE_LOADING;
     r->first_seq = r->next_seq;
+    r->answered = false;
     if (ask(r, r->model_file ? "reload" : "models"))
         return GEP_OK;
     r->performer = NULL;
@@ -151,8 +152,7 @@ static gep_status pass_on(relay *r, const json_t *message, gep_error *error) {
 static void on_received(void *owner, page *p, const json_t *message) {
     relay *r = owner;
     gep_error error;
-    bool performing =
-        p == r->performer && (r->stage == PERFORMANCE_STARTED || r->stage == PERFORMANCE_LIVE);
+    bool performing = p == r->performer && r->stage == PERFORMANCE_LIVE;
     if (is_text(message, "op", "frame") || is_text(message, "op", "tell")) {
         if (performing && pass_on(r, message, &error))
             send_failure(p, "error", &error);
@@ -221,7 +221,7 @@ static bool read_reply(void *context) {
     }
     if (!r->performer || r->stage != PERFORMANCE_LOADING)
         return true;
-    r->stage = PERFORMANCE_STARTED;
+    r->stage = PERFORMANCE_LIVE;
     if (check_loaded(r, &error))
         dismiss_performer(r, &error);
     else
@@ -246,15 +246,13 @@ static void note_heartbeat(relay *r, const gep_message *m) {
     update_state(r);
 }
 
+/* What comes before the answer to its first frame is about an earlier performance. */
 static void pass_back(relay *r, const gep_message *m) {
-    const char *kind = gep_message_kind(m);
-    if (r->stage == PERFORMANCE_STARTED && strcmp(kind, "prediction") == 0 &&
-        gep_message_number(m, "seq") >= (double)r->first_seq)
-        r->stage = PERFORMANCE_LIVE;
-    bool is_current = r->stage == PERFORMANCE_LIVE || r->stage == PERFORMANCE_ENDED;
-    if (r->performer && (is_current || strcmp(kind, "error") == 0))
-        page_send(r->performer,
-                  json_pack("{ss so}", "kind", "published", kind, json_from_wire(&m->reader.body)));
+    if (gep_message_number(m, "seq") >= (double)r->first_seq)
+        r->answered = true;
+    if (r->performer && r->answered)
+        page_send(r->performer, json_pack("{ss so}", "kind", "published", gep_message_kind(m),
+                                          json_from_wire(&m->reader.body)));
 }
 
 static bool read_published(void *context) {

@@ -12,8 +12,7 @@
 
 typedef enum {
     PERFORMANCE_LOADING, /* the daemon has not answered the start yet */
-    PERFORMANCE_STARTED, /* what is published may still be of the performance before */
-    PERFORMANCE_LIVE,    /* a frame of its own has been decoded */
+    PERFORMANCE_LIVE,    /* its frames and tells are passed on */
     PERFORMANCE_ENDED    /* only its last episode is still to come */
 } performance_stage;
 
@@ -37,6 +36,7 @@ typedef struct {
     performance_stage stage;
     json_t *labels;
     bool stream_is_open;
+    bool answered; /* the daemon has decoded or refused a frame of this performance */
     int64_t next_seq, first_seq;
 } relay;
 
