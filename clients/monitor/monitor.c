@@ -1,10 +1,7 @@
 /* gep monitor */
 #include "clients/cli/cli.h"
 #include "clients/monitor/web.h"
-#include "proto/address.h"
-
-#include <arpa/inet.h>
-#include <ctype.h>
+#include "clients/web/address.h"
 
 typedef struct {
     invocation *in;
@@ -25,40 +22,11 @@ static gep_status add_daemon(monitor *m) {
                        &m->loop, &in->error);
 }
 
-static gep_status allow_host(monitor *m, const char *name) {
-    char lower[256] = "";
-    for (size_t i = 0; name[i] && i + 1 < sizeof lower; i++)
-        lower[i] = (char)tolower((unsigned char)name[i]);
-    return names_add(&m->web.hosts, lower) < 0 ? FAIL_MEMORY(&m->in->error) : GEP_OK;
-}
-
 static gep_status listen_for_browsers(monitor *m) {
-    invocation *in = m->in;
-    const char *address = option(in, "listen") ? option(in, "listen") : "127.0.0.1:5614",
-               *colon = strrchr(address, ':');
-    char shown[64] = "", host[64] = "";
-    double port = 0;
-    struct in6_addr numeric;
-    bool bracketed = *address == '[';
-    if (colon) {
-        (void)snprintf(shown, sizeof shown, "%.*s", (int)(colon - address), address);
-        (void)snprintf(host, sizeof host, "%.*s", (int)strcspn(shown + bracketed, "]"),
-                       strcmp(shown, "localhost") == 0 ? "127.0.0.1" : shown + bracketed);
-    }
-    if (!colon || !number_parse(colon + 1, &port) || !(port >= 0 && port <= 65535) ||
-        inet_pton(bracketed ? AF_INET6 : AF_INET, host, &numeric) != 1)
-        return FAIL(&in->error, GEP_ERROR_USAGE,
-                    "--listen takes ADDRESS:PORT, such as 127.0.0.1:5614, not '%s'", address);
-    if (!address_is_loopback(shown) && !option(in, "insecure"))
-        return FAIL(&in->error, GEP_ERROR_USAGE,
-                    "%s is beyond loopback, and the page has no login; pass --insecure, or put a "
-                    "proxy before it",
-                    shown);
-    TRY(allow_host(m, shown));
-    for (size_t i = 0; nth_option(in, "allow-host", i); i++)
-        TRY(allow_host(m, nth_option(in, "allow-host", i)));
-    TRY(web_start(&m->web, &m->loop, host, (int)port, &in->error));
-    printf("http://%s:%d/\n", shown, m->web.port);
+    web_address address;
+    TRY(web_address_read(m->in, "127.0.0.1:5614", &address, &m->web.hosts));
+    TRY(web_start(&m->web, &m->loop, address.host, address.port, &m->in->error));
+    printf("http://%s:%d/\n", address.shown, m->web.port);
     (void)fflush(stdout);
     return GEP_OK;
 }
