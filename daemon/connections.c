@@ -79,7 +79,7 @@ bool connections_admit(connections *c, const access_list *access, const zmq_msg_
 }
 
 /* One whose key is unknown has sent nothing, and so loses nothing by having to connect again. */
-void connections_review(connections *c, const access_list *access) {
+void connections_recheck(connections *c, const access_list *access) {
     catch_up(c);
     for (int descriptor = 0; (size_t)descriptor < c->by_descriptor.count; descriptor++) {
         const connection *one = find(c, descriptor);

@@ -31,7 +31,7 @@ uint64_t connections_serial(connections *c, int descriptor);
 /* Whether a message is from a key that still has the right. If not, its connection is ended. */
 bool connections_admit(connections *c, const access_list *access, const zmq_msg_t *part);
 /* After a right was withdrawn: ends the connections that may have rested on it. */
-void connections_review(connections *c, const access_list *access);
+void connections_recheck(connections *c, const access_list *access);
 
 /* Looks which connections cannot be written to, and returns their number. */
 size_t connections_count_blocked(connections *c);

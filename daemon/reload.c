@@ -68,7 +68,7 @@ static void end_revoked(server *s, const access_list *fresh) {
         continue;
     for (role r = 0; r < ROLE_COUNT; r++)
         if (access_withdraws(&s->setup.access, fresh, r))
-            connections_review(&s->sockets.clients[r], fresh);
+            connections_recheck(&s->sockets.clients[r], fresh);
 }
 
 static gep_status replace_setup(server *s, gep_error *error) {

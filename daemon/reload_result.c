@@ -29,7 +29,7 @@ static struct ucred peer_of(int connection) {
     return peer;
 }
 
-static gep_status await_verdict(int listener, pid_t daemon, gep_error *error) {
+static gep_status await_result(int listener, pid_t daemon, gep_error *error) {
     char reload_result[sizeof error->message] = "";
     for (int connection; !*reload_result && (connection = accept(listener, NULL, NULL)) >= 0;) {
         if (peer_of(connection).pid == daemon)
@@ -54,7 +54,7 @@ gep_status reload_result_ask(pid_t daemon, gep_error *error) {
                  bind(listener, (struct sockaddr *)&address, sizeof address) == 0 &&
                  listen(listener, 1) == 0 && kill(daemon, SIGHUP) == 0;
     gep_status status =
-        asked ? await_verdict(listener, daemon, error)
+        asked ? await_result(listener, daemon, error)
               : FAIL(error, GEP_ERROR_IO,
                      "cannot ask process %d to reload (%s); check that it runs as this user, and "
                      "that no other reload is under way",

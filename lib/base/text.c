@@ -64,7 +64,8 @@ void text_free(text *out) {
 }
 
 void gep_bytes_free(gep_bytes *bytes) {
-    text_free(bytes);
+    if (bytes)
+        text_free(bytes);
 }
 
 size_t utf8_decode(const char *bytes, size_t size, uint32_t *code) {

@@ -131,7 +131,7 @@ static bool raise_revision(checklist *c, const checklist_source *source) {
     return true;
 }
 
-static uint64_t outlook_of(const checklist *c) {
+static uint64_t timing_hash_of(const checklist *c) {
     /* A wait is told apart by its power of this factor, from so many seconds on. */
     static const double notable_factor = 3, least_seconds = 10;
     uint64_t hash = 0;
@@ -158,9 +158,9 @@ bool checklist_fill(checklist *c, const checklist_source *source) {
     for (const found_mistake *m = source->mistakes->at; m < array_end(source->mistakes); m++)
         if (!add_mistake(c, source, m))
             return false;
-    uint64_t before = c->outlook;
-    c->outlook = outlook_of(c);
-    bool moved = c->outlook != before && !source->resumed;
+    uint64_t before = c->timing_hash;
+    c->timing_hash = timing_hash_of(c);
+    bool moved = c->timing_hash != before && !source->resumed;
     if (c->ids.failed || ((moved || has_news(c, source)) && !raise_revision(c, source)))
         return false;
     point_at_ids(c, source->mistakes);

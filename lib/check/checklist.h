@@ -37,7 +37,8 @@ typedef struct {
     ARRAY(gep_mistake) mistakes;
     ARRAY(const char *) mistake_steps;
     text ids;
-    uint64_t outlook; /* changes when a step is overdue, or much nearer or further than it was */
+    uint64_t
+        timing_hash; /* changes when a step is overdue, or much nearer or further than it was */
 } checklist;
 
 typedef struct {

@@ -51,13 +51,6 @@ bool derivation_precedes(const plan_grammar *p, derivation d, size_t earlier, si
     return false;
 }
 
-int32_t derivation_find_action(derivation d, int32_t action) {
-    for (size_t i = 0; i < d.count; i++)
-        if (node_is_action(&d.at[i]) && d.at[i].symbol == action)
-            return (int32_t)i;
-    return -1;
-}
-
 pending derivation_pending(const plan_grammar *p, derivation d, size_t first, size_t end) {
     pending all = {0};
     for (const node *n = d.at + first; n < d.at + end; n++)

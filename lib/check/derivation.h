@@ -62,9 +62,6 @@ size_t derivation_subtree_end(derivation d, size_t at);
 size_t derivation_parent(derivation d, size_t at);
 /* Whether the plan wants one node over before the other begins. */
 bool derivation_precedes(const plan_grammar *p, derivation d, size_t earlier, size_t later);
-/* The node of an action's first attachment, or -1. */
-int32_t derivation_find_action(derivation d, int32_t action);
-
 /* Whether nodes that were read from a file are a derivation, with so many observations. Their
  * positions and labels must be in range. */
 bool derivation_is_sound(const plan_grammar *p, derivation d, size_t observations);

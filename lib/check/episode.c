@@ -39,17 +39,17 @@ performance episode_performance(const aligned_episode *e) {
                          .goal = e->told_goal};
 }
 
-findings episode_findings(const aligned_episode *e, const check_basis *basis, const beam *kept,
-                          double idle) {
-    return (findings){.beam = kept,
-                      .performance = episode_performance(e),
-                      .settled = e->alignment.settled,
-                      .confidence = &basis->confidence,
-                      .from = e->from,
-                      .until = e->until,
-                      .now = MIN(basis->frames, e->until),
-                      .idle = idle,
-                      .likeliest_goal = e->told_goal >= 0 ? e->told_goal : basis->likeliest_goal};
+alignments episode_alignments(const aligned_episode *e, const check_basis *basis, const beam *kept,
+                              double idle) {
+    return (alignments){.beam = kept,
+                        .performance = episode_performance(e),
+                        .settled = e->alignment.settled,
+                        .confidence = &basis->confidence,
+                        .from = e->from,
+                        .until = e->until,
+                        .now = MIN(basis->frames, e->until),
+                        .idle = idle,
+                        .likeliest_goal = e->told_goal >= 0 ? e->told_goal : basis->likeliest_goal};
 }
 
 /* NULL when memory runs out. */
@@ -64,7 +64,7 @@ static const beam *align(aligned_episode *e, const check_basis *basis, int64_t u
 bool episode_weigh(aligned_episode *e, const check_basis *basis, int64_t until, double idle,
                    double *weight) {
     const beam *kept = align(e, basis, until);
-    findings f = episode_findings(e, basis, kept, idle);
+    alignments f = episode_alignments(e, basis, kept, idle);
     *weight = kept ? verdict_weigh(basis->aligner, &f) : 0;
     /* What goes on after an interruption has no odds in an alignment, but its frames are explained
      * all the same. After a mere pause, the search's restart is the better witness. */
@@ -79,7 +79,7 @@ bool episode_judge(aligned_episode *e, const check_basis *basis, int64_t until, 
     e->until = until;
     if (!e->given_up) {
         const beam *kept = align(e, basis, until);
-        findings f = episode_findings(e, basis, kept, idle);
+        alignments f = episode_alignments(e, basis, kept, idle);
         e->given_up = aligner_is_spent(basis->aligner);
         if (!kept || (!e->given_up && !verdict_reach(&e->verdict, basis->aligner, &f)))
             return false;

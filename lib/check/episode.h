@@ -57,10 +57,10 @@ static inline bool episode_is_as_parsed(const aligned_episode *e, const check_ba
 }
 
 performance episode_performance(const aligned_episode *e);
-findings episode_findings(const aligned_episode *e, const check_basis *basis, const beam *kept,
-                          double idle);
+alignments episode_alignments(const aligned_episode *e, const check_basis *basis, const beam *kept,
+                              double idle);
 
-/* These return false when memory runs out. See `findings` for `idle`. */
+/* These return false when memory runs out. See `alignments` for `idle`. */
 
 /* Finds the weight of the actions before `until`. It leaves no verdict. */
 bool episode_weigh(aligned_episode *e, const check_basis *basis, int64_t until, double idle,

@@ -102,7 +102,7 @@ static bool keep_referred(aligned_episode *e, size_t count) {
 }
 
 static bool settle_leaves(aligned_episode *e, const check_basis *basis, const beam *beginning) {
-    findings f = episode_findings(e, basis, beginning, -INFINITY);
+    alignments f = episode_alignments(e, basis, beginning, -INFINITY);
     step_array leaves = {0};
     if ((!e->given_up && !verdict_reach(&e->verdict, basis->aligner, &f)) ||
         !episode_leaves(e, basis, &leaves, &e->truncated)) {

@@ -19,7 +19,7 @@ typedef struct {
      * `next`, which begins at frame `boundary`. */
     aligned_episode next;
     int64_t boundary;
-    double idle;             /* see `findings` */
+    double idle;             /* see `alignments` */
     double background_share; /* of the classifier's choices, over about an unusual pause */
     bool stalled;            /* the person has been idle for far longer than people pause */
     int64_t last_action;     /* the end of the episode's last final action */

@@ -22,7 +22,7 @@ typedef struct {
     double going_on, over;
 } split_weight;
 
-static split_weight weigh(const aligner *a, const findings *f, const aligned *one) {
+static split_weight weigh(const aligner *a, const alignments *f, const aligned *one) {
     if (f->idle == -INFINITY)
         return (split_weight){one->weight, -INFINITY};
     /* An activity that was never begun leaves nothing undone. */
@@ -34,7 +34,7 @@ static split_weight weigh(const aligner *a, const findings *f, const aligned *on
 }
 
 /* Returns the logarithm of the sum of all the weights. */
-static double find_heaviest(const aligner *a, const findings *f, const aligned **heaviest) {
+static double find_heaviest(const aligner *a, const alignments *f, const aligned **heaviest) {
     double total = -INFINITY, top = -INFINITY;
     *heaviest = f->beam->all.at;
     for (const aligned *one = f->beam->all.at; one < array_end(&f->beam->all); one++) {
@@ -49,7 +49,7 @@ static double find_heaviest(const aligner *a, const findings *f, const aligned *
     return total;
 }
 
-double verdict_weigh(const aligner *a, const findings *f) {
+double verdict_weigh(const aligner *a, const alignments *f) {
     const aligned *heaviest;
     return f->beam->scale + find_heaviest(a, f, &heaviest);
 }
@@ -64,7 +64,7 @@ static bool is_denied(const performance *p, const listed_step *step) {
 }
 
 /* A step that no action took can only lie between the seen steps of its label. */
-static unseen_step_facts facts_of(const step_list *steps, size_t at, const findings *f,
+static unseen_step_facts facts_of(const step_list *steps, size_t at, const alignments *f,
                                   double progress) {
     const performance *p = &f->performance;
     int32_t label = steps->at[at].label;
@@ -90,7 +90,7 @@ static double progress_of(const step_list *steps) {
     return steps->count ? behind / (double)steps->count : 0;
 }
 
-static bool begin_steps(verdict *v, aligner *a, const findings *f) {
+static bool begin_steps(verdict *v, aligner *a, const alignments *f) {
     const performance *p = &f->performance;
     step_list *steps = &a->steps;
     bool by_goal = !v->begun && a->plan.facts[a->plan.grammar.start].has_goal;
@@ -194,7 +194,7 @@ static void add_step(judged_step *sum, const aligner *a, const listed_step *step
         add_unseen(sum, a, step, s);
 }
 
-static void add_actions(verdict *v, aligner *a, const findings *f, const aligned *one,
+static void add_actions(verdict *v, aligner *a, const alignments *f, const aligned *one,
                         double whole) {
     derivation d = beam_derivation(f->beam, one);
     uint64_t placed[MAX_ALIGNED / 64] = {0};
@@ -217,7 +217,7 @@ static void add_actions(verdict *v, aligner *a, const findings *f, const aligned
     }
 }
 
-static bool add_alignment(verdict *v, aligner *a, const findings *f, const aligned *one) {
+static bool add_alignment(verdict *v, aligner *a, const alignments *f, const aligned *one) {
     derivation d = beam_derivation(f->beam, one);
     split_weight w = weigh(a, f, one);
     share s = {exp(w.going_on - v->weight), exp(w.over - v->weight), has_begun(d)};
@@ -306,7 +306,7 @@ static void find_goal(verdict *v, int32_t likeliest) {
     }
 }
 
-bool verdict_reach(verdict *v, aligner *a, const findings *f) {
+bool verdict_reach(verdict *v, aligner *a, const alignments *f) {
     const performance *p = &f->performance;
     const aligned *heaviest;
     v->weight = find_heaviest(a, f, &heaviest);

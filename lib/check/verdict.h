@@ -56,13 +56,13 @@ typedef struct {
      * that goes on. It is infinite when the episode has ended. */
     double idle;
     int32_t likeliest_goal; /* whose steps are listed until one has been begun */
-} findings;
+} alignments;
 
 /* False when memory runs out. */
-bool verdict_reach(verdict *v, aligner *a, const findings *f);
+bool verdict_reach(verdict *v, aligner *a, const alignments *f);
 /* The logarithm of the weight of all the alignments, which compares readings of the same actions.
  */
-double verdict_weigh(const aligner *a, const findings *f);
+double verdict_weigh(const aligner *a, const alignments *f);
 /* The logarithm of the odds that a step whose time is past was done, before the frames are heard.
  * Against that stand a slip, and a plan that does not have the step here at all. */
 double verdict_passed_prior(const aligner *a, const listed_step *step);

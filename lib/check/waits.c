@@ -23,7 +23,7 @@ static bool precedes(const verdict *v, const plan_grammar *p, const judged_step 
                                (size_t)later->listed.node);
 }
 
-static gap gap_of(const verdict *v, const plan_grammar *p, const findings *f,
+static gap gap_of(const verdict *v, const plan_grammar *p, const alignments *f,
                   const judged_step *wait) {
     const observed *seen = f->performance.at;
     gap g = {.start = -1, .end = f->now, .begun = true, .timed = true};
@@ -57,7 +57,7 @@ static void hold_back(verdict *v, const plan_grammar *p, const judged_step *wait
             step->state = GEP_STEP_WAITING;
 }
 
-static void judge(verdict *v, const plan_grammar *p, const findings *f, judged_step *wait) {
+static void judge(verdict *v, const plan_grammar *p, const alignments *f, judged_step *wait) {
     listed_step *listed = &wait->listed;
     gap g = gap_of(v, p, f, wait);
     *wait = (judged_step){
@@ -94,7 +94,7 @@ static void judge(verdict *v, const plan_grammar *p, const findings *f, judged_s
         hold_back(v, p, wait);
 }
 
-void waits_judge(verdict *v, const plan_grammar *p, const findings *f) {
+void waits_judge(verdict *v, const plan_grammar *p, const alignments *f) {
     v->waits_until = -1;
     for (judged_step *step = v->steps.at; step < array_end(&v->steps); step++)
         if (step->listed.wait)

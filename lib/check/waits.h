@@ -6,6 +6,6 @@
 
 /* Gives each wait its state, and holds back the steps that follow one that is not over. The other
  * steps must have their states. */
-void waits_judge(verdict *v, const plan_grammar *p, const findings *f);
+void waits_judge(verdict *v, const plan_grammar *p, const alignments *f);
 
 #endif

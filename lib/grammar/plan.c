@@ -1,5 +1,5 @@
 /* Each nonterminal's plan is made from those of its symbols, callees first. `follow` only ever
- * grows, and `needs`, `with` and `required` only shrink, so each stays true of every sentence. */
+ * grows, and `needs` and `required` only shrink, so each stays true of every sentence. */
 #include "grammar/plan.h"
 
 /* Bounds the time and memory of loading a huge grammar, in pairs of steps and in table entries. */
@@ -61,12 +61,10 @@ static void relate(plan *into, const plan *part, placement *m, const plan_step *
     for (size_t i = 0; i < part->count; i++) {
         plan_step *s = &into->at[m->to[i]];
         step_set needs = steps_or(moved(m, part->at[i].needs), context->needs);
-        step_set with = steps_or(moved(m, part->at[i].with), context->with);
         bool fresh = steps_have(&m->fresh, m->to[i]);
         steps_remove(&m->fresh, m->to[i]);
         s->follow = steps_or(s->follow, steps_or(moved(m, part->at[i].follow), context->follow));
         s->needs = fresh ? needs : steps_and(s->needs, needs);
-        s->with = fresh ? with : steps_and(s->with, with);
     }
 }
 
@@ -111,7 +109,7 @@ static void add_alternative(planner *p, plan *into, const rule *r, bool first) {
     plan_rule(p, r, &part);
     if (!p->failed && place_steps(p, into, &part, true, &m)) {
         step_set required = moved(&m, part.required);
-        relate(into, &part, &m, &(plan_step){.with = required});
+        relate(into, &part, &m, &(plan_step){0});
         into->required = first ? required : steps_and(into->required, required);
     }
     array_free(&part);
@@ -159,10 +157,6 @@ static void compare_steps(plan *p) {
     for (int32_t i = 0; (size_t)i < p->count; i++) {
         plan_step *s = &p->at[i];
         steps_remove(&s->needs, i);
-        steps_remove(&s->with, i);
-        s->direct = s->needs;
-        FOR_EACH_STEP (needed, s->needs)
-            s->direct = steps_without(s->direct, p->at[needed].needs);
         for (int32_t j = 0; (size_t)j < p->count; j++) {
             bool after = steps_have(&s->follow, j), before = steps_have(&p->at[j].follow, i);
             if (j == i || (after && before))

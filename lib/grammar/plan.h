@@ -15,8 +15,6 @@ typedef struct {
     int32_t trail;      /* into the plan_set's `trails`, or -1 */
     step_set follow;    /* the steps that can come after it; itself too, if it may repeat */
     step_set needs;     /* those that always come before its first time */
-    step_set direct;    /* those of them that no other one needs */
-    step_set with;      /* those that are done whenever it is */
     step_set closes;    /* those that can come before it, and never after */
     step_set closed_by; /* the other way round */
     step_set rivals;    /* those that are never done with it */

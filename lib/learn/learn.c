@@ -107,11 +107,11 @@ static gep_status fit_goals(learner *s, double context_surprise, finalist *best)
     return fit_context(s, best);
 }
 
-static gep_status fit_trust(learner *s, finalist *best) {
-    static const double trusts[] = {0.05, 0.5, 0.95};
+static gep_status fit_mixture(learner *s, finalist *best) {
+    static const double weights[] = {0.05, 0.5, 0.95};
     structure shape = best->shape;
-    for (size_t i = 0; i < COUNT_OF(trusts); i++) {
-        shape.trust = trusts[i];
+    for (size_t i = 0; i < COUNT_OF(weights); i++) {
+        shape.mixture = weights[i];
         TRY(compete(s, shape, best));
     }
     return GEP_OK;
@@ -155,7 +155,7 @@ static gep_status choose_structure(learner *s, finalist *best) {
         context.shape.groups = best->shape.method == METHOD_GOALS ? best->shape.groups : 1;
         finalist other = {context.shape, INFINITY, 0};
         other.shape.method = m;
-        TRY(m == METHOD_GOALS ? fit_goals(s, context.surprise, &other) : fit_trust(s, &other));
+        TRY(m == METHOD_GOALS ? fit_goals(s, context.surprise, &other) : fit_mixture(s, &other));
         if (wanted == m || other.surprise < best->surprise - 0.02)
             *best = other;
     }

@@ -67,9 +67,9 @@ static symbol add_branch(grammar *g, int32_t root, const char *prefix, const cha
 
 static bool add_plan(grammar *g, int32_t root, const char *prefix, const dataset *d, structure s) {
     if (s.method == METHOD_ORDER) {
-        symbol usual = add_branch(g, root, prefix, "Usual", s.trust);
+        symbol usual = add_branch(g, root, prefix, "Usual", s.mixture);
         if (usual < 0 || !induce_order(g, usual, prefix, d) ||
-            (root = add_branch(g, root, prefix, "Unusual", 1 - s.trust)) < 0)
+            (root = add_branch(g, root, prefix, "Unusual", 1 - s.mixture)) < 0)
             return false;
     }
     return induce_context(g, root, prefix, d, s.length, s.smoothing);
@@ -128,8 +128,8 @@ static gep_status write_mixture(const dataset *d, structure s, text *out, gep_er
             ? reweigh("induced grammar", &source, NULL, d, INDUCED_ROUNDS, &model, &left_out, error)
             : FAIL_MEMORY(error);
     if (!status) {
-        text_format(out, "%%goals Activity\n\nActivity -> Usual [%g] | Unusual [%g]\n\n", s.trust,
-                    1 - s.trust);
+        text_format(out, "%%goals Activity\n\nActivity -> Usual [%g] | Unusual [%g]\n\n", s.mixture,
+                    1 - s.mixture);
         grammar_write(&model->source, out);
         text_put(out, "\n");
         if (!begin(&fallback, d, "Unusual") ||

@@ -8,10 +8,10 @@ typedef struct {
     method method;
     int length; /* of the context */
     double smoothing;
-    size_t groups; /* for goals and orders; 0 is by the videos' names */
-    double trust;  /* for ADIOS and orders: their weight against the context grammar */
-    bool habits;   /* for a given grammar */
-    double slip;   /* for plans: the chance that a person leaves a step out */
+    size_t groups;  /* for goals and orders; 0 is by the videos' names */
+    double mixture; /* for ADIOS and orders: their weight against the context grammar */
+    bool habits;    /* for a given grammar */
+    double slip;    /* for plans: the chance that a person leaves a step out */
 } structure;
 
 /* The parts of a model's text that depend on its structure. */

@@ -270,6 +270,12 @@ gep_status gep_model_read(const char *name, const void *bytes, size_t size,
             source.at, &is_recipe, out);
     if (status == GEP_ERROR_MODEL && !kind && !is_recipe && !is_our_notation(source.at))
         kind = foreign_notation(source.at);
+    if (status == GEP_ERROR_MODEL && !kind && !is_recipe && string_ends(name, ".md") &&
+        !strstr(source.at, "->") && !strchr(source.at, '%'))
+        error_set(
+            error, status,
+            "%s: the recipe has no list of steps; begin each step's line with \"1.\" or \"-\"",
+            name);
     if (status && kind)
         error_set(error, status,
                   "%s: this is %s, which gep does not read as a model; write rules such as "

@@ -245,7 +245,7 @@ static void mix_lm_states(const search *s, const frames_workspace *w, successor 
         return;
     double entering = old.count ? MIN(n->entering.mass / h->mass, 1) : 1;
     bool changed = entering >= negligible_entry;
-    /* Under %loose straying is costly to judge, so the best candidate stands for all. */
+    /* Under %loose a violation is costly to judge, so the best candidate stands for all. */
     if (s->network->loose && n->entry && entering >= noticeable_entry)
         add_violations(s, h, n->entry, entering);
     next_probs_carry(s, h, &old, changed ? 1 - entering : 1);

@@ -17,7 +17,7 @@ typedef struct {
     aligner *aligner;
     confidence confidence;
     observed at[LONGEST];
-    findings findings;
+    alignments alignments;
     alignment alignment;
     verdict verdict;
 } trial;
@@ -92,9 +92,10 @@ static void draw_performance(trial *t, size_t most, bool tells) {
         count++;
     }
     bool told_goal = tells && t->plan.root->above_goals && below(t, 3) == 0;
-    t->findings.performance = (performance){t->at, count, NULL, told_goal ? (int)below(t, 2) : -1};
+    t->alignments.performance =
+        (performance){t->at, count, NULL, told_goal ? (int)below(t, 2) : -1};
     double idle[] = {-INFINITY, INFINITY, 2 * random_normal(&t->seed)};
-    t->findings.idle = idle[below(t, COUNT_OF(idle))];
+    t->alignments.idle = idle[below(t, COUNT_OF(idle))];
 }
 
 /* The result lasts until the next call. */
@@ -109,7 +110,7 @@ static trial *trial_of(unsigned features, uint64_t seed) {
     t.aligner = aligner_new(t.model, 0.01 + 0.18 * random_unit(&t.seed), STEADY_MISS_RATE);
     ck_assert_ptr_nonnull(t.aligner);
     show_frames(&t);
-    t.findings = (findings){.confidence = &t.confidence};
+    t.alignments = (alignments){.confidence = &t.confidence};
     return &t;
 }
 
@@ -121,10 +122,10 @@ static void open_wide(trial *t) {
 /* Returns the logarithm of the total weight. */
 static double judge(trial *t, verdict *v) {
     alignment_drop_checkpoints(&t->alignment);
-    t->findings.beam = alignment_follow(&t->alignment, t->aligner, &t->findings.performance, 0);
-    ck_assert(t->findings.beam != NULL);
-    ck_assert(verdict_reach(v, t->aligner, &t->findings));
-    return verdict_weigh(t->aligner, &t->findings);
+    t->alignments.beam = alignment_follow(&t->alignment, t->aligner, &t->alignments.performance, 0);
+    ck_assert(t->alignments.beam != NULL);
+    ck_assert(verdict_reach(v, t->aligner, &t->alignments));
+    return verdict_weigh(t->aligner, &t->alignments);
 }
 
 /* The odds of unseen steps are the frames' business, so they are taken from the verdict. */
@@ -133,14 +134,14 @@ static void ask_reference(const trial *t, alignment_sums *sums) {
                                           [OBSERVED_REPEAT] = SAW_REPEAT,
                                           [TOLD_DONE] = HEARD_DONE,
                                           [TOLD_NOT_DONE] = HEARD_NOT_DONE};
-    const performance *p = &t->findings.performance;
+    const performance *p = &t->alignments.performance;
     alignment_problem problem = {.plan = &t->plan,
                                  .count = (int)p->count,
                                  .under_way = p->count && p->at[0].start == 0,
                                  .goal = p->goal,
                                  .slip = t->aligner->slip,
                                  .missed = STEADY_MISS_RATE,
-                                 .idle = exp(t->findings.idle)};
+                                 .idle = exp(t->alignments.idle)};
     for (size_t i = 0; i < p->count; i++) {
         const observed *o = &p->at[i];
         problem.at[i] = (sighting){kinds[o->kind], o->label, o->ordinal, exp((double)o->odds)};
@@ -158,8 +159,8 @@ static void ask_reference(const trial *t, alignment_sums *sums) {
 
 static const char *described(const trial *t) {
     static const char *const kinds[] = {"action", "repeat", "done", "not done"};
-    const performance *p = &t->findings.performance;
-    const char *all = format("%sgoal %d, idle %g:", t->plan.source.at, p->goal, t->findings.idle);
+    const performance *p = &t->alignments.performance;
+    const char *all = format("%sgoal %d, idle %g:", t->plan.source.at, p->goal, t->alignments.idle);
     for (const observed *o = p->at; o < p->at + p->count; o++)
         all = format("%s [%s %c%d, odds %.2f, at %d]", all, kinds[o->kind], 'a' + o->label,
                      o->ordinal, (double)o->odds, (int)o->start);
@@ -352,7 +353,7 @@ END_TEST
 
 /* Changes one thing that the moves depend on, as a parse does from frame to frame. */
 static void revise(trial *t) {
-    performance *p = &t->findings.performance;
+    performance *p = &t->alignments.performance;
     size_t change = below(t, 10), index = below(t, p->count);
     if (p->count == 0 || (change < 4 && p->count < LONGEST)) {
         t->at[p->count] = below(t, 4) ? random_action(t, (int)below(t, PLAN_LABELS), p->count)
@@ -374,6 +375,14 @@ static void revise(trial *t) {
     }
 }
 
+/* The node of an action's first attachment, or -1. */
+static int32_t find_action(derivation d, int32_t action) {
+    for (size_t i = 0; i < d.count; i++)
+        if (node_is_action(&d.at[i]) && d.at[i].symbol == action)
+            return (int32_t)i;
+    return -1;
+}
+
 static void assert_same_beams(const trial *t, const beam *actual, const beam *expected) {
     assert_same(t, "scale", 0, actual->scale, expected->scale, 0);
     assert_same(t, "width", 0, (double)actual->all.count, (double)expected->all.count, 0);
@@ -384,8 +393,8 @@ static void assert_same_beams(const trial *t, const beam *actual, const beam *ex
         ck_assert(a->signature == b->signature);
         ck_assert(memcmp(a->due, b->due, sizeof a->due) == 0);
         for (int32_t action = 0; action < LONGEST; action++)
-            ck_assert(derivation_find_action(beam_derivation(actual, a), action) ==
-                      derivation_find_action(beam_derivation(expected, b), action));
+            ck_assert(find_action(beam_derivation(actual, a), action) ==
+                      find_action(beam_derivation(expected, b), action));
         ck_assert(derivation_is_sound(&t->aligner->plan, beam_derivation(actual, a), LONGEST));
     }
 }
@@ -394,7 +403,7 @@ START_TEST(checkpoints_give_the_same_as_beginning_again) {
     for (uint64_t seed = 0; seed < scaled(60); seed++) {
         trial *t = trial_of(EVERYTHING | (seed % 4) * WITH_GOALS, seed);
         draw_performance(t, LONGEST / 2, true);
-        const performance *p = &t->findings.performance;
+        const performance *p = &t->alignments.performance;
         for (int revision = 0; revision < 30; revision++) {
             revise(t);
             alignment fresh = {0};

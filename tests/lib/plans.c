@@ -92,7 +92,7 @@ START_TEST(a_plan_holds_of_every_sentence) {
             int32_t sentence[400];
             size_t count = 0;
             MUST(gep_model_sample(model, &seed, sentence, COUNT_OF(sentence), &count, &error));
-            step_set done = {0}, owed = p->required;
+            step_set done = {0};
             for (size_t i = 0; i < count; i++) {
                 int32_t step = plan_step_of(p, sentence[i]);
                 ck_assert_int_ge(step, 0);
@@ -100,9 +100,8 @@ START_TEST(a_plan_holds_of_every_sentence) {
                 FOR_EACH_STEP (earlier, done)
                     ck_assert_msg(steps_have(&p->at[earlier].follow, step), "%s", rules);
                 steps_add(&done, step);
-                owed = steps_or(owed, p->at[step].with);
             }
-            ck_assert_msg(!steps_count(steps_without(owed, done)), "%s", rules);
+            ck_assert_msg(!steps_count(steps_without(p->required, done)), "%s", rules);
         }
     }
 }

@@ -80,6 +80,7 @@ START_TEST(a_fault_is_named_with_its_line) {
          "r.md:3:4: 'stirr' matches no label (did you mean 'stir'?)"},
         {"- Flour\n\n# Bake\n1. Stur\n", "r.md:4:1: 'Stur' matches no label"},
         {"1. Stir\n2. Rest (wait a bit)\n", "r.md:2:1: 'wait a bit' gives no time"},
+        {"# Tea\n\nBoil water, and stir.\n", "r.md: the recipe has no list of steps"},
         {"1. Stir (about 10)\n", "r.md:1:1: 'about 10' gives no time"},
         {"1. Stir (0 times)\n", "r.md:1:1: '0 times' is no count"},
         {"1. Stir (one of)\n", "r.md:1:1: 'one of' needs a list"}};
@@ -201,7 +202,7 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, a_recipe_has_the_sentences_of_its_rules);
     tcase_add_loop_test(tests, lists_are_taken_as_people_type_them, 0, 5);
     tcase_add_loop_test(tests, notes_have_their_usual_spellings, 0, 7);
-    tcase_add_loop_test(tests, a_fault_is_named_with_its_line, 0, 7);
+    tcase_add_loop_test(tests, a_fault_is_named_with_its_line, 0, 8);
     tcase_add_test(tests, headings_are_goals_and_a_skipped_list_is_noted);
     tcase_add_test(tests, the_checklist_has_the_recipes_words);
     tcase_add_loop_test(tests, a_wait_is_done_when_its_time_has_passed, 0, 2);

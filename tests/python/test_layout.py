@@ -61,3 +61,11 @@ def test_the_tool_uses_only_public_headers_and_base():
     for path in sources:
         folders = set(re.findall(r'^#include ["<](\w+)/', path.read_text(), re.MULTILINE))
         assert not folders & inner, path
+
+
+def test_every_public_function_has_a_comment():
+    headers = [*LIB.glob("include/gep/*.h"), ROOT / "clients/c/include/gep/client.h"]
+    declared = [found for path in headers
+                for found in re.findall(r"(..)\nGEP_API [^(;]*?(\w+)\(", path.read_text(), re.S)]
+    assert len(declared) > 100
+    assert [name for before, name in declared if before != "*/"] == []

@@ -14,7 +14,7 @@ typedef struct {
     bool failed; /* memory has run out, so something is missing */
 } gep_bytes;
 
-/* It is then empty again. */
+/* Frees its content, and leaves it empty. */
 GEP_API void gep_bytes_free(gep_bytes *bytes);
 
 #endif

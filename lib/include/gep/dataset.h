@@ -11,6 +11,7 @@ typedef struct gep_dataset gep_dataset;
  * are those of the options "labels", "background", "fps" and "input". Neither is kept. */
 GEP_API gep_status gep_dataset_new(const gep_model *model, const gep_options *options,
                                    gep_dataset **out, gep_error *error);
+/* Frees it, with its videos and notes. */
 GEP_API void gep_dataset_free(gep_dataset *dataset);
 
 /* The names are the flags "units", "label-column", "truth-fps", "select" and "train"; and "label",
@@ -36,9 +37,10 @@ GEP_API gep_status gep_dataset_list_unlabelled(gep_dataset *dataset, const char 
 GEP_API gep_status gep_dataset_add_unlabelled(gep_dataset *dataset, const char *name,
                                               gep_error *error);
 
-/* Uses only the videos that a file lists, or only this one. Without these calls, all are used. */
+/* Uses only the videos that a file lists. Without this call or the next, all are used. */
 GEP_API gep_status gep_dataset_choose_listed(gep_dataset *dataset, const char *path,
                                              gep_error *error);
+/* Uses this video. It fails if the truth has none of that name. */
 GEP_API gep_status gep_dataset_choose(gep_dataset *dataset, const char *video, gep_error *error);
 
 /* The classifier's output: a folder with a file for each video, or a table of several. */
@@ -58,6 +60,7 @@ GEP_API gep_status gep_dataset_finish(gep_dataset *dataset, gep_error *error);
 /* Once it is finished: a line that says what was read, and then any warnings. NULL past the last.
  */
 GEP_API const char *gep_dataset_note(const gep_dataset *dataset, size_t index);
+/* How many videos it uses. */
 GEP_API size_t gep_dataset_video_count(const gep_dataset *dataset);
 
 /* The labels of one video in their order, from truth in any form, for gep_align(). `name` chooses

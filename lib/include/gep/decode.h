@@ -20,8 +20,8 @@ typedef struct {
     const char *warning; /* from gep_stream_warning(), or NULL */
 } gep_decoding;
 
-/* `probs` has `frames` rows of `width` values. An `fps` of 0 stands for the model's. The caller
- * frees the result. */
+/* Decodes a recording. It fails as gep_stream_push() does. `probs` has `frames` rows of `width`
+ * values. An `fps` of 0 stands for the model's. The caller frees the result. */
 GEP_API gep_status gep_decode(const gep_model *model, const float *probs, size_t frames,
                               size_t width, double fps, const gep_progress *progress,
                               gep_decoding **out, gep_error *error);
@@ -30,6 +30,7 @@ GEP_API gep_status gep_decode(const gep_model *model, const float *probs, size_t
 GEP_API gep_status gep_align(const gep_model *model, const float *probs, size_t frames,
                              size_t width, double fps, const int32_t *transcript, size_t count,
                              gep_decoding **out, gep_error *error);
+/* Frees it and its arrays. */
 GEP_API void gep_decoding_free(gep_decoding *decoding);
 
 /* Appends plain lines on what was read from the recordings at `paths`, and then one for each thing

@@ -7,13 +7,13 @@
 
 /* Whether a model is best seen as a plan: it was learned or imported as one. */
 GEP_API bool gep_model_is_plan(const gep_model *model);
-/* Steps, and an arrow where one comes before another. `goal` is NULL for all. */
+/* Appends the plan: steps, and an arrow where one comes before another. `goal` is NULL for all. */
 GEP_API gep_status gep_draw_plan(const gep_model *model, const char *goal, gep_bytes *out,
                                  gep_error *error);
-/* The And-Or graph, without the alternatives that weigh less than `least`. */
+/* Appends the And-Or graph, without the alternatives that weigh less than `least`. */
 GEP_API gep_status gep_draw_rules(const gep_model *model, double least, gep_bytes *out,
                                   gep_error *error);
-/* A tree's nodes, in preorder. */
+/* Appends a tree, given its nodes in preorder. */
 GEP_API gep_status gep_draw_tree(const gep_node *nodes, size_t count, gep_bytes *out,
                                  gep_error *error);
 

@@ -39,8 +39,9 @@ typedef struct {
     char message[1020]; /* where, what and what to do: one line of UTF-8, no control characters */
 } gep_error;
 
-/* These return static strings. */
+/* The status's `code`, such as "bad_model", as a static string. */
 GEP_API const char *gep_status_name(gep_status status);
+/* The release, such as "0.1.0", as a static string. */
 GEP_API const char *gep_version(void);
 
 #endif

@@ -17,8 +17,10 @@ GEP_API gep_status gep_frames_load_video(const char *path, const char *video,
 GEP_API gep_status gep_frames_load_selected(const char *path, const char *video, const char *select,
                                             const gep_model *model, gep_frames **out,
                                             gep_error *error);
+/* Frees it and its rows. */
 GEP_API void gep_frames_free(gep_frames *frames);
 
+/* How many frames it has. */
 GEP_API size_t gep_frames_count(const gep_frames *frames);
 /* The rate that the file's times show, or 0 if it has none. */
 GEP_API double gep_frames_fps(const gep_frames *frames);

@@ -28,10 +28,12 @@ typedef struct {
     const char *report;
 } gep_learned;
 
-/* The same input gives the same text. `how` may be NULL. With a NULL `dataset`, the text is that of
- * the given grammar with its labels and options. The caller frees the result. */
+/* Learns a model from a finished data set. The same input gives the same text. `how` may be NULL.
+ * With a NULL `dataset`, the text is that of the given grammar with its labels and options. The
+ * caller frees the result. */
 GEP_API gep_status gep_learn(const gep_dataset *dataset, const gep_learning *how, gep_learned **out,
                              gep_error *error);
+/* Frees it and its texts. */
 GEP_API void gep_learned_free(gep_learned *learned);
 
 /* Appends a model with one goal for each task graph; `path` is a .json file or a folder of them. */
@@ -44,11 +46,13 @@ typedef struct {
     const char *svg;   /* NULL unless the videos have scores */
 } gep_evaluation;
 
-/* The data set must have been made with the model. The baselines are fitted on `training`, or if
- * that is NULL on the videos that were not chosen. The caller frees the result. */
+/* Scores a model. The data set must have been made with the model. The baselines are fitted on
+ * `training`, or if that is NULL on the videos that were not chosen. The caller frees the result.
+ */
 GEP_API gep_status gep_evaluate(const gep_model *model, const gep_dataset *dataset,
                                 const gep_dataset *training, const gep_progress *progress,
                                 gep_evaluation **out, gep_error *error);
+/* Frees it and its texts. */
 GEP_API void gep_evaluation_free(gep_evaluation *evaluation);
 
 #endif

@@ -7,6 +7,7 @@
 #include <gep/bytes.h>
 #include <gep/stream.h>
 
+/* A prediction, which must be complete. */
 GEP_API size_t gep_pack_prediction(gep_bytes *out, const gep_prediction *prediction);
 /* A segment or an episode. */
 GEP_API size_t gep_pack_event(gep_bytes *out, const gep_event *event);
@@ -16,6 +17,7 @@ GEP_API size_t gep_pack_mistake(gep_bytes *out, const gep_model *model, const ge
  */
 GEP_API size_t gep_pack_mistake_with_step(gep_bytes *out, const gep_model *model,
                                           const gep_mistake *mistake, const char *step_id);
+/* The keys of a plan/ message. */
 GEP_API size_t gep_pack_checklist(gep_bytes *out, const gep_checklist *checklist);
 /* One key, "tree". `tree` may be NULL. */
 GEP_API size_t gep_pack_tree(gep_bytes *out, const gep_tree *tree);

@@ -24,6 +24,7 @@ typedef struct {
 
 /* `name` stands for the file in errors, and gives the stream its name. */
 GEP_API gep_status gep_recording_new(const char *name, gep_recording **out, gep_error *error);
+/* Frees it, with any message that it has returned. */
 GEP_API void gep_recording_free(gep_recording *recording);
 
 /* Call it before feeding. The names are:

@@ -172,19 +172,26 @@ typedef struct {
     double p;      /* for a segment: the chance that its label is right */
 } gep_event;
 
-/* The model must outlive the decoder, and the decoder its streams. */
+/* Makes a decoder, which holds the caches that its streams share. The model must outlive the
+ * decoder, and the decoder its streams. */
 GEP_API gep_status gep_decoder_new(const gep_model *model, gep_decoder **out, gep_error *error);
+/* Frees it and its caches. Free its streams first. */
 GEP_API void gep_decoder_free(gep_decoder *decoder);
+/* How many streams are on it now. */
 GEP_API size_t gep_decoder_stream_count(const gep_decoder *decoder);
+/* The memory that its cached state sets take. */
 GEP_API size_t gep_decoder_cache_bytes(const gep_decoder *decoder);
 
-/* An `fps` of 0 stands for the model's. */
+/* Opens a stream. An `fps` of 0 stands for the model's; any other must be from 0.01 to 1000, or it
+ * fails with GEP_ERROR_VALUE. */
 GEP_API gep_status gep_stream_new(gep_decoder *decoder, double fps, gep_stream **out,
                                   gep_error *error);
+/* Frees it, open or closed, with all that belongs to it. */
 GEP_API void gep_stream_free(gep_stream *stream);
 
 /* Advances by one frame. The result belongs to the stream and lasts until the next push or close.
- * A frame that is refused changes nothing. */
+ * It fails with GEP_ERROR_LENGTH or GEP_ERROR_VALUE for a faulty frame, and with GEP_ERROR_USAGE
+ * once the stream is closed. A frame that is refused changes nothing. */
 GEP_API gep_status gep_stream_push(gep_stream *stream, const float *probs, size_t count,
                                    const gep_prediction **out, gep_error *error);
 
@@ -216,6 +223,8 @@ typedef struct {
     const gep_tell *tell; /* optional: applied before the frame, and refused together with it */
 } gep_frame;
 
+/* As gep_stream_push(). It also fails as gep_stream_tell() does, and with GEP_ERROR_USAGE if `size`
+ * or `missed` is wrong. */
 GEP_API gep_status gep_stream_push_frame(gep_stream *stream, const gep_frame *frame,
                                          const gep_prediction **out, gep_error *error);
 
@@ -284,11 +293,13 @@ GEP_API const gep_model *gep_stream_model(const gep_stream *stream);
 GEP_API double gep_stream_origin(const gep_stream *stream);
 /* Changes the rate from the next frame on; not once a stream has had detections. */
 GEP_API gep_status gep_stream_set_fps(gep_stream *stream, double fps, gep_error *error);
+/* The frames a second that it has now. */
 GEP_API double gep_stream_fps(const gep_stream *stream);
 /* A static string: "finished", "end", "idle" or "shutdown". */
 GEP_API const char *gep_reason_name(gep_reason reason);
-/* Static strings too, as in the protocol: "missing" or "ready", for example. */
+/* A static string, as in the protocol: "missing", for example. */
 GEP_API const char *gep_mistake_name(gep_mistake_kind kind);
+/* A static string, as in the protocol: "ready", for example. */
 GEP_API const char *gep_step_state_name(gep_step_state state);
 
 #endif

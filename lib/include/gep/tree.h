@@ -21,11 +21,13 @@ typedef struct {
     bool interleaved;   /* the children may overlap in time */
 } gep_node;
 
+/* How many nodes it has. */
 GEP_API size_t gep_tree_size(const gep_tree *tree);
-/* The node belongs to the tree. NULL past the last. */
+/* A node, which belongs to the tree, or NULL past the last. */
 GEP_API const gep_node *gep_tree_node(const gep_tree *tree, size_t index);
 /* ln of the product of the weights of the rules used. */
 GEP_API double gep_tree_log_p(const gep_tree *tree);
+/* Frees a tree that the caller owns. An episode's tree belongs to its stream. */
 GEP_API void gep_tree_free(gep_tree *tree);
 
 #endif

@@ -14,6 +14,7 @@ typedef struct gep_message gep_message;
 
 typedef enum { GEP_INGEST, GEP_PUBLISH, GEP_CONTROL } gep_port;
 
+/* Makes a client for the default endpoints, which the caller frees. It connects when first used. */
 GEP_API gep_status gep_client_new(gep_client **out, gep_error *error);
 /* Flushes for at most "linger" seconds. Call gep_client_flush() first to learn how that went. */
 GEP_API void gep_client_free(gep_client *client);
@@ -33,9 +34,11 @@ GEP_API gep_status gep_client_connect(gep_client *client, gep_port port, double 
 /* Whether the port's connection is up. Once it is down, what is still to be received is old. */
 GEP_API bool gep_client_connected(gep_client *client, gep_port port);
 
-/* These never block. When the queue is full they fail with GEP_ERROR_TIMEOUT and send nothing. */
+/* Sends one frame, and never blocks. When the queue is full it fails with GEP_ERROR_TIMEOUT and
+ * sends nothing. */
 GEP_API gep_status gep_client_send(gep_client *client, const char *stream, const float *probs,
                                    size_t count, gep_error *error);
+/* Ends the stream, which makes all of it final. It queues and fails as gep_client_send() does. */
 GEP_API gep_status gep_client_end(gep_client *client, const char *stream, gep_error *error);
 /* `what` is "now", "done", "not_done" or "goal". For "done" and "not_done", `name` is a step's id
  * or a label. A refusal comes as an "error" message. */
@@ -54,6 +57,7 @@ typedef enum {
     GEP_DROPPED      /* it waited for longer than "max-age" */
 } gep_fate;
 
+/* How many frames and tells have this fate. */
 GEP_API size_t gep_client_count(gep_client *client, gep_fate fate);
 /* Waits until no message is waiting and no receipt is due. */
 GEP_API gep_status gep_client_flush(gep_client *client, double timeout, gep_error *error);
@@ -78,11 +82,13 @@ GEP_API gep_status gep_client_request(gep_client *client, const char *op, const 
 
 /* The part of the topic before the first '/', such as "prediction". Empty for a reply. */
 GEP_API const char *gep_message_kind(const gep_message *message);
+/* The MessagePack map and its size. It belongs to the message. */
 GEP_API const void *gep_message_body(const gep_message *message, size_t *size);
 
 /* A path names a value, such as "next.label" or "future.0.frames". Text belongs to the message, and
- * is NULL if there is none there; a number is NaN if there is none, and 0 or 1 for a boolean. */
+ * is NULL if there is none there. */
 GEP_API const char *gep_message_text(const gep_message *message, const char *path);
+/* The number at a path, 0 or 1 for a boolean, or NaN if there is none. */
 GEP_API double gep_message_number(const gep_message *message, const char *path);
 /* The length of an array, or 0. */
 GEP_API size_t gep_message_count(const gep_message *message, const char *path);
