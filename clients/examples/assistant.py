@@ -24,8 +24,10 @@ HELP = {"take_milk": "Opening the fridge.", "stir": "Here is a spoon.",
 REMINDERS = {"return_milk": "The milk is still out."}
 # With no scores to go by, it helps when a step is more likely than not to begin soon.
 EVEN_ODDS = 0.5
-# It prepares for a step that is likely to begin within so many seconds.
+# It prepares for a step that is likely to begin within so many seconds, unless that has this chance
+# of having been done unseen.
 PREPARE_SECONDS = 15
+MAYBE_DONE = 0.25
 # It says how far along the task is at each of these shares.
 MILESTONES = {0.25: "A quarter", 0.5: "Half", 0.75: "Three quarters"}
 # The seconds between two looks for a typed answer.
@@ -44,7 +46,7 @@ class Assistant:
     def __init__(self, threshold: float) -> None:
         self.threshold = threshold
         self.said: set[tuple[str, str | None]] = set()
-        self.ready: set[str] = set()
+        self.ready: dict[str, gepd.Step] = {}  # by label
         self.milestones: set[str] = set()
         self.texts: dict[str | None, str] = {}  # by the step's id
         self.unanswered: list[str] = []  # the steps that it has reminded about, the latest last
@@ -59,15 +61,19 @@ class Assistant:
         self.texts.update({step.id: step.text for step in steps if step.id})
 
     def on_plan(self, plan: gepd.Plan) -> None:
-        self.ready = {step.label for step in plan.steps if step.state == "ready"}
+        self.ready = {step.label: step for step in reversed(plan.steps) if step.state == "ready"}
         overdue = [step for step in plan.steps if step.overdue]
         if overdue:
             self.once(f"Are you stuck? You could go on with {spoken(overdue[0].text)}.",
                       overdue[0].id)
         if any(step.state == "current" for step in plan.steps):
             for step in plan.steps:
-                if step.when and step.when[1] < PREPARE_SECONDS and not step.optional:
-                    self.once(f"Getting ready for {spoken(step.text)}.", step.id)
+                if step.when and not step.optional and step.done < MAYBE_DONE:
+                    self.prepare(step, step.when[1])
+
+    def prepare(self, step: gepd.Step, seconds: float) -> None:
+        if seconds < PREPARE_SECONDS:
+            self.once(f"Getting ready for {spoken(step.text)}.", step.id)
 
     def on_progress(self, finish: gepd.Finish) -> None:
         passed = [words for share, words in MILESTONES.items() if finish.progress >= share]
@@ -79,6 +85,9 @@ class Assistant:
         """Helps with a step that is about to begin, if the plan allows it."""
         label, number = p.next.label, p.next.id
         if label and number is not None and label in self.ready and p.fit > 0.5:
+            # Among steps in any order, `next` knows the person's habits and a step's `when` does not.
+            if p.next.p > EVEN_ODDS and p.next.when:
+                self.prepare(self.ready[label], p.next.when[1])
             if p.next.soon[number] >= self.threshold:
                 self.once(HELP.get(label, f"Next: {spoken(label)}."))
 

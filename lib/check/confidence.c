@@ -24,6 +24,10 @@ static const double remembered_runs = 200, assumed_runs = 3;
  * is judged by the step evidence alone. */
 static const double steady_flicker = 0.35, full_flicker = 0.65;
 
+/* The default evidence is for a classifier that misses this share of the steps. That is as sure as
+ * so many steps would make it. */
+static const double assumed_miss_rate = 0.1, assumed_steps = 4;
+
 /* Keeps the logarithm of a peak finite. */
 static const double least_peak = 0.02;
 /* Gives the peak of the odds about the spread of the other inputs. */
@@ -198,8 +202,18 @@ static double unseen_odds(const confidence *c, const unseen_step_facts *step, ev
     return mix(c, steady, head, step->label, inputs);
 }
 
+/* Unless it has been learned how often a classifier misses steps, the episode's other steps tell.
+ */
+static double miss_rate_odds(const confidence *c, const unseen_step_facts *step) {
+    if (c->model->evidence.labels)
+        return 0;
+    double rate = (step->other_gaps + assumed_steps * assumed_miss_rate) /
+                  (step->other_gaps + step->others_seen + assumed_steps);
+    return log(rate / assumed_miss_rate);
+}
+
 double confidence_passed(const confidence *c, const unseen_step_facts *step) {
-    return unseen_odds(c, step, EVIDENCE_PASSED);
+    return unseen_odds(c, step, EVIDENCE_PASSED) + c->unsteadiness * miss_rate_odds(c, step);
 }
 
 double confidence_pending(const confidence *c, const unseen_step_facts *step) {

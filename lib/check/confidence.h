@@ -40,6 +40,8 @@ typedef struct {
     moving_means unclaimed; /* the highest that belongs to no observed action */
     bool ready;             /* all that must precede it is done */
     double progress;        /* the share of the steps that are behind */
+    double others_seen;     /* how many of the other steps were seen */
+    double other_gaps;      /* and how many were not, though a later one was */
 } unseen_step_facts;
 
 /* The chance that a steady classifier's parse lacks a step that was done. */

@@ -63,9 +63,39 @@ static bool is_denied(const performance *p, const listed_step *step) {
     return false;
 }
 
+typedef struct {
+    double progress; /* the share of the steps that are behind */
+    double seen, gaps;
+    size_t last_seen; /* an index, or 0 */
+} step_counts;
+
+/* A gap is a needed step that was not seen, though one further down the list was. The steps that a
+ * person has not got to yet are none. */
+static bool is_gap(const step_list *steps, size_t at, size_t last_seen) {
+    const listed_step *step = &steps->at[at];
+    return at < last_seen && step->needed && !step->wait &&
+           (step->status == STEP_PASSED || step->status == STEP_PENDING);
+}
+
+static step_counts count_steps(const step_list *steps) {
+    step_counts counts = {0};
+    double behind = 0;
+    for (size_t i = 0; i < steps->count; i++) {
+        behind += steps->at[i].status != STEP_PENDING;
+        if (steps->at[i].status == STEP_SEEN) {
+            counts.seen++;
+            counts.last_seen = i;
+        }
+    }
+    for (size_t i = 0; i < counts.last_seen; i++)
+        counts.gaps += is_gap(steps, i, counts.last_seen);
+    counts.progress = steps->count ? behind / (double)steps->count : 0;
+    return counts;
+}
+
 /* A step that no action took can only lie between the seen steps of its label. */
 static unseen_step_facts facts_of(const step_list *steps, size_t at, const alignments *f,
-                                  double progress) {
+                                  step_counts counts) {
     const performance *p = &f->performance;
     int32_t label = steps->at[at].label;
     int64_t after = -1, before = f->until;
@@ -78,16 +108,13 @@ static unseen_step_facts facts_of(const step_list *steps, size_t at, const align
         else
             before = MIN(before, p->at[other->first_action].start);
     }
-    unseen_step_facts facts = {.label = label, .ready = steps->at[at].ready, .progress = progress};
+    unseen_step_facts facts = {.label = label,
+                               .ready = steps->at[at].ready,
+                               .progress = counts.progress,
+                               .others_seen = counts.seen - (steps->at[at].status == STEP_SEEN),
+                               .other_gaps = counts.gaps - is_gap(steps, at, counts.last_seen)};
     confidence_find_peaks(f->confidence, f->from, after, before, p->at, p->count, &facts);
     return facts;
-}
-
-static double progress_of(const step_list *steps) {
-    double behind = 0;
-    for (const listed_step *step = steps->at; step < array_end(steps); step++)
-        behind += step->status != STEP_PENDING;
-    return steps->count ? behind / (double)steps->count : 0;
 }
 
 static bool begin_steps(verdict *v, aligner *a, const alignments *f) {
@@ -99,13 +126,13 @@ static bool begin_steps(verdict *v, aligner *a, const alignments *f) {
         !array_reserve(&v->steps, steps->count))
         return false;
     v->steps.count = steps->count;
-    double progress = progress_of(steps);
+    step_counts counts = count_steps(steps);
     for (size_t i = 0; i < steps->count; i++) {
         judged_step *step = &v->steps.at[i];
         *step = (judged_step){.listed = steps->at[i],
                               .first_action = steps->at[i].first_action,
                               .last_action = steps->at[i].last_action,
-                              .unseen = facts_of(steps, i, f, progress)};
+                              .unseen = facts_of(steps, i, f, counts)};
         bool denied = is_denied(p, &step->listed);
         step->odds_if_passed = denied ? -INFINITY : confidence_passed(f->confidence, &step->unseen);
         step->odds_if_pending =

@@ -2,7 +2,7 @@
 
 #include "model/readout.h"
 
-static const float default_peak = 0.6F;
+static const float default_peak = 0.75F;
 
 /* Round figures near the middle of those that the training videos of three real classifiers give.
  */

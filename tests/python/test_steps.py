@@ -248,6 +248,11 @@ def test_the_monitor_shows_texts_and_honest_chances(rig, monitor, script):
         assert texts(page, "#mistakes .chip") == [MARKUP]
         assert not texts(page, "main img")
 
+        script.say("plan", goal="S", steps=[new_step(1, "Wipe", "done", 0.625)], mistakes=[])
+        shows("Wipe not seen, 63% likely done")
+        assert texts(page, "#checklist li > :first-child") == ["?"]
+        script.say("plan", goal="S", steps=steps, mistakes=[missing(step="wipe#3")])
+
         script.say_episode(steps=steps[:1], mistakes=[])
         shows("Wipe done, at 0:04, for 4.0 s")
         assert texts(page, "#mistakes li") == ["None."]

@@ -44,6 +44,25 @@ START_TEST(the_odds_tell_a_sure_classifier_from_a_very_sure_one) {
 }
 END_TEST
 
+/* The chance that b was done, when a flickering classifier has shown the steps of the script. */
+static double done_unseen(const char *script) {
+    performance *p = performance_of(
+        model_of("%labels x a b c d e f g\n%fps 10\n%background x\n%scale 0.2\n%duration a 4 1\n"
+                 "S -> 'a' 'b' 'c' 'd' 'e' 'f' 'g'",
+                 NULL));
+    for (int flicker = 0; flicker < 30; flicker++)
+        perform(p, "a:0.1 x:0.1", 0);
+    perform(p, script, 4);
+    return gep_stream_checklist(p->stream)->details[1]->done;
+}
+
+/* The miss rates are 0.4 / 10 and 2.4 / 10, so the odds differ by a factor of 6. */
+START_TEST(a_step_is_likelier_unseen_than_left_out_if_others_were_unseen) {
+    double alone = done_unseen("a c d e f g"), among_others = done_unseen("a c e g x");
+    assert_near(among_others / (1 - among_others) / (alone / (1 - alone)), 6, 1.5);
+}
+END_TEST
+
 enum { LABELS = 5, VIDEOS = 16, STEP_FRAMES = 20, BLIND_SPOT = 2 };
 
 /* Bare labels, a fifth of them at random. It takes the blind spot for background, if told to. */
@@ -96,4 +115,5 @@ END_TEST
 
 TESTS(the_format_3_sample_gives_the_chance_that_its_lines_state,
       the_odds_tell_a_sure_classifier_from_a_very_sure_one,
+      a_step_is_likelier_unseen_than_left_out_if_others_were_unseen,
       a_step_that_the_classifier_often_misses_is_not_called_missing)

@@ -1,7 +1,9 @@
 // The checklist and the mistakes, as rows.
 import { chip, clock, element, lasting, note, percent } from "./dom.js";
 
-const MARKS = { done: "✓", current: "▶", ready: "○", waiting: "·", skipped: "✕", unneeded: "–" };
+const MARKS = {
+  done: "✓", guessed: "?", current: "▶", ready: "○", waiting: "·", skipped: "✕", unneeded: "–",
+};
 const MOST_MISTAKES = 8;
 const SURE = 0.9;
 
@@ -18,6 +20,7 @@ function stateWords(step, look) {
   if (look === "skipped") {
     return done > 0.5 ? ["perhaps skipped", likelyDone] : ["skipped", `${percent(1 - done)} sure`];
   }
+  if (look === "guessed") return ["not seen", likelyDone];
   if (look === "done") {
     if (done < 0.5) return ["perhaps done", `${percent(1 - done)} likely not`];
     return done < SURE ? ["done", `${percent(done)} sure`] : ["done"];
@@ -28,8 +31,14 @@ function stateWords(step, look) {
   return words;
 }
 
+// A step that counts as done only by scraps of a weak classifier's frames gets no tick.
+function lookOf(step) {
+  if (step.state === "done" && step.start === null && chanceDone(step) < SURE) return "guessed";
+  return step.state === "skipped" && step.optional ? "unneeded" : step.state;
+}
+
 export function stepRow(step, fps) {
-  const look = step.state === "skipped" && step.optional ? "unneeded" : step.state;
+  const look = lookOf(step);
   const words = stateWords(step, look);
   if (Number.isInteger(step.start)) {
     words.push(`at ${clock(step.start / fps)}`, `for ${lasting((step.end - step.start) / fps)}`);
