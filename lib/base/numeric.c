@@ -21,3 +21,8 @@ bool matrix_closure(double *matrix, size_t n) {
     }
     return true;
 }
+
+int compare_doubles(const void *a, const void *b) {
+    double first = *(const double *)a, second = *(const double *)b;
+    return (first > second) - (first < second);
+}

@@ -13,6 +13,9 @@ static inline double log_add(double a, double b) {
     return low > high - 40 ? high + log1p(exp(low - high)) : high;
 }
 
+/* For sorting, from the least up. */
+int compare_doubles(const void *a, const void *b);
+
 /* The first index of the greatest value. */
 static inline size_t argmax(const double *values, size_t count) {
     size_t best = 0;
