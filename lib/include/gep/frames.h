@@ -17,6 +17,10 @@ GEP_API gep_status gep_frames_load_video(const char *path, const char *video,
 GEP_API gep_status gep_frames_load_selected(const char *path, const char *video, const char *select,
                                             const gep_model *model, gep_frames **out,
                                             gep_error *error);
+/* The same from a file's content. `name` stands for the file in errors. */
+GEP_API gep_status gep_frames_read(const char *name, const void *bytes, size_t size,
+                                   const char *video, const char *select, const gep_model *model,
+                                   gep_frames **out, gep_error *error);
 GEP_API void gep_frames_free(gep_frames *frames);
 
 GEP_API size_t gep_frames_count(const gep_frames *frames);
@@ -24,6 +28,8 @@ GEP_API size_t gep_frames_count(const gep_frames *frames);
 GEP_API double gep_frames_fps(const gep_frames *frames);
 /* Whether the file says which value is which label's. */
 GEP_API bool gep_frames_are_named(const gep_frames *frames);
+/* Something that the user should know of the file, or NULL. It belongs to `frames`. */
+GEP_API const char *gep_frames_warning(const gep_frames *frames);
 /* One frame, which the later ones follow in memory. It belongs to `frames`. NULL past the last. */
 GEP_API const float *gep_frames_row(const gep_frames *frames, size_t index);
 
