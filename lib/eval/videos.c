@@ -474,6 +474,7 @@ gep_status gep_dataset_reader(const gep_dataset *d, gep_model **out, gep_error *
     if (d->truth.grow)
         return FAIL(error, GEP_ERROR_USAGE, "--probs needs --labels, to say which column is which");
     gep_options options = {.values.input = d->input,
+                           .values.fps = d->truth.fps,
                            .input_given = true,
                            .saved_labels = d->labels,
                            .background = (char *)videos_layout(d).background};
