@@ -12,6 +12,10 @@ static const double reorder_seconds = 10;
 /* Clocks jitter, so `time` shows a gap only past this many frame periods. */
 static const double gap_periods = 1.75, gap_periods_despite_seq = 4;
 
+/* So many frames in a row, each after a gap of these seconds and with another label, are a log. */
+enum { LOGGED_CHANGES = 4 };
+static const double logged_seconds = 1;
+
 gep_status feed_open(feed *f, gep_decoder *decoder, const gep_model *model, double fps,
                      gep_error *error) {
     *f = (feed){.model = model, .rate_stated = fps > 0, .episode_start = NAN};
@@ -82,6 +86,15 @@ static gep_status push_frame(feed *f, gep_frame *frame, const double *seq, doubl
     return status;
 }
 
+static void note_change(feed *f, int32_t label, double period) {
+    double fps = f->rate_stated ? gep_stream_fps(f->stream) : gep_model_fps(f->model);
+    bool is_change =
+        label != f->latest_choice && period >= logged_seconds && period * fps > gap_periods;
+    if (f->changes < LOGGED_CHANGES)
+        f->changes = is_change ? f->changes + 1 : 0;
+    f->latest_choice = label;
+}
+
 gep_status feed_push(feed *f, ingest *message, gep_error *error) {
     /* A tell may come from anyone, so it has no place in the producer's count. */
     if (!ingest_has_input(message))
@@ -121,6 +134,8 @@ gep_status feed_push(feed *f, ingest *message, gep_error *error) {
         return status;
     f->begun = true;
     f->guessed |= !message->detections && !message->named && !gep_model_names_columns(f->model);
+    if (!message->detections)
+        note_change(f, prediction->raw, has_time && f->time.known ? time - f->time.last : NAN);
     f->committed = prediction->committed;
     f->detecting = message->detections != NULL;
     if (has_time)
@@ -136,6 +151,11 @@ gep_status feed_push(feed *f, ingest *message, gep_error *error) {
 }
 
 const char *feed_warning(feed *f) {
+    if (f->changes == LOGGED_CHANGES) {
+        f->changes++;
+        return "a frame seems to come only when the label changes, and one frame is too little to "
+               "show an action; send every frame, or send detections";
+    }
     if (!f->guessed || f->warned)
         return f->stream ? gep_stream_warning(f->stream) : NULL;
     f->warned = true;
