@@ -150,6 +150,15 @@ static gep_status read_tell(ingest *m, const msgpack_object *tell, gep_error *er
     return GEP_OK;
 }
 
+/* Whether the map has this key, with nil for its value. */
+static bool is_nil(const msgpack_object *map, const char *key) {
+    char name[MAX_NAME + 1];
+    for (size_t i = 0; map->type == MSGPACK_OBJECT_MAP && i < map->via.map.size; i++)
+        if (wire_string(&map->via.map.ptr[i].key, name, sizeof name) && strcmp(name, key) == 0)
+            return map->via.map.ptr[i].val.type == MSGPACK_OBJECT_NIL;
+    return false;
+}
+
 gep_status ingest_read(ingest *message, const void *bytes, size_t size, gep_error *error) {
     gep_status status = wire_read(&message->reader, bytes, size, error);
     if (status) {
@@ -184,10 +193,16 @@ gep_status ingest_read(ingest *message, const void *bytes, size_t size, gep_erro
                     "detections must be an array, in a message with no probs");
     if (message->detections && message->has_tell)
         return FAIL(error, GEP_ERROR_MESSAGE, "send a tell and detections in separate messages");
-    if (!ingest_has_input(message) && !message->end && !message->has_tell)
+    if (ingest_has_input(message) || message->end || message->has_tell)
+        return GEP_OK;
+    /* Beside `end` or a tell, nil has always meant that there is no frame. */
+    if (!is_nil(body, "label") && !is_nil(body, "probs"))
         return FAIL(
             error, GEP_ERROR_MESSAGE,
             "the message has no probs; send a frame, a label, detections, a tell, or end: true");
+    message->has_probs = true;
+    message->probs.count = 0;
+    message->labels = NULL;
     return GEP_OK;
 }
 

@@ -1,41 +1,45 @@
-/* Text whose lines name labels, frame by frame. */
+/* Text whose lines name labels, row by row. */
 #ifndef FORMATS_CHOICES_H
 #define FORMATS_CHOICES_H
 
-#include "formats/choice_layout.h"
+#include "formats/choice_line.h"
+#include "formats/row.h"
+#include "formats/row_filter.h"
 #include "formats/video_filter.h"
 
-/* Set the first four, and zero the rest. */
+/* Set the first three, and zero the rest. */
 typedef struct {
     const names *labels;
     video_filter *videos;
     row_filter *rows;
-    double fps; /* at which a log's lines are held; 0 if unknown */
 
-    choice_layout layout;
+    bool by_id; /* a line is a frame's number and a label's id */
+    choice_columns columns;
     bool has_header, ranks_labels;
-    score_line found;
-    score_list line;  /* what the latest line says */
-    score_list frame; /* what is given out, unless that is the line */
-    bool in_turn;     /* the line has a label for each of several frames */
-    size_t next;      /* of those */
-    double time;      /* of the latest frame, or NaN */
+    bool has_stamps;   /* some line had a number before its label */
+    bool is_announced; /* a line of its own has given a frame's number, */
+    double announced;  /* which is this */
 
-    /* A log: the labels' ids, and frames since its first line. */
-    bool begun;
-    int32_t held, coming;
-    double origin, given, until;
+    cells cells; /* of the latest line */
+    score_line found;
+    score_list line; /* what that says */
+    bool in_turn;    /* it has a label for each of several frames */
+    size_t next;     /* of those */
+    score_list one;  /* the latest of them that was given */
 } choice_reader;
 
-/* `above` is the line of data before the first, or empty. Errors name no place, here and below. */
-gep_status choices_begin(choice_reader *r, const char *above, const char *lines, gep_error *error);
-/* Takes a line. `out` is set if that is a frame, and lasts until the next call. */
-gep_status choices_take_line(choice_reader *r, const char *line, const score_list **out,
-                             gep_error *error);
-/* The same for a further frame that the lines so far make. With `ended`, no more lines will come.
- */
-gep_status choices_take_pending(choice_reader *r, bool ended, const score_list **out,
-                                gep_error *error);
+/* The first such line, if this is a header with a column for the choice. Else NULL. */
+const char *choices_find_under(choice_reader *r, const char *header);
+/* Whether this is such a line, whatever stands above it. */
+bool choices_begin_at(choice_reader *r, const char *line);
+/* Whether a line that stands before that one is a row too, though it names no label. */
+bool choices_is_row(choice_reader *r, const char *line, const char *first_choice);
+/* `above` is the line of data before the first row. Errors name no place, here and below. */
+gep_status choices_begin(choice_reader *r, const char *above, gep_error *error);
+/* Takes a line. If that is one row, `out` gets its scores and its stamp, until the next call. */
+gep_status choices_take_line(choice_reader *r, const char *line, recorded *out, gep_error *error);
+/* The same for the next row of a line that has several. */
+gep_status choices_take_pending(choice_reader *r, recorded *out, gep_error *error);
 void choices_free(choice_reader *r);
 
 #endif

@@ -2,6 +2,7 @@
 
 #include "base/fail.h"
 #include "base/file.h"
+#include "base/numeric.h"
 #include "formats/recording.h"
 
 #include <math.h>
@@ -52,6 +53,19 @@ static gep_status add_frame(const recorded *found, const frame_reading *how, vid
     return GEP_OK;
 }
 
+/* Frames a second, or 0. Periods that are far longer than most are pauses of the recording. */
+static double rate_of(double_array *periods) {
+    static const double longest = 4;
+    double seconds = 0, count = 0;
+    array_sort(periods, compare_doubles);
+    for (size_t i = 0; i < periods->count; i++)
+        if (periods->at[i] <= longest * periods->at[periods->count / 2]) {
+            seconds += periods->at[i];
+            count++;
+        }
+    return count > 0 ? count / seconds : 0;
+}
+
 gep_status frames_read(const char *name, const void *bytes, size_t size, const frame_reading *how,
                        gep_frames *out, gep_error *error) {
     recording r = {.name = name,
@@ -63,12 +77,18 @@ gep_status frames_read(const char *name, const void *bytes, size_t size, const f
                    .videos.wanted = how->video};
     video_filter streams = {0};
     const recorded *found = NULL;
-    double first_time = NAN, last_time = NAN;
+    double_array periods = {0};
+    double latest_time = NAN;
     gep_status status = recording_feed(&r, bytes, size, true, error);
     while (!status && !(status = recording_next(&r, &found, error)) && found) {
         char place[40];
-        first_time = out->count ? first_time : found->time;
-        last_time = found->row || found->scores ? found->time : last_time;
+        double period = found->stamp.time - latest_time;
+        if (found->row || found->scores)
+            latest_time = found->stamp.time;
+        if ((found->row || found->scores) && period > 0 && !array_push(&periods, period)) {
+            status = FAIL_MEMORY(error);
+            break;
+        }
         if (!(status = add_frame(found, how, &streams, out, error)))
             continue;
         recording_place(&r, place, sizeof place);
@@ -76,7 +96,9 @@ gep_status frames_read(const char *name, const void *bytes, size_t size, const f
     }
     out->form = recording_form_name(&r);
     out->by_name |= r.table.by_name;
-    out->fps = last_time > first_time ? (double)(out->count - 1) / (last_time - first_time) : 0;
+    out->fps = rate_of(&periods);
+    recording_warning(&r, out->warning);
+    array_free(&periods);
     recording_free(&r);
     names_free(&streams.seen);
     if (!status && !out->count)

@@ -2,8 +2,7 @@
 
 void frames_clear(gep_frames *frames) {
     array_free(&frames->values);
-    array_free(&frames->lines);
-    array_free(&frames->times);
+    array_free(&frames->rows);
     names_free(&frames->header);
     frames->count = frames->width = 0;
 }
@@ -28,4 +27,8 @@ double gep_frames_fps(const gep_frames *frames) {
 
 bool gep_frames_are_named(const gep_frames *frames) {
     return frames->by_name;
+}
+
+const char *gep_frames_warning(const gep_frames *frames) {
+    return *frames->warning ? frames->warning : NULL;
 }

@@ -14,6 +14,8 @@
 
 /* Lines that may stand before the first frame, and the most bytes that may. */
 enum { TITLE_LINES = 200, MAX_PENDING = 1 << 24 };
+/* So many are no mere spacing. */
+enum { MANY_BLANK_LINES = 4 };
 /* A JSON list with more values than this is no single frame, so it need not be held whole. */
 enum { LONG_LIST = 1 << 18 };
 
@@ -55,6 +57,16 @@ static gep_status take_array(recording *r, gep_error *error) {
     return file_blame_memory(r->name, status, error);
 }
 
+static void begin_readers(recording *r) {
+    r->table = (table_reader){.name = r->name,
+                              .labels = r->labels,
+                              .background = r->labels ? r->background : NULL,
+                              .videos = &r->videos,
+                              .rows = &r->rows};
+    r->choices = (choice_reader){r->labels, &r->videos, &r->rows};
+    r->line = 1;
+}
+
 gep_status recording_feed(recording *r, const void *bytes, size_t size, bool last,
                           gep_error *error) {
     if (r->rows.select && !strchr(r->rows.select, '='))
@@ -71,13 +83,7 @@ gep_status recording_feed(recording *r, const void *bytes, size_t size, bool las
             return foreign_refuse(r->name, kind, ADVICE, error);
         r->binary =
             size && (strchr("\x93\xfe\xff", *(const char *)bytes) || memchr(bytes, 0, size));
-        r->table = (table_reader){.name = r->name,
-                                  .labels = r->labels,
-                                  .background = r->labels ? r->background : NULL,
-                                  .videos = &r->videos,
-                                  .rows = &r->rows};
-        r->choices = (choice_reader){r->labels, &r->videos, &r->rows, r->fps};
-        r->line = 1;
+        begin_readers(r);
     }
     /* Neither an array nor UTF-16 can be cut at a line's end. */
     if (r->binary && !last)
@@ -91,17 +97,8 @@ static void skip_to(recording *r, const char *place) {
     r->offset = (size_t)(place - r->lines.at);
 }
 
-static bool is_choice(recording *r, const char *line) {
+static bool has_label(recording *r, const char *line) {
     return r->labels && scores_of_line(line, r->labels, &r->choices.found, &r->scores);
-}
-
-/* A line of labels may be a table's header, which only the next line shows. */
-static recording_form form_of_choice(recording *r, const char *line) {
-    bool may_be_header = r->scores.bare && r->scores.entries.count > 1 && !r->choices.found.repeats;
-    const char *next = data_from(line_after(line));
-    if (!*next)
-        return may_be_header ? RECORDING_UNKNOWN : RECORDING_CHOICES;
-    return is_choice(r, next) ? RECORDING_CHOICES : RECORDING_UNKNOWN;
 }
 
 static gep_status refuse_unknown(const recording *r, gep_error *error) {
@@ -113,6 +110,32 @@ static gep_status refuse_unknown(const recording *r, gep_error *error) {
                 r->labels ? "the model's labels" : "labels, which need --labels");
 }
 
+static gep_status begin_choices(recording *r, const char *above, const char *first,
+                                gep_error *error) {
+    r->form = RECORDING_CHOICES;
+    skip_to(r, first);
+    gep_status status = choices_begin(&r->choices, above, error);
+    if (status)
+        error_prefix(error, "%s:%zu", r->name, r->line);
+    return status;
+}
+
+/* Rows in which nothing was detected, or whose label is unknown, may stand before the first that
+ * has a label. They must not pass for titles. */
+static gep_status begin_before(recording *r, const char *first_choice, gep_error *error) {
+    const char *above = "", *first = data_from(text_string(&r->lines));
+    for (const char *line = first; line < first_choice;) {
+        const char *next = data_from(line_after(line));
+        bool is_repeat = line > first && strncmp(line, first, strcspn(line, "\n") + 1) == 0;
+        if (!is_repeat && !choices_is_row(&r->choices, line, first_choice)) {
+            above = line;
+            first = next;
+        }
+        line = next;
+    }
+    return begin_choices(r, above, first, error);
+}
+
 static gep_status choose_form(recording *r, gep_error *error) {
     const char *content = text_string(&r->lines), *first = json_skip_space(content);
     if (foreign_text(content))
@@ -120,41 +143,37 @@ static gep_status choose_form(recording *r, gep_error *error) {
     if (*first == '{' || *first == '[' || string_starts(first, "null\n"))
         r->form = RECORDING_JSON;
     size_t titles = 0;
-    const char *above = "";
     for (const char *line = data_from(content); *line && !r->form;
-         above = line, line = data_from(line_after(line))) {
+         line = data_from(line_after(line))) {
         if (++titles > TITLE_LINES || strcspn(line, "\n") > MAX_PENDING)
             return refuse_unknown(r, error);
-        if (detection_header_is(line))
+        if (detection_header_is(line)) {
             r->form = RECORDING_DETECTIONS;
-        else if (r->labels && (r->choices.layout.by_id = choice_lines_have_ids(line, r->labels)))
-            r->form = RECORDING_CHOICES;
-        else if (is_choice(r, line))
-            r->form = form_of_choice(r, line);
-        else if (table_has_numbers(&r->table, line))
-            r->form = RECORDING_ROWS;
-        if (r->form == RECORDING_CHOICES || r->form == RECORDING_DETECTIONS)
             skip_to(r, line);
-        if (r->form == RECORDING_CHOICES && choices_begin(&r->choices, above, line, error)) {
-            error_prefix(error, "%s:%zu", r->name, r->line);
-            return error ? error->status : GEP_ERROR_FORMAT;
+            break;
         }
+        const char *first_row = r->labels ? choices_find_under(&r->choices, line) : NULL;
+        if (first_row)
+            return begin_choices(r, line, first_row, error);
+        if (r->labels && choices_begin_at(&r->choices, line))
+            return begin_before(r, line, error);
+        if (table_has_numbers(&r->table, line) && !has_label(r, line))
+            r->form = RECORDING_ROWS;
     }
     return GEP_OK;
 }
 
 /* Gives a row that lacks some labels, or all of them, as the scores of those that it has. */
-static gep_status name_row(recording *r, recorded *out, gep_error *error) {
+static gep_status name_row(recording *r, bool is_empty, recorded *out, gep_error *error) {
     r->scores = (score_list){.entries = r->scores.entries};
     r->scores.entries.count = 0;
-    for (size_t k = 0; out->time != NO_SCORES && k < r->labels->count; k++)
+    for (size_t k = 0; !is_empty && k < r->labels->count; k++)
         if (strcmp(r->labels->at[k], r->background) != 0 &&
             !array_push(&r->scores.entries,
                         (named_score){.name = r->labels->at[k],
                                       .value = out->row[r->scores.entries.count]}))
             return FAIL_MEMORY(error);
-    *out = (recorded){
-        .scores = &r->scores, .line = out->line, .time = isfinite(out->time) ? out->time : NAN};
+    *out = (recorded){.scores = &r->scores, .line = out->line, .stamp = out->stamp};
     return GEP_OK;
 }
 
@@ -166,13 +185,14 @@ static gep_status next_row(recording *r, recorded *out, gep_error *error) {
     }
     if (r->next == r->frames.count)
         return GEP_OK;
-    bool is_text = r->frames.lines.at != NULL;
+    table_row row = r->frames.rows.at ? r->frames.rows.at[r->next] : (table_row){.stamp = NO_STAMP};
     *out = (recorded){.row = gep_frames_row(&r->frames, r->next),
                       .width = r->frames.width,
-                      .line = is_text ? (size_t)r->frames.lines.at[r->next] : 0,
-                      .time = is_text ? r->frames.times.at[r->next] : NAN};
+                      .line = row.line,
+                      .stamp = row.stamp};
     r->next++;
-    return out->time == NO_SCORES || r->table.lacks_background ? name_row(r, out, error) : GEP_OK;
+    return row.is_empty || r->table.lacks_background ? name_row(r, row.is_empty, out, error)
+                                                     : GEP_OK;
 }
 
 static gep_status give_label(recording *r, named_score label, recorded *out, gep_error *error) {
@@ -187,19 +207,21 @@ static gep_status next_choice(recording *r, recorded *out, gep_error *error) {
     while (!status && !out->scores) {
         const char *line = data_from(r->lines.at + r->offset);
         out->line = r->value_line;
-        if ((status = choices_take_pending(&r->choices, r->ended && !*line, &out->scores, error)) ||
-            out->scores)
+        if ((status = choices_take_pending(&r->choices, out, error)) || out->scores)
             break;
+        const char *blanks = r->lines.at + r->offset;
+        bool follows_blanks = *line && r->count && strspn(blanks, "\n") >= MANY_BLANK_LINES;
         skip_to(r, line);
         if (!*line)
             return GEP_OK;
         out->line = r->value_line = r->line;
+        if (follows_blanks && !r->blank_line)
+            r->blank_line = r->line;
         skip_to(r, line_after(line));
-        status = choices_take_line(&r->choices, line, &out->scores, error);
+        status = choices_take_line(&r->choices, line, out, error);
     }
     if (status)
         error_prefix(error, "%s:%zu", r->name, out->line);
-    out->time = r->choices.time;
     return status;
 }
 
@@ -227,9 +249,7 @@ static gep_status take_value(recording *r, const datum *value, bool top, recorde
     if (datum_is(video, DATUM_TEXT) && (r->videos.wanted || !datum_find(value, "stream")))
         TRY(video_filter_take(&r->videos, video->text, &wanted, error));
     if (wanted && value->kind == DATUM_MAP)
-        TRY(row_filter_take_json(&r->rows, value, &wanted, error));
-    const datum *time = datum_find(value, "time");
-    out->time = datum_is(time, DATUM_NUMBER) ? time->number : NAN;
+        TRY(row_filter_take_json(&r->rows, value, r->labels, &wanted, &out->stamp, error));
     bool listed = value->kind == DATUM_LIST && scores_of_numbers(value, &r->scores);
     /* A list of small integers that is no frame holds the indices of the frames' labels. */
     if (listed && top && value->first->whole && r->labels && value->count > r->labels->count)
@@ -369,15 +389,15 @@ static gep_status next_detections(recording *r, recorded *out, gep_error *error)
     }
     if (r->next == t->rows.count)
         return GEP_OK;
-    *out = (recorded){.detections = &t->rows.at[r->next], .line = t->rows.at[r->next].line};
+    *out = (recorded){
+        .detections = &t->rows.at[r->next], .line = t->rows.at[r->next].line, .stamp = NO_STAMP};
     for (; r->next < t->rows.count && t->rows.at[r->next].end == out->detections->end; r->next++)
         out->width++;
     return GEP_OK;
 }
 
-static gep_status find_next(recording *r, recorded *out, gep_error *error) {
-    if (!r->form && r->lines.count)
-        TRY(choose_form(r, error));
+static gep_status read_row(recording *r, recorded *out, gep_error *error) {
+    *out = NOTHING_RECORDED;
     switch (r->form) {
     case RECORDING_ROWS:
         return next_row(r, out, error);
@@ -396,9 +416,73 @@ static gep_status find_next(recording *r, recorded *out, gep_error *error) {
     }
 }
 
+static bool is_frame_row(const recorded *found) {
+    return (found->row || found->scores) && !is_protocol_message(found->message);
+}
+
+/* Reads the first rows with a reader of its own, which borrows the text. A fault ends the sample.
+ * Unless it is in the first row, it is left for the real reading to find in its turn. */
+static gep_status sample_rows(const recording *r, row_sample *sample, gep_error *error) {
+    recording trial = {.name = r->name,
+                       .labels = r->labels,
+                       .background = r->background,
+                       .videos.wanted = r->videos.wanted,
+                       .rows = {r->rows.select, .shares_frames = true},
+                       .ended = r->ended,
+                       .lines = r->lines};
+    begin_readers(&trial);
+    trial.table.most_rows = SAMPLED_ROWS;
+    gep_status status = choose_form(&trial, error);
+    for (recorded found; !status && sample->count < SAMPLED_ROWS; trial.count++) {
+        status = read_row(&trial, &found, error);
+        if (status || !is_frame_row(&found))
+            break;
+        row_sample_add(sample, &found);
+    }
+    sample->vague = trial.rows.vague;
+    sample->has_times = trial.rows.unit > 0;
+    trial.lines = (text){0};
+    recording_free(&trial);
+    bool is_final = status == GEP_ERROR_MEMORY || (r->form == RECORDING_JSON && !sample->count);
+    return is_final ? status : GEP_OK;
+}
+
+static gep_status judge_layout(recording *r, gep_error *error) {
+    row_sample sample = {.fps = r->fps};
+    if (r->lines.count && r->form != RECORDING_DETECTIONS)
+        TRY(sample_rows(r, &sample, error));
+    gep_status status = row_layout_find(&sample, &r->builder.layout, error);
+    if (status)
+        error_prefix(error, "%s:%zu", r->name, r->line);
+    r->rows.shares_frames = r->builder.layout.meaning == ROWS_ARE_RANKS;
+    r->builder.has_times = sample.has_times;
+    r->builder.fills_gaps = r->rows.select != NULL;
+    r->is_judged = true;
+    return status;
+}
+
+static gep_status find_next(recording *r, recorded *out, gep_error *error) {
+    if (!r->form && r->lines.count)
+        TRY(choose_form(r, error));
+    if (r->form && !r->is_judged)
+        TRY(judge_layout(r, error));
+    for (bool passes = false; !passes && !frame_builder_next(&r->builder, out);) {
+        TRY(read_row(r, out, error));
+        bool is_row = is_frame_row(out);
+        bool is_other = out->row || out->scores || out->detections || out->message;
+        if (!is_row && (is_other || !r->ended || !r->builder.has_coming))
+            return GEP_OK;
+        gep_status status = frame_builder_take(&r->builder, is_row ? out : NULL, &passes, error);
+        if (status)
+            error_prefix(error, "%s:%zu", r->name, out->line ? out->line : r->value_line);
+        TRY(status);
+    }
+    return GEP_OK;
+}
+
 gep_status recording_next(recording *r, const recorded **out, gep_error *error) {
     recorded *found = &r->latest;
-    *found = (recorded){.time = NAN};
+    *found = NOTHING_RECORDED;
     *out = NULL;
     TRY(file_blame_memory(r->name, find_next(r, found, error), error));
     if (found->row || found->scores || found->detections || found->message) {
@@ -414,12 +498,33 @@ gep_status recording_next(recording *r, const recorded **out, gep_error *error) 
     return status || !r->ended || r->count || r->is_session ? status : refuse_unknown(r, error);
 }
 
+bool recording_warning(recording *r, char out[WARNING_SIZE]) {
+    if (r->has_warned)
+        return false;
+    if (r->cut_line)
+        string_format(out, WARNING_SIZE,
+                      "%s:%zu: the recording was cut off here, so this last line is left out",
+                      r->name, r->cut_line);
+    else if (r->blank_line)
+        string_format(out, WARNING_SIZE,
+                      "%s:%zu: the empty lines above are passed over; for a frame in which nothing "
+                      "was detected, write None",
+                      r->name, r->blank_line);
+    else if (*r->builder.warning)
+        string_format(out, WARNING_SIZE, "%s:%zu: %s", r->name,
+                      MAX(r->builder.warned_line, (size_t)1), r->builder.warning);
+    else
+        return false;
+    r->has_warned = true;
+    return true;
+}
+
 const char *recording_form_name(const recording *r) {
-    const choice_layout *layout = &r->choices.layout;
+    row_meaning meaning = r->builder.layout.meaning;
+    if (meaning != ROWS_ARE_FRAMES)
+        return meaning == ROWS_ARE_CHANGES ? "a log of changes" : "a ranking on several lines";
     if (r->form == RECORDING_ROWS)
-        return r->frames.lines.at ? "a table" : "an array";
-    if (r->form == RECORDING_CHOICES && (layout->is_log || layout->ranks))
-        return layout->is_log ? "a log of changes" : "a ranking on several lines";
+        return r->frames.rows.at ? "a table" : "an array";
     return r->form == RECORDING_JSON         ? "JSON"
            : r->form == RECORDING_DETECTIONS ? "detections"
                                              : "labels";
@@ -438,6 +543,7 @@ void recording_free(recording *r) {
     frames_clear(&r->frames);
     array_free(&r->indices);
     choices_free(&r->choices);
+    frame_builder_free(&r->builder);
     array_free(&r->scores.entries);
     arena_free(&r->storage);
     detection_table_free(&r->detections);

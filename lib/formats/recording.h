@@ -4,19 +4,8 @@
 
 #include "base/encoding.h"
 #include "formats/choices.h"
-#include "formats/detection_table.h"
+#include "formats/frame_builder.h"
 #include "formats/text_table.h"
-
-/* One frame or message. At most one of the first three is set. */
-typedef struct {
-    const float *row; /* of `width` values; in the order of the labels, if those are known */
-    const score_list *scores;
-    const detection_row *detections; /* `width` of them, which end together */
-    size_t width;
-    const datum *message; /* the JSON object that it came as, or NULL */
-    size_t line;          /* 0 if the file is no text */
-    double time;          /* in seconds, or NaN */
-} recorded;
 
 typedef enum {
     RECORDING_UNKNOWN,
@@ -39,8 +28,11 @@ typedef struct {
 
     recording_form form;
     bool ended, binary;
-    bool is_session; /* `gep record` wrote it */
-    size_t cut_line; /* a last line of such a file that was left out, or 0 */
+    bool is_judged;    /* the builder has its layout */
+    bool is_session;   /* `gep record` wrote it */
+    size_t cut_line;   /* a last line of such a file that was left out, or 0 */
+    size_t blank_line; /* the end of the first long run of them among labels, or 0 */
+    bool has_warned;
     text raw, lines;
     size_t offset, line; /* of what is next in `lines` */
     size_t next, count;  /* within what has been parsed; and all that have been given */
@@ -55,6 +47,7 @@ typedef struct {
     const datum *pending; /* the rest of a JSON list of frames */
     bool in_long_list;    /* `offset` is within such a list, which is read a member at a time */
     detection_table detections;
+    frame_builder builder;
     recorded latest;
 } recording;
 
@@ -63,6 +56,8 @@ gep_status recording_feed(recording *r, const void *bytes, size_t size, bool las
                           gep_error *error);
 /* `out` is NULL if more must be fed, or at the end. It lasts until the next call. */
 gep_status recording_next(recording *r, const recorded **out, gep_error *error);
+/* Writes something that the user should know of the file, once. False if there is nothing. */
+bool recording_warning(recording *r, char out[WARNING_SIZE]);
 /* ":LINE" or ": frame N" of the latest, to follow the name. */
 void recording_place(const recording *r, char *out, size_t size);
 /* Such as "a table". The string is static. */

@@ -21,7 +21,8 @@ struct gep_recording {
 
     size_t frames;
     size_t keys; /* in `keyed` so far */
-    text keyed, body, warning;
+    text keyed, body;
+    char warning[WARNING_SIZE];
     char name[MAX_STREAM_BYTES + 1], place[MAX_PLACE];
     gep_recorded latest;
 };
@@ -45,7 +46,6 @@ void gep_recording_free(gep_recording *r) {
     names_free(&r->strings);
     text_free(&r->keyed);
     text_free(&r->body);
-    text_free(&r->warning);
     free(r);
 }
 
@@ -181,9 +181,10 @@ static void put_input(gep_recording *r, const recorded *found) {
 }
 
 /* What a message says beside its frame, unless the caller has said otherwise. */
-static void put_own_keys(gep_recording *r, const recorded *found) {
+static void put_own_keys(gep_recording *r, const recorded *found, bool timed) {
     FOR_EACH_MEMBER (member, found->message) {
         bool replaced = strcmp(member->key, "stream") == 0 ||
+                        (timed && strcmp(member->key, "time") == 0) ||
                         (r->model && strcmp(member->key, "model") == 0) ||
                         (r->fps > 0 && strcmp(member->key, "fps") == 0) ||
                         (found->scores && string_among(member->key, "probs labels label"));
@@ -203,14 +204,19 @@ static void pack(gep_recording *r, const recorded *found) {
     r->keys = 0;
     set_name(r, stream ? stream->text : NULL);
     put_text(add_key(r, "stream"), stream && stream->text && !r->stream ? stream->text : r->name);
-    bool timed = !message && has_frame && !isnan(found->time);
+    /* A row of JSON keeps its own `time` and no `seq`, unless the reader made more of its clock. */
+    const datum *own_time = datum_find(message, "time");
+    bool keeps_time = is_protocol_message(message) ||
+                      (datum_is(own_time, DATUM_NUMBER) && own_time->number == found->stamp.time &&
+                       r->reader.builder.layout.period == 0);
+    bool timed = has_frame && !keeps_time && !isnan(found->stamp.time);
     if (timed)
-        put_double(add_key(r, "time"), found->time);
-    if (!message && has_frame)
+        put_double(add_key(r, "time"), found->stamp.time);
+    if (timed || (!message && has_frame))
         put_int(add_key(r, "seq"), (int64_t)r->frames);
     r->frames += has_frame;
     put_input(r, found);
-    put_own_keys(r, found);
+    put_own_keys(r, found, timed);
     if (r->model)
         put_text(add_key(r, "model"), r->model);
     bool untimed = !timed && !found->detections && !datum_find(message, "fps time model");
@@ -228,7 +234,7 @@ static void pack(gep_recording *r, const recorded *found) {
                                .ends = datum_is(end, DATUM_BOOL) && end->number != 0,
                                .only_tells = !has_frame && datum_find(message, "tell")};
     if (found->detections || timed)
-        r->latest.at = timed ? found->time : found->detections->end;
+        r->latest.at = timed ? found->stamp.time : found->detections->end;
 }
 
 gep_status gep_recording_next(gep_recording *r, const gep_recorded **out, gep_error *error) {
@@ -245,11 +251,5 @@ gep_status gep_recording_next(gep_recording *r, const gep_recorded **out, gep_er
 }
 
 const char *gep_recording_warning(gep_recording *r) {
-    text_clear(&r->warning);
-    if (r->reader.cut_line)
-        text_format(&r->warning,
-                    "%s:%zu: the recording was cut off here, so this last line is left out",
-                    r->reader.name, r->reader.cut_line);
-    r->reader.cut_line = 0;
-    return r->warning.count ? r->warning.at : NULL;
+    return recording_warning(&r->reader, r->warning) ? r->warning : NULL;
 }

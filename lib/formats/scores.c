@@ -7,8 +7,12 @@
 #include <math.h>
 
 #define LABEL_KEYS "label class prediction pred action name class_name class_id"
+/* These could be labels themselves, so they count only with a name for their value. */
+#define CHOICE_KEYS "state gesture activity category_name"
 #define VALUE_KEYS "score p prob probability confidence conf"
-#define VALUES_KEYS "probs probabilities scores logits topk top_k top predictions confidences"
+#define VALUES_KEYS                                                                                \
+    "probs probabilities scores logits topk top_k top predictions confidences gestures "           \
+    "categories results"
 #define LABELS_KEYS "labels classes class_names names indices ids class_ids"
 #define OTHER_KEYS "stream video seq frame frame_id frame_idx index idx time t timestamp at fps"
 
@@ -127,6 +131,17 @@ static bool add(score_list *list, const datum *label, double value) {
     return true;
 }
 
+static const datum *find_label(const datum *map) {
+    const datum *label = datum_find(map, LABEL_KEYS), *choice = datum_find(map, CHOICE_KEYS);
+    bool is_alone = choice && choice->text && !datum_find(map, VALUES_KEYS);
+    return !label && is_alone ? choice : label;
+}
+
+static bool is_clock_or_subject(const char *key) {
+    column_role role = column_role_of(key);
+    return role == COLUMN_FRAME || role == COLUMN_TIME || role == COLUMN_SUBJECT;
+}
+
 static const datum *without_batch(const datum *d) {
     while (datum_is(d, DATUM_LIST) && d->count == 1 && d->first->kind == DATUM_LIST)
         d = d->first;
@@ -170,7 +185,7 @@ static bool read_ranking(const datum *list, score_list *out) {
         bool pair = member->kind == DATUM_LIST && member->count == 2 && member->first->text;
         const datum *value = pair ? member->first->next : datum_find(member, VALUE_KEYS);
         if (!datum_is(value, DATUM_NUMBER) || datum_find(member, OTHER_KEYS) ||
-            !add(out, pair ? member->first : datum_find(member, LABEL_KEYS), value->number))
+            !add(out, pair ? member->first : find_label(member), value->number))
             return false;
     }
     return is_ranking(out);
@@ -183,7 +198,7 @@ static bool read_map(const datum *map, const names *labels, score_list *out) {
         bool is_label = labels && label_match(labels, member->key) >= 0;
         if ((!is_label || member->kind != DATUM_NUMBER) &&
             (string_among(member->key, OTHER_KEYS " model") ||
-             (labels && names_a_subject(member->key))))
+             (labels && is_clock_or_subject(member->key))))
             continue;
         if (member->kind != DATUM_NUMBER ||
             !add(out, &(datum){.text = member->key}, member->number))
@@ -209,31 +224,41 @@ static bool name_numbers(const datum *named, score_list *out) {
 }
 
 static bool is_empty(const datum *d) {
-    return d->kind == DATUM_NULL ||
+    return d->kind == DATUM_NULL || (d->text && !*d->text) ||
            ((d->kind == DATUM_LIST || d->kind == DATUM_MAP) && !without_batch(d)->count);
 }
 
-/* Such as [], {"probs": []} and {"frame": 7, "label": null}. */
-static bool says_nothing_was_seen(const datum *value) {
+/* Such as [], {"probs": []}, {"label": null, "score": 0} and {"frame": 7}. */
+static bool says_nothing_was_seen(const datum *value, const names *labels) {
     bool has_result = false;
     FOR_EACH_MEMBER (member, value->kind == DATUM_MAP ? value : NULL) {
-        if (string_among(member->key, VALUES_KEYS " " LABELS_KEYS " " LABEL_KEYS " " VALUE_KEYS)
-                ? !is_empty(member)
-                : !string_among(member->key, OTHER_KEYS " model"))
+        const char *key = member->key;
+        if (string_among(key, VALUES_KEYS " " LABELS_KEYS " " LABEL_KEYS " " CHOICE_KEYS)) {
+            if (!is_empty(member))
+                return false;
+            has_result = true;
+        } else if (string_among(key, VALUE_KEYS)) {
+            if (member->number != 0 || member->count)
+                return false;
+        } else if (labels && label_match(labels, key) >= 0) {
             return false;
-        has_result |= is_empty(member);
+        } else if (labels && is_clock_or_subject(key)) {
+            has_result |= !is_protocol_message(value);
+        } else if (!string_among(key, OTHER_KEYS " model")) {
+            return false;
+        }
     }
     return has_result || is_empty(value);
 }
 
 bool scores_of_json(const datum *value, const names *labels, score_list *out) {
-    if (says_nothing_was_seen(value)) {
+    if (says_nothing_was_seen(value, labels)) {
         begin(out, false);
         return true;
     }
     if (value->kind == DATUM_LIST)
         return read_ranking(without_batch(value), out);
-    const datum *values = datum_find(value, VALUES_KEYS), *label = datum_find(value, LABEL_KEYS);
+    const datum *values = datum_find(value, VALUES_KEYS), *label = find_label(value);
     if (values && values->kind != DATUM_NUMBER) {
         if (scores_of_numbers(values, out))
             return name_numbers(without_batch(datum_find(value, LABELS_KEYS)), out);
@@ -257,11 +282,31 @@ static bool add_name(score_list *out, const char *name, double value) {
     return add(out, &(datum){.text = name}, value);
 }
 
+/* In "0.7 pour 0.2 stir", each number is the score of the label after it. */
+static bool take_first_score(score_line *found, score_list *out) {
+    double score = 0;
+    const char *cell = cell_at(&found->cells, (int)found->leading - !found->video);
+    if (!found->leading || !strpbrk(cell, ".%") || !cell_number(cell, &score) ||
+        score < out->entries.at->value || cell_number(array_last(&found->cells), &(double){0}))
+        return false;
+    found->leading--;
+    for (size_t i = out->entries.count - 1; i > 0; i--)
+        out->entries.at[i].value = out->entries.at[i - 1].value;
+    out->entries.at->value = score;
+    return true;
+}
+
 /* Takes "pour", "0.7", "pour:0.7" and "pour=0.7". The n-th number is the n-th label's. */
 static bool take_cells(const names *labels, score_line *found, score_list *out) {
     size_t valued = 0;
     for (char **cell = found->cells.at; cell < array_end(&found->cells); cell++) {
         double number = 0;
+        if (string_among(*cell, "-> =>") && !is_word_of(labels, *cell))
+            continue;
+        if (!out->entries.count && !isnan(clock_value(*cell))) {
+            found->leading++;
+            continue;
+        }
         char *joint = is_word_of(labels, *cell) ? NULL
                       : strpbrk(*cell, "=")     ? strrchr(*cell, '=')
                                                 : strrchr(*cell, ':');
@@ -283,6 +328,8 @@ static bool take_cells(const names *labels, score_line *found, score_list *out) 
             return false;
         out->entries.at[valued++].value = number;
     }
+    if (valued && valued + 1 == out->entries.count && take_first_score(found, out))
+        valued++;
     out->bare = !valued;
     return out->entries.count && (!valued || valued == out->entries.count);
 }

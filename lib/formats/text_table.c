@@ -66,6 +66,12 @@ static bool names_an_index(const char *name) {
     return ascii_same_start(name, "time", 4) || ascii_same_start(name, "frame", 5);
 }
 
+static bool is_beside_scores(const char *name) {
+    column_role role = column_role_of(name);
+    return names_an_index(name) || role == COLUMN_TIME || role == COLUMN_FRAME ||
+           role == COLUMN_SUBJECT;
+}
+
 /* A first column is an index or a clock if it rises and is no part of a sum to 1. */
 static bool first_column_counts(table_reader *r, const char *line) {
     double last = -INFINITY;
@@ -105,8 +111,7 @@ static gep_status take_in_order(table_reader *r, const char *data, gep_error *er
 static bool has_stray_column(const table_reader *r, const cells *header) {
     for (int i = 0; (size_t)i < header->count; i++) {
         const char *name = header->at[i];
-        if (label_match(r->labels, name) < 0 && !names_an_index(name) && !names_a_subject(name) &&
-            i != r->video_column)
+        if (label_match(r->labels, name) < 0 && !is_beside_scores(name) && i != r->video_column)
             return true;
     }
     return false;
@@ -145,7 +150,7 @@ static gep_status keep_names(table_reader *r, const cells *header, size_t shift,
                              gep_error *error) {
     for (size_t i = 0; i < header->count; i++)
         if (!names_an_index(header->at[i]) && (int)(i + shift) != r->video_column &&
-            (int)(i + shift) != r->rows->subject - 1 &&
+            (int)(i + shift) != r->rows->subject - 1 && (int)(i + shift) != r->rows->time - 1 &&
             (names_append(&out->header, header->at[i]) < 0 ||
              !array_push(&r->column_of, (int32_t)(i + shift))))
             return FAIL_MEMORY(error);
@@ -167,23 +172,6 @@ static gep_status take_the_rest(table_reader *r, const cells *header, gep_error 
     return GEP_OK;
 }
 
-static void settle_time(table_reader *r, const char *line) {
-    row_filter trial = *r->rows;
-    double times[2] = {0};
-    size_t found = 0;
-    for (size_t rows = 0; trial.time && *line && found < COUNT_OF(times) && rows < SAMPLE_ROWS;
-         rows++, line = data_from(line_after(line))) {
-        bool wanted = false;
-        if (cells_split(&r->cells, line, r->delimiter) &&
-            !row_filter_take(&trial, &r->cells, &wanted, NULL) && wanted) {
-            times[found] = row_filter_time(&trial, &r->cells);
-            found += isnan(times[found]) ? 0 : 1;
-        }
-    }
-    if (found == COUNT_OF(times))
-        row_filter_settle_time(r->rows, times[0], times[1]);
-}
-
 static gep_status map_columns(table_reader *r, const cells *header, const char *data,
                               gep_frames *out, gep_error *error) {
     size_t matches = 0, numbered = 0, filled = 0;
@@ -200,7 +188,6 @@ static gep_status map_columns(table_reader *r, const cells *header, const char *
     if (status)
         error_prefix(error, "%s:%zu", r->name, r->line);
     TRY(status);
-    settle_time(r, data);
     if (!matches && (r->video_column >= 0 || r->rows->subject) && numbered + 1 >= header->count)
         return take_the_rest(r, header, error);
     /* A title, or names like p0 and p1, say nothing about the order. */
@@ -224,10 +211,34 @@ static gep_status map_columns(table_reader *r, const cells *header, const char *
                      : keep_names(r, header, shift, out, error);
 }
 
-/* Such as "12,,,". */
-static bool is_bare_stamp(const char *line) {
-    size_t stamp = strspn(line, "0123456789.:"), marks = strspn(line + stamp, "\t;,|");
-    return stamp && marks > 1 && strchr("\n", line[stamp + marks]);
+/* Its last two cells at least are empty, as in "12,,,". */
+static bool ends_empty(const char *line) {
+    size_t marks = 0;
+    for (const char *at = line + strcspn(line, "\n"); at > line && strchr(DELIMITERS "\"", at[-1]);
+         at--)
+        marks += !strchr(" \"", at[-1]);
+    return marks > 1;
+}
+
+/* Such as ",,,". */
+static bool is_delimiters_alone(const char *line) {
+    return strchr("\n", line[strspn(line, DELIMITERS "\"")]) && ends_empty(line);
+}
+
+static bool has_digit(const char *line) {
+    return strcspn(line, "0123456789\n") < strcspn(line, "\n");
+}
+
+/* A spreadsheet leaves a few rows of delimiters around a table, or many after it. A longer run
+ * before a row of scores is a time in which nothing was detected. */
+static bool has_empty_rows(const char *line) {
+    enum { LEAST_RUN = 4 };
+    for (size_t run = 0; *line; line = line_after(line)) {
+        if (run >= LEAST_RUN && has_digit(line))
+            return true;
+        run = is_delimiters_alone(line) ? run + 1 : 0;
+    }
+    return false;
 }
 
 /* Moves `*lines` to the first row of numbers. The last line with words before it is the header. */
@@ -241,15 +252,19 @@ static gep_status find_layout(table_reader *r, const char **lines, gep_frames *o
         if (r->delimiter)
             break;
         /* Rows with nothing detected may stand between the header and the first scores. */
-        if (*above && is_bare_stamp(*lines)) {
+        bool is_blank = strchr("\n", (*lines)[strspn(*lines, DELIMITERS "\"")]);
+        bool has_header = above[strcspn(above, "\t;,|\n")] != '\n' && *above && !ends_empty(above);
+        if (has_header && ends_empty(*lines)) {
             first_empty = first_empty ? first_empty : *lines;
             continue;
         }
+        if (is_blank)
+            continue;
         first_empty = NULL;
         /* A comment may be the header, as NumPy writes it, but not if one stands above it. */
         bool aside = line_is_comment(*lines) && line_is_data(above) &&
                      above[strcspn(above, "\t;,\n")] != '\n';
-        if (!aside && !strchr("\n", (*lines)[strspn(*lines, DELIMITERS "\"")]))
+        if (!aside)
             above = *lines;
     }
     if (!r->delimiter)
@@ -265,6 +280,8 @@ static gep_status find_layout(table_reader *r, const char **lines, gep_frames *o
         r->line -= line_number(first_empty, *lines) - 1;
         *lines = first_empty;
     }
+    r->has_empty_rows = r->labels && !r->rows->frame && !r->rows->time && r->video_column < 0 &&
+                        !r->rows->subject && has_empty_rows(*lines);
     if (!status && !r->column_of.count)
         return FAIL_LINE(r, error, GEP_ERROR_FORMAT,
                          "no column holds probabilities; check the header");
@@ -289,21 +306,21 @@ static gep_status read_row(table_reader *r, const char *line, gep_frames *out, g
                          "%zu; make them match",
                          r->cells.count, r->columns);
     bool wanted = true;
+    table_row row = {r->line, NO_STAMP, has_no_scores(r, line)};
     gep_status status =
         r->video_column < 0
             ? GEP_OK
             : video_filter_take(r->videos, cell_at(&r->cells, r->video_column), &wanted, error);
     if (!status && wanted)
-        status = row_filter_take(r->rows, &r->cells, &wanted, error);
+        status = row_filter_take(r->rows, &r->cells, &wanted, &row.stamp, error);
     if (status)
         error_prefix(error, "%s:%zu", r->name, r->line);
     if (status || !wanted)
         return status;
     if (!array_reserve(&out->values, out->values.count + r->column_of.count) ||
-        !array_reserve(&out->lines, out->count + 1) || !array_reserve(&out->times, out->count + 1))
+        !array_reserve(&out->rows, out->count + 1))
         return FAIL_MEMORY(error);
-    bool empty = has_no_scores(r, line);
-    for (size_t k = 0; !empty && k < r->column_of.count; k++) {
+    for (size_t k = 0; !row.is_empty && k < r->column_of.count; k++) {
         size_t column = (size_t)r->column_of.at[k];
         const char *cell = column < r->cells.count ? r->cells.at[column] : "";
         double value = 0;
@@ -316,18 +333,19 @@ static gep_status read_row(table_reader *r, const char *line, gep_frames *out, g
         out->values.at[out->values.count + k] = (float)value;
     }
     out->values.count += out->width = r->column_of.count;
-    out->times.at[out->count] = empty ? NO_SCORES : row_filter_time(r->rows, &r->cells);
-    out->lines.at[out->count++] = (int32_t)r->line;
+    out->rows.at[out->count++] = row;
     return GEP_OK;
 }
 
 gep_status table_read(table_reader *reader, const char *lines, gep_frames *out, gep_error *error) {
     if (!reader->delimiter)
         TRY(find_layout(reader, &lines, out, error));
-    for (; *lines; lines = line_after(lines), reader->line++) {
+    for (; *lines && !(reader->most_rows && out->count >= reader->most_rows);
+         lines = line_after(lines), reader->line++) {
         if (!cells_split(&reader->cells, lines, reader->delimiter))
             return FAIL_MEMORY(error);
-        if (reader->cells.count && !line_is_comment(lines))
+        if ((reader->cells.count && !line_is_comment(lines)) ||
+            (reader->has_empty_rows && is_delimiters_alone(lines)))
             TRY(read_row(reader, lines, out, error));
     }
     return GEP_OK;

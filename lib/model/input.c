@@ -1,6 +1,7 @@
 #include "model/input.h"
 
 #include "base/fail.h"
+#include "base/file.h"
 #include "base/numeric.h"
 #include "formats/scores.h"
 
@@ -102,7 +103,9 @@ gep_status input_convert(const frame_layout *layout, const char *field, const fl
         insert_background(out, count++, (size_t)layout_background(layout));
     if (!(normalize(out, count) > 0))
         return FAIL(error, GEP_ERROR_VALUE,
-                    "%s: the probabilities are all zero; send equal values to say nothing", field);
+                    "%s: the probabilities are all zero; send equal values to say nothing, or an "
+                    "empty list if nothing was detected",
+                    field);
     if (layout->temperature > 0 && layout->temperature != 1)
         input_sharpen(out, count, layout->temperature);
     return GEP_OK;
@@ -137,12 +140,25 @@ gep_status gep_frames_load_video(const char *path, const char *video, const gep_
 
 gep_status gep_frames_load_selected(const char *path, const char *video, const char *select,
                                     const gep_model *model, gep_frames **out, gep_error *error) {
+    text bytes = {0};
+    *out = NULL;
+    gep_status status = file_read(path, &bytes, error);
+    if (!status)
+        status = gep_frames_read(path, bytes.at, bytes.count, video, select, model, out, error);
+    text_free(&bytes);
+    return status;
+}
+
+gep_status gep_frames_read(const char *name, const void *bytes, size_t size, const char *video,
+                           const char *select, const gep_model *model, gep_frames **out,
+                           gep_error *error) {
     frame_reading how = {.layout = input_layout(model, &model->settings),
                          .fps = gep_model_fps(model),
                          .video = video,
                          .select = select};
     *out = NEW(gep_frames, 1);
-    gep_status status = *out ? frames_load(path, &how, *out, error) : FAIL_MEMORY(error);
+    gep_status status =
+        *out ? frames_read(name, bytes, size, &how, *out, error) : FAIL_MEMORY(error);
     if (status) {
         gep_frames_free(*out);
         *out = NULL;
