@@ -1,17 +1,25 @@
-/* The columns that lead in each stretch of a recording are found once, with no grammar. Each order
- * then names them, and the model says how much that sequence of actions surprises it. */
+/* An order gives each column a label, and so turns the stretches into actions. Its score is the log
+ * of their likelihood, by which action follows which and by how long each lasts, plus the log of
+ * that order's prior. A few orders are common, and any other is reached by exchanging columns. */
 #include "present/column_order.h"
 
-#include "base/fail.h"
 #include "base/numeric.h"
-#include "model/walk.h"
 
-/* A recording is cut into so many stretches for each label. */
-enum { STRETCHES_FOR_LABEL = 4 };
-/* An action that the model rules out counts as this likely, since classifiers err. */
-static const double least_chance = 0.003;
-/* In nats: what another order must gain for each action, and in all. */
-static const double least_gain = 0.5, least_total_gain = 6;
+/* The share of stretches that follow the action before as the model has it; that follow the one
+ * before that, since the classifier invents some; and that are each of those two again, since it
+ * loses an action for a while. The rest are any action, since it also misses and confuses them. */
+static const double after_latest = 0.55, after_earlier = 0.1, any_again = 0.05;
+/* The deviation of a stretch's log duration, and the share that have any duration at all. */
+static const double duration_spread = 0.7, any_duration = 0.2;
+/* Bounds for the share of stretches that are pauses. A recording often begins or ends with one. */
+static const double least_pause = 0.05, most_pause = 0.35;
+/* In nats: what a common order and any other must gain, and beyond that for each stretch. The
+ * second is more than a person gains who does two steps the other way round. */
+static const double common_gain = 3.5, common_mean_gain = 0.03;
+static const double other_gain = 5, other_mean_gain = 0.1;
+
+/* Exchanges are sought among so many labels, and in so many stretches, at most. */
+enum { MOST_EXCHANGED = 64, MOST_STRETCHES = 1500 };
 
 typedef enum {
     OWN,
@@ -20,6 +28,7 @@ typedef enum {
     BACKGROUND_FIRST,
     BACKGROUND_LAST,
     SORTED_AFTER_BACKGROUND,
+    SORTED_BEFORE_BACKGROUND,
     ORDERS
 } order;
 
@@ -28,84 +37,173 @@ static const char *const order_words[ORDERS] = {NULL,
                                                 "in the reverse order",
                                                 "with the background first",
                                                 "with the background last",
-                                                "in alphabetical order after the background"};
+                                                "in alphabetical order after the background",
+                                                "in alphabetical order before the background"};
+
+typedef struct {
+    const expectation *expected;
+    const stretch *stretches;
+    size_t count, labels;
+    double *durations; /* stretch by label: the log likelihood of its duration */
+    int32_t *label_of; /* by column: the order that is being tried */
+} fitting;
 
 static bool comes_before(const gep_model *model, order o, int32_t a, int32_t b) {
     bool moved = o >= BACKGROUND_FIRST && (a == model->background || b == model->background);
     if (moved)
-        return (a == model->background) == (o != BACKGROUND_LAST);
-    if (o == ALPHABETICAL || o == SORTED_AFTER_BACKGROUND)
+        return (a == model->background) == (o == BACKGROUND_FIRST || o == SORTED_AFTER_BACKGROUND);
+    if (o == ALPHABETICAL || o >= SORTED_AFTER_BACKGROUND)
         return strcmp(model->labels.at[a], model->labels.at[b]) < 0;
     return (a < b) == (o != REVERSED);
 }
 
-static void name_columns(const gep_model *model, order o, int32_t *label_of) {
-    for (int32_t k = 0; (size_t)k < model->labels.count; k++) {
+static void name_columns(const fitting *f, order o) {
+    for (int32_t k = 0; (size_t)k < f->labels; k++) {
         size_t column = 0;
-        for (int32_t other = 0; (size_t)other < model->labels.count; other++)
-            column += other != k && comes_before(model, o, other, k);
-        label_of[column] = k;
+        for (int32_t other = 0; (size_t)other < f->labels; other++)
+            column += other != k && comes_before(f->expected->model, o, other, k);
+        f->label_of[column] = k;
     }
 }
 
-/* Appends each column as it first takes the lead, and then -1. A column that comes back says more
- * about the classifier than about the order. */
-static bool add_leaders(const example *e, size_t labels, double *sums, int_array *out) {
-    size_t stretches = MIN(STRETCHES_FOR_LABEL * labels, e->frames), first = out->count;
-    for (size_t s = 0; s < stretches; s++) {
-        memset(sums, 0, labels * sizeof *sums);
-        for (size_t i = s * e->frames / stretches * labels;
-             i < (s + 1) * e->frames / stretches * labels; i++)
-            sums[i % labels] += e->probs[i];
-        int32_t leader = (int32_t)argmax(sums, labels);
-        size_t i = first;
-        while (i < out->count && out->at[i] != leader)
-            i++;
-        if (i == out->count && !array_push(out, leader))
-            return false;
-    }
-    return array_push(out, -1);
+/* Durations count against the recordings' own mean, so that a wrong rate changes nothing. */
+static void weigh_durations(const fitting *f) {
+    const gep_model *model = f->expected->model;
+    double found = 0, stated = 0;
+    for (size_t i = 0; i < f->count; i++)
+        found += log(f->stretches[i].seconds) / (double)f->count;
+    for (int32_t k = 0; (size_t)k < f->labels; k++)
+        stated += f->expected->times[k] / f->expected->actions *
+                  log(model_usual_seconds(model, k, model->step_seconds));
+    for (size_t i = 0; model->all_timed && i < f->count; i++)
+        for (int32_t k = 0; (size_t)k < f->labels; k++) {
+            double usual = log(model_usual_seconds(model, k, model->step_seconds)) - stated;
+            double z = (log(f->stretches[i].seconds) - found - usual) / duration_spread;
+            f->durations[i * f->labels + (size_t)k] =
+                log(any_duration + (1 - any_duration) * exp(-z * z / 2));
+        }
 }
 
-static gep_status mean_surprise(walk *w, const int_array *leaders, const int32_t *label_of,
-                                double *out, gep_error *error) {
-    double sum = 0, actions = 0;
-    for (const int32_t *column = leaders->at; column < array_end(leaders); column++) {
-        if (*column < 0)
-            walk_restart(w);
-        if (*column < 0 || label_of[*column] == w->model->background)
-            continue;
-        sum -= log(fmax(w->next[label_of[*column]], least_chance));
-        actions++;
-        TRY(walk_take(w, label_of[*column], error));
-    }
-    *out = actions > 0 ? sum / actions : -log(least_chance);
-    return GEP_OK;
+static double chance_after(const fitting *f, int32_t before, int32_t label) {
+    const expectation *e = f->expected;
+    return before < 0 ? e->first[label] : e->follows[(size_t)before * f->labels + (size_t)label];
 }
 
-gep_status column_order_find(const gep_model *model, const dataset *d, const char **out,
-                             gep_error *error) {
-    size_t labels = model->labels.count;
-    double *sums = NEW(double, labels), surprises[ORDERS] = {0};
-    int32_t *label_of = NEW(int32_t, labels);
-    int_array leaders = {0};
-    walk w;
-    gep_status status = walk_open(&w, model, error);
-    for (const example *e = d->at; !status && e < array_end(d); e++)
-        status = sums && label_of && add_leaders(e, labels, sums, &leaders) ? GEP_OK
-                                                                            : FAIL_MEMORY(error);
-    order best = OWN;
-    for (order o = OWN; !status && leaders.count && o < ORDERS; o++) {
-        name_columns(model, o, label_of);
-        status = mean_surprise(&w, &leaders, label_of, &surprises[o], error);
-        best = surprises[o] < surprises[best] ? o : best;
+static double action_chance(const fitting *f, int32_t earlier, int32_t latest, int32_t label) {
+    double any = (f->expected->times[label] / f->expected->actions + 1 / (double)f->labels) / 2;
+    double again = label == latest || label == earlier ? any_again : 0;
+    return after_latest * chance_after(f, latest, label) +
+           after_earlier * chance_after(f, earlier, label) + again +
+           (1 - after_latest - after_earlier - 2 * any_again) * any;
+}
+
+/* A recording is as likely to be cut off anywhere as to end with a performance. */
+static double end_chance(const fitting *f, int32_t latest) {
+    return ((latest < 0 ? 0 : f->expected->last[latest]) + 1 / f->expected->actions) / 2;
+}
+
+static double log_likelihood(const fitting *f) {
+    const gep_model *model = f->expected->model;
+    double sum = 0, pause = fmin(fmax(model->pause, least_pause), most_pause);
+    int32_t earlier = -1, latest = -1;
+    for (size_t i = 0; i < f->count; i++) {
+        const stretch *s = &f->stretches[i];
+        int32_t label = f->label_of[s->column];
+        bool is_last = i + 1 == f->count || s[1].is_first;
+        double lasting = f->durations[i * f->labels + (size_t)label];
+        if (label != model->background) {
+            sum += log((1 - pause) * action_chance(f, earlier, latest, label)) + lasting;
+            earlier = latest;
+            latest = label;
+        } else {
+            sum += s->is_first || is_last ? log(most_pause) : log(pause) + lasting;
+        }
+        if (is_last) {
+            sum += log(end_chance(f, latest));
+            earlier = latest = -1;
+        }
     }
-    double gain = surprises[OWN] - surprises[best];
-    *out = gain > least_gain && gain * (double)leaders.count > least_total_gain ? order_words[best]
-                                                                                : NULL;
-    walk_free(&w);
-    array_free(&leaders);
-    free(label_of);
-    free(sums);
-    return status;
+    return sum;
+}
+
+static void exchange(const fitting *f, size_t a, size_t b) {
+    int32_t held = f->label_of[a];
+    f->label_of[a] = f->label_of[b];
+    f->label_of[b] = held;
+}
+
+/* Makes the exchange that gains most, and raises `likelihood` by that. False if none gains. */
+static bool exchange_best(const fitting *f, double *likelihood, size_t pair[2]) {
+    double before = *likelihood;
+    for (size_t a = 0; a < f->labels; a++)
+        for (size_t b = 0; b < a; b++) {
+            exchange(f, a, b);
+            double tried = log_likelihood(f);
+            exchange(f, a, b);
+            if (tried > *likelihood) {
+                *likelihood = tried;
+                pair[0] = b;
+                pair[1] = a;
+            }
+        }
+    if (*likelihood > before)
+        exchange(f, pair[0], pair[1]);
+    return *likelihood > before;
+}
+
+/* The best score of the orders that exchanges lead to. `first` is the first pair, and `count` the
+ * number of exchanges. */
+static double climb(const fitting *f, size_t first[2], size_t *count) {
+    double n = (double)f->labels, pair_cost = log(n * (n - 1) / 2), any_cost = 0;
+    for (size_t k = 2; k <= f->labels; k++)
+        any_cost += log((double)k);
+    name_columns(f, OWN);
+    double likelihood = log_likelihood(f), best = -INFINITY;
+    size_t later[2];
+    for (size_t made = 1;
+         made <= 2 * f->labels && exchange_best(f, &likelihood, made == 1 ? first : later);
+         made++) {
+        double score = likelihood - fmin((double)made * pair_cost, any_cost);
+        if (score > best) {
+            best = score;
+            *count = made;
+        }
+    }
+    return best;
+}
+
+static void choose_order(const fitting *f, text *out) {
+    const names *labels = &f->expected->model->labels;
+    double scores[ORDERS];
+    for (order o = OWN; o < ORDERS; o++) {
+        name_columns(f, o);
+        scores[o] = log_likelihood(f);
+    }
+    double own = scores[OWN];
+    scores[OWN] += common_gain + common_mean_gain * (double)f->count;
+    size_t common = argmax(scores, ORDERS), pair[2] = {0}, exchanges = 0;
+    double climbed = f->labels <= MOST_EXCHANGED ? climb(f, pair, &exchanges) : -INFINITY;
+    double margin = other_gain + other_mean_gain * (double)f->count;
+    bool is_other = climbed - margin > (common == OWN ? own : scores[common]);
+    if (is_other && exchanges == 1)
+        text_format(out, "with '%s' and '%s' exchanged", labels->at[pair[0]], labels->at[pair[1]]);
+    else if (is_other)
+        text_put(out, "in another order");
+    else if (common != OWN)
+        text_put(out, order_words[common]);
+}
+
+bool column_order_find(const expectation *expected, const stretch_array *found, text *out) {
+    size_t labels = expected->model->labels.count,
+           count = MIN(found->count, (size_t)MOST_STRETCHES);
+    fitting f = {
+        expected, found->at, count, labels, NEW(double, count *labels), NEW(int32_t, labels)};
+    bool ok = f.durations && f.label_of;
+    if (ok && expected->actions > 0) {
+        weigh_durations(&f);
+        choose_order(&f, out);
+    }
+    free(f.durations);
+    free(f.label_of);
+    return ok && !out->failed;
 }

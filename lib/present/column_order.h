@@ -1,12 +1,11 @@
-/* Whether recordings would fit a model's plan better with their columns in another usual order. */
+/* Whether recordings would fit a model much better with their columns in another order. */
 #ifndef PRESENT_COLUMN_ORDER_H
 #define PRESENT_COLUMN_ORDER_H
 
-#include "eval/dataset.h"
-#include "model/model.h"
+#include "present/expectation.h"
+#include "present/stretches.h"
 
-/* `out` becomes static words for that order, or NULL if the model's own is as good. */
-gep_status column_order_find(const gep_model *model, const dataset *d, const char **out,
-                             gep_error *error);
+/* If so, appends words such as "in alphabetical order". False when memory runs out. */
+bool column_order_find(const expectation *expected, const stretch_array *found, text *out);
 
 #endif
