@@ -25,6 +25,8 @@ class Sender(sender.Sender):
 
 
 class Subscriber(Inbox):
+    """Receives one stream, or all. `async for` yields every prediction."""
+
     async def _poll(self, milliseconds: int) -> None:
         poller = zmq.asyncio.Poller()
         for socket, events in self._awaited():
@@ -33,6 +35,7 @@ class Subscriber(Inbox):
         self._note_waiting()
 
     async def receive(self, timeout: float | None = None) -> Message | None:
+        """The next message of any kind; None on a timeout."""
         deadline = deadline_after(timeout)
         await asyncio.sleep(0)
         while (message := self._take_message()) is None and (wait := self._wait_for(deadline)):
@@ -40,6 +43,7 @@ class Subscriber(Inbox):
         return message
 
     async def latest(self, timeout: float | None = 0) -> Prediction | None:
+        """The newest prediction, dropping all that came before it; None if none is new."""
         deadline = deadline_after(timeout)
         while True:
             await asyncio.sleep(0)
@@ -69,6 +73,8 @@ class Control:
         self._timeout = timeout
 
     async def request(self, op: str, **arguments: object) -> dict[str, Any]:
+        """Sends any request of docs/protocol.md, and returns its reply."""
+
         def ask() -> dict[str, Any]:
             with control.Control(self._daemon, timeout=self._timeout) as blocking:
                 return blocking.request(op, **arguments)
@@ -76,4 +82,5 @@ class Control:
         return await asyncio.to_thread(ask)
 
     async def status(self) -> Status:
+        """The daemon's counts and health, as its heartbeat has them."""
         return build(Status, await self.request("status"))

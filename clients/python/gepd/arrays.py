@@ -5,7 +5,7 @@ from __future__ import annotations
 import ctypes
 import os
 import struct
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, Protocol, Union
 
 FLOAT_SIZE = 4
@@ -19,15 +19,18 @@ class Array(Protocol):
 
 
 PathLike = Union[str, "os.PathLike[str]"]
-#: Scores in the labels' order or by name, one label, or None if nothing was detected.
-Frame = Union[Array, Sequence[float], Mapping[str, float], str, int, None]
-#: Frames by labels, or a file of them.
-Frames = Union[Array, Sequence[Frame], PathLike]
+#: Scores in the labels' order, by name or as a ranking; one label; or None if nothing was detected.
+Frame = Union[Array, Sequence[float], Mapping[str, object], Sequence[tuple[str, float]],
+              Sequence[Mapping[str, object]], str, int, None]
+#: Frames by labels, a table with named columns, or a file of either.
+Frames = Union[Array, Iterable[Frame], Mapping[str, Sequence[object]], PathLike]
 #: A name or an id for each frame or each action of one video.
 Labels = Union[Array, Sequence[str], Sequence[int]]
 #: These have an entry for each video: in a list, in a dict by its name, or in files.
 Truth = Union[Sequence[Labels], Mapping[str, Labels], PathLike]
 Scores = Union[Sequence[Frames], Mapping[str, Frames], PathLike]
+#: The value of one of `gep`'s flags. A list stands for a flag that is repeated.
+Setting = Union[str, float, bool, PathLike, Sequence[str], None]
 
 
 def is_path(value: object) -> bool:
@@ -42,22 +45,45 @@ def names_of(values: object) -> list[str] | None:
     """The names that a dict, a pandas Series or a DataFrame has for its values, if it has any."""
     if isinstance(values, Mapping):
         return [str(name) for name in values]
-    keys = getattr(values, "columns", None)
+    keys = getattr(values, "columns", getattr(values, "_fields", None))
     if keys is None and hasattr(values, "to_numpy"):
         keys = getattr(values, "index", None)
     names = [] if keys is None else list(keys)
     return names if names and all(isinstance(name, str) for name in names) else None
 
 
+def _rank_of(entry: object) -> tuple[str, Any] | None:
+    """For ("pour", 0.7) or {"label": "pour", "score": 0.7}."""
+    if isinstance(entry, Mapping) and isinstance(entry.get("label"), str):
+        return entry["label"], entry.get("score", entry.get("p", 1))
+    if isinstance(entry, (list, tuple)) and len(entry) == 2 and isinstance(entry[0], str):
+        return entry[0], entry[1]
+    return None
+
+
+def _pairs_of(frame: Any) -> tuple[Sequence[str], Any] | None:
+    """Names, and their values."""
+    if isinstance(frame, Mapping) and frame.keys() >= {"labels", "probs"}:
+        return as_list(frame["labels"]), frame["probs"]
+    entries = frame if isinstance(frame, (list, tuple)) else [frame]
+    if _rank_of(entries[0]):
+        ranks = [_rank_of(entry) or ("", None) for entry in entries]
+        return [name for name, _ in ranks], [value for _, value in ranks]
+    names = names_of(frame)
+    if names is None:
+        return None
+    return names, list(frame.values()) if isinstance(frame, Mapping) else frame
+
+
 def scores_of(frame: Frame) -> dict[str, float] | None:
     """A frame's values by their names, or None if they have none. It is empty if nothing was
     detected."""
-    if frame is None or (isinstance(frame, (list, tuple, Mapping)) and not frame):
+    if frame is None or 0 in getattr(frame, "shape", ()) or (
+            isinstance(frame, (list, tuple, Mapping)) and not frame):
         return {}
-    names = None if isinstance(frame, (list, tuple)) else names_of(frame)
-    if names is None:
+    if (pairs := _pairs_of(frame)) is None:
         return None
-    values = pack_floats(list(frame.values()) if isinstance(frame, Mapping) else frame)
+    names, values = pairs[0], pack_floats(pairs[1])
     if len(values) != len(set(names)) * FLOAT_SIZE:
         raise ValueError("probs must be one frame, which names each label once")
     return dict(zip(names, struct.unpack(f"<{len(names)}f", values)))

@@ -24,6 +24,7 @@ class Control(Closing):
         self._unanswered = False
 
     def request(self, op: str, **arguments: object) -> dict[str, Any]:
+        """Sends any request of docs/protocol.md, and returns its reply."""
         # A socket whose key was refused never tries again by itself.
         if self._unanswered and not self._line.closed:
             self._line.reopen()
@@ -40,6 +41,7 @@ class Control(Closing):
         return reply
 
     def status(self) -> Status:
+        """The daemon's counts and health, as its heartbeat has them."""
         return build(Status, self.request("status"))
 
     def labels(self, model: str | None = None, *, stream: str | None = None) -> list[str]:
@@ -53,9 +55,11 @@ class Control(Closing):
         raise KeyError(f"the daemon has no model {model!r}")
 
     def latest(self, stream: str) -> Prediction:
+        """The prediction for an open stream's latest frame."""
         return to_prediction(self.request("latest", stream=stream))
 
     def plan(self, stream: str) -> Plan:
+        """An open stream's checklist, and the mistakes that stand."""
         return to_plan(self.request("plan", stream=stream))
 
     def segments(self, stream: str, first: int = 0) -> list[Segment]:
@@ -64,4 +68,5 @@ class Control(Closing):
         return [build(Segment, body) for body in reply["segments"]]
 
     def close(self) -> None:
+        """Closes the connection."""
         self._line.close()

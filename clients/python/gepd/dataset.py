@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import ctypes
 import itertools
 import logging
@@ -10,14 +11,16 @@ from array import array
 from collections.abc import Mapping
 from typing import Any
 
-from .arrays import Matrix, as_list, is_path, matrix_of, names_of
-from .frames import matrix_for
-from .library import Handle, call, encoded, flags_of, in_python_terms, libgep
+from . import tables
+from .arrays import as_list, is_path
+from .errors import LibraryError
+from .frames import Recording, read_frames, read_text
+from .library import Handle, call, encoded, flags_of, in_python_terms, libgep, log
+
+__all__ = ["READING_FLAGS", "dataset_of", "log"]
 
 # The flags that say how to read the videos. All others are the model's options.
 READING_FLAGS = ("units", "label_column", "truth_fps", "train", "select")
-
-log = logging.getLogger("gepd")
 
 
 def _ids_of(dataset: Handle, video: Any) -> bytes:
@@ -54,20 +57,24 @@ def _add_unlabelled(dataset: Handle, probs: Any) -> None:
         call(libgep().gep_dataset_add_unlabelled, dataset, name)
 
 
-def _in_order(dataset: Handle, scores: Any) -> Matrix:
-    """Scores that have names are matched by a model that has only the data set's labels."""
+def _in_order(dataset: Handle, scores: Any, select: str | None) -> Recording:
+    """Scores are matched by a model that has only the data set's labels."""
     gep = libgep()
-    first = scores[0] if isinstance(scores, (list, tuple)) and scores else scores
-    if names_of(first) is None and not isinstance(first, str):
-        return matrix_of(scores)
-    return matrix_for(Handle(gep.gep_dataset_reader, gep.gep_model_free, dataset), scores)[0]
+    reader = Handle(gep.gep_dataset_reader, gep.gep_model_free, dataset)
+    found = read_frames(reader, scores, select=select)
+    if found.matrix.width + 1 == gep.gep_model_label_count(reader):
+        # Sigmoids may lack the background. For other scores, the data set names the fault.
+        with contextlib.suppress(LibraryError):
+            return read_text(reader, tables.as_json_lines([as_list(row) for row in scores]))
+    return found
 
 
-def _add_scores(dataset: Handle, probs: Any) -> None:
+def _add_scores(dataset: Handle, probs: Any, select: str | None) -> None:
     if is_path(probs):
         return call(libgep().gep_dataset_load_scores, dataset, encoded(probs))
     for scores in probs:
-        call(libgep().gep_dataset_add_scores, dataset, *_in_order(dataset, scores))
+        found = _in_order(dataset, scores, select)
+        call(libgep().gep_dataset_add_scores, dataset, *found.matrix)
 
 
 def dataset_of(model: Handle | None, options: Handle | None, truth: Any, probs: Any, videos: Any,
@@ -95,7 +102,7 @@ def dataset_of(model: Handle | None, options: Handle | None, truth: Any, probs: 
     for video in () if videos is None or is_path(videos) else videos:
         call(gep.gep_dataset_choose, dataset, encoded(video))
     if probs is not None:
-        _add_scores(dataset, probs)
+        _add_scores(dataset, probs, reading.get("select"))
     call(gep.gep_dataset_finish, dataset)
     for index in itertools.count():
         note = gep.gep_dataset_note(dataset, index)

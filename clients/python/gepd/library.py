@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ctypes
 import functools
+import logging
 import os
 import re
 import shutil
@@ -15,6 +16,8 @@ from typing import Any
 
 from .arrays import as_list, is_path
 from .errors import GepError, LibraryError
+
+log = logging.getLogger("gepd")
 
 
 class Error(ctypes.Structure):
@@ -42,6 +45,7 @@ _SIGNATURES = dict(
     model_is_plan="b p", draw_plan="i pspe", draw_rules="i pdpe",
     frame_match="i ppzbpe", frames_load_selected="i sssppe", frames_fps="d p",
     frames_are_named="b p", model_names_columns="b p", stream_warning="s p",
+    frames_read="i sszssppe", frames_warning="s p",
     frames_count="z p", frames_row="p pz", frames_free="- p",
     decode="i ppzzdppe", align="i ppzzdpzpe", model_match_label="i pspe",
     decoding_free="- p", draw_timeline="i ppppzdpe",
@@ -100,7 +104,8 @@ def in_python_terms(message: str) -> str:
         name = _ARGUMENTS.get(flag[1], flag[1].replace("-", "_"))
         return f"{name}={flag[2]!r}" if flag[2] else f"{name}="
 
-    return _FLAG.sub(argument, message)
+    message = message.replace("see --help", "see the settings in docs/model.md")
+    return _FLAG.sub(argument, message.replace("let gep learn", "let gepd.learn()"))
 
 
 def call(function: Any, *arguments: Any) -> None:

@@ -14,10 +14,10 @@ from collections.abc import Iterable, Sequence
 from ctypes import byref, c_bool, c_char_p, c_double, c_int32, c_size_t, c_void_p
 from typing import Any
 
-from .arrays import Frames, Matrix, PathLike, Scores, Truth, as_list, is_path
+from .arrays import Frames, PathLike, Scores, Setting, Truth, as_list, is_path
 from .dataset import READING_FLAGS, dataset_of, log
 from .errors import LibraryError
-from .frames import matrix_for
+from .frames import read_frames
 from .library import Handle, call, encoded, libgep, options_of, written
 from .output import replacing
 from .progress import Progress, run_long
@@ -42,7 +42,7 @@ class _Learned(ctypes.Structure):
 class Model:
     """It never changes, so threads may share it. It is pickled as its text and its settings."""
 
-    def __init__(self, text: str, **settings: Any) -> None:
+    def __init__(self, text: str, **settings: Setting) -> None:
         """From the text of rules or of a recipe. For a file, see `load`."""
         if not isinstance(text, str) or re.fullmatch(r"[^\n>]*\.(gep|md|txt|pcfg)", text):
             raise LibraryError("bad_model", f"Model() takes a model's text; for the file {text}, "
@@ -52,14 +52,14 @@ class Model:
                            options_of(settings)), settings)
 
     @classmethod
-    def load(cls, path: str | os.PathLike[str], **settings: Any) -> Model:
+    def load(cls, path: str | os.PathLike[str], **settings: Setting) -> Model:
         """From a file of rules or a recipe. `labels` is a list of names, or a file of them."""
         gep, model = libgep(), cls.__new__(cls)
         model._adopt(Handle(gep.gep_model_load, gep.gep_model_free, encoded(path),
                             options_of(settings)), settings)
         return model
 
-    def _adopt(self, handle: Handle, settings: dict[str, Any]) -> None:
+    def _adopt(self, handle: Handle, settings: dict[str, Setting]) -> None:
         gep = libgep()
         self._as_parameter_, self._settings = handle, settings
         self.text: str = gep.gep_model_text(handle).decode()
@@ -85,22 +85,16 @@ class Model:
     def parse(self, probs: Frames, *, fps: float | None = None, video: str | None = None,
               select: str | None = None, transcript: Iterable[str | int] | None = None,
               progress: Progress = None) -> Decoding:
-        """Decodes frames by labels, or a file's, as a stream would. A `transcript` gives the
-        actions in their order, and then only their frames are found."""
+        """Decodes frames by labels, a DataFrame's or a file's, as a stream would. `select`, such as
+        "track_id=2", chooses rows. A `transcript` gives the actions in their order, and then only
+        their frames are found."""
         gep = libgep()
         ids = None if transcript is None else [self._id_of(label) for label in as_list(transcript)]
 
         def work(reporter: int) -> Handle:
             nonlocal fps
-            if is_path(probs):
-                loaded = Handle(gep.gep_frames_load_selected, gep.gep_frames_free, encoded(probs),
-                                video and encoded(video), select and encoded(select), self)
-                fps = fps or float(f"{gep.gep_frames_fps(loaded):.3g}")
-                named = gep.gep_frames_are_named(loaded)
-                matrix = Matrix(gep.gep_frames_row(loaded, 0), gep.gep_frames_count(loaded),
-                                len(self.labels))
-            else:
-                matrix, named = matrix_for(self._as_parameter_, probs)
+            matrix, named, own_fps, owner = read_frames(self._as_parameter_, probs, video, select)
+            fps = fps or own_fps
             if not named and not gep.gep_model_names_columns(self):
                 log.warning(GUESSED_COLUMNS)
             if ids is not None:
@@ -121,7 +115,7 @@ class Model:
     def evaluate(self, truth: Truth, probs: Scores | None = None, *,
                  videos: Iterable[str] | PathLike | None = None,
                  train: tuple[Truth, Scores | None] | PathLike | None = None,
-                 progress: Progress = None, **reading: Any) -> Evaluation:
+                 progress: Progress = None, **reading: Setting) -> Evaluation:
         """The baselines are fitted on `train`, a pair of truth and probs or a file that lists
         videos; or else on the truth's videos that are not among `videos`."""
         gep, model = libgep(), self._as_parameter_
@@ -164,7 +158,7 @@ def learn(truth: Truth | None, probs: Scores | None = None, *,
           method: str | None = None,
           grammar: Model | str | os.PathLike[str] | None = None,
           durations: str | os.PathLike[str] | None = None,
-          no_durations: bool = False, progress: Progress = None, **settings: Any) -> Model:
+          no_durations: bool = False, progress: Progress = None, **settings: Setting) -> Model:
     """As `gep learn`. `truth` has a sequence of names or ids for each video, and `probs` an array
     of frames by labels. Each is a list, a dict by the videos' names, or a path.
 

@@ -16,6 +16,8 @@ from .outbox import Account
 
 
 class Detection(NamedTuple):
+    """An action from `start` to `end`, in seconds. `label` is a name or an id."""
+
     label: str | int
     start: float
     end: float
@@ -73,6 +75,7 @@ class Sender(Closing):
 
     @property
     def dropped(self) -> int:
+        """The frames that found the queue full, or grew too old in it."""
         return self._account.dropped
 
     @property

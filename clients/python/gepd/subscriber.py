@@ -52,6 +52,7 @@ class Inbox(Closing):
         self._heard = self._was_empty = self._patient_from = time.monotonic()
 
     def close(self) -> None:
+        """Closes the connections. Messages that were not read are lost."""
         if self._abandon.detach():
             detach(self._link)
         self._line.close()
