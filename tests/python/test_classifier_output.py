@@ -1,15 +1,21 @@
 """Classifiers' output as it really comes: in files, in messages and in Python."""
 
+import datetime
+import inspect
 import json
 import os
 import re
 import subprocess
 from pathlib import Path
 
+import msgpack
 import numpy as np
 import pytest
+import zmq
+from conftest import wait_until
 
 import gepd
+import gepd.aio
 
 GEP = os.environ["GEP_BIN"] + "/gep"
 NAMES = ["idle", "wet", "soap", "rub", "dry"]
@@ -62,7 +68,52 @@ def ranking(probs):
     return sorted(zip(probs, NAMES), reverse=True)
 
 
+def date(seconds):
+    """Midnight comes after ten seconds."""
+    start = datetime.datetime(2026, 3, 2, 23, 59, 50)
+    return (start + datetime.timedelta(seconds=seconds)).isoformat(timespec="milliseconds")
+
+
+def when_seen(seen, unseen):
+    return [unseen(i) if said == "idle" else seen(i, said) for i, said in enumerate(SAID)]
+
+
+def best(frame):
+    """One to three labels."""
+    return ranking(PROBS[frame])[:1 + frame % 3]
+
+
 FORMS = {
+    **{f"nothing as {empty}": ["frame,label,score"] + when_seen(
+        lambda i, said: f"{i},{said},0.9", lambda i: f"{i},{empty}")
+       for empty in (",", "None,0.0")},
+    "nothing as None": when_seen(lambda i, said: said, lambda i: "None"),
+    "nothing as commas": [",".join(NAMES)] + when_seen(
+        lambda i, _: row(PROBS[i]), lambda i: ",,,,"),
+    "nothing after a date": [",".join(["time", *NAMES])] + when_seen(
+        lambda i, _: f"{date(i / 5)},{row(PROBS[i])}", lambda i: f"{date(i / 5)},,,,,"),
+    "nothing but a number": when_seen(lambda i, said: json.dumps({"frame": i, said: 0.9}),
+                                      lambda i: json.dumps({"frame": i})),
+    "nothing as -1": [f"{i} {NAMES.index(said) or -1}" for i, said in enumerate(SAID)],
+    "ranks in the labels' order": [f"{name} {p:.3f}" for f in PROBS for p, name in zip(f, NAMES)],
+    "ranks in percent": [f"{100 * p:.0f} {name}" for f in PROBS for p, name in ranking(f)[:2]],
+    "numbered ranks": [f"{rank}. {name} {p:.3f}" for f in PROBS
+                       for rank, (p, name) in enumerate(ranking(f)[:3], 1)],
+    "ranks under a title": [line for i in range(135) for line in (
+        f"Frame {i}:", *(f"{p:.3f} -> {name}" for p, name in best(i)))],
+    "ranks in JSON": [json.dumps({"frame": i, "label": name, "score": p})
+                      for i in range(135) for p, name in best(i)],
+    "ranks on one line": [" ".join(f"{p:.3f} {name}" for p, name in ranking(f)) for f in PROBS],
+    "log of dates": ["entity_id,state,last_changed"] + [
+        f"sensor.sink,{label},{date(start / 5)}Z" for label, start, _ in SPANS],
+    "log in ms since 1970": ["timestamp,class_id"] + [
+        f"{1772442900000 + 200 * start},{NAMES.index(label)}" for label, start, _ in SPANS],
+    "log in JSON": [json.dumps({"time": start / 5, "label": label}) for label, start, _ in SPANS],
+    "log of scores": [",".join(["time", *NAMES])] + [
+        f"{start / 5},{row(PROBS[start])}" for _, start, _ in SPANS],
+    "log with a heartbeat": ["time,state"] + [
+        f"{i / 5},{SAID[i]}" for i in range(135) if SAID[i] != SAID[i - 1] or i % 14 == 0],
+    "ids from savetxt": [f"{i:.18e} {NAMES.index(said):.18e}" for i, said in enumerate(SAID)],
     **{f"nothing as {empty}": [empty if s == "idle" else json.dumps({s: 0.9}) for s in SAID]
        for empty in ('{"labels": [], "probs": []}', "[]", "{}", '{"label": null}', "null")},
     "nothing as empty cells": ["frame,wet,soap,rub,dry"] + [
@@ -88,9 +139,42 @@ def test_each_form_gives_the_segments(form):
     assert_near(from_python("f.txt"))
 
 
-def test_a_damaged_first_row_of_a_log_is_refused():
-    path = save(["time,state", "0,idle.", "3,wet", "8,soap", "15,rub"])
-    assert "f.txt:3: the line above" in gep("parse", "--model", "m.gep", path).stderr
+@pytest.mark.parametrize("lines, said", [
+    (["time,state", "0,idle.", "3,wet", "8,soap", "15,rub"], ":2: '0,idle.' is not a label"),
+    (["state,time", "idle,n/a", "wet,3", "soap,8", "rub,15"], ":2: its time is missing"),
+    (["time,state"] + [f"02/03/2026 09:15:{start // 5:02},{label}" for label, start, _ in SPANS],
+     "their times cannot be read"),
+    (["rest"] * 5 + SAID[15:], ":1: 'rest' is not a label"),
+    (["time,state", "0,idle", "3000,wet", "8000,soap"], "name it in the header, as in time_ms"),
+    (["time,state", "0,idle", "3,wet", "8,soap"] + [
+        f"{10 + 3 * i},{NAMES[i % 5]}" for i in range(130)] + ["9,dry"], ":135: its time is"),
+    ([f"{p:.3f} {name}" for i in range(135) for p, name in best(i)], "it is a ranking"),
+    (FORMS["score and label"][:-1], "lacks some of its 5 lines"),
+    ([",".join(["frame", *NAMES])] + [f"{i // 2},{row(p)}" for i, p in enumerate(PROBS)],
+     "has several rows"),
+    ([f"{i} {NAMES.index(said) + 1}" for i, said in enumerate(SAID)], ":101: there is no label 5")])
+def test_what_cannot_be_read_is_refused_by_name(lines, said):
+    done = gep("parse", "--model", "m.gep", save(lines))
+    assert done.returncode == 1
+    assert said in done.stderr
+
+
+@pytest.mark.parametrize("lines, said", [
+    (when_seen(lambda i, said: said, lambda i: ""), ":56: the empty lines above"),
+    (["frame,label"] + [f"{i},{said}" for i, said in enumerate(SAID) if said != "idle"],
+     ":27: the frames' numbers skip from 39 to 55")])
+def test_frames_that_were_not_written_are_warned_of(lines, said, caplog):
+    assert said in gep("parse", "--model", "m.gep", save(lines)).stderr
+    from_python("f.txt")
+    assert said in caplog.text
+
+
+def test_noise_at_an_uneven_rate_is_no_log():
+    random = np.random.default_rng(1)
+    path = save([",".join(["time", *NAMES])] + [
+        f"{time:.3f},{row(random.dirichlet([1] * 5))}"
+        for time in random.uniform(0.5, 2, 40).cumsum()])
+    assert parsed(path)[-1][2] == 40
 
 
 def test_sigmoids_with_no_names_must_be_declared():
@@ -104,13 +188,40 @@ def test_sigmoids_with_no_names_must_be_declared():
 @pytest.mark.parametrize("header, stamp", [
     ("time", lambda t: t), ("time_ms", lambda t: round(1000 * t)),
     ("timestamp", lambda t: round(1.7e12 + 1000 * t)),
-    ("timestamp", lambda t: f"2026-03-02T09:15:{t:06.3f}Z")])
+    ("timestamp", lambda t: f"2026-03-02T09:15:{t:06.3f}Z"), ("datetime", date),
+    ("clock_time", lambda t: date(t)[11:]), ("pts_time", lambda t: t),
+    ("timestamp", lambda t: 12.5 + 1000 * t), ("timestamp", lambda t: int(1.7e9 + t + 0.81))])
 def test_a_time_column_gives_the_rate(header, stamp):
     path = save([",".join([header, *NAMES])] + [
         f"{stamp(i / 5)},{row(p)}" for i, p in enumerate(PROBS)])
     last = gep("parse", "--online", "--fps", "30", "--model", "m.gep", path).stdout.splitlines()[-1]
     assert json.loads(last)["fps"] == 5
     assert gepd.Model.load("m.gep", fps=30).parse(path).fps == 5
+
+
+@pytest.mark.parametrize("key, stamp", [
+    ("timestamp_ms", lambda t: round(1000 * t)), ("time", date)])
+def test_a_time_in_json_gives_the_rate(key, stamp):
+    path = save(json.dumps({key: stamp(i / 5), "label": said}) for i, said in enumerate(SAID))
+    last = gep("parse", "--online", "--fps", "30", "--model", "m.gep", path).stdout.splitlines()[-1]
+    assert json.loads(last)["fps"] == 5
+
+
+@pytest.mark.parametrize("header, line", [
+    (",".join(["time", "x", "side", *NAMES]),
+     lambda i, side: f"{i / 5},{i},{side},{row(PROBS[i])}"),
+    ("", lambda i, side: json.dumps({"frame": i, "side": side, "label": SAID[i]}))])
+def test_a_column_of_any_name_may_tell_people_apart(header, line):
+    path = save([header] + [line(i, side) for i in range(135) for side in ("left", "right")])
+    assert "--select side=left" in gep("parse", "--model", "m.gep", path).stderr
+    assert_near(parsed(path, "--select", "side=right"))
+
+
+def test_a_chosen_person_who_is_out_of_view_is_at_rest():
+    path = save(["frame,track_id,label"] + [
+        f"{i},{who},{said}" for i, said in enumerate(SAID) for who in (1, 2)
+        if who == 1 or not 40 <= i < 55])
+    assert_near(parsed(path, "--select", "track_id=2"))
 
 
 @pytest.mark.parametrize("header, line", [
@@ -201,6 +312,47 @@ def test_python_matches_names():
         "idle", "soap", "rub", "dry", "idle"]
 
 
+def test_python_reads_a_table_as_it_reads_a_file(caplog):
+    scores = {name: PROBS[:, k] for k, name in enumerate(NAMES)}
+    model = gepd.Model.load("m.gep")
+    assert model.parse(Table({**scores, "time": np.arange(135) / 15})).fps == 15
+    two = Table({"track_id": [1, 2] * 135, **{name: p.repeat(2) for name, p in scores.items()}})
+    with pytest.raises(gepd.LibraryError, match="select='track_id=1'"):
+        model.parse(two)
+    assert_near(from_python(two, select="track_id=2"))
+    assert_near(from_python(Table({name: np.where(PROBS[:, 0] > 0.5, np.nan, scores[name])
+                                   for name in NAMES[1:]})))
+    assert_near(from_python(Table({f"prob_{name}": scores[name] for name in NAMES[::-1]})))
+    assert_near(from_python(Table({k: PROBS[:, k] for k in range(5)[::-1]})))
+    assert_near(from_python([{"time": start / 5, "label": label} for label, start, _ in SPANS]))
+    assert_near(from_python(np.array(SAID)))
+    assert not caplog.text
+    assert_near(from_python(Table(dict(zip("vwxyz", PROBS.T)))))
+    assert "no column of probs is named as a label" in caplog.text
+
+
+def test_python_takes_rankings_and_learns_from_sigmoids():
+    stream = gepd.Model(MODEL).stream()
+    frames = ([{"label": "wet", "score": 0.7}], [("soap", 0.7)], np.empty(0),
+              {"labels": ["rub"], "probs": [0.7]})
+    assert [stream.push(frame).raw for frame in frames] == ["wet", "soap", "idle", "rub"]
+    Path("m.gep").write_text(gepd.learn([SAID], [PROBS[:, 1:]], labels=NAMES, fps=5,
+                                        background="idle", input="sigmoids").text)
+    assert_near(from_python(PROBS[:, 1:]))
+
+
+def test_every_public_function_has_types_and_a_docstring():
+    public = [getattr(gepd, name) for name in gepd.__all__]
+    public += [gepd.aio.Control, gepd.aio.Sender, gepd.aio.Subscriber]
+    members = [getattr(member, "fget", member) for kind in filter(inspect.isclass, public)
+               for name, member in inspect.getmembers(kind) if not name.startswith("_")]
+    functions = [f for f in filter(inspect.isfunction, public + members)
+                 if f.__module__.startswith("gepd")]
+    assert gepd.Model.parse in functions
+    assert [f.__qualname__ for f in functions if not f.__doc__] == []
+    assert [f.__qualname__ for f in functions if "Any" in f.__annotations__.values()] == []
+
+
 def test_python_errors_speak_python():
     with pytest.raises(gepd.LibraryError, match=r"Model\.load"):
         gepd.Model("m.gep")
@@ -218,6 +370,18 @@ def test_the_daemon_takes_the_same_frames(rig):
             assert sender.flush(60) and gepd.Control(daemon).latest("s").raw == raw
 
 
+def test_the_daemon_takes_nil_for_nothing_and_warns_of_a_log(rig):
+    daemon = rig.start(Path("m.gep").resolve())
+    with zmq.Context.instance().socket(zmq.PUSH) as push, gepd.Control(daemon) as control:
+        push.connect(daemon.ingest)
+        for label, start, _ in SPANS:
+            push.send(msgpack.packb({"stream": "s", "time": start / 5,
+                                     "label": None if label == "idle" else label}))
+        wait_until(lambda: control.request("status")["frames"] == len(SPANS))
+        assert control.latest("s").raw == "idle"
+    assert rig.log.count("send every frame") == 1
+
+
 def blind(probs):
     probs = probs * [1, 1, 0, 1, 1]
     return probs / probs.sum(1, keepdims=True)
@@ -233,3 +397,36 @@ def test_the_diagnosis_names_the_cause(spoil, cause):
     Path("m.gep").write_text(MODEL + "".join(f"%duration {name} 4.5\n" for name in NAMES))
     np.save("f.npy", spoil(PROBS))
     assert cause in gep("check", "m.gep", "f.npy").stdout
+
+
+def test_two_steps_out_of_order_are_columns_only_in_many_recordings():
+    np.save("f.npy", PROBS[:, [0, 1, 3, 2, 4]])
+    assert "Nothing looks wrong" in gep("check", "m.gep", "f.npy").stdout
+    assert "'soap' and 'rub' exchanged" in gep("check", "m.gep", *["f.npy"] * 3).stdout
+
+
+def test_a_step_that_is_never_chosen_is_a_finding_only_in_many_recordings():
+    path = save(said.replace("soap", "idle") for said in SAID)
+    assert re.search("Not seen: 'soap'.*\nNothing looks wrong", gep("check", "m.gep", path).stdout)
+    assert "'soap' never fires" in gep("check", "m.gep", *[path] * 5).stdout
+
+
+@pytest.mark.parametrize("folder_name, recipe, fps", [("openpack", "box.md", "5"),
+                                                      ("salads-mid", "salad.md", "3")])
+def test_the_diagnosis_on_real_recordings(folder_name, recipe, fps):
+    data = Path(os.environ.get("GEP_DATA", "absent"))
+    if not (data / folder_name).exists():
+        pytest.skip(f"the public data sets are not in {data}")
+    videos = (data / folder_name / "splits/test2.txt").read_text().split()[:4]
+
+    def diagnosis(spoil):
+        for video in videos:
+            np.save(video, spoil(np.load(data / folder_name / f"probs/{video}.npy")))
+        return gep("check", data / "recipes" / recipe, "--fps", fps, "--background", "background",
+                   "--labels", data / folder_name / "labels.txt",
+                   *(f"{v}.npy" for v in videos)).stdout
+
+    assert "Nothing looks wrong" in diagnosis(lambda p: p)
+    assert "in the reverse order" in diagnosis(lambda p: p[:, ::-1])
+    assert "in another order" in diagnosis(
+        lambda p: p[:, np.random.default_rng(1).permutation(p.shape[1])])

@@ -137,6 +137,16 @@ def test_partial_lists_tells_and_a_bag_that_loops(rig, node, peer):
     running.stop()
 
 
+def test_no_results_and_sigmoids_leave_the_rest_to_the_background(rig, node, peer):
+    rig.start("%labels idle a b\n%background idle\n%fps 10\nS -> 'a' 'b'")
+    node()
+    p = peer()
+    p.await_node()
+    frames = [[], [("b", 0.1), ("a", 0.2)], [("b", 0.7), ("a", 0.9)], []]
+    assert [exchange(p, header(i), results)[2]["raw"] for i, results in enumerate(frames)] == [
+        "idle", "idle", "a", "idle"]
+
+
 @pytest.mark.parametrize("labels", ["c b a", "a c b", "x a b c"])
 def test_an_open_stream_keeps_its_labels_through_a_reload(rig, node, peer, labels):
     changed = MODEL.replace("a b c", labels)
