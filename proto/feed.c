@@ -12,9 +12,10 @@ static const double reorder_seconds = 10;
 /* Clocks jitter, so `time` shows a gap only past this many frame periods. */
 static const double gap_periods = 1.75, gap_periods_despite_seq = 4;
 
-/* So many frames in a row, each after a gap of these seconds and with another label, are a log. */
+/* So many frames in a row, each with another label after a gap of these seconds, are a log. A slow
+ * classifier's gaps are alike to within the second figure. */
 enum { LOGGED_CHANGES = 4 };
-static const double logged_seconds = 1;
+static const double logged_seconds = 1, steady_share = 0.1;
 
 gep_status feed_open(feed *f, gep_decoder *decoder, const gep_model *model, double fps,
                      gep_error *error) {
@@ -90,8 +91,10 @@ static void note_change(feed *f, int32_t label, double period) {
     double fps = f->rate_stated ? gep_stream_fps(f->stream) : gep_model_fps(f->model);
     bool is_change =
         label != f->latest_choice && period >= logged_seconds && period * fps > gap_periods;
+    bool is_steady = fabs(period - f->latest_period) < steady_share * period;
     if (f->changes < LOGGED_CHANGES)
-        f->changes = is_change ? f->changes + 1 : 0;
+        f->changes = is_change ? f->changes + !is_steady : 0;
+    f->latest_period = period;
     f->latest_choice = label;
 }
 

@@ -32,8 +32,9 @@ typedef struct {
     bool begun, detecting; /* it has had a frame or detections */
     bool guessed, warned;  /* the order of its columns was guessed; that has been said */
     int32_t latest_choice; /* the classifier's own */
-    int changes;           /* the latest frames that look like a log of changes */
-    int64_t committed;     /* as in its latest prediction */
+    double latest_period;
+    int changes;       /* the latest frames that look like a log of changes */
+    int64_t committed; /* as in its latest prediction */
     counter seq, time;
     feed_counts counts;
     const gep_prediction
