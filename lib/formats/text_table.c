@@ -255,7 +255,9 @@ static gep_status find_layout(table_reader *r, const char **lines, gep_frames *o
         bool is_blank = strchr("\n", (*lines)[strspn(*lines, DELIMITERS "\"")]);
         bool has_header = above[strcspn(above, "\t;,|\n")] != '\n' && *above && !ends_empty(above);
         if (has_header && ends_empty(*lines)) {
-            first_empty = first_empty ? first_empty : *lines;
+            /* With words and no digit, it is a row of units. */
+            if (!first_empty && (is_blank || has_digit(*lines)))
+                first_empty = *lines;
             continue;
         }
         if (is_blank)

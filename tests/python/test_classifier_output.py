@@ -87,6 +87,8 @@ FORMS = {
     **{f"nothing as {empty}": ["frame,label,score"] + when_seen(
         lambda i, said: f"{i},{said},0.9", lambda i: f"{i},{empty}")
        for empty in (",", "None,0.0")},
+    "a row of units": [",".join(["time", *NAMES]), "s,-,,,,"] + [
+        f"{i / 5},{row(p)}" for i, p in enumerate(PROBS)],
     "nothing as None": when_seen(lambda i, said: said, lambda i: "None"),
     "nothing as commas": [",".join(NAMES)] + when_seen(
         lambda i, _: row(PROBS[i]), lambda i: ",,,,"),
