@@ -41,6 +41,8 @@ static gep_status refuse(sqlite3 *db, const char *path, gep_error *error) {
         advice = "end the transaction of the program that holds it";
     else if (code == SQLITE_FULL || code == SQLITE_IOERR)
         advice = "free some space on its disk, and bound it with --keep";
+    else if (code == SQLITE_CORRUPT)
+        advice = "save what is left with sqlite3's .recover, and begin a new file";
     else if (code == SQLITE_NOTADB)
         advice = "this is no journal of gep's, so name another file";
     return FAIL(error, GEP_ERROR_IO, "%s: %s; %s", path, sqlite3_errmsg(db), advice);
@@ -59,7 +61,7 @@ static void bind_values(sqlite3_stmt *statement, const json_t *values) {
     }
 }
 
-static json_t *row_of(sqlite3_stmt *statement) {
+json_t *database_row(sqlite3_stmt *statement) {
     json_t *row = json_object();
     for (int i = 0; i < sqlite3_column_count(statement); i++) {
         int type = sqlite3_column_type(statement, i);
@@ -83,21 +85,36 @@ static sqlite3_stmt *prepared(sqlite3 *db, const char *sql) {
     return statement;
 }
 
-gep_status database_run(sqlite3 *db, const char *sql, const json_t *values, json_t *rows,
-                        gep_error *error) {
+gep_status database_each(sqlite3 *db, const char *sql, const json_t *values, row_handler handle,
+                         void *context, gep_error *error) {
     sqlite3_stmt *statement = prepared(db, sql);
     if (!statement)
         return refuse(db, sqlite3_db_filename(db, "main"), error);
     bind_values(statement, values);
-    int code = sqlite3_step(statement);
-    while (code == SQLITE_ROW && (!rows || json_array_append_new(rows, row_of(statement)) == 0))
-        code = sqlite3_step(statement);
-    gep_status status = code == SQLITE_DONE  ? GEP_OK
-                        : code == SQLITE_ROW ? FAIL_MEMORY(error)
-                                             : refuse(db, sqlite3_db_filename(db, "main"), error);
+    gep_status status = GEP_OK;
+    for (int code; !status && (code = sqlite3_step(statement)) != SQLITE_DONE;)
+        status = code == SQLITE_ROW ? handle(context, statement, error)
+                                    : refuse(db, sqlite3_db_filename(db, "main"), error);
     sqlite3_reset(statement);
     sqlite3_clear_bindings(statement);
     return status;
+}
+
+static gep_status append_row(void *rows, sqlite3_stmt *row, gep_error *error) {
+    return rows && json_array_append_new(rows, database_row(row)) ? FAIL_MEMORY(error) : GEP_OK;
+}
+
+gep_status database_run(sqlite3 *db, const char *sql, const json_t *values, json_t *rows,
+                        gep_error *error) {
+    return database_each(db, sql, values, append_row, rows, error);
+}
+
+gep_status database_list(sqlite3 *db, const char *sql, const json_t *values, json_t *out,
+                         const char *key, gep_error *error) {
+    json_t *rows = json_array();
+    if (json_object_set_new(out, key, rows))
+        return FAIL_MEMORY(error);
+    return database_run(db, sql, values, rows, error);
 }
 
 /* It writes nothing to a file that is not ours. */
@@ -134,7 +151,9 @@ gep_status database_open(const char *path, bool writing, sqlite3 **out, gep_erro
     if (sqlite3_open_v2(path, out, flags, NULL))
         return refuse(*out, path, error);
     sqlite3_busy_timeout(*out, BUSY_MILLISECONDS);
-    return check_format(*out, path, writing, error);
+    TRY(check_format(*out, path, writing, error));
+    /* All that a reader asks is answered from one state of the file. */
+    return writing ? GEP_OK : database_run(*out, "BEGIN", NULL, NULL, error);
 }
 
 void database_close(sqlite3 *db) {

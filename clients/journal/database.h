@@ -17,5 +17,15 @@ void database_close(sqlite3 *db);
  * object by the columns' names. */
 gep_status database_run(sqlite3 *db, const char *sql, const json_t *values, json_t *rows,
                         gep_error *error);
+/* The same, but the rows become an array under this key of the object `out`. */
+gep_status database_list(sqlite3 *db, const char *sql, const json_t *values, json_t *out,
+                         const char *key, gep_error *error);
+
+typedef gep_status (*row_handler)(void *context, sqlite3_stmt *row, gep_error *error);
+/* The same, but no row is kept. The handler may run other statements. */
+gep_status database_each(sqlite3 *db, const char *sql, const json_t *values, row_handler handle,
+                         void *context, gep_error *error);
+/* The row as a new object, or NULL when memory runs out. */
+json_t *database_row(sqlite3_stmt *statement);
 
 #endif

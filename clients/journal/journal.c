@@ -10,13 +10,14 @@
 #include <unistd.h>
 
 enum { MESSAGES_IN_TURN = 2000, IDLE_MICROSECONDS = 50000 };
-static const double prune_seconds = 10;
+static const double prune_seconds = 10, patience_seconds = 3;
 
 typedef struct {
     gep_client *client;
     const char *endpoint;
     int64_t cursor; /* as stored */
-    bool heard;
+    double opened;
+    bool heard, missed; /* a heartbeat has come; it has been said that none did */
 } source;
 
 typedef struct {
@@ -31,6 +32,7 @@ typedef struct {
 
 static gep_status open_source(journal *j, source *s) {
     invocation *in = j->in;
+    s->opened = cli_now();
     TRY(daemons_open(in, j->count++, &s->client, &s->endpoint));
     json_t *values = json_pack("{ss}", "daemon", s->endpoint), *rows = json_array();
     gep_status status = database_run(j->db, "SELECT serial FROM cursors WHERE daemon = :daemon",
@@ -96,11 +98,28 @@ static gep_status take_turn(journal *j, source *s, bool *busy) {
                 ? take_heartbeat(j, s, m)
                 : store(j, s, gep_message_kind(m), json_from_wire(&m->reader.body)));
     *busy |= taken == MESSAGES_IN_TURN;
+    if (!s->heard && !s->missed && cli_now() - s->opened > patience_seconds) {
+        cli_warn("gep: no daemon answers at %s; waiting for one", s->endpoint);
+        s->missed = true;
+    }
     return s->heard ? save_cursor(j, s) : GEP_OK;
+}
+
+/* A backlog is deleted in parts, between which new episodes are stored. */
+static gep_status prune(journal *j, bool *busy) {
+    bool done = true;
+    if (!isfinite(j->keep) || cli_now() - j->pruned < prune_seconds)
+        return GEP_OK;
+    TRY(store_prune(j->db, date_now() - j->keep * DAY_SECONDS, &done, &j->in->error));
+    if (done)
+        j->pruned = cli_now();
+    *busy |= !done;
+    return GEP_OK;
 }
 
 static gep_status take_round(journal *j) {
     bool busy = false, all_heard = true;
+    TRY(prune(j, &busy));
     for (source *s = j->sources; s < j->sources + j->count; s++) {
         TRY(take_turn(j, s, &busy));
         all_heard &= s->heard;
@@ -112,10 +131,6 @@ static gep_status take_round(journal *j) {
     if (all_heard && !j->ready)
         cli_warn("gep: the journal is ready");
     j->ready |= all_heard;
-    if (isfinite(j->keep) && cli_now() - j->pruned > prune_seconds) {
-        j->pruned = cli_now();
-        TRY(store_prune(j->db, date_now() - j->keep * DAY_SECONDS, &j->in->error));
-    }
     if (!busy)
         usleep(IDLE_MICROSECONDS);
     return GEP_OK;

@@ -3,7 +3,7 @@
 #include "clients/cli/cli.h"
 #include "clients/cli/date.h"
 #include "clients/cli/json.h"
-#include "clients/journal/history.h"
+#include "clients/journal/summary.h"
 
 enum { SHOWN_MISTAKES = 5 };
 
@@ -26,9 +26,10 @@ static bool is_of_goal(const json_t *row, const json_t *goal) {
 static void print_goal(const json_t *summary, const json_t *goal) {
     const json_t *steps = json_object_get(summary, "steps"),
                  *mistakes = json_object_get(summary, "mistakes");
-    printf("%s: %.0f episodes, %.0f%% complete, %.0f with mistakes\n",
+    printf("%s: %.0f episode%s, %.0f%% complete, %.0f with mistakes\n",
            text_in(goal, "goal", "No goal"), number_in(goal, "episodes"),
-           100 * number_in(goal, "complete"), number_in(goal, "faulty"));
+           number_in(goal, "episodes") == 1 ? "" : "s", 100 * number_in(goal, "complete"),
+           number_in(goal, "faulty"));
     printf("    median       90%%   seen\n  %6.1f s  %6.1f s  %5.0f  the whole\n",
            number_in(goal, "median"), number_in(goal, "p90"), number_in(goal, "episodes"));
     for (size_t i = 0; i < json_array_size(steps); i++) {
@@ -47,7 +48,7 @@ static void print_goal(const json_t *summary, const json_t *goal) {
 
 static gep_status print_summary(invocation *in, sqlite3 *db, const json_t *filter) {
     json_t *summary = json_object();
-    gep_status status = history_summary(db, filter, summary, &in->error);
+    gep_status status = summary_find(db, filter, summary, &in->error);
     const json_t *goals = json_object_get(summary, "goals"),
                  *gaps = json_object_get(summary, "gaps");
     for (size_t i = 0; !status && i < json_array_size(goals); i++)
@@ -85,28 +86,44 @@ static gep_status print_csv_row(invocation *in, const json_t *episode) {
     return status;
 }
 
-/* Only one episode's details are held at a time. */
-static gep_status print_episodes(invocation *in, sqlite3 *db, const json_t *filter) {
-    json_t *all = json_array();
-    gep_status status = history_episodes(db, filter, all, &in->error);
+typedef struct {
+    invocation *in;
+    sqlite3 *db;
+    size_t count;
+} listing;
+
+static gep_status print_json_row(listing *l, const json_t *episode) {
+    enum { DIGITS = 13 };
+    char *line = json_dumps(episode, JSON_COMPACT | JSON_REAL_PRECISION(DIGITS));
+    if (!line)
+        return FAIL_MEMORY(&l->in->error);
+    printf("%s\n%s", l->count++ ? "," : "", line);
+    free(line);
+    return GEP_OK;
+}
+
+static gep_status print_episode(void *context, sqlite3_stmt *row, gep_error *error) {
+    listing *l = context;
+    char date[DATE_SIZE];
+    json_t *episode = database_row(row);
+    json_object_set_new(episode, "started",
+                        json_string(date_text(number_in(episode, "started"), date)));
+    gep_status status =
+        (l->in->json ? history_add_details : history_add_mistakes)(l->db, episode, error);
     if (!status)
-        printf(in->json ? "{\"episodes\":[\n" : "stream,goal,complete,started,seconds,mistakes\n");
-    for (size_t i = 0; !status && i < json_array_size(all); i++) {
-        char date[DATE_SIZE];
-        json_t *episode = json_array_get(all, i);
-        json_object_set_new(episode, "started",
-                            json_string(date_text(number_in(episode, "started"), date)));
-        if ((status = history_add_details(db, episode, &in->error)))
-            break;
-        printf("%s", in->json && i ? "," : "");
-        status =
-            in->json ? json_print(json_incref(episode), &in->error) : print_csv_row(in, episode);
-        json_object_clear(episode);
-    }
-    if (!status && in->json)
-        printf("]}\n");
-    json_decref(all);
+        status = l->in->json ? print_json_row(l, episode) : print_csv_row(l->in, episode);
+    json_decref(episode);
     return status;
+}
+
+/* Only one episode is held at a time. */
+static gep_status print_episodes(invocation *in, sqlite3 *db, const json_t *filter) {
+    printf(in->json ? "{\"episodes\":[" : "stream,goal,complete,started,seconds,mistakes\n");
+    TRY(database_each(db, SELECT_EPISODES CHOSEN_EPISODES " ORDER BY started, id", filter,
+                      print_episode, &(listing){in, db}, &in->error));
+    if (in->json)
+        printf("\n]}\n");
+    return GEP_OK;
 }
 
 static gep_status run(invocation *in) {

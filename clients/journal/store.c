@@ -1,98 +1,151 @@
+/* Segments wait in `open_segments` until their episode comes, and are then moved under it. */
 #include "clients/journal/store.h"
 
+#include <math.h>
 #include <string.h>
 
 #define OF_STREAM " WHERE daemon = :daemon AND stream = :stream AND serial < :serial"
-#define OF_EPISODE OF_STREAM " AND start >= :start AND end <= :end"
 
-/* The producer's clock is a wall clock if it shows a date between 2001 and 2286. Times within an
- * episode count from its first action, in that clock's seconds if it has one. */
-static const char find_timing[] =
-    "SELECT first, period, (last - first) * period AS seconds,"
-    " CASE WHEN first_time BETWEEN 1e9 AND 1e10 THEN first_time"
-    "  ELSE min(coalesce(:arrived + (first - :start) * :arrival_period, :noticed), :noticed) END "
-    "AS started"
-    " FROM (SELECT coalesce(min(start), :start) AS first, coalesce(max(end), :end) AS last, "
-    "count(*) AS actions,"
-    "  coalesce(min(start_time), :start_time) AS first_time,"
-    "  CASE WHEN max(end_time) > min(start_time) THEN (max(end_time) - min(start_time)) / "
-    "(max(end) - min(start))"
-    "   ELSE 1.0 / coalesce(:fps, 30) END AS period FROM open_segments" OF_EPISODE ")"
-    " WHERE actions > 0 OR :begun";
+/* A producer's clock is a wall clock if it shows a date between 2001 and 2286. */
+static const double earliest_date = 1e9, latest_date = 1e10;
 
-static gep_status store_list(sqlite3 *db, const char *sql, json_t *body, const char *key,
-                             gep_error *error) {
-    const json_t *list = json_object_get(body, key);
+/* NaN if there is none. */
+static double number_in(const json_t *row, const char *key) {
+    const json_t *value = json_object_get(row, key);
+    return json_is_number(value) ? json_number_value(value) : NAN;
+}
+
+/* To the millisecond, or null. */
+static void set_seconds(json_t *row, const char *key, double seconds) {
+    static const double in_second = 1000;
+    json_object_set_new(row, key,
+                        isfinite(seconds) ? json_real(round(seconds * in_second) / in_second)
+                                          : json_null());
+}
+
+/* From an episode's frames to seconds. */
+typedef struct {
+    const json_t *segments; /* of its actions, in order */
+    double fps;
+    double first, last; /* the frames at which its actions begin and end; NaN if it has none */
+} episode_clock;
+
+/* By the producer's times of the nearest segment, so that a pause of the camera falls where it was.
+ * NaN if there are no such times. */
+static double producer_time(const episode_clock *c, double frame) {
+    const json_t *nearest = json_array_get(c->segments, 0);
+    for (size_t i = 1; i < json_array_size(c->segments); i++)
+        if (number_in(json_array_get(c->segments, i), "start") <= frame)
+            nearest = json_array_get(c->segments, i);
+    double start = number_in(nearest, "start"), end = number_in(nearest, "end");
+    double began = number_in(nearest, "start_time"), ended = number_in(nearest, "end_time");
+    double within = fmin(fmax(frame, start), end);
+    return began + (ended - began) * (within - start) / (end - start) + (frame - within) / c->fps;
+}
+
+static double seconds_between(const episode_clock *c, double from, double to) {
+    double timed = producer_time(c, to) - producer_time(c, from);
+    return timed * (to - from) > 0 ? timed : (to - from) / c->fps;
+}
+
+/* The steps count too, since a journal that began within the episode lacks its first segments. */
+static episode_clock clock_of(const json_t *body, const json_t *segments) {
+    episode_clock c = {segments, number_in(body, "fps"), NAN, NAN};
+    const json_t *lists[] = {segments, json_object_get(body, "steps")};
+    for (size_t list = 0; list < sizeof lists / sizeof *lists; list++)
+        for (size_t i = 0; i < json_array_size(lists[list]); i++) {
+            c.first = fmin(c.first, number_in(json_array_get(lists[list], i), "start"));
+            c.last = fmax(c.last, number_in(json_array_get(lists[list], i), "end"));
+        }
+    /* A daemon of the first release states no rate. */
+    static const double usual_fps = 30;
+    c.fps = c.fps > 0 ? c.fps : usual_fps;
+    return c;
+}
+
+static double date_of(const episode_clock *c, const json_t *body) {
+    double start = number_in(body, "start"), noticed = number_in(body, "noticed");
+    double date = producer_time(c, c->first);
+    if (isnan(date))
+        date = number_in(body, "start_time") + (c->first - start) / c->fps;
+    if (date >= earliest_date && date < latest_date)
+        return date;
+    /* The frames of a fast replay came closer together than its rate says. */
+    double arrived = number_in(body, "arrived"), frames = fmax(number_in(body, "end") - start, 1);
+    double period = fmin((noticed - arrived) / frames, 1 / c->fps);
+    return fmin(arrived + (c->first - start) * period, noticed);
+}
+
+/* Each row has a `start` and an `end`, or one `frame`. */
+static gep_status store_list(sqlite3 *db, const char *sql, const json_t *list,
+                             const episode_clock *c, int64_t episode, gep_error *error) {
     for (size_t i = 0; i < json_array_size(list); i++) {
         json_t *row = json_array_get(list, i);
+        double start = fmin(number_in(row, "start"), number_in(row, "frame"));
+        json_object_set_new(row, "episode", json_integer(episode));
         json_object_set_new(row, "position", json_integer((json_int_t)i));
-        static const char *const shared[] = {"episode", "first", "period"};
-        for (size_t k = 0; k < sizeof shared / sizeof *shared; k++)
-            json_object_set(row, shared[k], json_object_get(body, shared[k]));
+        set_seconds(row, "at", seconds_between(c, c->first, start));
+        set_seconds(row, "seconds", seconds_between(c, start, number_in(row, "end")));
         TRY(database_run(db, sql, row, NULL, error));
     }
     return GEP_OK;
 }
 
-static gep_status store_rows(sqlite3 *db, json_t *body, gep_error *error) {
+static gep_status store_rows(sqlite3 *db, json_t *body, const episode_clock *c, gep_error *error) {
+    static const struct {
+        const char *key, *sql;
+    } lists[] = {{"segments", "INSERT INTO segments VALUES (:episode, :label, :p, :at, :seconds)"},
+                 {"steps",
+                  "INSERT INTO steps VALUES (:episode, :position, :id, :label, :text, :state,"
+                  " :optional, :done, :at, :seconds)"},
+                 {"mistakes",
+                  "INSERT INTO mistakes VALUES (:episode, :kind, :label, :other, :step, :p, :at)"},
+                 {"corrections", "INSERT INTO corrections VALUES (:episode, :label, :done, :at)"}};
+    set_seconds(body, "started", date_of(c, body));
+    set_seconds(body, "seconds", seconds_between(c, c->first, c->last));
+    size_t mistakes = json_array_size(json_object_get(body, "mistakes"));
+    json_object_set_new(body, "mistake_count", json_integer((json_int_t)mistakes));
     TRY(database_run(db,
-                     "INSERT OR IGNORE INTO episodes (daemon, serial, stream, goal, complete, "
-                     "reason, started, seconds, mistakes)"
-                     " VALUES (:daemon, :serial, :stream, :goal, :complete, :reason, :started, "
-                     ":seconds, :mistake_count)",
+                     "INSERT OR IGNORE INTO episodes"
+                     " (daemon, serial, stream, goal, complete, reason, started, seconds, mistakes)"
+                     " VALUES (:daemon, :serial, :stream, :goal, :complete, :reason, :started,"
+                     " :seconds, :mistake_count)",
                      body, NULL, error));
     if (!sqlite3_changes(db))
         return GEP_OK;
-    json_object_set_new(body, "episode", json_integer(sqlite3_last_insert_rowid(db)));
-    TRY(database_run(db,
-                     "INSERT INTO segments SELECT :episode, label, p, (start - :first) * :period, "
-                     "(end - start) * :period"
-                     " FROM open_segments" OF_EPISODE " ORDER BY serial",
-                     body, NULL, error));
-    TRY(store_list(db,
-                   "INSERT INTO steps VALUES (:episode, :position, :id, :label, :text, :state, "
-                   ":optional, :done,"
-                   " (:start - :first) * :period, (:end - :start) * :period)",
-                   body, "steps", error));
-    TRY(store_list(db,
-                   "INSERT INTO mistakes VALUES (:episode, :kind, :label, :other, :step, :p, "
-                   "(:frame - :first) * :period)",
-                   body, "mistakes", error));
-    return store_list(
-        db, "INSERT INTO corrections VALUES (:episode, :label, :done, (:frame - :first) * :period)",
-        body, "corrections", error);
-}
-
-static double number_in(const json_t *body, const char *key) {
-    return json_number_value(json_object_get(body, key));
-}
-
-static bool has_begun(const json_t *body) {
-    const json_t *steps = json_object_get(body, "steps");
-    for (size_t i = 0; i < json_array_size(steps); i++)
-        if (json_is_integer(json_object_get(json_array_get(steps, i), "start")))
-            return true;
-    return false;
+    int64_t episode = sqlite3_last_insert_rowid(db);
+    for (size_t i = 0; i < sizeof lists / sizeof *lists; i++)
+        TRY(store_list(db, lists[i].sql, json_object_get(body, lists[i].key), c, episode, error));
+    return GEP_OK;
 }
 
 /* An episode with no actions is left out. */
 static gep_status store_episode(sqlite3 *db, json_t *body, gep_error *error) {
-    /* The frames of a fast replay came closer together than its rate says. */
-    double frames = number_in(body, "end") - number_in(body, "start"), fps = number_in(body, "fps");
-    double period =
-        (number_in(body, "noticed") - number_in(body, "arrived")) / (frames > 1 ? frames : 1);
-    json_object_set_new(body, "arrival_period", json_real(period * fps > 1 ? 1 / fps : period));
-    json_object_set_new(body, "begun", json_boolean(has_begun(body)));
-    json_object_set_new(
-        body, "mistake_count",
-        json_integer((json_int_t)json_array_size(json_object_get(body, "mistakes"))));
-    json_t *timing = json_array();
-    gep_status status = database_run(db, find_timing, body, timing, error);
-    if (!status && json_object_update(body, json_array_get(timing, 0)) == 0)
-        status = store_rows(db, body, error);
-    json_decref(timing);
-    return status ? status
-                  : database_run(db, "DELETE FROM open_segments" OF_STREAM, body, NULL, error);
+    json_t *segments = json_array();
+    if (json_object_set_new(body, "segments", segments))
+        return FAIL_MEMORY(error);
+    TRY(database_run(
+        db,
+        "SELECT label, p, start, end, start_time, end_time FROM open_segments" OF_STREAM
+        " AND start >= :start AND end <= :end ORDER BY serial",
+        body, segments, error));
+    episode_clock c = clock_of(body, segments);
+    if (!isnan(c.first))
+        TRY(store_rows(db, body, &c, error));
+    return database_run(db, "DELETE FROM open_segments" OF_STREAM, body, NULL, error);
+}
+
+static gep_status store_segment(sqlite3 *db, const json_t *body, gep_error *error) {
+    /* Frames that count anew are another stream's: the first was lost with its daemon. */
+    TRY(database_run(db, "DELETE FROM open_segments" OF_STREAM " AND end > :start", body, NULL,
+                     error));
+    if (!json_is_string(json_object_get(body, "label")) ||
+        json_is_true(json_object_get(body, "background")))
+        return GEP_OK;
+    return database_run(db,
+                        "INSERT OR IGNORE INTO open_segments VALUES (:daemon, :stream, :serial,"
+                        " :label, :p, :start, :end, :start_time, :end_time, :noticed)",
+                        body, NULL, error);
 }
 
 gep_status store_message(sqlite3 *db, const char *kind, json_t *body, gep_error *error) {
@@ -103,26 +156,21 @@ gep_status store_message(sqlite3 *db, const char *kind, json_t *body, gep_error 
             NULL, error);
     if (strcmp(kind, "episode") == 0)
         return store_episode(db, body, error);
-    if (strcmp(kind, "segment") != 0)
-        return GEP_OK;
-    return database_run(db,
-                        "INSERT OR IGNORE INTO open_segments SELECT :daemon, :stream, :serial, "
-                        ":label, :p, :start, :end,"
-                        " :start_time, :end_time, :noticed WHERE :label IS NOT NULL AND NOT "
-                        "coalesce(:background, 0)",
-                        body, NULL, error);
+    return strcmp(kind, "segment") == 0 ? store_segment(db, body, error) : GEP_OK;
 }
 
-gep_status store_prune(sqlite3 *db, double before, gep_error *error) {
-    static const char episodes[] = "DELETE FROM episodes WHERE id IN"
-                                   " (SELECT id FROM episodes WHERE started < :before LIMIT 2000)";
-    static const char *const statements[] = {episodes,
-                                             "DELETE FROM open_segments WHERE noticed < :before",
-                                             "DELETE FROM gaps WHERE noticed < :before"};
-    json_t *values = json_pack("{sf}", "before", before);
+gep_status store_prune(sqlite3 *db, double before, bool *done, gep_error *error) {
+    enum { AT_ONCE = 500 };
+    static const char *const statements[] = {
+        "DELETE FROM open_segments WHERE noticed < :before",
+        "DELETE FROM gaps WHERE noticed < :before",
+        ("DELETE FROM episodes WHERE id IN"
+         " (SELECT id FROM episodes WHERE started < :before LIMIT :most)")};
+    json_t *values = json_pack("{sf si}", "before", before, "most", AT_ONCE);
     gep_status status = GEP_OK;
     for (size_t i = 0; !status && i < sizeof statements / sizeof *statements; i++)
         status = database_run(db, statements[i], values, NULL, error);
     json_decref(values);
+    *done = !status && sqlite3_changes(db) < AT_ONCE;
     return status;
 }

@@ -8,7 +8,7 @@
  * with "daemon" and "noticed", and gains others. A message that is stored already changes nothing.
  */
 gep_status store_message(sqlite3 *db, const char *kind, json_t *body, gep_error *error);
-/* Deletes some of what is older than this date. Call it often. */
-gep_status store_prune(sqlite3 *db, double before, gep_error *error);
+/* Deletes some of what is older than this date. `done` says that it was all. */
+gep_status store_prune(sqlite3 *db, double before, bool *done, gep_error *error);
 
 #endif

@@ -14,7 +14,8 @@ static void count(named_counts *all, const char *name, double seconds) {
 }
 
 void tallies_add_episode(tallies *t, const gep_message *m) {
-    bool acted = false;
+    /* A goal with no checklist has no steps to show that something was done. */
+    bool acted = gep_message_text(m, "goal") != NULL;
     for (size_t i = 0; i < gep_message_count(m, "steps"); i++) {
         double seconds = (shown_number(m, "steps.#.end", i) - shown_number(m, "steps.#.start", i)) /
                          gep_message_number(m, "fps");
