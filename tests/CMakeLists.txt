@@ -50,9 +50,10 @@ if(FAST_DDS AND TARGET gep-ros)
   target_link_libraries(dds-peer PRIVATE ${FAST_DDS} fastcdr pthread)
 endif()
 
+pkg_check_modules(SQLITE REQUIRED IMPORTED_TARGET sqlite3)
 file(GLOB benchmarks CONFIGURE_DEPENDS bench/*.c)
 add_executable(gep-bench ${benchmarks})
-target_link_libraries(gep-bench PRIVATE test_support)
+target_link_libraries(gep-bench PRIVATE test_support PkgConfig::SQLITE)
 
 foreach(target model message npy table truth lists config state)
   if(GEP_FUZZ)

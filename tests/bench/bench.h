@@ -52,6 +52,7 @@ void bench_ablation(void);
 void bench_assembly(void);
 void bench_breakfast(void);
 void bench_faults(void);
+void bench_journal(void);
 void bench_kari(void);
 void bench_beam(void);
 void bench_growth(void);

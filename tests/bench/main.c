@@ -29,6 +29,7 @@ static const struct {
     {"learning", bench_learning, true, false},
     {"faults", bench_faults, true, false},
     {"python", bench_python, true, false},
+    {"journal", bench_journal, false, false},
     {"ros", bench_ros, true, false},
 };
 
