@@ -180,7 +180,7 @@ def test_the_journals_unit_stores_an_episode(daemon, tmp_path, spawn):
     with gepd.Sender("cam", daemon, max_age=None) as sender:
         for label in "a" * 30 + "b" * 30:
             sender.send(label)
-    wait_until(lambda: "1 episodes" in subprocess.run(["gep", "report", path], capture_output=True,
+    wait_until(lambda: "1 episode," in subprocess.run(["gep", "report", path], capture_output=True,
                                                       text=True).stdout)
 
 
