@@ -17,6 +17,8 @@ static const double least_pause = 0.05, most_pause = 0.35;
  * second is more than a person gains who does two steps the other way round. */
 static const double common_gain = 3.5, common_mean_gain = 0.03;
 static const double other_gain = 5, other_mean_gain = 0.1;
+/* One exchange may be what one person did, so it counts only in so many performances' stretches. */
+static const double least_performances = 1.7;
 
 /* Exchanges are sought among so many labels, and in so many stretches, at most. */
 enum { MOST_EXCHANGED = 64, MOST_STRETCHES = 1500 };
@@ -35,8 +37,8 @@ typedef enum {
 static const char *const order_words[ORDERS] = {NULL,
                                                 "in alphabetical order",
                                                 "in the reverse order",
-                                                "with the background first",
-                                                "with the background last",
+                                                "in an order that has the background first",
+                                                "in an order that has the background last",
                                                 "in alphabetical order after the background",
                                                 "in alphabetical order before the background"};
 
@@ -159,7 +161,7 @@ static double climb(const fitting *f, size_t first[2], size_t *count) {
         any_cost += log((double)k);
     name_columns(f, OWN);
     double likelihood = log_likelihood(f), best = -INFINITY;
-    size_t later[2];
+    size_t later[2] = {0};
     for (size_t made = 1;
          made <= 2 * f->labels && exchange_best(f, &likelihood, made == 1 ? first : later);
          made++) {
@@ -185,8 +187,10 @@ static void choose_order(const fitting *f, text *out) {
     double climbed = f->labels <= MOST_EXCHANGED ? climb(f, pair, &exchanges) : -INFINITY;
     double margin = other_gain + other_mean_gain * (double)f->count;
     bool is_other = climbed - margin > (common == OWN ? own : scores[common]);
+    if (exchanges == 1 && (double)f->count < least_performances * f->expected->actions)
+        is_other = false;
     if (is_other && exchanges == 1)
-        text_format(out, "with '%s' and '%s' exchanged", labels->at[pair[0]], labels->at[pair[1]]);
+        text_format(out, "for '%s' and '%s' exchanged", labels->at[pair[0]], labels->at[pair[1]]);
     else if (is_other)
         text_put(out, "in another order");
     else if (common != OWN)

@@ -190,7 +190,7 @@ static gep_status judge_steps(diagnosis *d, gep_error *error) {
         status = FAIL_MEMORY(error);
     if (!status && order.count) {
         text_format(add_finding(d),
-                    "The recordings fit the plan much better if their columns are %s. Give the "
+                    "The recordings fit the plan much better with their columns %s. Give the "
                     "classifier's own order in %%labels or --labels.",
                     order.at);
     } else if (!status) {

@@ -5,7 +5,8 @@
 #include "base/fail.h"
 #include "eval/evaluate.h"
 
-static const double far_factor = 2, agreeing_factor = 1.15;
+/* Stretches run together where the classifier misses a brief step, so they tend to be long. */
+static const double far_factor = 2, long_stretches = 1.6, short_stretches = 0.87;
 /* The difference must also be so many deviations. A step that states none has this share. */
 static const double least_deviations = 2.5, usual_deviation = 0.4;
 
@@ -73,7 +74,7 @@ double pace_if_far(const pace *p) {
     double whole = p->found / p->by_performance, each = p->found / p->by_stretch;
     if (fabs(log(whole)) < least_deviations * sqrt(p->variance) / p->by_performance)
         return 1;
-    bool is_long = whole > far_factor && each > agreeing_factor;
-    bool is_short = whole < 1 / far_factor && each < 1 / agreeing_factor;
+    bool is_long = whole > far_factor && each > long_stretches;
+    bool is_short = whole < 1 / far_factor && each < short_stretches;
     return is_long || is_short ? whole : 1;
 }
