@@ -48,15 +48,18 @@ static double seconds_between(const episode_clock *c, double from, double to) {
     return timed * (to - from) > 0 ? timed : (to - from) / c->fps;
 }
 
+static void widen_clock(episode_clock *c, const json_t *spans) {
+    for (size_t i = 0; i < json_array_size(spans); i++) {
+        c->first = fmin(c->first, number_in(json_array_get(spans, i), "start"));
+        c->last = fmax(c->last, number_in(json_array_get(spans, i), "end"));
+    }
+}
+
 /* The steps count too, since a journal that began within the episode lacks its first segments. */
 static episode_clock clock_of(const json_t *body, const json_t *segments) {
     episode_clock c = {segments, number_in(body, "fps"), NAN, NAN};
-    const json_t *lists[] = {segments, json_object_get(body, "steps")};
-    for (size_t list = 0; list < sizeof lists / sizeof *lists; list++)
-        for (size_t i = 0; i < json_array_size(lists[list]); i++) {
-            c.first = fmin(c.first, number_in(json_array_get(lists[list], i), "start"));
-            c.last = fmax(c.last, number_in(json_array_get(lists[list], i), "end"));
-        }
+    widen_clock(&c, segments);
+    widen_clock(&c, json_object_get(body, "steps"));
     /* A daemon of the first release states no rate. */
     static const double usual_fps = 30;
     c.fps = c.fps > 0 ? c.fps : usual_fps;

@@ -4,8 +4,9 @@
 #include "formats/foreign.h"
 
 static bool split(choice_reader *r, const char *line) {
-    char delimiter = r->columns.choice ? r->columns.delimiter : delimiter_of(line);
-    return cells_split(&r->cells, line, delimiter);
+    if (r->columns.choice)
+        return cells_split(&r->cells, line, r->columns.delimiter);
+    return cells_split(&r->cells, line, delimiter_of(line));
 }
 
 static bool find_columns(choice_reader *r, const char *header) {

@@ -95,6 +95,7 @@ static gep_status take_rank(frame_builder *b, const recorded *row, gep_error *er
                     "each line above has one label and its score, and this one has not; make them "
                     "alike");
     if (!is_empty) {
+        assert(row->scores);
         named_score score = row->scores->entries.at[0];
         score.value = row_score(row);
         if (!keep_score(b, &b->coming, score))

@@ -196,7 +196,8 @@ static bool is_beside_scores(const datum *member, const names *labels) {
 static void read_json_clocks(row_filter *f, const datum *row, const names *labels,
                              row_stamp *stamp) {
     const datum *time = datum_find(row, "time");
-    FOR_EACH_MEMBER (member, is_protocol_message(row) ? NULL : row) {
+    const datum *searched = is_protocol_message(row) ? NULL : row;
+    FOR_EACH_MEMBER (member, searched) {
         column_role role =
             is_beside_scores(member, labels) ? column_role_of(member->key) : COLUMN_OTHER;
         if (role == COLUMN_FRAME && (member->whole || member->text) && isnan(stamp->frame))
@@ -242,7 +243,8 @@ gep_status row_filter_take_json(row_filter *f, const datum *row, const names *la
     const datum *seq = datum_find(row, "seq frame frame_id");
     if (datum_is(seq, DATUM_NUMBER))
         order.frame = seq->number;
-    FOR_EACH_MEMBER (member, datum_find(row, "stream") ? NULL : row)
+    const datum *searched = datum_find(row, "stream") ? NULL : row;
+    FOR_EACH_MEMBER (member, searched)
         if ((member->text || member->whole) && is_beside_scores(member, labels))
             TRY(take_json_member(f, member, &order, error));
     f->latest = order;

@@ -30,6 +30,7 @@ static uint64_t best_label(const recorded *row) {
         best = row->row[k] > row->row[best] ? k : best;
     if (row->row)
         return best + 1;
+    assert(row->scores);
     const named_score *all = row->scores->entries.at;
     for (size_t i = 1; i < row->scores->entries.count; i++)
         best = all[i].value > all[best].value ? i : best;

@@ -240,12 +240,12 @@ static bool says_nothing_was_seen(const datum *value, const names *labels) {
         } else if (string_among(key, VALUE_KEYS)) {
             if (member->number != 0 || member->count)
                 return false;
-        } else if (labels && label_match(labels, key) >= 0) {
-            return false;
-        } else if (labels && is_clock_or_subject(key)) {
-            has_result |= !is_protocol_message(value);
-        } else if (!string_among(key, OTHER_KEYS " model")) {
-            return false;
+        } else {
+            bool is_clock = labels && is_clock_or_subject(key);
+            if ((labels && label_match(labels, key) >= 0) ||
+                !(is_clock || string_among(key, OTHER_KEYS " model")))
+                return false;
+            has_result |= is_clock && !is_protocol_message(value);
         }
     }
     return has_result || is_empty(value);
