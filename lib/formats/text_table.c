@@ -3,6 +3,7 @@
 #include "base/ascii.h"
 #include "base/fail.h"
 #include "base/label.h"
+#include "formats/headings.h"
 
 #include <math.h>
 #include <string.h>
@@ -229,6 +230,15 @@ static bool has_digit(const char *line) {
     return strcspn(line, "0123456789\n") < strcspn(line, "\n");
 }
 
+/* Such as "s,-,,". */
+static bool names_units(const char *line) {
+    char words[sizeof(heading)];
+    string_format(words, sizeof words, "%.*s", (int)MIN(strcspn(line, "\n"), sizeof words - 1),
+                  line);
+    heading h = heading_of(words);
+    return !has_digit(line) && (strpbrk(words, "-%") || heading_units(&h) != UNITS_UNSTATED);
+}
+
 /* A spreadsheet leaves a few rows of delimiters around a table, or many after it. A longer run
  * before a row of scores is a time in which nothing was detected. */
 static bool has_empty_rows(const char *line) {
@@ -255,8 +265,7 @@ static gep_status find_layout(table_reader *r, const char **lines, gep_frames *o
         bool is_blank = strchr("\n", (*lines)[strspn(*lines, DELIMITERS "\"")]);
         bool has_header = above[strcspn(above, "\t;,|\n")] != '\n' && *above && !ends_empty(above);
         if (has_header && ends_empty(*lines)) {
-            /* With words and no digit, it is a row of units. */
-            if (!first_empty && (is_blank || has_digit(*lines)))
+            if (!first_empty && !names_units(*lines))
                 first_empty = *lines;
             continue;
         }
