@@ -1,4 +1,4 @@
-/* What a gep_stream holds: the five stages of a frame, each with its own memory. */
+/* What a gep_stream holds: the stages of a frame, each with its own memory. */
 #ifndef STREAM_STREAM_H
 #define STREAM_STREAM_H
 

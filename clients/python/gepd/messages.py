@@ -16,6 +16,8 @@ _Record = TypeVar("_Record")
 
 @dataclass(frozen=True)
 class Current:
+    """What the person is doing. `since` is a frame, and `probs` has every label's chance."""
+
     label: str | None
     id: int
     p: float
@@ -25,6 +27,8 @@ class Current:
 
 @dataclass(frozen=True)
 class Span:
+    """A segment of a tentative parse. `end` is excluded."""
+
     label: str | None
     start: int
     end: int
@@ -33,6 +37,8 @@ class Span:
 
 @dataclass(frozen=True)
 class Parse:
+    """The latest segments of the best parse. Frames before `committed` are final."""
+
     segments: list[Span]
     p: float
     committed: int
@@ -42,12 +48,16 @@ class Parse:
 
 @dataclass(frozen=True)
 class Candidate:
+    """One of the likeliest next actions."""
+
     label: str
     p: float
 
 
 @dataclass(frozen=True)
 class Next:
+    """The next action. `when` has the 10th, 50th and 90th percentile of the seconds until it."""
+
     label: str | None
     id: int | None
     p: float
@@ -61,6 +71,8 @@ class Next:
 
 @dataclass(frozen=True)
 class Run:
+    """So many coming frames with one likeliest label."""
+
     label: str | None
     frames: int
     p: float
@@ -237,6 +249,8 @@ class Episode:
 
 @dataclass(frozen=True)
 class Status:
+    """The daemon's heartbeat, and its reply to `status`."""
+
     epoch: int
     version: str
     uptime: float
