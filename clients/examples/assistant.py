@@ -85,7 +85,7 @@ class Assistant:
         """Helps with a step that is about to begin, if the plan allows it."""
         label, number = p.next.label, p.next.id
         if label and number is not None and label in self.ready and p.fit > 0.5:
-            # Among steps in any order, `next` knows the person's habits and a step's `when` does not.
+            # Among steps in any order, only `next` knows what people tend to do.
             if p.next.p > EVEN_ODDS and p.next.when:
                 self.prepare(self.ready[label], p.next.when[1])
             if p.next.soon[number] >= self.threshold:
