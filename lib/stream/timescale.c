@@ -11,8 +11,8 @@ static const double clean_observation = 0.5, clean_share = 0.1;
 /* Errors come in spells, so an observation lasts this many times as long as one, but no more
  * than this share of a step. */
 static const double errors_in_observation = 5, unsteady_share = 0.22;
-/* That is for a classifier whose contrast is this. A surer one is no less often wrong, so its
- * frames count for less. Probabilities count as `contrast_floor` at least. */
+/* That is for a classifier with at least this contrast. One that is less sure is no more often
+ * wrong, so its frames count for more. Probabilities count as `contrast_floor` at least. */
 static const double usual_contrast = 4.7, least_contrast = 1, contrast_floor = 1e-3;
 /* A flicker at a stream's start looks like quick steps. So if no duration is stated, an unsteady
  * classifier's steps are expected to last so many frames. */
@@ -43,7 +43,7 @@ static const double kept_by_run = 0.995, kept_by_step = 0.97, kept_by_frame = 0.
 /* The weights, in runs, of the model's own duration and of `assumed_errors`; and in steps, of what
  * the runs say of a step's duration and of the expected one. */
 static const double weight_of_model = 0.1, weight_of_assumed = 0.7;
-static const double weight_of_runs = 2, weight_of_expected = 3;
+static const double weight_of_runs = 2, weight_of_expected = 6;
 
 /* `step_seconds` is the default times a power of this, so that streams can share their tables. It
  * moves when the mean is off by more than the second factor. */
@@ -112,8 +112,7 @@ void timescale_observe(timescale *t, const gep_model *model, const double *probs
                        double seconds) {
     t->graded |= probs[raw] < 1;
     mean_add(&t->contrast, contrast_of(probs[raw], model->labels.count), 1, kept_by_frame);
-    t->expected_step = model->any_timed ? model->step_seconds
-                                        : fmin(model->step_seconds, expected_step_frames * seconds);
+    t->expected_step = model->any_timed ? model->step_seconds : expected_step_frames * seconds;
     if (raw != t->label) {
         /* A pause may come at any time and a stream may begin anywhere, so neither shows an error.
          */
@@ -145,8 +144,8 @@ static double between_changes(const timescale *t) {
 static double observation_seconds(const timescale *t) {
     double step = between_changes(t), clean = fmin(clean_observation, clean_share * step);
     double spell = fmax(errors_in_observation * t->error_seconds.mean, clean_share * step);
-    double unsteady = fmin(spell, unsteady_share * step) * fmax(t->contrast.mean, least_contrast) /
-                      usual_contrast;
+    double contrast = fmin(fmax(t->contrast.mean, least_contrast), usual_contrast);
+    double unsteady = fmin(spell, unsteady_share * step) * contrast / usual_contrast;
     return clean * pow(unsteady / clean, unsteadiness_of(t));
 }
 
