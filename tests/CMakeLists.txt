@@ -38,7 +38,8 @@ foreach(suite ${suites})
 endforeach()
 
 # The longest begin first, so that none is left to run alone.
-set_tests_properties(python-install python-ros python-state lib-clean_input PROPERTIES COST 100)
+set_tests_properties(python-install python-ros python-state lib-clean_input system-real_data
+                     PROPERTIES COST 100)
 
 find_library(FAST_DDS fastrtps)
 if(FAST_DDS AND TARGET gep-ros)

@@ -28,7 +28,7 @@ static uint64_t best_label(const recorded *row) {
     size_t best = 0;
     for (size_t k = 1; row->row && k < row->width; k++)
         best = row->row[k] > row->row[best] ? k : best;
-    if (row->row)
+    if (row->row || !row->scores)
         return best + 1;
     assert(row->scores);
     const named_score *all = row->scores->entries.at;

@@ -118,12 +118,13 @@ static void compare(const gep_model *model, bool detecting, int frames, uint64_t
 #define GOALS                                                                                      \
     "%fps 3\n%background z\n%goals A B\nS -> A | B\nA -> 'a' { 'b' 'c' 'd'? }\nB -> 'e' 'b'+ "     \
     "'f'\n"
+/* A restored stream is promised to be the same only where the budget cuts no work. */
 #define UNBOUNDED "budget=1e8"
 
 START_TEST(frames_go_on_alike) {
     const gep_model *models[] = {
         model_of(load(KITCHEN), "fps=3"),
-        model_of(load(LEARNED), NULL),
+        model_of(load(LEARNED), UNBOUNDED),
         model_of(GOALS, NULL),
         model_of("%concurrent 2\n" GOALS, UNBOUNDED),
         model_of("%fps 3\nS -> 'a' S 'b' | S 'c' | 'd'", UNBOUNDED " steps=4"),

@@ -9,12 +9,14 @@ import subprocess
 import numpy as np
 import pytest
 
+from conftest import RELEASE_BIN
+
 FPS, HORIZON = 2, 6
 LABELS = ["idle", "a", "b", "c", "d"]
 
 
 def gep(*arguments):
-    return subprocess.check_output(["gep", *map(str, arguments)], text=True)
+    return subprocess.check_output([RELEASE_BIN / "gep", *map(str, arguments)], text=True)
 
 
 def simulate(random):

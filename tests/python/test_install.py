@@ -16,6 +16,8 @@ def checkout(tmp_path, monkeypatch):
     monkeypatch.delenv("PYTHONPATH")
     monkeypatch.delenv("GEP_LIBRARY")
     monkeypatch.setenv("PATH", "/usr/bin:/bin")
+    # Optimising the library would take most of this test's time.
+    monkeypatch.setenv("CMAKE_BUILD_TYPE", "None")
     copy = tmp_path / "repository"
     shutil.copytree(PACKAGE, copy / "clients/python")
     shutil.copytree(ROOT / "lib", copy / "lib")
