@@ -9,6 +9,12 @@ add_library(test_support STATIC ${support} ../clients/cli/json.c $<TARGET_OBJECT
 target_include_directories(test_support PUBLIC ../clients/c/include)
 target_link_libraries(test_support PUBLIC gep_proto PkgConfig::CHECK PkgConfig::JANSSON)
 
+# These suites decode so many frames that sanitizers would take minutes. A build with sanitizers runs
+# them from the release build, where the target long_suites makes them.
+set(long_suites lib-clean_input lib-stream system-learn system-learned_plans system-one_verdict
+                system-plans system-real_data)
+set(GEP_RELEASE_BUILD ${PROJECT_BINARY_DIR} CACHE PATH "A build without sanitizers")
+
 # One program for each suite. Exit status 77 means that it needs data that is not there.
 file(GLOB suites CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} lib/*.c system/*.c)
 foreach(suite ${suites})
@@ -16,12 +22,17 @@ foreach(suite ${suites})
   add_executable(${name} ${suite})
   target_link_libraries(${name} PRIVATE test_support)
   set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
-  add_test(NAME ${name} COMMAND ${name})
+  if(name IN_LIST long_suites AND NOT GEP_RELEASE_BUILD STREQUAL PROJECT_BINARY_DIR)
+    set_target_properties(${name} PROPERTIES EXCLUDE_FROM_ALL ON)
+    add_test(NAME ${name} COMMAND ${GEP_RELEASE_BUILD}/tests/${name})
+  else()
+    add_test(NAME ${name} COMMAND ${name})
+  endif()
   set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 300)
 endforeach()
+add_custom_target(long_suites DEPENDS ${long_suites})
 target_link_options(lib-memory PRIVATE LINKER:--wrap=malloc,--wrap=calloc,--wrap=realloc)
 
-set(GEP_RELEASE_BUILD ${PROJECT_BINARY_DIR} CACHE PATH "A build without sanitizers, to package")
 add_test(NAME system-package COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/system/package.sh ${GEP_RELEASE_BUILD})
 
 file(GLOB suites CONFIGURE_DEPENDS python/test_*.py)
@@ -38,8 +49,8 @@ foreach(suite ${suites})
 endforeach()
 
 # The longest begin first, so that none is left to run alone.
-set_tests_properties(python-install python-ros python-state lib-clean_input system-real_data
-                     PROPERTIES COST 100)
+set_tests_properties(python-install python-ros python-state system-package lib-saving
+                     python-camera_page python-catch_up PROPERTIES COST 100)
 
 find_library(FAST_DDS fastrtps)
 if(FAST_DDS AND TARGET gep-ros)

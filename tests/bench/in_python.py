@@ -9,10 +9,11 @@ import gepd
 
 model, video = gepd.Model.load(sys.argv[1]), np.load(sys.argv[2])
 runs, in_c = int(sys.argv[3]), float(sys.argv[4])
-parse = min(timeit.repeat(lambda: model.parse(video), number=1, repeat=runs)) * 1e6 / len(video)
 rows = list(video)
 pushes = np.zeros((runs, len(rows)))
+parse = float("inf")
 for run in pushes:
+    parse = min(parse, timeit.timeit(lambda: model.parse(video), number=1) * 1e6 / len(video))
     stream = model.stream()
     for frame, row in enumerate(rows):
         began = time.perf_counter()
