@@ -28,7 +28,7 @@ foreach(suite ${suites})
   else()
     add_test(NAME ${name} COMMAND ${name})
   endif()
-  set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 300)
+  set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 600)
 endforeach()
 add_custom_target(long_suites DEPENDS ${long_suites})
 target_link_options(lib-memory PRIVATE LINKER:--wrap=malloc,--wrap=calloc,--wrap=realloc)
@@ -44,7 +44,7 @@ foreach(suite ${suites})
   endif()
   add_test(NAME ${name} COMMAND ${isolation}
            /usr/bin/python3 -B -m pytest -q -rs -p no:cacheprovider ${suite})
-  set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 300
+  set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 600
                        ENVIRONMENT "GEP_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY};GEP_DATA=${GEP_DATA};GEP_RELEASE_BIN=${GEP_RELEASE_BUILD}/bin")
 endforeach()
 

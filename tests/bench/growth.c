@@ -4,34 +4,33 @@
 
 #define STARTER DATA_DIR "/salads-mid/starter.gep"
 
-/* The same frames are timed at both ages. Each pass has its own stream, and the two take turns. */
-static void age(const workload *w) {
-    enum { YOUNG = 1000, OLD = 1000000, TIMED = 1000, PASSES = 15 };
-    gep_stream *old = stream_of(w->model);
+static gep_stream *aged_stream(const workload *w, size_t frames) {
+    gep_stream *stream = stream_of(w->model);
     const gep_prediction *p = NULL;
+    for (size_t t = 0; t < frames; t++)
+        MUST(gep_stream_push(stream, w->probs.at + t % workload_frames(w) * w->labels, w->labels,
+                             &p, &error));
+    return stream;
+}
+
+/* Both streams have played the same videos over and over, so they stand at the same point of an
+ * episode. They take turns at playing them all again. */
+static void age(const workload *w) {
+    enum { OLD = 1000000, PASSES = 5 };
+    size_t frames = workload_frames(w), ages[2] = {frames, OLD / frames * frames};
+    gep_stream *streams[2] = {aged_stream(w, ages[0]), aged_stream(w, ages[1])};
     double_array costs[2] = {{0}, {0}};
-    for (size_t t = 0; t < OLD - YOUNG; t++)
-        MUST(gep_stream_push(old, w->probs.at + t % workload_frames(w) * w->labels, w->labels, &p,
-                             &error));
-    gep_decoder *decoder = NULL;
-    MUST(gep_decoder_new(w->model, &decoder, &error));
     for (int pass = 0; pass < 2 * PASSES; pass++) {
-        gep_stream *stream = old;
-        if (pass % 2 == 0)
-            MUST(gep_stream_new(decoder, 0, &stream, &error));
-        double began = 0;
-        for (size_t t = 0; t < YOUNG + TIMED; t++) {
-            began = t == YOUNG ? seconds_now() : began;
-            MUST(gep_stream_push(stream, w->probs.at + t * w->labels, w->labels, &p, &error));
-        }
-        ck_assert(array_push(&costs[pass % 2], (seconds_now() - began) / TIMED * 1e6));
-        if (stream != old)
-            gep_stream_free(stream);
+        const gep_prediction *p = NULL;
+        double began = seconds_now();
+        for (size_t t = 0; t < frames; t++)
+            MUST(gep_stream_push(streams[pass % 2], w->probs.at + t * w->labels, w->labels, &p,
+                                 &error));
+        ck_assert(array_push(&costs[pass % 2], (seconds_now() - began) / (double)frames * 1e6));
     }
-    gep_decoder_free(decoder);
-    double young_cost = spread_of(&costs[0]).median, old_cost = spread_of(&costs[1]).median;
-    printf("Frame 1,000 costs %.2f µs and frame 1,000,000 %.2f µs: %.2f times.\n\n", young_cost,
-           old_cost, old_cost / young_cost);
+    double young = spread_of(&costs[0]).median, old = spread_of(&costs[1]).median;
+    printf("A frame costs %.1f µs after %zu frames, and %.1f µs after %zu: %.2f times.\n\n", young,
+           ages[0], old, ages[1], old / young);
 }
 
 static void final_parse(int frames) {

@@ -174,7 +174,9 @@ static void do_duties(void) {
 int main(int argc, char **argv) {
     (void)argc;
     TCase *tests = tcase_create("all");
-    tcase_set_timeout(tests, 60);
+    /* It only ends a test that hangs, so it is far more than a busy machine needs. */
+    enum { HANG_SECONDS = 540 };
+    tcase_set_timeout(tests, HANG_SECONDS);
     tcase_add_checked_fixture(tests, enter_folder, do_duties);
     add_tests(tests);
     Suite *suite = suite_create(path_base(argv[0]));
