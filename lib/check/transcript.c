@@ -19,6 +19,17 @@ static bool judge(aligned_episode *e, check_basis *basis, const int_array *actio
     return episode_judge(e, basis, ALL_FRAMES, INFINITY);
 }
 
+/* A transcript has no times, so it cannot show that a wait was cut short. */
+static void drop_waits(const verdict *v, mistake_list *all) {
+    size_t kept = 0;
+    for (const found_mistake *m = all->at; m < array_end(all); m++) {
+        const judged_step *step = verdict_step(v, m->mistake.label, m->ordinal);
+        if (!step || !step->listed.wait)
+            all->at[kept++] = *m;
+    }
+    all->count = kept;
+}
+
 bool transcript_check(const gep_model *model, aligner *a, const int_array *actions,
                       mistake_list *out, bool *judged) {
     check_basis basis = {.model = model, .aligner = a, .fps = 1};
@@ -26,6 +37,8 @@ bool transcript_check(const gep_model *model, aligner *a, const int_array *actio
     episode_begin(&e, 0);
     bool ok = confidence_begin(&basis.confidence, model, basis.fps) && judge(&e, &basis, actions) &&
               episode_mistakes(&e, &basis, out);
+    if (ok)
+        drop_waits(&e.verdict, out);
     for (found_mistake *m = out->at; ok && m < array_end(out); m++)
         m->mistake.frame--;
     *judged = !e.given_up && actions->count <= MAX_ALIGNED;

@@ -23,7 +23,7 @@ def follow(page, rig, folder):
                           timeout=240)
     assert done.returncode == 0, done.stderr
     assert "forgot episode" in done.stdout
-    return done.stdout
+    return done.stdout + done.stderr
 
 
 def test_the_readme_can_be_followed(rig, tmp_path):
@@ -37,4 +37,5 @@ def test_the_guide_can_be_followed(rig, tmp_path):
     said = follow("docs/guide.md", rig, tmp_path)
     assert "missing add_teabag" in said
     assert "Nothing looks wrong" in said
+    assert "5 of 5 videos follow the plan" in said
     assert (tmp_path / "take1.csv").read_text().startswith("video,start_frame,end_frame,label")
