@@ -275,11 +275,12 @@ static trial run_faults(const workload *w, void *subscriber, bool harsh, int fau
     return t;
 }
 
-/* Serials count from the epoch, so they differ between runs as it does. */
+/* Serials count from the epoch and `arrived` is a date, so they differ between runs. */
 static void drop_serials(const json_t *finals) {
     for (size_t i = 0; i < json_array_size(finals); i++) {
         json_object_del(json_array_get(finals, i), "serial");
         json_object_del(json_array_get(finals, i), "previous");
+        json_object_del(json_array_get(finals, i), "arrived");
     }
 }
 
