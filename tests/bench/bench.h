@@ -39,6 +39,15 @@ void await_prediction(void *subscriber);
 
 #define BREAKFAST DATA_DIR "/breakfast"
 
+/* The sets that have a real classifier's output. The first is salads-mid. */
+typedef struct {
+    const char *name;
+    int fps, folds;
+} data_set;
+
+enum { DATA_SETS = 4 };
+extern const data_set data_sets[DATA_SETS];
+
 /* GEP_SETS and GEP_FOLDS may list the data sets and the folds to run. */
 bool wants_set(const char *name);
 bool wants_fold(int fold);

@@ -6,14 +6,6 @@
 
 enum { FOLDS = 4 };
 
-typedef struct {
-    const char *name;
-    int fps, folds;
-} data_set;
-
-static const data_set sets[] = {
-    {"openpack", 5, FOLDS}, {"salads-mid", 3, FOLDS}, {"salads-eval", 5, FOLDS}, {"tent", 3, 3}};
-
 /* `part` is "train" or "test". */
 static gep_dataset *load_split(const gep_model *model, const char *name, const char *part,
                                int fold) {
@@ -51,7 +43,7 @@ static void print_sets(void) {
            "done, at %g / %g | moving mean, at %g / %g | Brier | calibration | truly missing | "
            "order | extra | overtime |\n|---|---|---|---|---|---|---|---|---|---|---|---|---|\n",
            alarm_rates[0], alarm_rates[1], alarm_rates[0], alarm_rates[1]);
-    for (const data_set *set = sets; set < sets + COUNT_OF(sets); set++) {
+    for (const data_set *set = data_sets; set < data_sets + COUNT_OF(data_sets); set++) {
         if (!wants_set(set->name))
             continue;
         mistake_scores s = cross_validate(*set);

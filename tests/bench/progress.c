@@ -5,15 +5,7 @@
 
 #include <math.h>
 
-enum { FOLDS = 4, STALL_SECONDS = 60, LEAST_IDLE_FRAMES = 10 };
-
-typedef struct {
-    const char *name;
-    int fps, folds;
-} data_set;
-
-static const data_set sets[] = {
-    {"openpack", 5, FOLDS}, {"salads-mid", 3, FOLDS}, {"salads-eval", 5, FOLDS}, {"tent", 3, 3}};
+enum { STALL_SECONDS = 60, LEAST_IDLE_FRAMES = 10 };
 
 /* Sums over folds, and the seconds by which each estimate of a step's start was off. */
 typedef struct {
@@ -186,7 +178,7 @@ void bench_progress(void) {
     puts("| set | error of the time left, s | the clock's | ratio | its range holds | error of a "
          "step's when, s | its usual start's | its range holds | stalls noticed | unchanged videos "
          "with overdue |\n|---|---|---|---|---|---|---|---|---|---|");
-    for (const data_set *set = sets; set < sets + COUNT_OF(sets); set++) {
+    for (const data_set *set = data_sets; set < data_sets + COUNT_OF(data_sets); set++) {
         progress_tally t = {0};
         if (!wants_set(set->name))
             continue;

@@ -5,12 +5,7 @@ enum { FOLDS = 4, FIVE = 6 };
 
 static const char *const five[FIVE] = {"accuracy", "edit", "f1@50", "next", "future", "mean"};
 
-typedef struct {
-    const char *name;
-    int fps, folds;
-} data_set;
-
-static const data_set salads[] = {
+const data_set data_sets[DATA_SETS] = {
     {"salads-mid", 3, FOLDS}, {"salads-eval", 5, FOLDS}, {"tent", 3, 3}, {"openpack", 5, FOLDS}};
 
 const char *learn_salads(const char *name, int fps, int fold, const char *flags) {
@@ -91,11 +86,11 @@ static double cross_validate(data_set d, const char *flags, json_t *cards[FOLDS]
 
 void bench_scores(void) {
     json_t *cards[FOLDS] = {0};
-    for (size_t i = 0; i < COUNT_OF(salads); i++) {
-        if (!wants_set(salads[i].name))
+    for (size_t i = 0; i < COUNT_OF(data_sets); i++) {
+        if (!wants_set(data_sets[i].name))
             continue;
-        double longest = cross_validate(salads[i], "", cards);
-        print_head(salads[i].name);
+        double longest = cross_validate(data_sets[i], "", cards);
+        print_head(data_sets[i].name);
         print_row("argmax", cards, "argmax");
         print_row("moving average", cards, "average");
         print_row("HMM filter", cards, "hmm_fb");
@@ -112,7 +107,7 @@ void bench_scores(void) {
             "ahead.changes",    "ahead.changes_continues"};
         for (size_t j = 0; j < COUNT_OF(own); j++)
             printf("%s: %.2f\n", own[j], mean_of(cards, "gep", own[j]));
-        print_acts(cards, salads[i].folds);
+        print_acts(cards, data_sets[i].folds);
         for (size_t j = 0; j < COUNT_OF(more); j++)
             printf("%s: gep %.1f, HMM by Viterbi %.1f, by forward-backward %.1f\n", more[j],
                    mean_of(cards, "gep", more[j]), mean_of(cards, "hmm_viterbi", more[j]),
@@ -135,9 +130,9 @@ void bench_ablation(void) {
         {"no adapt or onset", "--adapt 0 --onset 0"},
         {"the last actions as context, and no plan", "--method context"}};
     json_t *cards[FOLDS] = {0};
-    print_head(salads->name);
+    print_head(data_sets->name);
     for (size_t j = 0; j < COUNT_OF(rows); j++) {
-        cross_validate(*salads, rows[j][1], cards);
+        cross_validate(*data_sets, rows[j][1], cards);
         print_row(rows[j][0], cards, "gep");
     }
 }
