@@ -11,10 +11,10 @@
 #include "learn/step_samples.h"
 
 /* How hard the weights are pulled to their defaults, and the labels' biases to 0, in samples. */
-static const double weight_penalty = 1, bias_penalty = 3;
+static const double weight_penalty = 10, bias_penalty = 10;
 /* `done` alone cannot tell a seen step from an unseen one, so the loss has this much of whether an
  * action showed it. */
-static const double shown_weight = 0.2;
+static const double shown_weight = 0.05;
 static const double descent_rate = 0.15, least_chance = 1e-6;
 enum { DESCENT_ROUNDS = 120, LABELS_ON_A_LINE = 2 };
 

@@ -10,9 +10,10 @@
 /* Each of a video's labels is cut out of one of this many copies. They are decoded with that slip
  * rate, so that the evidence holds at any other. */
 enum { COPIES = 10 };
-/* A copy is sampled this often while it plays. Those samples weigh as much as the one at its end.
- */
+/* A copy is sampled this often while it plays. Together those samples weigh this much of the one at
+ * its end, which decides what is missing. */
 enum { LOOKS = 16 };
+static const double looks_weight = 0.25;
 /* The beam drops unlikely alignments, so a chance this near to 0 or 1 says little. */
 static const double least_chance = 1e-3;
 
@@ -175,7 +176,7 @@ static gep_status play(step_samples *out, gep_stream *stream, const example *cop
     for (size_t f = 0; f < copy->frames; f++) {
         const gep_prediction *p = NULL;
         TRY(gep_stream_push(stream, copy->probs + f * labels, labels, &p, error));
-        if (f % period == period / 2 && !take_look(out, stream, copy, 1.0 / LOOKS))
+        if (f % period == period / 2 && !take_look(out, stream, copy, looks_weight / LOOKS))
             return FAIL_MEMORY(error);
     }
     stream->check.boundary = NO_FRAME;

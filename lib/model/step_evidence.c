@@ -5,11 +5,11 @@
 static const float default_peak = 0.75F;
 
 /* Round figures near the middle of those that the training videos of three real classifiers give.
- */
+ * The peak of the odds is 0 until its median has been learned. */
 step_evidence step_evidence_default(void) {
-    return (step_evidence){.weights = {[EVIDENCE_SEEN] = {-2, 0.5F, 2.5F, 1, 0, 1, 2, 1},
-                                       [EVIDENCE_PASSED] = {-2, 1.5F, 0.5F, 0.5F, 0, 0, 0, 0},
-                                       [EVIDENCE_PENDING] = {-2, 1.5F, 0.5F, 1, 0, 1, 0, 0}},
+    return (step_evidence){.weights = {[EVIDENCE_SEEN] = {-2, 0.5F, 2.5F, 1, 1.5F, 1, 2, 1},
+                                       [EVIDENCE_PASSED] = {-2, 1.5F, 0.5F, 0.5F, 1.5F, 0, 0, 0},
+                                       [EVIDENCE_PENDING] = {-2, 1.5F, 0.5F, 1, 1.5F, 1, 0, 0}},
                            .flicker = 0.5F};
 }
 
