@@ -29,7 +29,10 @@ aligner *aligner_new(const gep_model *model, double slip, double missed) {
     a->routes = (route_cache){.plan = &a->plan, .outlines = a->outlines};
     a->lister =
         (step_lister){.plan = &a->plan, .outlines = a->outlines, .counts = NEW(int32_t, labels)};
-    if (a->times && a->lister.counts)
+    a->first_step = NEW(int32_t, labels);
+    for (size_t k = 0; a->first_step && k < labels; k++)
+        a->first_step[k] = -1;
+    if (a->times && a->lister.counts && a->first_step)
         return a;
     aligner_free(a);
     return NULL;
@@ -39,6 +42,7 @@ void aligner_free(aligner *a) {
     if (!a)
         return;
     free(a->times);
+    free(a->first_step);
     routes_free(&a->routes);
     step_lister_free(&a->lister);
     outlines_free(a->outlines, &a->plan);

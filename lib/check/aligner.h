@@ -46,6 +46,7 @@ typedef struct {
     beam candidates;
     node_array widened;
     step_list steps;
+    int32_t *first_step; /* by label: an index into the verdict that is being reached, or -1 */
 } aligner;
 
 /* `missed` is the chance that the classifier misses a step that was done. NULL when memory runs

@@ -17,9 +17,9 @@ typedef struct {
 /* Finds the tell's step in a derivation, or sets `step` to NULL. */
 static bool find_step(const constraint *c, derivation d, const listed_step **step) {
     aligner *a = c->a;
-    if (!steps_list(&a->lister, d, c->p->forgotten, &a->steps))
+    if (!steps_list_unsorted(&a->lister, d, c->p->forgotten, &a->steps))
         return false;
-    *step = steps_find(&a->steps, c->tell->label, c->tell->ordinal, 0);
+    *step = steps_find(&a->steps, c->tell->label, c->tell->ordinal);
     return true;
 }
 

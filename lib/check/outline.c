@@ -15,7 +15,8 @@ typedef struct {
     bool failed;
 } outliner;
 
-int32_t outline_find(const outline *o, int32_t label, int32_t nth) {
+/* The index of a step, or -1. */
+static int32_t outline_find(const outline *o, int32_t label, int32_t nth) {
     for (size_t i = 0; i < o->count; i++)
         if (o->at[i].label == label && o->at[i].nth == nth)
             return (int32_t)i;

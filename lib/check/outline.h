@@ -31,7 +31,4 @@ static inline outline_step outline_of_wait(const wait_step *wait) {
     return (outline_step){.label = wait->label, .chance = 1, .required = true, .wait = wait};
 }
 
-/* The index of a step, or -1. */
-int32_t outline_find(const outline *o, int32_t label, int32_t nth);
-
 #endif

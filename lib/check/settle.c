@@ -52,7 +52,7 @@ static bool drop_spent(const plan_grammar *p, derivation d, node_array *out) {
 }
 
 static bool count_steps(aligned_episode *e, aligner *a, derivation d, int32_t sign) {
-    if (!steps_list(&a->lister, d, NULL, &a->steps))
+    if (!steps_list_unsorted(&a->lister, d, NULL, &a->steps))
         return false;
     for (const listed_step *step = a->steps.at; step < array_end(&a->steps); step++)
         e->forgotten.at[step->label] += step->added ? sign : 0;

@@ -7,7 +7,7 @@ typedef struct {
     derivation d;
     step_list *out;
     int32_t instances;
-    bool failed;
+    bool sorts, failed;
 } walker;
 
 /* What a node inherits from those above and before it. */
@@ -16,7 +16,7 @@ typedef struct {
     bool ready;
 } context;
 
-static void add(walker *w, context c, size_t at, listed_step step) {
+static inline void add(walker *w, context c, size_t at, listed_step step) {
     step.node = (int32_t)at;
     step.instance = c.instance;
     step.goal = c.goal;
@@ -54,12 +54,14 @@ static bool is_above_goals(const walker *w, context c, symbol s) {
     return c.instance < 0 && s >= 0 && w->p->facts[s].has_goal;
 }
 
-static void add_shortest_sentence(walker *w, context c, size_t at, symbol s, bool required) {
+static void add_shortest_sentence(walker *w, context c, size_t at, symbol s) {
+    if (!plan_requires(w->p, s))
+        return;
     int_array *sentence = &w->lister->sentence;
     sentence->count = 0;
     w->failed |= !plan_shortest_sentence(w->p, s, MAX_OUTLINE, sentence);
     for (size_t i = 0; i < sentence->count; i++) {
-        outline_step step = {sentence->at[i], 0, 1, required, .needed = true, .first = i == 0};
+        outline_step step = {sentence->at[i], .chance = 1, .needed = true, .first = i == 0};
         add(w, c, at, unseen_step(step, w->d.at[at].passed_by));
     }
 }
@@ -82,8 +84,11 @@ static void add_unseen(walker *w, context c, size_t at, symbol s) {
         const wait_step *wait = n->symbol == s ? p->grammar.positions.at[n->position].wait : NULL;
         if (wait)
             add(w, c, at, unseen_step(outline_of_wait(wait), n->passed_by));
-    } else if (s < 0 || w->lister->outlines[s].too_large) {
-        add_shortest_sentence(w, c, at, s, s < 0);
+    } else if (s < 0) {
+        outline_step only = {~s, .chance = 1, .required = true, .needed = true, .first = true};
+        add(w, c, at, unseen_step(only, w->d.at[at].passed_by));
+    } else if (w->lister->outlines[s].too_large) {
+        add_shortest_sentence(w, c, at, s);
     } else {
         const outline *o = &w->lister->outlines[s];
         for (const outline_step *step = o->at; step < array_end(o); step++)
@@ -113,17 +118,24 @@ static void add_done(walker *w, context c, size_t at, size_t end) {
 /* Puts the steps from `first` on in the order of the outline, which has just those. */
 static void sort_by_outline(walker *w, const outline *o, size_t first) {
     step_list *sorted = &w->lister->sorted;
-    int32_t *seen = w->lister->counts;
-    if (!array_reserve(sorted, o->count)) {
+    int_array *later = &w->lister->later;
+    int32_t *earliest = w->lister->counts;
+    if (!array_reserve(sorted, o->count) || !array_reserve(later, o->count)) {
         w->failed = true;
         return;
     }
-    for (const listed_step *step = w->out->at + first; step < array_end(w->out); step++)
-        sorted->at[outline_find(o, step->label, seen[step->label]++)] = *step;
-    for (size_t i = 0; i < o->count; i++) {
-        seen[o->at[i].label] = 0;
-        w->out->at[first + i] = sorted->at[i];
+    /* Each label's places form a chain, which ends in the 0 that `counts` must be left with. */
+    for (size_t i = o->count; i-- > 0;) {
+        later->at[i] = earliest[o->at[i].label];
+        earliest[o->at[i].label] = (int32_t)i;
     }
+    for (const listed_step *step = w->out->at + first; step < array_end(w->out); step++) {
+        int32_t index = earliest[step->label];
+        sorted->at[index] = *step;
+        earliest[step->label] = later->at[index];
+    }
+    for (size_t i = 0; i < o->count; i++)
+        w->out->at[first + i] = sorted->at[i];
 }
 
 /* Holds the steps from `first` on, which are those of one choice or loop, against its outline.
@@ -158,7 +170,7 @@ static void reconcile(walker *w, context c, size_t at, size_t first, const node 
         }
         add(w, c, at, other);
     }
-    if (w->failed || w->out->count - first != o->count)
+    if (!w->sorts || w->failed || w->out->count - first != o->count)
         return;
     sort_by_outline(w, o, first);
     /* A step that is the whole of an option stays optional once it has been done. */
@@ -197,7 +209,7 @@ static walked walk_children(walker *w, context c, size_t at) {
                       child->passed_by == NOT_PASSED && plan_requires(p, child->symbol), NULL};
         bool loops = plan_same_cycle(p, parent->symbol, child->symbol);
         if (child->kind == NODE_OPEN && loops && !is_above_goals(w, c, child->symbol)) {
-            add_shortest_sentence(w, inner, all.end, child->symbol, false);
+            add_shortest_sentence(w, inner, all.end, child->symbol);
             all.tail = child;
         } else {
             one = walk_rounds(w, inner, all.end);
@@ -255,15 +267,22 @@ static void number_steps(step_lister *lister, const int32_t *forgotten, step_lis
         counts[step->label] = 0;
 }
 
-bool steps_list(step_lister *lister, derivation d, const int32_t *forgotten, step_list *out) {
-    const plan_grammar *p = lister->plan;
-    walker w = {.lister = lister, .p = p, .d = d, .out = out};
+static bool walk(walker *w, const int32_t *forgotten) {
     /* A grammar with no goals in its rules is one goal as a whole. */
-    int32_t top = p->facts[p->grammar.start].has_goal ? -1 : 0;
-    out->count = 0;
-    walk_rounds(&w, (context){.instance = top, .goal = top, .ready = true}, 0);
-    number_steps(lister, forgotten, out);
-    return !w.failed;
+    int32_t top = w->p->facts[w->p->grammar.start].has_goal ? -1 : 0;
+    w->out->count = 0;
+    walk_rounds(w, (context){.instance = top, .goal = top, .ready = true}, 0);
+    number_steps(w->lister, forgotten, w->out);
+    return !w->failed;
+}
+
+bool steps_list(step_lister *lister, derivation d, const int32_t *forgotten, step_list *out) {
+    return walk(&(walker){lister, lister->plan, d, out, .sorts = true}, forgotten);
+}
+
+bool steps_list_unsorted(step_lister *lister, derivation d, const int32_t *forgotten,
+                         step_list *out) {
+    return walk(&(walker){lister, lister->plan, d, out, .sorts = false}, forgotten);
 }
 
 bool steps_of_goal(step_lister *lister, int32_t goal, step_list *out) {
@@ -278,14 +297,13 @@ bool steps_of_goal(step_lister *lister, int32_t goal, step_list *out) {
 void step_lister_free(step_lister *lister) {
     free(lister->counts);
     array_free(&lister->sorted);
+    array_free(&lister->later);
     array_free(&lister->sentence);
 }
 
-const listed_step *steps_find(const step_list *steps, int32_t label, int32_t ordinal, size_t hint) {
-    for (size_t tried = 0, i = hint; tried < steps->count; tried++, i++) {
-        i = i < steps->count ? i : 0;
-        if (steps->at[i].label == label && steps->at[i].ordinal == ordinal)
-            return &steps->at[i];
-    }
+const listed_step *steps_find(const step_list *steps, int32_t label, int32_t ordinal) {
+    for (const listed_step *step = steps->at; step < array_end(steps); step++)
+        if (step->label == label && step->ordinal == ordinal)
+            return step;
     return NULL;
 }

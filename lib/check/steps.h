@@ -40,17 +40,20 @@ typedef struct {
     const outline *outlines;
     int32_t *counts; /* by label; all 0 between calls */
     step_list sorted;
-    int_array sentence;
+    int_array later, sentence;
 } step_lister;
 
 /* Replaces the content of `out`. `forgotten` counts, by label, the steps of rounds that have been
  * dropped. False when memory runs out. */
 bool steps_list(step_lister *lister, derivation d, const int32_t *forgotten, step_list *out);
+/* The same, but faster: only the steps of each label are in order among themselves. */
+bool steps_list_unsorted(step_lister *lister, derivation d, const int32_t *forgotten,
+                         step_list *out);
 /* The steps of one goal of which nothing has been done. */
 bool steps_of_goal(step_lister *lister, int32_t goal, step_list *out);
 void step_lister_free(step_lister *lister);
 
-/* The step with this label and ordinal, or NULL. The search begins at index `hint`. */
-const listed_step *steps_find(const step_list *steps, int32_t label, int32_t ordinal, size_t hint);
+/* The step with this label and ordinal, or NULL. */
+const listed_step *steps_find(const step_list *steps, int32_t label, int32_t ordinal);
 
 #endif

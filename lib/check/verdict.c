@@ -93,17 +93,40 @@ static step_counts count_steps(const step_list *steps) {
     return counts;
 }
 
+/* Chains the steps of each label. */
+static void index_steps(verdict *v, aligner *a) {
+    for (size_t i = v->steps.count; i-- > 0;) {
+        int32_t *first = &a->first_step[v->steps.at[i].listed.label];
+        v->steps.at[i].namesake = *first;
+        *first = (int32_t)i;
+    }
+}
+
+static void drop_index(const verdict *v, aligner *a) {
+    for (const judged_step *step = v->steps.at; step < array_end(&v->steps); step++)
+        a->first_step[step->listed.label] = -1;
+}
+
+/* The verdict's step with the same label and ordinal, or NULL. */
+static judged_step *counterpart(const verdict *v, const aligner *a, const listed_step *step) {
+    int32_t i = a->first_step[step->label];
+    while (i >= 0 && v->steps.at[i].listed.ordinal != step->ordinal)
+        i = v->steps.at[i].namesake;
+    return i < 0 ? NULL : &v->steps.at[i];
+}
+
 /* A step that no action took can only lie between the seen steps of its label. */
-static unseen_step_facts facts_of(const step_list *steps, size_t at, const alignments *f,
-                                  step_counts counts) {
+static unseen_step_facts facts_of(const verdict *v, const aligner *a, size_t at,
+                                  const alignments *f, step_counts counts) {
     const performance *p = &f->performance;
+    const step_list *steps = &a->steps;
     int32_t label = steps->at[at].label;
     int64_t after = -1, before = f->until;
-    for (size_t i = 0; i < steps->count; i++) {
+    for (int32_t i = a->first_step[label]; i >= 0; i = v->steps.at[i].namesake) {
         const listed_step *other = &steps->at[i];
-        if (other->label != label || other->status != STEP_SEEN || i == at)
+        if (other->status != STEP_SEEN || (size_t)i == at)
             continue;
-        if (i < at)
+        if ((size_t)i < at)
             after = MAX(after, p->at[other->last_action].end);
         else
             before = MIN(before, p->at[other->first_action].start);
@@ -117,6 +140,14 @@ static unseen_step_facts facts_of(const step_list *steps, size_t at, const align
     return facts;
 }
 
+static double done_if_passed(const judged_step *sum, const aligner *a, const listed_step *step) {
+    return logistic(verdict_passed_prior(a, step) + sum->odds_if_passed);
+}
+
+static double done_if_pending(const judged_step *sum, const listed_step *step) {
+    return logistic(logf(step->chance) + sum->odds_if_pending);
+}
+
 static bool begin_steps(verdict *v, aligner *a, const alignments *f) {
     const performance *p = &f->performance;
     step_list *steps = &a->steps;
@@ -126,19 +157,26 @@ static bool begin_steps(verdict *v, aligner *a, const alignments *f) {
         !array_reserve(&v->steps, steps->count))
         return false;
     v->steps.count = steps->count;
-    step_counts counts = count_steps(steps);
-    for (size_t i = 0; i < steps->count; i++) {
+    for (size_t i = 0; i < steps->count; i++)
+        v->steps.at[i] = (judged_step){.listed = steps->at[i],
+                                       .first_action = steps->at[i].first_action,
+                                       .last_action = steps->at[i].last_action};
+    return true;
+}
+
+/* What the frames say of each step, in case no action is its own. */
+static void hear_frames(verdict *v, const aligner *a, const alignments *f) {
+    step_counts counts = count_steps(&a->steps);
+    for (size_t i = 0; i < v->steps.count; i++) {
         judged_step *step = &v->steps.at[i];
-        *step = (judged_step){.listed = steps->at[i],
-                              .first_action = steps->at[i].first_action,
-                              .last_action = steps->at[i].last_action,
-                              .unseen = facts_of(steps, i, f, counts)};
-        bool denied = is_denied(p, &step->listed);
+        step->unseen = facts_of(v, a, i, f, counts);
+        bool denied = is_denied(&f->performance, &step->listed);
         step->odds_if_passed = denied ? -INFINITY : confidence_passed(f->confidence, &step->unseen);
         step->odds_if_pending =
             denied ? -INFINITY : confidence_pending(f->confidence, &step->unseen);
+        step->done_if_passed = done_if_passed(step, a, &step->listed);
+        step->done_if_pending = done_if_pending(step, &step->listed);
     }
-    return true;
 }
 
 /* A repeat that takes no step of its own is more of the action before it. */
@@ -204,8 +242,10 @@ static void add_seen(judged_step *sum, const listed_step *step, double whole) {
 static void add_unseen(judged_step *sum, const aligner *a, const listed_step *step, share s) {
     double past = step->status == STEP_PASSED ? s.going_on + s.over : s.over;
     double ahead = s.going_on + s.over - past;
-    double done = logistic(verdict_passed_prior(a, step) + sum->odds_if_passed);
-    sum->done += past * done + ahead * logistic(logf(step->chance) + sum->odds_if_pending);
+    bool alike = step->chance == sum->listed.chance && step->needed == sum->listed.needed;
+    double done = alike || past == 0 ? sum->done_if_passed : done_if_passed(sum, a, step);
+    double begun = alike || ahead == 0 ? sum->done_if_pending : done_if_pending(sum, step);
+    sum->done += past * done + ahead * begun;
     sum->missing += step->needed && s.begun ? past * (1 - done) : 0;
     sum->passed += past;
     sum->ahead += ahead;
@@ -251,15 +291,24 @@ static bool add_alignment(verdict *v, aligner *a, const alignments *f, const ali
     v->over += s.over;
     a->work += LISTING_WORK * (d.count + v->steps.count);
     add_actions(v, a, f, one, s.going_on + s.over);
-    if (!steps_list(&a->lister, d, f->performance.forgotten, &a->steps))
+    if (!steps_list_unsorted(&a->lister, d, f->performance.forgotten, &a->steps))
         return false;
-    for (size_t i = 0; i < v->steps.count; i++) {
-        judged_step *sum = &v->steps.at[i];
-        const listed_step *step = steps_find(&a->steps, sum->listed.label, sum->listed.ordinal, i);
-        if (step)
+    for (const listed_step *step = a->steps.at; step < array_end(&a->steps); step++) {
+        judged_step *sum = counterpart(v, a, step);
+        if (sum)
             add_step(sum, a, step, s);
     }
     return true;
+}
+
+static bool add_alignments(verdict *v, aligner *a, const alignments *f) {
+    bool ok = true;
+    index_steps(v, a);
+    hear_frames(v, a, f);
+    for (const aligned *one = f->beam->all.at; ok && one < array_end(&f->beam->all); one++)
+        ok = add_alignment(v, a, f, one);
+    drop_index(v, a);
+    return ok;
 }
 
 static void decide_state(judged_step *step, const verdict *v, const performance *p) {
@@ -344,9 +393,8 @@ bool verdict_reach(verdict *v, aligner *a, const alignments *f) {
     if (!derivation_copy(best, &v->best) || !begin_steps(v, a, f) || !begin_actions(v, p->count))
         return false;
     continue_actions(v, p);
-    for (const aligned *one = f->beam->all.at; one < array_end(&f->beam->all); one++)
-        if (!add_alignment(v, a, f, one))
-            return false;
+    if (!add_alignments(v, a, f))
+        return false;
     for (judged_step *step = v->steps.at; step < array_end(&v->steps); step++)
         decide_state(step, v, p);
     for (size_t i = f->settled; i < p->count; i++)

@@ -17,7 +17,9 @@ typedef struct {
     int32_t first_action, last_action; /* -1 if it was not seen */
     unseen_step_facts unseen;          /* what the frames say if no action is its own */
     double odds_if_passed, odds_if_pending;
-    int64_t wait_start, wait_end; /* the frames of a wait, or -1 */
+    double done_if_passed, done_if_pending; /* for the step as `listed` has it */
+    int32_t namesake;                       /* the next step with its label, or -1 */
+    int64_t wait_start, wait_end;           /* the frames of a wait, or -1 */
 } judged_step;
 
 typedef struct {
