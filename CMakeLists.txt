@@ -24,9 +24,10 @@ set(CMAKE_C_VISIBILITY_PRESET hidden)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 add_compile_definitions(_DEFAULT_SOURCE GEP_VERSION="${PROJECT_VERSION}")
 # No fused multiply-add: the same input gives the same output on every processor.
+# Nothing reads errno or the exception flags after arithmetic, and saying so lets loops vectorise.
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wformat=2 -Wvla
                     -Wstrict-prototypes -Wno-missing-field-initializers -ffp-contract=off
-                    -fno-math-errno -fstack-protector-strong
+                    -fno-math-errno -fno-trapping-math -fstack-protector-strong
                     -ffile-prefix-map=${PROJECT_SOURCE_DIR}=.)
 if(GEP_WERROR)
   add_compile_options(-Werror)

@@ -42,15 +42,14 @@ void *array_grow(void *items, size_t *capacity, size_t wanted, size_t item_size)
 #define array_sort(a, compare)                                                                     \
     sort_items((a)->at, (a)->count, sizeof(__typeof__(*(a)->at)), compare)
 
-/* qsort(), but several times faster on the short lists that building a state sorts. */
+enum { LARGEST_INSERTED_ITEM = 80 };
+
+/* For a list that is short, or nearly in order, and whose items are not large. */
 static inline __attribute__((always_inline)) void
-sort_items(void *items, size_t count, size_t size, int (*compare)(const void *, const void *)) {
-    _Alignas(max_align_t) char held[64];
+sort_by_insertion(void *items, size_t count, size_t size,
+                  int (*compare)(const void *, const void *)) {
+    _Alignas(max_align_t) char held[LARGEST_INSERTED_ITEM];
     char *at = items;
-    if (count > 1 && (count > 32 || size > sizeof held)) {
-        qsort(items, count, size, compare);
-        return;
-    }
     for (size_t i = 1; i < count; i++) {
         size_t j = i;
         memcpy(held, at + i * size, size);
@@ -58,6 +57,16 @@ sort_items(void *items, size_t count, size_t size, int (*compare)(const void *, 
             memcpy(at + j * size, at + (j - 1) * size, size);
         memcpy(at + j * size, held, size);
     }
+}
+
+/* qsort(), but several times faster on the short lists that building a state sorts. */
+static inline __attribute__((always_inline)) void
+sort_items(void *items, size_t count, size_t size, int (*compare)(const void *, const void *)) {
+    enum { SHORT_LIST = 32 };
+    if (count <= SHORT_LIST && size <= LARGEST_INSERTED_ITEM)
+        sort_by_insertion(items, count, size, compare);
+    else if (count > 1)
+        qsort(items, count, size, compare);
 }
 
 /* A zeroed block of n items; never NULL for want of items. */

@@ -19,9 +19,12 @@ int compare_doubles(const void *a, const void *b);
 /* The first index of the greatest value. */
 static inline size_t argmax(const double *values, size_t count) {
     size_t best = 0;
+    double greatest = count ? values[0] : 0;
     for (size_t i = 1; i < count; i++)
-        if (values[i] > values[best])
+        if (values[i] > greatest) {
+            greatest = values[i];
             best = i;
+        }
     return best;
 }
 

@@ -48,6 +48,7 @@ void aligner_free(aligner *a) {
     outlines_free(a->outlines, &a->plan);
     plan_grammar_free(&a->plan);
     array_free(&a->moves);
+    array_free(&a->ranked);
     beam_free(&a->candidates);
     array_free(&a->widened);
     array_free(&a->steps);

@@ -3,6 +3,7 @@
 #ifndef CHECK_ALIGNER_H
 #define CHECK_ALIGNER_H
 
+#include "base/heap.h"
 #include "check/beam.h"
 #include "check/moments.h"
 #include "check/steps.h"
@@ -14,7 +15,6 @@ typedef struct {
     const route *way; /* NULL if the observation is given no step */
     uint32_t from;    /* the alignment */
     uint32_t at;      /* the node where the route begins */
-    uint32_t order;   /* in which it was found, which settles ties */
     uint8_t kind;     /* the node_kind of the action */
     bool further;     /* `at` is the root of concurrent goals, and this begins one more */
     bool joins;       /* what it passes over was done before the stream began */
@@ -43,6 +43,7 @@ typedef struct {
     size_t work, allowance;
 
     ARRAY(move) moves;
+    heap ranked; /* those of them that are worth making */
     beam candidates;
     node_array widened;
     step_list steps;

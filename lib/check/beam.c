@@ -38,7 +38,9 @@ static int by_falling_weight(const void *left, const void *right) {
 }
 
 bool beam_select(beam *from, size_t most, double floor, beam *out) {
-    array_sort(&from->all, by_falling_weight);
+    /* The heaviest moves are made first, so only merging has disturbed the order. */
+    _Static_assert(sizeof(aligned) <= LARGEST_INSERTED_ITEM, "an alignment can be inserted");
+    sort_by_insertion(from->all.at, from->all.count, sizeof(aligned), by_falling_weight);
     double top = from->all.at[0].weight;
     out->all.count = out->nodes.count = 0;
     out->scale += top;

@@ -209,30 +209,21 @@ static bool make_move(aligner *a, const beam *from, const move *m, size_t index)
     return beam_add(out, made);
 }
 
-static int by_falling_weight(const void *left, const void *right) {
-    const move *a = left, *b = right;
-    return a->weight != b->weight ? ORDER(b->weight, a->weight) : ORDER(a->order, b->order);
-}
-
-/* Sorts the moves that are worth making, and drops the others. Returns the width of the beam. */
-static size_t rank_moves(aligner *a, size_t nodes) {
+/* Queues the moves that are worth making, and sets the width of the beam. */
+static bool rank_moves(aligner *a, size_t nodes, size_t *width) {
     double top = -INFINITY;
-    size_t kept = 0, ties = 0;
+    size_t ties = 0;
     for (const move *m = a->moves.at; m < array_end(&a->moves); m++)
-        top = fmax(top, m->weight);
+        top = MAX(top, m->weight);
+    a->ranked.count = 0;
     for (move *m = a->moves.at; m < array_end(&a->moves); m++) {
-        m->order = (uint32_t)kept;
         ties += m->weight >= top + as_good;
-        if (m->weight >= top + a->floor)
-            a->moves.at[kept++] = *m;
+        if (m->weight >= top + a->floor && !heap_push(&a->ranked, m->weight, a->ranked.count, m))
+            return false;
     }
-    size_t width = MAX(a->width, MIN(ties, MAX_WIDTH));
-    width = MIN(width, MAX(a->width * NODES_FOR_EACH / nodes, LEAST_WIDTH));
-    width = aligner_is_hurried(a) ? 1 : width;
-    a->moves.count = kept;
-    array_sort(&a->moves, by_falling_weight);
-    a->moves.count = MIN(kept, width + (MOVES_FOR_EACH - 1) * MIN(width, a->width));
-    return width;
+    size_t room = MAX(a->width * NODES_FOR_EACH / nodes, LEAST_WIDTH);
+    *width = aligner_is_hurried(a) ? 1 : MIN(MAX(a->width, MIN(ties, MAX_WIDTH)), room);
+    return true;
 }
 
 bool extend_by_action(aligner *a, const beam *from, const performance *p, size_t index, beam *out) {
@@ -247,11 +238,12 @@ bool extend_by_action(aligner *a, const beam *from, const performance *p, size_t
         a->work += m.d.count;
         propose_all(&m);
     }
-    if (m.failed)
+    size_t width = 0;
+    if (m.failed || !rank_moves(a, from->all.at[0].count, &width))
         return false;
-    size_t width = rank_moves(a, from->all.at[0].count);
-    for (const move *one = a->moves.at; one < array_end(&a->moves); one++)
-        if (!make_move(a, from, one, index))
+    size_t wanted = width + (MOVES_FOR_EACH - 1) * MIN(width, a->width);
+    for (; wanted && a->ranked.count; wanted--)
+        if (!make_move(a, from, heap_pop(&a->ranked).object, index))
             return false;
     a->work += COPY_WORK * a->candidates.nodes.count;
     return beam_select(&a->candidates, width, a->floor, out);

@@ -1,5 +1,7 @@
 #include "check/peaks.h"
 
+#include "base/vector_math.h"
+
 #include <math.h>
 
 /* Added to each probability, which keeps the means out of the slow denormal range. */
@@ -54,7 +56,7 @@ static bool close_stretch(peaks *p, int32_t label, int64_t frame) {
 /* From 0 for a probability of 0, to 1 for one of 1. */
 static float scaled_logit(float p) {
     float odds = (p + 1 / greatest_odds) / (MAX(1 - p, 0) + 1 / greatest_odds);
-    return MIN(MAX((1 + logf(odds) / logf(greatest_odds)) / 2, least_probability), 1);
+    return MIN(MAX((1 + vector_log(odds) / logf(greatest_odds)) / 2, least_probability), 1);
 }
 
 /* A mean that falls only remembers earlier frames, so a peak counts only while it rises. */

@@ -166,6 +166,7 @@ static grammar_state *archive_summary(state_archive *s, grammar_state *state) {
     ARCHIVE_DOUBLE(s->a, state->end, 0, ARCHIVE_CHANCE_MAX);
     ARCHIVE_INT(s->a, state->options, 0, s->e->c->labels);
     archive_doubles(s->a, state->next_probs, s->e->c->labels, 0, ARCHIVE_CHANCE_MAX);
+    state_list_followers(state, s->e->c->labels);
     for (goal_share *g = state->goals; g < state->goals + count; g++) {
         ARCHIVE_INT(s->a, g->goal, 0, goals - 1);
         ARCHIVE_DOUBLE(s->a, g->pursued, 0, FLT_MAX);

@@ -13,14 +13,17 @@ struct grammar_state {
     size_t options, goal_count, bytes;
     struct goal_share *goals;
     grammar_state **successors; /* by label; NULL until state_advance() has built it */
-    bool *blocked; /* by label: a limit left nothing after it. NULL while there is none */
+    bool *blocked;      /* by label: a limit left nothing after it. NULL while there is none */
+    int16_t *followers; /* the `options` labels that can follow, by rising number */
     void *note;
-    double next_probs[]; /* followed in memory by `successors` and `goals` */
+    double next_probs[]; /* followed in memory by `successors`, `goals` and `followers` */
 };
 
 /* The one state for this set, built if need be. NULL if the engine has stopped. */
 grammar_state *state_of(engine *e, set *s, bool pruned);
 /* A summary for the caller to fill in, which leads nowhere. NULL when memory runs out. */
 grammar_state *state_without_set(engine *e, size_t goals);
+/* Sets `followers` and `options` from `next_probs`. */
+void state_list_followers(grammar_state *s, size_t labels);
 
 #endif

@@ -62,7 +62,7 @@ static void summarize(engine *e, set *s, summary *sum) {
 static grammar_state *allocate(const engine *e, size_t goals) {
     size_t labels = e->c->labels;
     size_t bytes = sizeof(grammar_state) + labels * (sizeof(double) + sizeof(grammar_state *)) +
-                   goals * sizeof(goal_share);
+                   goals * sizeof(goal_share) + labels * sizeof(int16_t);
     grammar_state *made = calloc(1, bytes);
     if (!made)
         return NULL;
@@ -71,7 +71,15 @@ static grammar_state *allocate(const engine *e, size_t goals) {
                             .bytes = bytes,
                             .goals = (goal_share *)(successors + labels),
                             .successors = successors};
+    made->followers = (int16_t *)(made->goals + goals);
     return made;
+}
+
+void state_list_followers(grammar_state *s, size_t labels) {
+    s->options = 0;
+    for (size_t k = 0; k < labels; k++)
+        if (s->next_probs[k] > 0)
+            s->followers[s->options++] = (int16_t)k;
 }
 
 static grammar_state *state_of_summary(const engine *e, const summary *sum) {
@@ -87,10 +95,8 @@ static grammar_state *state_of_summary(const engine *e, const summary *sum) {
         return NULL;
     made->end = sum->end;
     memcpy(made->goals, sum->goals, count * sizeof(goal_share));
-    for (size_t k = 0; k < labels; k++) {
-        made->next_probs[k] = sum->next_probs[k];
-        made->options += sum->next_probs[k] > 0;
-    }
+    memcpy(made->next_probs, sum->next_probs, labels * sizeof(double));
+    state_list_followers(made, labels);
     return made;
 }
 
@@ -145,6 +151,10 @@ double state_end(const grammar_state *s) {
 
 size_t state_options(const grammar_state *s) {
     return s->options;
+}
+
+label_list state_followers(const grammar_state *s) {
+    return (label_list){s->followers, s->options};
 }
 
 const goal_share *state_goals(const grammar_state *s, size_t *count) {

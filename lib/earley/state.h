@@ -11,11 +11,18 @@ typedef struct goal_share {
     double ending;  /* the same, given that the sentence ends here */
 } goal_share;
 
+/* Some labels, by rising number. */
+typedef struct {
+    const int16_t *at;
+    size_t count;
+} label_list;
+
 /* P(label | prefix) by label, and P(end | prefix). Together they sum to 1. */
 const double *state_next_probs(const grammar_state *s);
 double state_end(const grammar_state *s);
-/* How many labels can follow. */
+/* How many labels can follow, and which. */
 size_t state_options(const grammar_state *s);
+label_list state_followers(const grammar_state *s);
 /* The goals that may be pursued, by rising number. */
 const goal_share *state_goals(const grammar_state *s, size_t *count);
 /* True if a limit has cost this prefix some explanation. */

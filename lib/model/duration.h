@@ -35,7 +35,7 @@ hazard duration_hazard(const duration_law *law, double age, double frames);
 
 /* The coming frames at which a forecast is worked out: `step`, 2 `step`, and so on. The points
  * come in whole blocks, which the compiler turns into vector instructions. */
-enum { GRID_BLOCK = 4 };
+enum { GRID_BLOCK = 4, MOST_GRID_POINTS = 128 };
 
 typedef struct {
     size_t points, step;

@@ -50,6 +50,14 @@ static void insert_background(double *probs, size_t count, size_t background) {
     probs[background] = left;
 }
 
+/* The first label that has this value; there must be one. */
+static const char *label_with(const names *labels, const float *values, float value) {
+    size_t k = 0;
+    while (values[k] != value)
+        k++;
+    return labels->at[k];
+}
+
 static gep_status refuse(const char *field, const char *label, double value, double high,
                          double sum, gep_error *error) {
     if (value < 0)
@@ -73,30 +81,30 @@ gep_status input_convert(const frame_layout *layout, const char *field, const fl
         return FAIL(error, GEP_ERROR_LENGTH,
                     "%s has length %zu, but the model has %zu labels; send one value for each%s",
                     field, count, labels->count, lacks_background ? SIGMOIDS_ADVICE : "");
-    size_t low = 0, high = 0;
+    float low = INFINITY, high = -INFINITY;
     double sum = 0;
     for (size_t k = 0; k < count; k++) {
         if (!(values[k] < INFINITY))
             return FAIL(error, GEP_ERROR_VALUE,
                         "%s: the value for '%s' is %s, not a finite number; check the classifier",
                         field, labels->at[k], isnan(values[k]) ? "NaN" : "infinite");
-        low = values[k] < values[low] ? k : low;
-        high = values[k] > values[high] ? k : high;
+        low = MIN(low, values[k]);
+        high = MAX(high, values[k]);
         sum += out[k] = values[k];
     }
-    if (kind == INPUT_LOGPROBS && values[high] > 0.01F)
+    if (kind == INPUT_LOGPROBS && high > 0.01F)
         return FAIL(error, GEP_ERROR_VALUE,
                     "%s: the value for '%s' is positive (%g), so it is no log-probability; check "
                     "--input",
-                    field, labels->at[high], values[high]);
+                    field, label_with(labels, values, high), high);
     bool percentages = fabs(sum - 100) <= 1;
-    if (kind == INPUT_PROBS && (values[low] < 0 || (values[high] > 1.01F && !percentages))) {
-        size_t k = values[low] < 0 ? low : high;
-        return refuse(field, labels->at[k], values[k], values[high], sum, error);
+    if (kind == INPUT_PROBS && (low < 0 || (high > 1.01F && !percentages))) {
+        float wrong = low < 0 ? low : high;
+        return refuse(field, label_with(labels, values, wrong), wrong, high, sum, error);
     }
     if (kind == INPUT_SCORES)
         standardize(out, count);
-    double top = out[high];
+    double top = kind == INPUT_SCORES ? out[argmax(out, count)] : high;
     for (size_t k = 0; kind != INPUT_PROBS && k < count; k++)
         out[k] = exp(out[k] - top);
     if (lacks_background)

@@ -9,10 +9,10 @@ static const double pause_share = 0.4;
 static const double longest_mean = 1e6;
 
 /* A forecast is worked out at most this often, and drawn straight between those points. */
-enum { POINTS_PER_SECOND = 5, LEAST_POINTS = 16, MOST_POINTS = 128 };
+enum { POINTS_PER_SECOND = 5, LEAST_POINTS = 16 };
 
 static forecast_grid grid_for(size_t frames, double seconds) {
-    size_t most = (size_t)fmin(fmax(seconds * POINTS_PER_SECOND, LEAST_POINTS), MOST_POINTS);
+    size_t most = (size_t)fmin(fmax(seconds * POINTS_PER_SECOND, LEAST_POINTS), MOST_GRID_POINTS);
     size_t step = MAX((frames + most - 1) / most, (size_t)1);
     size_t blocks = (frames + GRID_BLOCK * step - 1) / (GRID_BLOCK * step);
     return (forecast_grid){.points = GRID_BLOCK * blocks, .step = step};

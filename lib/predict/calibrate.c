@@ -1,6 +1,7 @@
 #include "predict/calibrate.h"
 
 #include "base/numeric.h"
+#include "base/vector_math.h"
 
 static const double mean_seconds[RUNNING_MEANS] = {1, 4, 15, 60};
 
@@ -37,8 +38,12 @@ void calibrator_free(calibrator *c) {
     free(c->inputs);
 }
 
+static inline float answer_log(double answer) {
+    return vector_log((float)answer + answer_floor);
+}
+
 float calibrator_answer_log(double answer) {
-    return logf((float)answer + answer_floor);
+    return answer_log(answer);
 }
 
 static float *input_row(const calibrator *c, size_t input) {
@@ -47,7 +52,7 @@ static float *input_row(const calibrator *c, size_t input) {
 
 void calibrator_set_answer(calibrator *c, const double *answer) {
     for (size_t k = 0; k < c->labels; k++) {
-        input_row(c, LABEL_ANSWER_LOG)[k] = calibrator_answer_log(answer[k]);
+        input_row(c, LABEL_ANSWER_LOG)[k] = answer_log(answer[k]);
         input_row(c, LABEL_ANSWER)[k] = (float)answer[k];
     }
 }
@@ -84,7 +89,7 @@ void calibrator_describe(calibrator *c, const gep_prediction *p, calibration_fac
     for (size_t k = 0; k < labels; k++) {
         float posterior = (float)p->current_probs[k] + tiny;
         c->spent[k] += posterior / (float)facts.timing->fps;
-        input_row(c, LABEL_POSTERIOR_LOG)[k] = calibrator_answer_log(posterior);
+        input_row(c, LABEL_POSTERIOR_LOG)[k] = answer_log(posterior);
         input_row(c, LABEL_POSTERIOR)[k] = posterior;
         input_row(c, LABEL_IS_CURRENT)[k] = (int32_t)k == p->current ? 1.0F : 0.0F;
         input_row(c, LABEL_NEXT)[k] = sqrtf((float)p->next_probs[k] + tiny);
@@ -128,16 +133,9 @@ static const float *biases_of(const calibrator *c, const readout *r, readout_bia
     return r->biases + which * c->labels;
 }
 
-static float greatest_of(const float *values, size_t count) {
-    float greatest = values[0];
-    for (size_t i = 1; i < count; i++)
-        greatest = MAX(greatest, values[i]);
-    return greatest;
-}
-
 /* Never 0 or infinite, whatever the weights. */
-static float bounded_exp(float x) {
-    return expf(MIN(MAX(x, LEAST_EXPONENT), -LEAST_EXPONENT));
+static inline float bounded_exp(float x) {
+    return vector_exp(MIN(MAX(x, LEAST_EXPONENT), -LEAST_EXPONENT));
 }
 
 void calibrate_when(const calibrator *c, const readout *r, double when[3]) {
@@ -156,7 +154,7 @@ void calibrate_current(calibrator *c, const readout *r, double *current) {
     memcpy(input_row(c, LABEL_ANSWER_LOG), input_row(c, LABEL_POSTERIOR_LOG),
            2 * c->labels * sizeof(float));
     weigh(c, r->weights[HEAD_CURRENT], 0, biases_of(c, r, BIAS_CURRENT), c->logits);
-    float greatest = greatest_of(c->logits, c->labels);
+    float greatest = vector_greatest(c->logits, c->labels);
     for (size_t k = 0; k < c->labels; k++)
         current[k] = bounded_exp(c->logits[k] - greatest);
     normalize(current, c->labels);
@@ -174,10 +172,9 @@ void calibrate_next(calibrator *c, const readout *r, double *next, double *end, 
                                                          : soon[k] / next[k];
     if (r->given[HEAD_NEXT]) {
         weigh(c, weights, 0, biases_of(c, r, BIAS_NEXT), c->logits);
-        float ending = weights[LABEL_INPUTS] +
-                       weights[LABEL_ANSWER_LOG] * calibrator_answer_log(*end) +
+        float ending = weights[LABEL_INPUTS] + weights[LABEL_ANSWER_LOG] * answer_log(*end) +
                        weights[LABEL_ANSWER] * (float)*end;
-        float greatest = MAX(greatest_of(c->logits, c->labels), ending);
+        float greatest = MAX(vector_greatest(c->logits, c->labels), ending);
         double total = *end = *end > 0 ? bounded_exp(ending - greatest) : 0;
         for (size_t k = 0; k < c->labels; k++)
             total += next[k] = next[k] > 0 ? bounded_exp(c->logits[k] - greatest) : 0;
@@ -195,7 +192,7 @@ static float weight_left_out(const calibrator *c, const float *weights, forecast
                              float along) {
     const float *now = c->logits, *change = now + c->labels, *in_lane = change + c->labels;
     float absent = (weights[LABEL_ANSWER_LOG] + along * weights[LABEL_INPUTS + LABEL_ANSWER_LOG]) *
-                   calibrator_answer_log(0);
+                   answer_log(0);
     float total = tiny;
     for (size_t k = 0; lanes.count < c->labels && k < c->labels; k++)
         total += in_lane[k] > 0 ? 0 : bounded_exp(now[k] + along * change[k] + absent);
@@ -215,19 +212,23 @@ void calibrate_future(calibrator *c, const readout *r, const timing *t, forecast
     float left_out_now = weight_left_out(c, weights, lanes, 0),
           left_out_then = weight_left_out(c, weights, lanes, 1);
     float growth = logf(left_out_then / left_out_now);
-    for (size_t point = 0; point * t->grid.step < t->horizon + t->grid.step; point++) {
-        float along = MIN((float)(point * t->grid.step) / (float)t->horizon, 1);
-        float total = left_out_now * expf(along * growth);
-        for (size_t lane = 0; lane < lanes.count; lane++) {
-            float *p = forecast_at(lanes, lane, point);
-            size_t k = (size_t)lanes.labels[lane];
-            total += *p =
-                bounded_exp(now[k] + along * change[k] +
-                            (weights[LABEL_ANSWER_LOG] + along * changes[LABEL_ANSWER_LOG]) *
-                                calibrator_answer_log(*p) +
-                            (weights[LABEL_ANSWER] + along * changes[LABEL_ANSWER]) * *p);
-        }
-        for (size_t lane = 0; lane < lanes.count; lane++)
-            *forecast_at(lanes, lane, point) /= total;
+    int32_t points = (int32_t)((t->horizon + t->grid.step - 1) / t->grid.step + 1);
+    float along[MOST_GRID_POINTS + 1], totals[MOST_GRID_POINTS + 1];
+    for (int32_t point = 0; point < points; point++) {
+        along[point] = MIN((float)point * (float)t->grid.step / (float)t->horizon, 1);
+        totals[point] = left_out_now * expf(along[point] * growth);
     }
+    const float by_log = weights[LABEL_ANSWER_LOG], by_log_change = changes[LABEL_ANSWER_LOG];
+    const float by_answer = weights[LABEL_ANSWER], by_answer_change = changes[LABEL_ANSWER];
+    for (size_t lane = 0; lane < lanes.count; lane++) {
+        float *p = forecast_at(lanes, lane, 0);
+        const float logit = now[lanes.labels[lane]], logit_change = change[lanes.labels[lane]];
+        for (int32_t i = 0; i < points; i++)
+            totals[i] += p[i] = bounded_exp(logit + along[i] * logit_change +
+                                            (by_log + along[i] * by_log_change) * answer_log(p[i]) +
+                                            (by_answer + along[i] * by_answer_change) * p[i]);
+    }
+    for (size_t lane = 0; lane < lanes.count; lane++)
+        for (int32_t point = 0; point < points; point++)
+            *forecast_at(lanes, lane, (size_t)point) /= totals[point];
 }

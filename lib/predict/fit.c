@@ -18,7 +18,8 @@ double noise_after(double noise, const search *s, const float *emission, const f
                    float scale) {
     double mean_emission = 0, ordered = s->hypotheses.at[0].label == NO_LABEL;
     for (size_t k = 0; k < s->network->labels; k++)
-        mean_emission += lasting[k] / (double)s->network->labels;
+        mean_emission += lasting[k];
+    mean_emission /= (double)s->network->labels;
     for (const hypothesis *h = s->hypotheses.at; h < array_end(&s->hypotheses); h++)
         if (h->label != NO_LABEL)
             ordered += s->likelihood * h->mass * lasting[h->label] / emission[h->label];

@@ -212,7 +212,9 @@ static void follow(forecaster *f, flow from, const float *series) {
     const double *next = from.next_distribution.next_probs;
     float total = total_of(f, f->onward);
     hold(f, from.label, f->onward, (float)(from.next_distribution.end / whole));
-    for (int32_t k = 0; total >= f->least && (size_t)k < n->labels; k++) {
+    label_list followers = network_followers(n, &from.next_distribution);
+    for (size_t i = 0; total >= f->least && i < followers.count; i++) {
+        int32_t k = followers.at[i];
         float share = (float)(reweighted ? next[k] * f->reweighting[k] / whole : next[k]);
         if (share * total >= f->least)
             begin_action(f, &from, k, share);

@@ -46,16 +46,15 @@ bool predictor_begin(predictor *p, const gep_model *model, const settings *s,
 /* The posteriors of the current label, the next action, the end and the goals. */
 static void sum_hypotheses(predictor *p, const search *s) {
     size_t labels = s->network->labels;
-    double *restrict next_probs = p->next_probs, end = 0, pruned = 0;
+    double end = 0, pruned = 0;
     memset(p->current_probs, 0, labels * sizeof(double));
-    memset(next_probs, 0, labels * sizeof(double));
+    memset(p->next_probs, 0, labels * sizeof(double));
     memset(p->goals, 0, gep_model_goal_count(p->prediction.model) * sizeof(double));
     for (const hypothesis *h = s->hypotheses.at; h < array_end(&s->hypotheses); h++) {
-        const double mass = h->mass, *next = h->next_distribution.next_probs;
+        const double mass = h->mass;
         if (h->label_now != NO_LABEL)
             p->current_probs[h->label_now] += mass;
-        for (size_t k = 0; k < labels; k++)
-            next_probs[k] += mass * next[k];
+        network_add_next(s->network, &h->next_distribution, mass, p->next_probs);
         next_probs_add_goals(s, h, p->goals);
         end += mass * h->next_distribution.end;
         if (state_pruned(h->state))

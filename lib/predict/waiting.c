@@ -34,12 +34,9 @@ double waiting_sum(const search *s, double *restrict soon, double *restrict wait
             paused += c->mass * row->pause_ends_soon;
             wait += c->mass * duration_remaining(durations, c->age);
         }
-        const double mass = (1 - pause) * direct + pause * paused,
-                     *next = h->next_distribution.next_probs;
-        for (size_t k = 0; k < labels; k++) {
-            soon[k] += mass * next[k];
-            waits[k] += wait * next[k];
-        }
+        network_add_next(s->network, &h->next_distribution, (1 - pause) * direct + pause * paused,
+                         soon);
+        network_add_next(s->network, &h->next_distribution, wait, waits);
         all += wait * (1 - h->next_distribution.end);
         going_on += h->mass * (1 - h->next_distribution.end);
     }
@@ -50,7 +47,7 @@ double waiting_sum(const search *s, double *restrict soon, double *restrict wait
  * action, and that which pauses first. */
 typedef struct {
     float direct[POINTS + 1], pausing[POINTS + 1];
-    float longest; /* the last point, in frames */
+    float waits[POINTS + 1], longest; /* each point and the last, in frames */
     const timing *timing;
 } survivors;
 
@@ -64,21 +61,23 @@ static float between(const float *values, float point) {
 }
 
 static float still_waiting(const survivors *v, float point) {
-    float wait = wait_at(v, point), paused = 0;
+    float wait = wait_at(v, point), paused = 0, earlier[PAUSE_LENGTHS];
+    for (size_t i = 0; i < PAUSE_LENGTHS; i++)
+        earlier[i] = POINTS * sqrtf(MAX(wait - v->timing->pause_lengths[i], 0) / v->longest);
     for (size_t i = 0; v->pausing[0] > 0 && i < PAUSE_LENGTHS; i++)
-        paused += between(v->pausing,
-                          POINTS * sqrtf(MAX(wait - v->timing->pause_lengths[i], 0) / v->longest));
+        paused += between(v->pausing, earlier[i]);
     return between(v->direct, point) + paused / PAUSE_LENGTHS;
 }
 
 static void add_cohort(survivors *v, const duration_table *durations, float age, float mass,
                        float pause) {
-    float per_reached = 1 / duration_reached(durations, age), left = 1;
-    for (int point = 0; point <= POINTS && left > spent; point++) {
-        left =
-            point ? duration_reached(durations, age + wait_at(v, (float)point)) * per_reached : 1;
-        v->direct[point] += mass * (1 - pause) * left;
-        v->pausing[point] += mass * pause * left;
+    float reached[POINTS + 1] = {duration_reached(durations, age)};
+    for (int point = 1; point <= POINTS && reached[point - 1] > spent * reached[0]; point++)
+        reached[point] = duration_reached(durations, age + v->waits[point]);
+    float direct = mass * (1 - pause) / reached[0], pausing = mass * pause / reached[0];
+    for (int point = 0; point <= POINTS; point++) {
+        v->direct[point] += direct * reached[point];
+        v->pausing[point] += pausing * reached[point];
     }
 }
 
@@ -116,6 +115,8 @@ void waiting_percentiles(const search *s, double mean, double when[PERCENTILES])
     /* Some cohort has the weight `most`, so that one always counts. */
     double least = MIN(most / 2, faint_mass(s) * faint_factor * going_on);
     survivors v = {.longest = (float)(reach * MAX(mean, 1)), .timing = s->timing};
+    for (int point = 0; point <= POINTS; point++)
+        v.waits[point] = wait_at(&v, (float)point);
     for (const hypothesis *h = s->hypotheses.at; h < array_end(&s->hypotheses); h++) {
         for (const cohort *c = cohorts_of(s, h), *end = c + h->count; c < end; c++) {
             double weight = c->mass * (1 - h->next_distribution.end);

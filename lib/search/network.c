@@ -32,8 +32,11 @@ static bool open_habits(network *n) {
     n->anywhere = n->loose ? n->escape / (double)n->labels : 0;
     n->first_row = NEW(double, n->row_size);
     n->scratch = NEW(double, MAX(habits_room(h), lm_state_size(h)));
-    if (!n->first_row || !n->scratch)
+    n->every_label = NEW(int16_t, n->labels);
+    if (!n->first_row || !n->scratch || !n->every_label)
         return false;
+    for (size_t k = 0; k < n->labels; k++)
+        n->every_label[k] = (int16_t)k;
     lm_state_begin(h, row_lm_state(n, n->first_row));
     network_predict(n, engine_start(n->engine), -1, n->first_row);
     return true;
@@ -65,6 +68,7 @@ void network_free(network *n) {
     free(n->from_start);
     free(n->first_row);
     free(n->scratch);
+    free(n->every_label);
     array_free(&n->spare_rows);
     engine_free(n->engine);
 }

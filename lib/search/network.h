@@ -29,7 +29,8 @@ typedef struct {
     const habits *habits; /* or NULL */
     /* Under %loose there is one state, from which the habits lead to every action. */
     bool loose;
-    double anywhere; /* the part of `escape` that each label has there */
+    int16_t *every_label; /* in order, as the followers of that state */
+    double anywhere;      /* the part of `escape` that each label has there */
     /* A row is the probabilities of each label and of the end, and then a language-model state. */
     size_t row_size;
     double *first_row; /* before any action; NULL without habits */
@@ -48,6 +49,26 @@ typedef struct {
 
 static inline next_distribution next_probs_of(grammar_state *s) {
     return (next_distribution){.state = s, .next_probs = state_next_probs(s), .end = state_end(s)};
+}
+
+/* All other labels have no probability. */
+static inline label_list network_followers(const network *n, const next_distribution *o) {
+    return n->loose ? (label_list){n->every_label, n->labels} : state_followers(o->state);
+}
+
+/* Adds each label's probability, times `weight`, to its sum. */
+static inline void network_add_next(const network *n, const next_distribution *o, double weight,
+                                    double *restrict sums) {
+    /* A loop over all the labels is vectorised, and gets through this many in the time of one. */
+    enum { SPEEDUP = 3 };
+    const double *next = o->next_probs;
+    label_list followers = network_followers(n, o);
+    if (SPEEDUP * followers.count < n->labels)
+        for (size_t i = 0; i < followers.count; i++)
+            sums[followers.at[i]] += weight * next[followers.at[i]];
+    else
+        for (size_t k = 0; k < n->labels; k++)
+            sums[k] += weight * next[k];
 }
 
 static inline float *row_lm_state(const network *n, double *row) {

@@ -7,6 +7,7 @@
 #include "stream/evidence.h"
 
 #include "base/fail.h"
+#include "base/vector_math.h"
 #include "model/input.h"
 
 #include <math.h>
@@ -62,7 +63,7 @@ gep_status evidence_read(evidence *e, const gep_model *model, const settings *s,
 /* A blank frame supports no action, and counts as a choice of the background. */
 static bool is_blank(const double *probs, size_t labels) {
     double least = 1, greatest = 0;
-    for (size_t k = 0; k < labels; k++) {
+    for (size_t k = 0; k < labels && greatest < least_contrast * least; k++) {
         least = MIN(least, probs[k]);
         greatest = MAX(greatest, probs[k]);
     }
@@ -83,49 +84,61 @@ static void correct_confusions(const gep_model *model, const double *probs, floa
  * escapes, though, a stream could then never get past a step that the classifier missed. */
 static void find_support(const float *p, size_t labels, bool strict, int32_t *supported,
                          observation *seen) {
-    float least = 1;
-    seen->choice = 0;
-    for (int32_t k = 0; (size_t)k < labels; k++) {
+    float least = 1, greatest = vector_greatest(p, labels);
+    int32_t choice = 0;
+    size_t count = 0;
+    while (p[choice] < greatest)
+        choice++;
+    for (size_t k = 0; k < labels; k++)
         least = MIN(least, p[k]);
-        if (p[k] > p[seen->choice])
-            seen->choice = k;
+    for (int32_t k = 0; (size_t)k < labels; k++) {
+        supported[count] = k;
+        count += strict || k == choice || p[k] > least_contrast * least;
     }
-    for (int32_t k = 0; (size_t)k < labels; k++)
-        if (strict || k == seen->choice || p[k] > least_contrast * least)
-            supported[seen->supported_count++] = k;
+    seen->choice = choice;
+    seen->supported_count = count;
+}
+
+/* The means start from the first frame's probabilities, which are in `emission`. */
+static void begin_means(evidence *e, size_t labels, const settings *s) {
+    for (size_t k = 0; k < labels; k++) {
+        e->usual[k] = 1 / (float)labels;
+        e->recent[k] = vector_log(e->emission[k] + (float)s->floor);
+        e->look_ahead[k] = 0;
+    }
 }
 
 /* Turns each probability in `emission` into the logarithm of its weight, and notes it for later. */
 static void weigh_labels(evidence *e, size_t labels, const settings *s, const timing *t,
-                         weighting how, bool first) {
+                         weighting how) {
     float added = (float)s->floor, adapt = how.adapt, onset = how.onset;
     float usual_rate = 1 - timing_decay(t, 1, how.usual_memory);
     float recent_rate = 1 - timing_decay(t, 1, how.recent_memory);
     float look_ahead_kept = timing_decay(t, 1, look_ahead_memory);
+    /* One loop over all five arrays would have too many overlaps to rule out for vectorising. */
     for (size_t k = 0; k < labels; k++) {
-        float p = e->emission[k], log_p = logf(p + added);
-        if (first) {
-            e->usual[k] = 1 / (float)labels;
-            e->recent[k] = log_p;
-            e->look_ahead[k] = 0;
-        }
-        float discount = adapt > 0 ? adapt * logf(e->usual[k] + least_usual) : 0;
-        float change = recent_rate * (log_p - e->recent[k]);
-        e->lasting[k] = how.scale * (log_p - discount);
-        e->emission[k] = e->lasting[k] + onset * change;
-        e->recent[k] += change;
+        float p = e->emission[k];
+        e->lasting[k] = adapt * vector_log(e->usual[k] + least_usual);
         e->usual[k] += usual_rate * (p + tiny - e->usual[k]);
-        e->look_ahead[k] = MAX(p + least_look_ahead, e->look_ahead[k] * look_ahead_kept);
+    }
+    for (size_t k = 0; k < labels; k++)
+        e->look_ahead[k] =
+            MAX(e->emission[k] + least_look_ahead, e->look_ahead[k] * look_ahead_kept);
+    for (size_t k = 0; k < labels; k++) {
+        float log_p = vector_log(e->emission[k] + added);
+        float change = recent_rate * (log_p - e->recent[k]);
+        float lasting = how.scale * (log_p - e->lasting[k]);
+        e->recent[k] += change;
+        e->lasting[k] = lasting;
+        e->emission[k] = lasting + onset * change;
     }
 }
 
 /* Takes the logarithms back, scaled so that the greatest is 1. */
 static void exponentiate(float *emission, size_t labels) {
-    float greatest = -INFINITY;
+    float greatest = vector_greatest(emission, labels);
     for (size_t k = 0; k < labels; k++)
-        greatest = MAX(greatest, emission[k]);
-    for (size_t k = 0; k < labels; k++)
-        emission[k] = expf(MAX(emission[k] - greatest, least_log_emission));
+        emission[k] = vector_exp(MAX(emission[k] - greatest, least_log_emission));
 }
 
 /* A pause that cost nothing in overtime would swallow the actions that a weak classifier takes for
@@ -149,7 +162,9 @@ void evidence_weigh(evidence *e, const gep_model *model, const settings *s, cons
         find_support(e->emission, labels, s->escape == 0, e->supported, seen);
     else if (model->background != NO_LABEL)
         e->supported[seen->supported_count++] = model->background;
-    weigh_labels(e, labels, s, t, how, seen->frame == 0);
+    if (seen->frame == 0)
+        begin_means(e, labels, s);
+    weigh_labels(e, labels, s, t, how);
     exponentiate(e->emission, labels);
     if (how.onset > 0)
         exponentiate(e->lasting, labels);

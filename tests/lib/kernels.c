@@ -1,5 +1,6 @@
-/* The fast selections, against plain loops. */
+/* The fast selections and functions, against plain loops and libc. */
 #include "base/numeric.h"
+#include "base/vector_math.h"
 #include "search/histogram.h"
 #include "tests/support/test.h"
 
@@ -21,6 +22,36 @@ START_TEST(a_cutoff_keeps_the_highest_bins_and_the_earliest_of_a_tie) {
             ck_assert(ahead >= limit || priorities[i] >= cutoff_floor(q));
         }
     }
+}
+END_TEST
+
+static double units_off(float found, double exact) {
+    return fabs(found - exact) / ldexp(FLT_EPSILON, ilogb(exact));
+}
+
+START_TEST(the_vector_logarithm_and_exponential_are_right_to_three_units) {
+    enum { POINTS = 200000 };
+    uint64_t seed = 3;
+    double worst = 0;
+    for (int i = 0; i < POINTS; i++) {
+        float x = (float)((2 * random_unit(&seed) - 1) * (i % 2 ? 80 : 1)), y = expf(x);
+        worst = fmax(worst, units_off(vector_exp(x), exp((double)x)));
+        worst = fmax(worst, y == 1 ? 0 : units_off(vector_log(y), log((double)y)));
+    }
+    ck_assert_double_le(worst, 3);
+    ck_assert(vector_log(1) == 0 && vector_exp(0) == 1 && vector_log(0) == vector_log(FLT_MIN));
+}
+END_TEST
+
+START_TEST(the_greatest_is_found_in_any_place) {
+    for (size_t count = 1; count < MOST; count++)
+        for (size_t at = 0; at < count; at++) {
+            float values[MOST];
+            for (size_t i = 0; i < MOST; i++)
+                values[i] = i < count ? -2 : 0;
+            values[at] = -1;
+            ck_assert(vector_greatest(values, count) == -1);
+        }
 }
 END_TEST
 
@@ -68,6 +99,7 @@ START_TEST(sorting_orders_short_and_long_lists_and_loses_nothing) {
 }
 END_TEST
 
-TESTS(a_cutoff_keeps_the_highest_bins_and_the_earliest_of_a_tie,
+TESTS(the_vector_logarithm_and_exponential_are_right_to_three_units,
+      the_greatest_is_found_in_any_place, a_cutoff_keeps_the_highest_bins_and_the_earliest_of_a_tie,
       greatest_few_are_those_with_the_fewest_ahead,
       sorting_orders_short_and_long_lists_and_loses_nothing)
