@@ -26,6 +26,7 @@ typedef struct {
     const gep_options *options; /* those given are written into the model and not tuned */
     const duration *durations; /* by label; any with a mean replace what the truth shows. Or NULL */
     bool no_durations;
+    bool aligned;             /* the truth got its times from the classifier's own frames */
     bool needs_latest_format; /* for lines that the caller adds */
     /* Directives that take the place of all that is fitted to the classifier, or NULL. */
     const char *settled;

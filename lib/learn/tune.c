@@ -258,6 +258,9 @@ static gep_status run(tuner *t, double *score) {
     if (!prepare(t))
         return FAIL_MEMORY(t->learner->error);
     TRY(search_dials(t, &best));
+    /* Aligned labels share some of the classifier's errors, so it seems better than it is. */
+    if (t->learner->l->aligned && best.at[KNOB_SCALE] > 0)
+        best.at[KNOB_SCALE]--;
     TRY(score_dials(t, best, &(double){0}, score));
     set_dials(t, MAX_FOLDS, best);
     for (size_t i = 0; i < t->learner->fold_count; i++)

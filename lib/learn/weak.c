@@ -143,6 +143,7 @@ static gep_status learn_labelled(const labelling *w, const char *settled, learne
                                  gep_error *error) {
     learning_options l = *w->l;
     l.settled = settled;
+    l.aligned = true;
     l.data = &w->data;
     TRY(learn(&l, out, error));
     out->score = 0;
