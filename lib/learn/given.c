@@ -52,8 +52,8 @@ static bool guess_goals(const gep_model *model, const dataset *d, int_array *out
     return true;
 }
 
-static gep_status add_habits_to_given(const gep_model *model, const dataset *d, draft *result,
-                                      gep_error *error) {
+static gep_status add_habits_to_given(const gep_model *model, const dataset *d, bool parsed,
+                                      draft *result, gep_error *error) {
     int_array goals = {0};
     text source = {.failed = model->habits.loose && !guess_goals(model, d, &goals)};
     /* Stated habits would replace those that the rules imply, so these are stated too. */
@@ -66,7 +66,7 @@ static gep_status add_habits_to_given(const gep_model *model, const dataset *d, 
     write_background(d, &source);
     text_put(&source, text_string(&result->rules));
     gep_status status =
-        add_habits(&source, d, model->habits.loose ? &goals : NULL, &result->habits, error);
+        add_habits(&source, d, model->habits.loose ? &goals : NULL, parsed, &result->habits, error);
     array_free(&goals);
     text_free(&source);
     return status;
@@ -141,7 +141,7 @@ gep_status write_reweighted(const learning_options *l, const dataset *d, bool wi
         result->format = write_rules(model, &result->rules);
     }
     if (!status && (with_habits || model->habits.loose || model->habits.implied))
-        status = add_habits_to_given(model, d, result, error);
+        status = add_habits_to_given(model, d, l->settled != NULL, result, error);
     gep_model_free(model);
     text_free(&source);
     return status;

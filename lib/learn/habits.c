@@ -13,6 +13,10 @@
  * cover. They were best in cross-validation within 50 Salads training lists. */
 static const double penalty = 0.15, action_penalty = 0.6;
 
+/* A parse repeats the classifier's errors from video to video, so its actions count for this part
+ * of known ones. */
+static const double parsed_share = 0.05;
+
 enum { ROUNDS = 200 };
 static const double rate = 0.15;
 
@@ -45,6 +49,7 @@ typedef struct {
 /* The weights lie in one array: the traits, then three for each outcome, and so on. */
 typedef struct {
     const gep_model *model;
+    bool parsed;
     size_t outcomes; /* the labels and the end */
     ARRAY(choice) choices;
     ARRAY(cell) cells; /* by choice and outcome */
@@ -184,8 +189,8 @@ static void find_gradient(fitter *f) {
     for (size_t i = 0; i < f->count; i++) {
         f->factors[i] = exp(f->weights[i]);
         bool of_action = i >= TRAITS && i < f->first_pair;
-        f->gradient[i] =
-            (of_action ? action_penalty : penalty) * (f->weights[i] - prior_mean(f, i));
+        f->gradient[i] = (of_action ? action_penalty : penalty) / (f->parsed ? parsed_share : 1) *
+                         (f->weights[i] - prior_mean(f, i));
     }
     for (unsigned traits = 1; traits < COUNT_OF(of_traits); traits++)
         of_traits[traits] = of_traits[traits & (traits - 1)] * f->factors[__builtin_ctz(traits)];
@@ -288,11 +293,13 @@ static bool list_outcomes(fitter *f) {
     return true;
 }
 
-/* Training videos hold few mistakes, and would make them all but impossible. */
+/* Training videos hold few mistakes, and would make them all but impossible. In parses, most
+ * departures from the plan are the classifier's, and say nothing of people. */
 static void allow_slips(fitter *f) {
     static const general_habit slips[] = {HABIT_EARLY, HABIT_LATE, HABIT_EXTRA, HABIT_UNFINISHED};
     for (size_t i = 0; i < COUNT_OF(slips); i++)
-        f->weights[slips[i]] = fmax(f->weights[slips[i]], log(least_slip_factor));
+        f->weights[slips[i]] = f->parsed ? prior_mean(f, slips[i])
+                                         : fmax(f->weights[slips[i]], log(least_slip_factor));
 }
 
 static bool fit(fitter *f) {
@@ -318,9 +325,9 @@ static bool fit(fitter *f) {
     return true;
 }
 
-gep_status write_habits(const gep_model *model, const dataset *d, const int_array *goals, text *out,
-                        gep_error *error) {
-    fitter f = {.model = model, .outcomes = model->labels.count + 1};
+gep_status write_habits(const gep_model *model, const dataset *d, const int_array *goals,
+                        bool parsed, text *out, gep_error *error) {
+    fitter f = {.model = model, .parsed = parsed, .outcomes = model->labels.count + 1};
     gep_status status = add_videos(&f, d, goals, error);
     if (!status && !fit(&f))
         status = FAIL_MEMORY(error);

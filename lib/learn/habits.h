@@ -7,8 +7,8 @@
 #include "model/model.h"
 
 /* Appends %habit lines for a model that has habits, all still at their defaults. Under %loose,
- * `goals` gives each video's. */
-gep_status write_habits(const gep_model *model, const dataset *d, const int_array *goals, text *out,
-                        gep_error *error);
+ * `goals` gives each video's. With `parsed`, the videos' actions are only what a model found. */
+gep_status write_habits(const gep_model *model, const dataset *d, const int_array *goals,
+                        bool parsed, text *out, gep_error *error);
 
 #endif

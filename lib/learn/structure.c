@@ -144,13 +144,13 @@ static gep_status write_mixture(const dataset *d, structure s, text *out, gep_er
     return status;
 }
 
-gep_status add_habits(const text *source, const dataset *d, const int_array *goals, text *out,
-                      gep_error *error) {
+gep_status add_habits(const text *source, const dataset *d, const int_array *goals, bool parsed,
+                      text *out, gep_error *error) {
     gep_model *model = NULL;
     if (source->failed)
         return FAIL_MEMORY(error);
     TRY(gep_model_read("learned model", source->at, source->count, NULL, &model, error));
-    gep_status status = write_habits(model, d, goals, out, error);
+    gep_status status = write_habits(model, d, goals, parsed, out, error);
     gep_model_free(model);
     return status;
 }
@@ -225,7 +225,7 @@ static gep_status write_plans_and_habits(const dataset *d, double slip, draft *r
     write_labels(d->labels, &source);
     write_background(d, &source);
     text_put(&source, text_string(&result->rules));
-    gep_status status = add_habits(&source, d, &groups.of, &result->habits, error);
+    gep_status status = add_habits(&source, d, &groups.of, false, &result->habits, error);
     grouping_free(&groups);
     text_free(&source);
     return status;

@@ -32,7 +32,7 @@ gep_status reweigh(const char *name, const text *source, const gep_options *opti
                    const dataset *d, int rounds, gep_model **model, size_t *left_out,
                    gep_error *error);
 /* Fits habits to the rules and directives in `source`, which must allow them. */
-gep_status add_habits(const text *source, const dataset *d, const int_array *goals, text *out,
-                      gep_error *error);
+gep_status add_habits(const text *source, const dataset *d, const int_array *goals, bool parsed,
+                      text *out, gep_error *error);
 
 #endif

@@ -216,7 +216,7 @@ static void report_seldom(const labelling *w, text *out) {
 }
 
 /* Tuning on a model's own parses would only teach it to trust the classifier. So the settings are
- * those that one stream of all the recordings would come to. Confusions that are counted from own
+ * the mean of those that the recordings' streams come to. Confusions that are counted from own
  * parses lowered the scores on every data set, and are left out. */
 static bool settle_weighting(const labelling *w, text *out) {
     const gep_model *model = w->l->grammar;
@@ -228,18 +228,25 @@ static bool settle_weighting(const labelling *w, text *out) {
         steps += (double)e->actions.count;
         frames += (double)e->frames;
     }
-    timescale pace = timescale_begin(model);
-    for (const example *e = d->at; row && e < array_end(d); e++)
+    weighting mean = {0};
+    for (const example *e = d->at; row && e < array_end(d); e++) {
+        timescale pace = timescale_begin(model);
         for (size_t f = 0; f < e->frames; f++) {
             for (size_t k = 0; k < labels; k++)
                 row[k] = e->probs[f * labels + k];
             timescale_observe(&pace, model, row, (int32_t)argmax(row, labels), 1 / d->fps);
         }
-    weighting how = timescale_weighting(&pace, model, &model->settings, d->fps);
+        weighting how = timescale_weighting(&pace, model, &model->settings, d->fps);
+        float share = (float)((double)e->frames / frames);
+        mean.scale += share * how.scale;
+        mean.adapt += share * how.adapt;
+        mean.onset += share * how.onset;
+        mean.steady += share * how.steady;
+    }
     text_clear(out);
     text_format(out, "%%scale %.3g\n%%adapt %.2g\n%%onset %.2g\n%%steady %.2g\n",
-                fmin(fmax(fmax(how.scale, least_observations * steps / frames), 1e-4), 1),
-                how.adapt, how.onset, how.steady);
+                fmin(fmax(fmax(mean.scale, least_observations * steps / frames), 1e-4), 1),
+                mean.adapt, mean.onset, mean.steady);
     bool ok = row && !out->failed;
     free(row);
     return ok;

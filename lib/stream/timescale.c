@@ -7,7 +7,7 @@
 
 /* With a classifier that does not err, an observation lasts so many seconds, or this share of a
  * step if that is less. */
-static const double clean_observation = 0.5, clean_share = 0.1;
+static const double clean_observation = 0.6, clean_share = 0.1;
 /* Errors come in spells, so an observation lasts this many times as long as one, but no more
  * than this share of a step. */
 static const double errors_in_observation = 5, unsteady_share = 0.22;
@@ -28,7 +28,7 @@ static const double returning = 0.5;
  */
 static const double assumed_errors = 0.2, unsteady_errors = 0.4;
 /* The settings for a wholly unsteady classifier. */
-static const double unsteady_adapt = 0.85, unsteady_onset = 0.6, unsteady_steady = 5;
+static const double unsteady_adapt = 0.85, unsteady_onset = 0.6, unsteady_steady = 6;
 /* Its parse drops short steps and joins others, so a step is taken to last this share of what that
  * shows. A duration that is too short costs far less than one that is too long. */
 static const double unsteady_step_share = 0.6;
@@ -43,7 +43,7 @@ static const double kept_by_run = 0.995, kept_by_step = 0.97, kept_by_frame = 0.
 /* The weights, in runs, of the model's own duration and of `assumed_errors`; and in steps, of what
  * the runs say of a step's duration and of the expected one. */
 static const double weight_of_model = 0.1, weight_of_assumed = 0.7;
-static const double weight_of_runs = 2, weight_of_expected = 6;
+static const double weight_of_runs = 2, weight_of_expected = 8;
 
 /* `step_seconds` is the default times a power of this, so that streams can share their tables. It
  * moves when the mean is off by more than the second factor. */
