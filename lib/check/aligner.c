@@ -29,10 +29,11 @@ aligner *aligner_new(const gep_model *model, double slip, double missed) {
     a->routes = (route_cache){.plan = &a->plan, .outlines = a->outlines};
     a->lister =
         (step_lister){.plan = &a->plan, .outlines = a->outlines, .counts = NEW(int32_t, labels)};
+    a->spent = NEW(float, labels);
     a->first_step = NEW(int32_t, labels);
     for (size_t k = 0; a->first_step && k < labels; k++)
         a->first_step[k] = -1;
-    if (a->times && a->lister.counts && a->first_step)
+    if (a->times && a->lister.counts && a->first_step && a->spent)
         return a;
     aligner_free(a);
     return NULL;
@@ -43,6 +44,7 @@ void aligner_free(aligner *a) {
         return;
     free(a->times);
     free(a->first_step);
+    free(a->spent);
     routes_free(&a->routes);
     step_lister_free(&a->lister);
     outlines_free(a->outlines, &a->plan);

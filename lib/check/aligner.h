@@ -47,6 +47,7 @@ typedef struct {
     beam candidates;
     node_array widened;
     step_list steps;
+    float *spent;        /* by label; all 0 between calls */
     int32_t *first_step; /* by label: an index into the verdict that is being reached, or -1 */
 } aligner;
 

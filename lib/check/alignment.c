@@ -6,7 +6,8 @@
 /* Covers all that the moves depend on. */
 static uint64_t hash_of(const performance *p, size_t first, size_t count) {
     uint64_t hash = (uint32_t)p->goal;
-    for (const observed *o = p->at + first; o < p->at + count; o++) {
+    for (size_t i = first; i < count; i++) {
+        const observed *o = &p->at[i];
         uint32_t odds;
         memcpy(&odds, &o->odds, sizeof odds);
         hash = hash_mix(hash, (uint64_t)(uint32_t)o->label << 32 | odds);

@@ -2,6 +2,7 @@
 
 #include "base/numeric.h"
 #include "check/follow.h"
+#include "check/stall.h"
 #include "model/limits.h"
 
 /* The verdict is reached again whenever the parse gains or loses an action, and every so many
@@ -85,6 +86,22 @@ episode_standing check_standing(const check *c, bool waiting) {
                               .moving = waiting && c->last_tell == NO_FRAME};
 }
 
+static double stall_seconds(const check_basis *b) {
+    double stated = b->model->settings.stall;
+    return stated > 0 ? stated : PAUSES_IN_STALL * b->unusual_pause / b->fps;
+}
+
+/* Nobody stalls before they have begun, in a wait of the plan, or as they say what they have done.
+ */
+static void note_idleness(check *c, bool idle) {
+    const check_basis *b = &c->basis;
+    const verdict *v = &check_shown(c)->verdict;
+    bool excused = !v->begun || b->frames <= MAX(v->waits_until, c->last_tell + 1);
+    c->idle_sum = excused ? 0
+                          : fmin(idle_sum_after(c->idle_sum, idle, 1 / b->fps),
+                                 GREATEST_IDLE_SUM * stall_seconds(b));
+}
+
 bool check_observe(check *c, const double *probs, const gep_prediction *out) {
     check_basis *b = &c->basis;
     int32_t likeliest = (int32_t)argmax(out->goals, b->model->plans.count);
@@ -92,8 +109,7 @@ bool check_observe(check *c, const double *probs, const gep_prediction *out) {
     b->likeliest_goal = likeliest;
     if (!probs)
         return true;
-    c->background_share +=
-        ((out->raw == model_background(b->model)) - c->background_share) / b->unusual_pause;
+    note_idleness(c, out->raw == model_background(b->model));
     c->stale |= out->current != b->confidence.peaks.current;
     return confidence_observe(&b->confidence, out->frame, probs, out->raw, out->current);
 }
@@ -102,6 +118,7 @@ static bool fill_checklist(check *c, bool resumed) {
     const aligned_episode *shown = check_shown(c);
     c->refreshed = c->basis.frames;
     c->schedule = schedule_of(shown, &c->basis);
+    c->stalled = resumed ? c->stalled : c->idle_sum >= stall_seconds(&c->basis);
     checklist_source source = {.model = c->basis.model,
                                .basis = &c->basis,
                                .schedule = &c->schedule,

@@ -11,8 +11,6 @@ static const double anew_after_break = 0.5;
 static const double pause_between = 0.5, least_pause_within = 1e-3;
 /* The odds that an activity is over grow with this power of the time since its last action. */
 static const double idleness_power = 3;
-/* A stall is so many times as long as an unusual pause, with this share of background frames. */
-static const double stall_pauses = 1.5, stall_share = 0.75;
 
 static double odds_of(const check *c, const search *s, const action_facts *action) {
     if (c->basis.model->settings.plain)
@@ -149,13 +147,6 @@ static double idleness(const check *c, int64_t frames) {
     return times > 1 ? log(pow(times, idleness_power) - 1) : -INFINITY;
 }
 
-/* The parse also pauses where a weak classifier shows only scraps of an action, so the frames must
- * bear a stall out. */
-static bool is_stalled(const check *c) {
-    return c->idle > log(pow(stall_pauses, idleness_power) - 1) &&
-           (c->stalled || c->background_share >= stall_share);
-}
-
 bool follow_judge(check *c) {
     if (c->boundary == NO_FRAME)
         return episode_judge(&c->open, &c->basis, ALL_FRAMES, c->idle);
@@ -168,7 +159,6 @@ bool follow_parse(check *c, const history *h, const search *s, size_t first, int
     if (!read_segments(c, h, s, first) || !find_boundary(c, &h->parse, first))
         return false;
     c->idle = idleness(c, frames);
-    c->stalled = is_stalled(c);
     return c->unchecked || follow_judge(c);
 }
 

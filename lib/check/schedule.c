@@ -81,15 +81,66 @@ static void percentiles_of(const schedule *s, moments m, double out[FINISH_PERCE
     out[2] = out[1] * spread;
 }
 
+static time_to_go match_precedents(const aligned_episode *e, const check_basis *basis) {
+    const segment_array *segments = &e->log.segments;
+    float *spent = basis->aligner->spent;
+    headway now = {.spent = spent, .latest = -1, .age = INFINITY};
+    for (const action_segment *s = segments->at; s < array_end(segments); s++) {
+        float seconds = (float)((double)(s->end - s->start) / basis->fps);
+        spent[s->label] += seconds;
+        now.latest = s->label;
+        now.age = s->ongoing ? seconds : INFINITY;
+    }
+    time_to_go left = precedents_match(&basis->model->precedents, now);
+    for (const action_segment *s = segments->at; s < array_end(segments); s++)
+        spent[s->label] = 0;
+    return left;
+}
+
+static void left_by_plan(const schedule *s, const check_basis *basis, double ending,
+                         double out[FINISH_PERCENTILES]) {
+    double share = fmax(1 - ending, 0);
+    moments to_come = {share * s->pending.mean, share * share * s->pending.variance};
+    percentiles_of(s, moments_add(to_come, rest_of_current(s, basis)), out);
+}
+
+static double seconds_since(const check_basis *basis, int64_t frame) {
+    return (double)(basis->frames - frame) / basis->fps;
+}
+
+void schedule_estimates(const schedule *s, const check_basis *basis, double ending,
+                        double out[FINISH_INPUTS]) {
+    const finish_weights *w = &basis->model->finish;
+    double planned[FINISH_PERCENTILES];
+    left_by_plan(s, basis, ending, planned);
+    out[FINISH_CONSTANT] = 1;
+    out[FINISH_BY_PLAN] = out[FINISH_BY_PRECEDENTS] = planned[1];
+    out[FINISH_BY_CLOCK] = lognormal_rest(w->mean, w->deviation, seconds_since(basis, s->began));
+    if (basis->model->precedents.actions.count)
+        out[FINISH_BY_PRECEDENTS] =
+            s->by_precedents.after +
+            fmax(s->by_precedents.within - seconds_since(basis, s->made), 0);
+}
+
+/* Returns the plan's own median. When the plan has nothing left, no other estimate is heard. */
+static double find_time_left(const schedule *s, const check_basis *basis, double ending,
+                             double out[FINISH_PERCENTILES]) {
+    double estimates[FINISH_INPUTS];
+    if (basis->model->finish.mean == 0) {
+        left_by_plan(s, basis, 0, out);
+        return out[1];
+    }
+    schedule_estimates(s, basis, ending, estimates);
+    out[0] = out[1] = out[2] = 0;
+    if (estimates[FINISH_BY_PLAN] > 0)
+        finish_combine(&basis->model->finish, estimates, out);
+    return estimates[FINISH_BY_PLAN];
+}
+
 /* A learned model knows that people take longer than its plan says, as when they do steps again. */
 static double stretch_of(const schedule *s, const check_basis *basis) {
-    double left[FINISH_PERCENTILES];
-    percentiles_of(s, moments_add(s->pending, rest_of_current(s, basis)), left);
-    double planned = left[1];
-    if (basis->model->finish.mean == 0 || planned == 0)
-        return 1;
-    finish_combine(&basis->model->finish, (double)(basis->frames - s->began) / basis->fps, left);
-    return left[1] / planned;
+    double left[FINISH_PERCENTILES], planned = find_time_left(s, basis, 0, left);
+    return planned > 0 ? left[1] / planned : 1;
 }
 
 schedule schedule_of(const aligned_episode *e, const check_basis *basis) {
@@ -99,6 +150,7 @@ schedule schedule_of(const aligned_episode *e, const check_basis *basis) {
     schedule s = {.under_way = true,
                   .pending = pending_nodes(v, basis),
                   .began = e->log.observed.at[0].start,
+                  .made = basis->frames,
                   .current = -1,
                   .waits_until = v->waits_until};
     find_pace(&s, e, basis);
@@ -116,6 +168,8 @@ schedule schedule_of(const aligned_episode *e, const check_basis *basis) {
         s.current = array_last(segments).label;
         s.since = array_last(segments).start;
     }
+    if (basis->model->precedents.actions.count)
+        s.by_precedents = match_precedents(e, basis);
     s.further_rounds = further_rounds(&s, basis->model, v);
     s.stretch = stretch_of(&s, basis);
     return s;
@@ -126,10 +180,8 @@ void schedule_show(const schedule *s, const check_basis *basis, gep_prediction *
     out->progress = out->time_left[0] = out->time_left[1] = out->time_left[2] = 0;
     if (!s->under_way)
         return;
-    double elapsed = (double)(basis->frames - s->began) / basis->fps;
-    percentiles_of(s, moments_add(s->pending, rest_of_current(s, basis)), out->time_left);
-    if (basis->model->finish.mean > 0 && out->time_left[1] > 0)
-        finish_combine(&basis->model->finish, elapsed, out->time_left);
+    double elapsed = seconds_since(basis, s->began);
+    find_time_left(s, basis, out->end, out->time_left);
     out->progress = out->time_left[1] > 0 ? elapsed / (elapsed + out->time_left[1]) : 1;
 }
 

@@ -19,10 +19,10 @@ typedef struct {
      * `next`, which begins at frame `boundary`. */
     aligned_episode next;
     int64_t boundary;
-    double idle;             /* see `alignments` */
-    double background_share; /* of the classifier's choices, over about an unusual pause */
-    bool stalled;            /* the person has been idle for far longer than people pause */
-    int64_t last_action;     /* the end of the episode's last final action */
+    double idle;         /* see `alignments` */
+    double idle_sum;     /* see stall.h */
+    bool stalled;        /* that sum was long enough when the checklist was filled */
+    int64_t last_action; /* the end of the episode's last final action */
     int64_t last_tell;
     int64_t refreshed; /* the frames that the stream had when the checklist was filled */
     schedule schedule;

@@ -13,7 +13,8 @@ static int format_needed(const learning_options *l, const fold *f) {
     const settings *given = &l->options->values;
     if (f->evidence.count || l->needs_latest_format || given->input > INPUT_LOGPROBS ||
         settings_stated(given, SETTING_slip) || settings_stated(given, SETTING_focus) ||
-        settings_stated(given, SETTING_temperature) || settings_stated(given, SETTING_delay))
+        settings_stated(given, SETTING_temperature) || settings_stated(given, SETTING_delay) ||
+        settings_stated(given, SETTING_stall))
         return 3;
     const draft *parts = &f->draft;
     bool needs_second = parts->habits.count || f->readout.count || l->options->input_given;

@@ -9,7 +9,7 @@
 
 /* Directives that are written anew: always, and when there are videos to learn from. */
 #define RESTATED "format labels start fps"
-#define RELEARNED RESTATED " confusion habit readout evidence finish"
+#define RELEARNED RESTATED " confusion habit readout evidence finish precedent"
 
 enum { GIVEN_ROUNDS = 300 };
 

@@ -1,6 +1,7 @@
 #include "model/directives.h"
 
 #include "base/text.h"
+#include "model/precedents.h"
 
 #include <math.h>
 #include <string.h>
@@ -265,6 +266,23 @@ static gep_status read_finish(lexer *lex, directives *d) {
     return GEP_OK;
 }
 
+/* Reads "LABEL SECONDS LABEL SECONDS ...". */
+static gep_status read_precedent(lexer *lex, directives *d) {
+    mention_kind kind = ABOUT_PRECEDENT;
+    d->precedents++;
+    do {
+        if (d->precedents > MAX_PRECEDENTS || ++d->past_actions > MAX_PRECEDENT_ACTIONS)
+            return LEXER_FAIL(lex,
+                              "a model may have %d precedents with %d segments in all; remove some",
+                              MAX_PRECEDENTS, MAX_PRECEDENT_ACTIONS);
+        TRY(read_mention(lex, d, kind));
+        TRY(read_number(lex, "the length, in seconds,", 1e-6, 1e6,
+                        array_last(&d->mentions).values));
+        kind = ABOUT_PRECEDENT_LATER;
+    } while (at_word(lex));
+    return GEP_OK;
+}
+
 static gep_status read_setting(lexer *lex, directives *d, const char *name) {
     gep_error cause;
     if (settings_parse(d->settings, name, at_word(lex) ? lex->word : "", &cause) != GEP_OK)
@@ -288,7 +306,7 @@ static const struct {
     {"confusion", read_confusion}, {"concurrent", read_concurrent}, {"loose", read_loose},
     {"habit", read_habit},         {"readout", read_readout},       {"evidence", read_evidence},
     {"input", read_input},         {"anytime", read_anytime},       {"wait", read_wait},
-    {"words", read_words},         {"finish", read_finish}};
+    {"words", read_words},         {"finish", read_finish},         {"precedent", read_precedent}};
 
 static gep_status refuse_unknown(lexer *lex) {
     names known = {0};

@@ -21,6 +21,8 @@ typedef enum {
     ABOUT_BIAS,
     ABOUT_EVIDENCE,
     ABOUT_ANYTIME,
+    ABOUT_PRECEDENT, /* its first segment */
+    ABOUT_PRECEDENT_LATER,
     /* These are applied apart from the others. */
     ABOUT_WAIT,
     ABOUT_WAIT_LABEL,
@@ -54,6 +56,7 @@ typedef struct {
     step_evidence *evidence;
     finish_weights *finish;
     bool has_evidence;
+    size_t precedents, past_actions; /* so far */
     names labels, mentioned;
     ARRAY(mention) mentions;
 } directives;

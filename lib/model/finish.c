@@ -15,10 +15,14 @@ double lognormal_rest(double mean, double deviation, double age) {
     return fmax(exp(middle + scale * halved) - age, 0);
 }
 
-void finish_combine(const finish_weights *w, double elapsed, double left[FINISH_PERCENTILES]) {
-    double plan = left[1], clock = lognormal_rest(w->mean, w->deviation, elapsed);
-    for (int i = 0; i < FINISH_PERCENTILES; i++)
-        left[i] = fmax(w->weights[i][0] + w->weights[i][1] * plan + w->weights[i][2] * clock, 0);
+void finish_combine(const finish_weights *w, const double inputs[FINISH_INPUTS],
+                    double left[FINISH_PERCENTILES]) {
+    for (int i = 0; i < FINISH_PERCENTILES; i++) {
+        double sum = 0;
+        for (int k = 0; k < FINISH_INPUTS; k++)
+            sum += w->weights[i][k] * inputs[k];
+        left[i] = fmax(sum, 0);
+    }
     left[0] = fmin(left[0], left[1]);
     left[2] = fmax(left[2], left[1]);
 }

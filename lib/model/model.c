@@ -17,6 +17,7 @@ void gep_model_free(gep_model *model) {
     free(model->label_of_terminal);
     free(model->readout.biases);
     free(model->evidence.labels);
+    precedents_free(&model->precedents);
     free(model->durations);
     free(model->anytime);
     graph_free(&model->successors);

@@ -5,6 +5,7 @@
 #include "grammar/compile.h"
 #include "model/finish.h"
 #include "model/habits.h"
+#include "model/precedents.h"
 #include "model/readout.h"
 #include "model/settings.h"
 #include "model/step_evidence.h"
@@ -41,6 +42,7 @@ struct gep_model {
     readout readout;
     step_evidence evidence;
     finish_weights finish;
+    precedents precedents;
     wait_step *waits;    /* by terminal; one that is no wait has no name */
     double longest_wait; /* in seconds */
     word_list words;

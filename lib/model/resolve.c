@@ -106,6 +106,10 @@ static gep_status apply_mention(loader *l, const mention *m) {
             model->evidence.labels[label].biases[head] = (float)m->values[2 + head];
     }
     model->anytime[label] |= m->kind == ABOUT_ANYTIME;
+    if ((m->kind == ABOUT_PRECEDENT || m->kind == ABOUT_PRECEDENT_LATER) &&
+        !array_push(&model->precedents.actions,
+                    (past_action){label, m->kind == ABOUT_PRECEDENT, (float)m->values[0]}))
+        return FAIL_MEMORY(l->error);
     if (m->kind == ABOUT_SAID)
         l->said = label;
     return m->kind == ABOUT_MEANT ? add_confusion(l, label, m) : GEP_OK;
@@ -135,7 +139,9 @@ static gep_status resolve_names(loader *l) {
         return FAIL(l->error, GEP_ERROR_MODEL,
                     "--background: '%s' is not a label of %s (did you mean '%s'?)", background,
                     l->file, names_nearest(&model->labels, background));
-    return GEP_OK;
+    return precedents_prepare(&model->precedents, model->labels.count, model->background)
+               ? GEP_OK
+               : FAIL_MEMORY(l->error);
 }
 
 static gep_status mark_waits(loader *l) {

@@ -31,13 +31,15 @@ typedef enum {
     X(slip, "slip", "P", 0.1, 1e-6, 0.5, true, "chance that a person leaves a step out (0.1)")     \
     X(focus, "focus", "FACTOR", 12, 1, 100, true, "preference for finishing a sub-plan (12)")      \
     X(steady, "steady", "RATIO", 2, 1, 1000, true,                                                 \
-      "lead a rival needs to become current (2 to 5)")                                             \
+      "lead a rival needs to become current (2 to 6)")                                             \
     X(next_weight, "next-weight", "X", 1, 0, 10, true, "exponent on `next_probs` (1)")             \
     X(overlap, "overlap", "SECONDS", 0, 0, 3600, true, "tolerance for overlapping detections (0)") \
     X(lag, "lag", "SECONDS", 15, 0.1, 86400, true,                                                 \
       "age at which a segment is made final (15 or more)")                                         \
     X(rest, "rest", "SECONDS", 5, 0, 1e9, true, "background that ends a finished activity (5)")    \
     X(patience, "patience", "SECONDS", 300, 0, 1e9, true, "background that ends any other (300)")  \
+    X(stall, "stall", "SECONDS", 0, 0.01, 1e9, true,                                               \
+      "idle time that makes a step overdue (by pauses)")                                           \
     X(beam, "beam", "N", 0, 1, 100000, true, "live hypotheses (24; 4096 with --plain)")            \
     X(readout, "readout", "0|1", 1, 0, 1, false, "0 leaves out the model's read-out (1)")          \
     X(ages, "ages", "N", 8, 1, 1024, false, "ages that a hypothesis tells apart (8)")              \

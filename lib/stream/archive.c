@@ -69,7 +69,7 @@ static void archive_stream(archive *a, gep_stream *s, int64_t format) {
     ARCHIVE_COUNT(a, s->frames);
     if (format >= FIRST_WITH_TIMESCALE) {
         ARCHIVE_INT(a, s->check.refreshed, 0, s->frames);
-        ARCHIVE_DOUBLE(a, s->check.background_share, 0, 1);
+        ARCHIVE_DOUBLE(a, s->check.idle_sum, 0, FLT_MAX);
         ARCHIVE_BOOL(a, s->check.stalled);
     }
     if (archive_restores(a))

@@ -102,6 +102,23 @@ START_TEST(scraps_of_actions_are_no_stall) {
 }
 END_TEST
 
+/* One frame in five shows an action, so the idle sum gains 4 - 3 frames in five. */
+START_TEST(a_stall_lasts_as_long_as_stated_and_ends_with_work) {
+    performance *p =
+        performance_of(model_of(HEAD "%stall 4\n%scale 0.1\nS -> 'a' 'b' 'c' 'd'", NULL));
+    perform(p, "a:10", 0);
+    for (int gained = 1; gained <= 12; gained++) {
+        perform(p, "idle", 2);
+        perform_frame(p, (const float[]){0.4F, 0.03F, 0.03F, 0.04F, 0.5F});
+        ck_assert(gained + 3 >= 4 * 2 || !has_overdue_step(p));
+    }
+    perform(p, "idle", 6);
+    ck_assert(has_overdue_step(p));
+    perform(p, "b", 5);
+    ck_assert(!has_overdue_step(p));
+}
+END_TEST
+
 /* The evidence says that b has been begun, though no action of the parse shows it. */
 START_TEST(the_step_after_an_unseen_one_is_ready) {
     performance *p = performance_of(model_of(
@@ -117,6 +134,7 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, a_step_begins_after_those_before_it);
     tcase_add_test(tests, a_step_after_a_loop_waits_for_all_its_rounds);
     tcase_add_test(tests, a_ready_step_is_overdue_in_a_stall);
+    tcase_add_test(tests, a_stall_lasts_as_long_as_stated_and_ends_with_work);
     tcase_add_test(tests, scraps_of_actions_are_no_stall);
     tcase_add_test(tests, the_step_after_an_unseen_one_is_ready);
 }
