@@ -22,7 +22,16 @@ static uint32_t fold(const char **cursor) {
     return code == ' ' || code == 0xa0 ? '_' : code;
 }
 
+/* Most names differ in their first letter. Case and a space's other spellings are left for fold().
+ */
+static bool begin_apart(const char *a, const char *b) {
+    enum { LOWER_CASE = 0x20 };
+    return *a >= 'a' && *a <= 'z' && *b > ' ' && (*b | LOWER_CASE) != *a;
+}
+
 static bool alike(const char *a, const char *b, const char *ignored) {
+    if (!*ignored && begin_apart(a, b))
+        return false;
     for (;;) {
         a += strspn(a, ignored);
         b += strspn(b, ignored);

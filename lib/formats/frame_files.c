@@ -68,18 +68,18 @@ static double rate_of(double_array *periods) {
 
 gep_status frames_read(const char *name, const void *bytes, size_t size, const frame_reading *how,
                        gep_frames *out, gep_error *error) {
-    recording r = {.name = name,
-                   .labels = how->layout.labels,
-                   .background = how->layout.background,
+    recording r = {.file = {.in = {name, how->encoding},
+                            .labels = how->layout.labels,
+                            .background = how->layout.background,
+                            .videos.wanted = how->video,
+                            .rows.select = how->select},
                    .fps = how->fps,
-                   .rows.select = how->select,
-                   .encoding = how->encoding,
-                   .videos.wanted = how->video};
+                   .holds_messages = true};
     video_filter streams = {0};
     const recorded *found = NULL;
     double_array periods = {0};
     double latest_time = NAN;
-    gep_status status = recording_feed(&r, bytes, size, true, error);
+    gep_status status = row_reader_feed(&r.file, bytes, size, true, error);
     while (!status && !(status = recording_next(&r, &found, error)) && found) {
         char place[40];
         double period = found->stamp.time - latest_time;
@@ -95,7 +95,7 @@ gep_status frames_read(const char *name, const void *bytes, size_t size, const f
         error_prefix(error, "%s%s", name, place);
     }
     out->form = recording_form_name(&r);
-    out->by_name |= r.table.by_name;
+    out->by_name |= r.file.table.by_name;
     out->fps = rate_of(&periods);
     recording_warning(&r, out->warning);
     array_free(&periods);

@@ -197,8 +197,8 @@ const datum *datum_find(const datum *map, const char *keys) {
          keys += length + (keys[length] != 0)) {
         length = strcspn(keys, " ");
         FOR_EACH_MEMBER (member, map)
-            if (strncmp(member->key, keys, length) == 0 && !member->key[length] &&
-                member->kind != DATUM_NULL)
+            if (*member->key == *keys && strncmp(member->key, keys, length) == 0 &&
+                !member->key[length] && member->kind != DATUM_NULL)
                 return member;
     }
     return NULL;

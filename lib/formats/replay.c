@@ -29,8 +29,8 @@ struct gep_recording {
 
 gep_status gep_recording_new(const char *name, gep_recording **out, gep_error *error) {
     gep_recording *r = *out = NEW(gep_recording, 1);
-    if (r && (r->reader.name = names_keep(&r->strings, name))) {
-        r->reader.encoding = &r->encoding;
+    if (r && (r->reader.file.in.name = names_keep(&r->strings, name))) {
+        r->reader.file.in.encoding = &r->encoding;
         return GEP_OK;
     }
     gep_recording_free(r);
@@ -56,9 +56,9 @@ gep_status gep_recording_set(gep_recording *r, const char *name, const char *val
     } texts[] = {{"stream", &r->stream},
                  {"default-stream", &r->default_stream},
                  {"model", &r->model},
-                 {"video", &r->reader.videos.wanted},
-                 {"select", &r->reader.rows.select},
-                 {"background", &r->reader.background},
+                 {"video", &r->reader.file.videos.wanted},
+                 {"select", &r->reader.file.rows.select},
+                 {"background", &r->reader.file.background},
                  {"encoding", &r->encoding.stated}};
     if (strcmp(name, "encoding") == 0)
         TRY(encoding_check(value, error));
@@ -78,7 +78,7 @@ gep_status gep_recording_set(gep_recording *r, const char *name, const char *val
     if (!string_among(name, "label labels"))
         return FAIL(error, GEP_ERROR_USAGE, "a recording has no setting '%s'; see gep/recording.h",
                     name);
-    r->reader.labels = &r->labels;
+    r->reader.file.labels = &r->labels;
     if (strcmp(name, "labels") == 0)
         return labels_load(value, &(label_reading){.encoding = &r->encoding}, &r->labels, error);
     return names_append(&r->labels, value) < 0 ? FAIL_MEMORY(error) : GEP_OK;
@@ -87,12 +87,12 @@ gep_status gep_recording_set(gep_recording *r, const char *name, const char *val
 gep_status gep_recording_feed(gep_recording *r, const void *bytes, size_t size, bool last,
                               gep_error *error) {
     r->reader.fps = r->fps > 0 ? r->fps : r->reader.fps;
-    return recording_feed(&r->reader, bytes, size, last, error);
+    return row_reader_feed(&r->reader.file, bytes, size, last, error);
 }
 
 static void set_name(gep_recording *r, const char *written) {
-    const char *base = path_base(r->reader.name), *name = r->stream;
-    const char *const others[] = {written, r->reader.videos.wanted, r->default_stream,
+    const char *base = path_base(r->reader.file.in.name), *name = r->stream;
+    const char *const others[] = {written, r->reader.file.videos.wanted, r->default_stream,
                                   strcmp(base, "-") == 0 ? "stdin" : base};
     for (size_t i = 0; !name; i++)
         name = others[i];
@@ -154,8 +154,8 @@ static void put_scores(gep_recording *r, const score_list *list) {
 }
 
 static void put_input(gep_recording *r, const recorded *found) {
-    const names *header = &r->reader.frames.header;
-    if (r->keeps_names && r->reader.table.by_name)
+    const names *header = &r->reader.file.frames.header;
+    if (r->keeps_names && r->reader.file.table.by_name)
         header = &r->labels;
     if (found->scores)
         put_scores(r, found->scores);
@@ -188,16 +188,24 @@ static void put_own_keys(gep_recording *r, const recorded *found, bool timed) {
                         (r->model && strcmp(member->key, "model") == 0) ||
                         (r->fps > 0 && strcmp(member->key, "fps") == 0) ||
                         (found->scores && string_among(member->key, "probs labels label"));
-        bool is_label = found->scores && r->reader.labels && member->kind == DATUM_NUMBER &&
+        bool is_label = found->scores && r->reader.file.labels && member->kind == DATUM_NUMBER &&
                         label_match(&r->labels, member->key) >= 0;
         if (!replaced && !is_label)
             put_datum(add_key(r, member->key), member);
     }
 }
 
+/* The daemon can only guess from a stream's first two frames whether they are changes of state. */
+static bool must_not_hold(const gep_recording *r, const recorded *found) {
+    const recording *reader = &r->reader;
+    return !r->frames && found->scores && found->scores->entries.count <= 1 &&
+           !isnan(found->stamp.time) && reader->judged_rows > 1 &&
+           !is_protocol_message(found->message) && !datum_find(found->message, "hold");
+}
+
 static void pack(gep_recording *r, const recorded *found) {
     const datum *message = found->message, *stream = datum_find(message, "stream");
-    const datum *at = datum_find(message, r->reader.is_session ? "at" : "time");
+    const datum *at = datum_find(message, r->reader.file.json.is_session ? "at" : "time");
     const datum *end = datum_find(message, "end");
     bool has_frame = found->row || found->scores;
     text_clear(&r->keyed);
@@ -214,6 +222,8 @@ static void pack(gep_recording *r, const recorded *found) {
         put_double(add_key(r, "time"), found->stamp.time);
     if (timed || (!message && has_frame))
         put_int(add_key(r, "seq"), (int64_t)r->frames);
+    if (must_not_hold(r, found))
+        put_bool(add_key(r, "hold"), false);
     r->frames += has_frame;
     put_input(r, found);
     put_own_keys(r, found, timed);

@@ -18,4 +18,8 @@ typedef struct {
 
 #define NOTHING_RECORDED ((recorded){.stamp = NO_STAMP})
 
+static inline bool is_recorded(const recorded *found) {
+    return found->row || found->scores || found->detections || found->message;
+}
+
 #endif

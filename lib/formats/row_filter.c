@@ -23,6 +23,11 @@ static bool is_about(const heading *h, const char *words, const char *all_words)
 }
 
 column_role column_role_of(const char *name) {
+    /* Each line of JSON asks again, so the commonest names are answered first. */
+    if (strcmp(name, "time") == 0 || strcmp(name, "timestamp") == 0)
+        return COLUMN_TIME;
+    if (strcmp(name, "frame") == 0)
+        return COLUMN_FRAME;
     heading h = heading_of(name);
     if (is_about(&h, TIMES, TIMES CLOCKS))
         return COLUMN_TIME;

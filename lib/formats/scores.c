@@ -233,6 +233,8 @@ static bool says_nothing_was_seen(const datum *value, const names *labels) {
     bool has_result = false;
     FOR_EACH_MEMBER (member, value->kind == DATUM_MAP ? value : NULL) {
         const char *key = member->key;
+        if (member->number != 0 && labels && names_find(labels, key) >= 0)
+            return false;
         if (string_among(key, VALUES_KEYS " " LABELS_KEYS " " LABEL_KEYS " " CHOICE_KEYS)) {
             if (!is_empty(member))
                 return false;

@@ -355,8 +355,10 @@ gep_status table_read(table_reader *reader, const char *lines, gep_frames *out, 
          lines = line_after(lines), reader->line++) {
         if (!cells_split(&reader->cells, lines, reader->delimiter))
             return FAIL_MEMORY(error);
-        if ((reader->cells.count && !line_is_comment(lines)) ||
-            (reader->has_empty_rows && is_delimiters_alone(lines)))
+        bool is_empty = reader->has_empty_rows && is_delimiters_alone(lines);
+        if (is_empty && !reader->empty_rows++)
+            reader->first_empty_line = reader->line;
+        if (is_empty || (reader->cells.count && !line_is_comment(lines)))
             TRY(read_row(reader, lines, out, error));
     }
     return GEP_OK;

@@ -20,6 +20,7 @@ typedef struct {
     bool lacks_background; /* and the header names all the others */
     bool by_name;          /* the header named the columns */
     bool has_empty_rows;   /* a row of delimiters alone is a frame in which nothing was detected */
+    size_t empty_rows, first_empty_line; /* those that were taken so */
     cells cells;
 } table_reader;
 

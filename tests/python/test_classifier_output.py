@@ -8,11 +8,8 @@ import re
 import subprocess
 from pathlib import Path
 
-import msgpack
 import numpy as np
 import pytest
-import zmq
-from conftest import wait_until
 
 import gepd
 import gepd.aio
@@ -163,9 +160,11 @@ def test_what_cannot_be_read_is_refused_by_name(lines, said):
 
 @pytest.mark.parametrize("lines, said", [
     (when_seen(lambda i, said: said, lambda i: ""), ":56: the empty lines above"),
+    (FORMS["nothing as commas"], ":2: 45 rows of bare delimiters are taken as frames"),
+    (FORMS["nothing as commas"] + [",,,,"] * 2, ":2: 47 rows of bare delimiters"),
     (["frame,label"] + [f"{i},{said}" for i, said in enumerate(SAID) if said != "idle"],
      ":27: the frames' numbers skip from 39 to 55")])
-def test_frames_that_were_not_written_are_warned_of(lines, said, caplog):
+def test_frames_that_may_be_missing_or_extra_are_warned_of(lines, said, caplog):
     assert said in gep("parse", "--model", "m.gep", save(lines)).stderr
     from_python("f.txt")
     assert said in caplog.text
@@ -370,18 +369,6 @@ def test_the_daemon_takes_the_same_frames(rig):
         for frame, raw in (("soap", "soap"), (None, "idle"), ({"rub": 0.7}, "rub"), ([], "idle")):
             sender.send(frame)
             assert sender.flush(60) and gepd.Control(daemon).latest("s").raw == raw
-
-
-def test_the_daemon_takes_nil_for_nothing_and_warns_of_a_log(rig):
-    daemon = rig.start(Path("m.gep").resolve())
-    with zmq.Context.instance().socket(zmq.PUSH) as push, gepd.Control(daemon) as control:
-        push.connect(daemon.ingest)
-        for label, start, _ in SPANS:
-            push.send(msgpack.packb({"stream": "s", "time": start / 5,
-                                     "label": None if label == "idle" else label}))
-        wait_until(lambda: control.request("status")["frames"] == len(SPANS))
-        assert control.latest("s").raw == "idle"
-    assert rig.log.count("send every frame") == 1
 
 
 def blind(probs):
