@@ -92,10 +92,23 @@ static void publish_input(server *s, const stream *from, int64_t index, zmq_msg_
     publisher_send(s, "input", from->name, &s->body);
 }
 
-void ingest_loop_close(server *s, stream *closing, gep_reason reason) {
+typedef struct {
+    server *server;
+    stream *stream;
+} event_source;
+
+static gep_status take_events(void *context) {
+    const event_source *source = context;
+    publish_events(source->server, source->stream);
+    return GEP_OK;
+}
+
+/* `last` is the message that asks for it, or NULL. */
+static void close_stream(server *s, stream *closing, const ingest *last, gep_reason reason) {
     gep_error error;
+    feed_listener listener = {take_events, &(event_source){s, closing}};
     publish_input(s, closing, closing->frames, NULL);
-    gep_status status = gep_stream_close(closing->feed.stream, reason, &error);
+    gep_status status = feed_end(&closing->feed, last, reason, listener, &error);
     publish_events(s, closing);
     if (status)
         publish_error(s, closing->name, &error, &(msgpack_object){.type = MSGPACK_OBJECT_NIL});
@@ -105,6 +118,10 @@ void ingest_loop_close(server *s, stream *closing, gep_reason reason) {
     feed_counts_add(&s->counters.timing, &closing->feed.counts);
     streams_retire(&s->streams, closing);
     checkpoints_note(s, closing);
+}
+
+void ingest_loop_close(server *s, stream *closing, gep_reason reason) {
+    close_stream(s, closing, NULL, reason);
 }
 
 static gep_status find_model(const server *s, const served_model **out, gep_error *error) {
@@ -133,7 +150,7 @@ static gep_status open_stream(server *s, stream **out, gep_error *error) {
     gep_status status =
         feed_open(&opened->feed, served->decoder, served->model, s->message.fps, error);
     if (!status)
-        status = feed_push(&opened->feed, &s->message, error);
+        status = feed_push(&opened->feed, &s->message, (feed_listener){0}, error);
     if (!status && !streams_add(&s->streams, opened))
         status = FAIL_MEMORY(error);
     if (status) {
@@ -163,7 +180,8 @@ static gep_status check_model(const server *s, const stream *open, gep_error *er
 /* A stream that ran out of memory may be past repair. Closing it lets the next frame start anew. */
 static gep_status push(server *s, stream *open, gep_error *error) {
     open->feed.deferring = true;
-    gep_status status = feed_push(&open->feed, &s->message, error);
+    feed_listener listener = {take_events, &(event_source){s, open}};
+    gep_status status = feed_push(&open->feed, &s->message, listener, error);
     if (status == GEP_ERROR_MEMORY) {
         publish_events(s, open);
         ingest_loop_close(s, open, GEP_REASON_END);
@@ -248,7 +266,7 @@ static gep_status accept_message(server *s, zmq_msg_t *part, gep_error *error) {
     producers_note_ticket(&target->producers, m);
     target->was_told |= m->has_tell;
     if (m->end)
-        ingest_loop_close(s, target, GEP_REASON_END);
+        close_stream(s, target, m, GEP_REASON_END);
     else
         checkpoints_note(s, target);
     if (m->has_tell || m->end)

@@ -12,10 +12,9 @@ static const double reorder_seconds = 10;
 /* Clocks jitter, so `time` shows a gap only past this many frame periods. */
 static const double gap_periods = 1.75, gap_periods_despite_seq = 4;
 
-/* So many frames in a row, each with another label after a gap of these seconds, are a log. A slow
- * classifier's gaps are alike to within the second figure. */
-enum { LOGGED_CHANGES = 4 };
-static const double logged_seconds = 1, steady_share = 0.1;
+/* One message must not keep the daemon busy for long, so a frame is repeated so often at most. The
+ * rest of its time counts as missed frames, which advance the durations. */
+static const double most_copies = 4096, most_missed = 1e9;
 
 gep_status feed_open(feed *f, gep_decoder *decoder, const gep_model *model, double fps,
                      gep_error *error) {
@@ -78,7 +77,7 @@ static gep_status push_frame(feed *f, gep_frame *frame, const double *seq, doubl
     /* Periods that never fitted the old rate were no gaps. */
     if (followed != fps && !before.cadence.confirmed)
         f->counts.gaps = f->counts.missed = 0;
-    frame->missed = fmin(missed_frames(f, seq, period), 1e9);
+    frame->missed = fmin(missed_frames(f, seq, period), most_missed);
     gep_status status = gep_stream_push_frame(f->stream, frame, out, error);
     if (status && followed != fps)
         gep_stream_set_fps(f->stream, fps, NULL);
@@ -87,18 +86,45 @@ static gep_status push_frame(feed *f, gep_frame *frame, const double *seq, doubl
     return status;
 }
 
-static void note_change(feed *f, int32_t label, double period) {
-    double fps = f->rate_stated ? gep_stream_fps(f->stream) : gep_model_fps(f->model);
-    bool is_change =
-        label != f->latest_choice && period >= logged_seconds && period * fps > gap_periods;
-    bool is_steady = fabs(period - f->latest_period) < steady_share * period;
-    if (f->changes < LOGGED_CHANGES)
-        f->changes = is_change ? f->changes + !is_steady : 0;
-    f->latest_period = period;
-    f->latest_choice = label;
+static gep_status repeat_frame(feed *f, double copies, feed_listener listener, gep_error *error) {
+    gep_frame copy = {.size = sizeof copy, .probs = f->hold.frame.at, .count = f->hold.frame.count};
+    for (int left = (int)fmin(copies, most_copies); left > 0; left--) {
+        const gep_prediction *prediction = NULL;
+        gep_status status = gep_stream_push_frame(f->stream, &copy, &prediction, error);
+        if (status == GEP_OK || status == GEP_ERROR_MEMORY)
+            f->latest = prediction;
+        f->model = gep_stream_model(f->stream);
+        TRY(status);
+        f->hold.until += 1 / gep_stream_fps(f->stream);
+        if (listener.take_events)
+            TRY(listener.take_events(listener.context));
+    }
+    return GEP_OK;
 }
 
-gep_status feed_push(feed *f, ingest *message, gep_error *error) {
+/* Pushes a frame, after the one before it if that holds. `seq` may be NULL. */
+static gep_status take_frame(feed *f, const ingest *message, gep_frame *frame, const double *seq,
+                             arrival came, feed_listener listener, const gep_prediction **out,
+                             gep_error *error) {
+    came.fps = gep_stream_fps(f->stream);
+    came.is_choice = message->is_choice;
+    came.skips = seq && f->seq.known && *seq - f->seq.last >= 2;
+    bool may_keep = !isnan(came.time) && (message->hold == HOLD_WANTED || came.is_choice);
+    if (may_keep && !array_reserve(&f->hold.frame, frame->count))
+        return FAIL_MEMORY(error);
+    if (hold_reaches(&f->hold, &came, frame)) {
+        double copies = hold_copies(&f->hold, came.time, came.fps);
+        TRY(repeat_frame(f, copies, listener, error));
+        frame->missed = fmin(fmax(copies - most_copies, 0), most_missed);
+        TRY(gep_stream_push_frame(f->stream, frame, out, error));
+    } else {
+        TRY(push_frame(f, frame, seq, came.period, out, error));
+    }
+    hold_note(&f->hold, &came, frame, message->hold);
+    return GEP_OK;
+}
+
+gep_status feed_push(feed *f, ingest *message, feed_listener listener, gep_error *error) {
     /* A tell may come from anyone, so it has no place in the producer's count. */
     if (!ingest_has_input(message))
         return gep_stream_tell(f->stream, &message->tell, error);
@@ -124,13 +150,14 @@ gep_status feed_push(feed *f, ingest *message, gep_error *error) {
         return FAIL_MEMORY(error);
     const gep_prediction *prediction = NULL;
     gep_stream_defer(f->stream, f->deferring);
+    arrival came = {.time = has_time ? time : NAN,
+                    .period = has_time && !behind && f->time.known ? time - f->time.last : NAN};
+    const double *counted = has_seq && !behind && fabs(seq) < 0x1p53 ? &seq : NULL;
     gep_status status =
         message->detections
-            ? gep_stream_detect(f->stream, message->detected.at, message->detected.count,
-                                has_time ? time : NAN, &prediction, error)
-            : push_frame(f, &frame, has_seq && !behind && fabs(seq) < 0x1p53 ? &seq : NULL,
-                         has_time && !behind && f->time.known ? time - f->time.last : NAN,
-                         &prediction, error);
+            ? gep_stream_detect(f->stream, message->detected.at, message->detected.count, came.time,
+                                &prediction, error)
+            : take_frame(f, message, &frame, counted, came, listener, &prediction, error);
     if (status == GEP_OK || status == GEP_ERROR_MEMORY)
         f->latest = prediction;
     f->model = gep_stream_model(f->stream);
@@ -138,8 +165,6 @@ gep_status feed_push(feed *f, ingest *message, gep_error *error) {
         return status;
     f->begun = true;
     f->guessed |= !message->detections && !message->named && !gep_model_names_columns(f->model);
-    if (!message->detections)
-        note_change(f, prediction->raw, has_time && f->time.known ? time - f->time.last : NAN);
     f->committed = prediction->committed;
     f->detecting = message->detections != NULL;
     if (has_time)
@@ -154,12 +179,21 @@ gep_status feed_push(feed *f, ingest *message, gep_error *error) {
     return GEP_OK;
 }
 
+gep_status feed_end(feed *f, const ingest *last, gep_reason reason, feed_listener listener,
+                    gep_error *error) {
+    double time = NAN;
+    if (last && !ingest_has_input(last))
+        wire_number(&last->time, &time);
+    /* A stream that cannot take the copies is closed all the same. */
+    (void)repeat_frame(f, hold_last_copies(&f->hold, time, gep_stream_fps(f->stream)), listener,
+                       error);
+    return gep_stream_close(f->stream, reason, error);
+}
+
 const char *feed_warning(feed *f) {
-    if (f->changes == LOGGED_CHANGES) {
-        f->changes++;
+    if (hold_take_warning(&f->hold))
         return "a frame seems to come only when the label changes, and one frame is too little to "
-               "show an action; send every frame, or send detections";
-    }
+               "show an action; send every frame, or send each change with hold: true";
     if (!f->guessed || f->warned)
         return f->stream ? gep_stream_warning(f->stream) : NULL;
     f->warned = true;
@@ -171,6 +205,7 @@ void feed_close(feed *f) {
     gep_stream_free(f->stream);
     f->stream = NULL;
     array_free(&f->times);
+    array_free(&f->hold.frame);
 }
 
 static double time_of(const feed *f, int64_t frame) {

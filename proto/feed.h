@@ -5,6 +5,7 @@
 
 #include "base/archive.h"
 #include "proto/cadence.h"
+#include "proto/hold.h"
 #include "proto/ingest.h"
 #include "proto/timeline.h"
 
@@ -32,9 +33,7 @@ typedef struct {
                               final */
     bool begun, detecting; /* it has had a frame or detections */
     bool guessed, warned;  /* the order of its columns was guessed; that has been said */
-    int32_t latest_choice; /* the classifier's own */
-    double latest_period;
-    int changes;       /* the latest frames that look like a log of changes */
+    held_frame hold;
     int64_t committed; /* as in its latest prediction */
     counter seq, time;
     feed_counts counts;
@@ -43,11 +42,22 @@ typedef struct {
     msgpack_object latest_seq, latest_time;
 } feed;
 
+/* A stream's events last only until its next frame, and one message may stand for many frames. So
+ * `take_events` is called after each frame that repeats an earlier one. It may be NULL. */
+typedef struct {
+    gep_status (*take_events)(void *context);
+    void *context;
+} feed_listener;
+
 gep_status feed_open(feed *f, gep_decoder *decoder, const gep_model *model, double fps,
                      gep_error *error);
 /* Decodes the message's frame into `latest`, or applies a tell that has none. A refusal changes
- * only `counts`. */
-gep_status feed_push(feed *f, ingest *message, gep_error *error);
+ * only `counts`, but for the frame before it, which may have been held up to its time. */
+gep_status feed_push(feed *f, ingest *message, feed_listener listener, gep_error *error);
+/* Closes the stream, after its last frame has been held if it is a log of changes. `last` is the
+ * message that ends it, or NULL. */
+gep_status feed_end(feed *f, const ingest *last, gep_reason reason, feed_listener listener,
+                    gep_error *error);
 
 /* Something that the user should know of the stream, once, as a static string; or NULL. */
 const char *feed_warning(feed *f);

@@ -40,6 +40,11 @@ static void archive_rules(archive *a, feed *f) {
     ARCHIVE_COUNT(a, f->counts.late);
     ARCHIVE_COUNT(a, f->counts.restarts);
     archive_times(a, f);
+    /* A frame that holds comes last, so a feed that has none is saved as it always was. */
+    if (archive_restores(a) ? a->at < a->end : hold_has_frame(&f->hold))
+        hold_archive(a, &f->hold, gep_model_label_count(f->model));
+    else if (archive_restores(a) && f->begun)
+        f->hold.mode = HOLD_NEVER;
 }
 
 gep_status feed_save(feed *f, archive *a, gep_error *error) {

@@ -120,6 +120,18 @@ static gep_status read_options(ingest *m, const msgpack_object *body, gep_error 
     return GEP_OK;
 }
 
+/* A value that is no boolean is ignored, as it was before the key had a meaning. */
+static gep_status read_hold(ingest *m, const msgpack_object *hold, gep_error *error) {
+    m->hold = HOLD_UNSTATED;
+    if (hold && hold->type == MSGPACK_OBJECT_BOOLEAN)
+        m->hold = hold->via.boolean ? HOLD_WANTED : HOLD_REFUSED;
+    if (m->hold == HOLD_WANTED && m->time.type == MSGPACK_OBJECT_NIL)
+        return FAIL(error, GEP_ERROR_MESSAGE,
+                    "a frame with hold lasts until the next one's time; give each its time in "
+                    "seconds");
+    return GEP_OK;
+}
+
 /* A key that is not known is an error here: a correction must not be dropped in silence. */
 static gep_status read_tell(ingest *m, const msgpack_object *tell, gep_error *error) {
     static const char *const keys[TELL_KEYS] = {"now", "done", "not_done", "goal"};
@@ -176,6 +188,7 @@ gep_status ingest_read(ingest *message, const void *bytes, size_t size, gep_erro
             "stream must be a name of 1 to %d bytes of UTF-8, with no '/' or control characters",
             MAX_STREAM_NAME);
     TRY(read_options(message, body, error));
+    TRY(read_hold(message, wire_find(body, "hold"), error));
     TRY(read_tell(message, wire_find(body, "tell"), error));
     const msgpack_object *probs = wire_find(body, "probs"), *next = wire_find(body, "next_probs");
     message->has_probs = probs != NULL;
@@ -273,6 +286,7 @@ gep_status ingest_frame(ingest *message, const gep_model *model, gep_frame *out,
         TRY(match_scores(message, model, &message->probs, error));
     if (listed && !message->label && message->has_next)
         TRY(match_scores(message, model, &message->next_probs, error));
+    message->is_choice = message->named && message->scores.count <= 1;
     message->labels = message->by_name = NULL;
     *out = (gep_frame){.size = sizeof *out,
                        .probs = message->probs.at,

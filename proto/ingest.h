@@ -24,6 +24,9 @@ typedef struct {
     int64_t source;                   /* tells apart producers that share a sender */
 } ticket;
 
+/* What a message's `hold` says. */
+typedef enum { HOLD_UNSTATED, HOLD_WANTED, HOLD_REFUSED } hold_wish;
+
 /* A zeroed one is ready, and is reused from message to message. */
 typedef struct {
     char stream[MAX_STREAM_NAME + 1]; /* empty if no valid name could be read */
@@ -31,6 +34,7 @@ typedef struct {
     msgpack_object seq, time;         /* numbers, or nil */
     ticket ticket;
     double fps; /* 0 if not given */
+    hold_wish hold;
     bool end, has_probs, has_next, has_tell;
     gep_tell tell;
     char told[TELL_KEYS][MAX_TOLD_NAME + 1]; /* the names that `tell` points to */
@@ -38,6 +42,7 @@ typedef struct {
     const msgpack_object *label;   /* a bare choice in place of `probs`, or NULL */
     const msgpack_object *by_name; /* `probs`, if it is a map; or NULL */
     bool named;                    /* its frame said which value is which label's */
+    bool is_choice;                /* and named one label or none */
     ARRAY(gep_score) scores;
     text names;
     const msgpack_object *labels;     /* the order of the values, if it is not the model's */

@@ -51,8 +51,20 @@ static gep_status keep_events(decoding *d, open_stream *s) {
     return GEP_OK;
 }
 
-static gep_status close_stream(decoding *d, open_stream *s) {
-    TRY(gep_stream_close(s->feed.stream, GEP_REASON_END, &d->in->error));
+typedef struct {
+    decoding *decoding;
+    open_stream *stream;
+} event_source;
+
+static gep_status take_events(void *context) {
+    const event_source *from = context;
+    return keep_events(from->decoding, from->stream);
+}
+
+/* `last` is the message that asks for it, or NULL. */
+static gep_status close_stream(decoding *d, open_stream *s, const ingest *last) {
+    feed_listener listener = {take_events, &(event_source){d, s}};
+    TRY(feed_end(&s->feed, last, GEP_REASON_END, listener, &d->in->error));
     TRY(keep_events(d, s));
     feed_close(&s->feed);
     *s = d->streams.at[--d->streams.count];
@@ -60,7 +72,8 @@ static gep_status close_stream(decoding *d, open_stream *s) {
 }
 
 static gep_status push(decoding *d, open_stream *s) {
-    gep_status status = feed_push(&s->feed, &d->message, &d->in->error);
+    feed_listener listener = {take_events, &(event_source){d, s}};
+    gep_status status = feed_push(&s->feed, &d->message, listener, &d->in->error);
     if (status == GEP_ERROR_DUPLICATE || status == GEP_ERROR_LATE) {
         cli_warn("gep: %s%s: %s", d->source.path, d->source.latest->place, d->in->error.message);
         return GEP_OK;
@@ -91,7 +104,7 @@ static gep_status stream_message(decoding *d) {
     }
     if (ingest_has_input(&d->message) || d->message.has_tell)
         TRY(push(d, &d->streams.at[i]));
-    return d->message.end ? close_stream(d, &d->streams.at[i]) : GEP_OK;
+    return d->message.end ? close_stream(d, &d->streams.at[i], &d->message) : GEP_OK;
 }
 
 static gep_status collect_message(decoding *d) {
@@ -176,7 +189,7 @@ static gep_status decode(decoding *d, const char *path) {
         return FAIL(error, GEP_ERROR_FORMAT, "%s: no frames of that stream; check --stream",
                     d->source.path);
     while (d->streams.count)
-        TRY(close_stream(d, &d->streams.at[0]));
+        TRY(close_stream(d, &d->streams.at[0], NULL));
     return option(d->in, "exact") ? search(d) : GEP_OK;
 }
 

@@ -87,6 +87,9 @@ static void forward_frame(input *in, const void *sample) {
     pthread_mutex_lock(&n->lock);
     n->last_input = cli_now();
     size_t known = n->last_input < in->deaf_until ? 0 : match_classes(in, frame);
+    /* A change of state needs a time, so one with no stamp gets that of its arrival. */
+    if (stamp == 0 && n->holds)
+        stamp = n->last_input;
     double key = stamp != 0 ? stamp : (double)n->frame_count;
     /* A message with no results says that nothing was seen. */
     bool is_frame = known || (!frame->results._length && n->last_input >= in->deaf_until);
@@ -100,7 +103,9 @@ static void forward_frame(input *in, const void *sample) {
         end_stream(in);
     in->latest_stamp = in->open ? fmax(in->latest_stamp, stamp) : stamp;
     in->open = true;
-    begin_body(in, 3);
+    begin_body(in, 3 + (size_t)n->holds);
+    if (n->holds)
+        put_key_bool(&in->body, "hold", true);
     put_key_double(&in->body, stamp != 0 ? "time" : "seq", key);
     put_key_array(&in->body, "labels", known);
     text_add(&in->body, text_string(&in->names), in->names.count);

@@ -10,6 +10,7 @@ static const gep_option_info own_flags[] = {
     {"stream", "NAME", "publish this stream of another producer, and leave `probs` alone"},
     {"model", "NAME", "one of the daemon's models (its first)"},
     {"fps", "N", "the frames' rate (it follows their stamps)"},
+    {"hold", NULL, "`probs` has only changes of state, and each holds until the next"},
     {"max-age", "SECONDS", "the age at which a frame or its prediction is dropped (1)"},
     {"checklist", NULL, "publish each change of the checklist on ~/event too"},
     {NULL, NULL, NULL}};
@@ -30,6 +31,7 @@ static gep_status configure(program *p, gep_error *error) {
     n->forwards = !flags_value(&p->flags, "stream");
     n->stream = n->forwards ? p->stream : flags_value(&p->flags, "stream");
     n->model = flags_value(&p->flags, "model");
+    n->holds = flags_value(&p->flags, "hold") != NULL;
     n->publishes_plans = flags_value(&p->flags, "checklist") != NULL;
     if (p->flags.operands.count)
         return FAIL(error, GEP_ERROR_USAGE, "'%s' is no flag; put a remapping after --ros-args -r",

@@ -31,6 +31,7 @@ typedef struct {
     const char *stream, *model; /* `model` is NULL for the daemon's default */
     double fps, max_age;
     bool forwards; /* the frames come from `probs`, and not from another producer */
+    bool holds;    /* each of them lasts until the next */
     bool publishes_plans;
 
     pthread_mutex_t lock; /* for the rest */

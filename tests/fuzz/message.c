@@ -15,7 +15,8 @@ static void take(feed *f, gep_decoder *decoder, const gep_model *model, const ui
     if (ok && !f->stream)
         ok = succeeded(feed_open(f, decoder, model, message.fps, &error), &error);
     if (ok && (ingest_has_input(&message) || message.has_tell) &&
-        (ok = succeeded(feed_push(f, &message, &error), &error)) && ingest_has_input(&message))
+        (ok = succeeded(feed_push(f, &message, (feed_listener){0}, &error), &error)) &&
+        ingest_has_input(&message))
         put_prediction(&body, (origin){message.stream, 1}, f, 0);
     if (!ok)
         put_error(&body, (origin){message.stream, 1}, &error, &message.seq);

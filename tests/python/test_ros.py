@@ -147,6 +147,16 @@ def test_no_results_and_sigmoids_leave_the_rest_to_the_background(rig, node, pee
         "idle", "idle", "a", "idle"]
 
 
+@pytest.mark.parametrize("flags, frames", [((), [0, 30, 80]), (("--hold",), [0, 3, 30, 80])])
+def test_changes_of_state_hold_until_the_next(rig, node, peer, flags, frames):
+    rig.start(MODEL)
+    node(*flags)
+    p = peer()
+    p.await_node()
+    assert [exchange(p, header(frame), [("abc"[frame // 30], 1)])[2]["frame"]
+            for frame in frames] == frames
+
+
 @pytest.mark.parametrize("labels", ["c b a", "a c b", "x a b c"])
 def test_an_open_stream_keeps_its_labels_through_a_reload(rig, node, peer, labels):
     changed = MODEL.replace("a b c", labels)

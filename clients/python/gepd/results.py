@@ -7,14 +7,23 @@ import html
 import json
 from ctypes import c_char_p, c_size_t, c_void_p
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import msgpack
 
-from .arrays import view_of
+from .arrays import Array, view_of
 from .dataset import log
 from .library import Bytes, Handle, in_python_terms, libgep, written
 from .messages import Episode, Segment, to_event
+
+if TYPE_CHECKING:
+    import numpy
+    from numpy.typing import NDArray
+
+    Ids = NDArray[numpy.int32]
+    Floats = NDArray[numpy.float32]
+else:
+    Ids = Floats = Array
 
 PERCENTILES = 3
 TIMELINES = ("raw", "current", "final")
@@ -35,24 +44,25 @@ class _Evaluation(ctypes.Structure):
 @dataclass(frozen=True, eq=False, repr=False)
 class Decoding:
     """Each array has a row for each frame, with what that frame's prediction said. Labels are
-    indices into `model.labels`, or -1 for none. `final` has those of the final segments."""
+    indices into `model.labels`, or -1 for none. `final` has those of the final segments.
+    Without NumPy the arrays are memoryviews."""
 
     model: Any  # the Model that made it
     fps: float
     segments: list[Segment]
     episodes: list[Episode]
-    raw: Any
-    current: Any
-    next: Any
-    final: Any
-    future: Any
-    next_in: Any
-    end: Any
-    fit: Any
-    when: Any
-    current_probs: Any
-    next_probs: Any
-    soon: Any
+    raw: Ids
+    current: Ids
+    next: Ids
+    final: Ids
+    future: Ids  # frames by the frames of the horizon
+    next_in: Floats
+    end: Floats
+    fit: Floats
+    when: Floats  # frames by 3
+    current_probs: Floats  # frames by labels, as are the next two
+    next_probs: Floats
+    soon: Floats
 
     def table(self) -> list[dict[str, object]]:
         """A row for each segment, as `pandas.DataFrame` and `csv.DictWriter` take them."""

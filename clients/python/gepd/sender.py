@@ -31,16 +31,20 @@ class Sender(Closing):
 
     The daemon's refusals come back a moment later. They are raised from a later call, after its
     own frame has gone, unless `on_error` takes them. That needs the right to subscribe.
+
+    With `hold`, send only changes of state: each frame lasts until the next one's `time`, which is
+    the moment of sending unless it is given.
     """
 
     def __init__(self, stream: str, daemon: Daemon = Daemon(), *, model: str | None = None,
                  fps: float | None = None, queue: int = 1000, stale_after: float = 3.5,
-                 max_age: float | None = 2,
+                 max_age: float | None = 2, hold: bool | None = None,
                  on_error: Callable[[DaemonError], None] | None = None) -> None:
         check_name(stream)
         self.stream = stream
         self._daemon = daemon
         self._fixed = {"stream": stream, "model": model, "fps": None if fps is None else float(fps)}
+        self._hold = None if hold is None else bool(hold)
         self._queue = queue
         self._max_age = max_age or math.inf
         self._on_error = on_error
@@ -86,15 +90,17 @@ class Sender(Closing):
     def send(self, probs: Frame, *, time: float | None = None, next_probs: Frame = None) -> bool:
         """Sends one frame: scores in the labels' order or by name, one label, or None if nothing
         was detected. False if the frame was dropped."""
-        at = None if time is None else float(time)
+        if time is None and self._hold:
+            time = clock.time()
+        timing = {"time": None if time is None else float(time), "hold": self._hold}
         if isinstance(probs, (str, Integral)):
-            return self._submit(label=probs if isinstance(probs, str) else int(probs), time=at)
+            return self._submit(label=probs if isinstance(probs, str) else int(probs), **timing)
         named, ahead = scores_of(probs), None if next_probs is None else scores_of(next_probs)
         if ahead is not None:
             if named is None or set(named) != set(ahead):
                 raise ValueError("next_probs must name the same labels as probs")
             next_probs = [ahead[name] for name in named]
-        return self._submit(probs=pack_floats(probs) if named is None else named, time=at,
+        return self._submit(probs=pack_floats(probs) if named is None else named, **timing,
                             next_probs=None if next_probs is None else pack_floats(next_probs))
 
     def detect(self, detections: Iterable[Detection], *, time: float | None = None) -> bool:
