@@ -34,6 +34,32 @@ bool cells_split(cells *out, const char *line, char delimiter) {
     return true;
 }
 
+static bool is_date(const char *cell) {
+    static const char shape[] = "0000-00-00";
+    size_t i = 0;
+    while (shape[i] && (shape[i] == '-' ? cell[i] == '-' : cell[i] >= '0' && cell[i] <= '9'))
+        i++;
+    return !shape[i] && !cell[i];
+}
+
+bool cells_split_dated(cells *out, const char *line, char delimiter) {
+    if (!cells_split(out, line, delimiter))
+        return false;
+    if (delimiter != ' ' || out->count < 2 || !is_date(out->at[0]) || !strchr(out->at[1], ':'))
+        return true;
+    char *joint = out->at[0] + strlen(out->at[0]);
+    *joint = 'T';
+    memmove(joint + 1, out->at[1], strlen(out->at[1]) + 1);
+    out->count--;
+    memmove(out->at + 1, out->at + 2, (out->count - 1) * sizeof *out->at);
+    return true;
+}
+
+char delimiter_of(const char *line) {
+    size_t first = strcspn(line, "\t;,|\n");
+    return (char)(first < strcspn(line, "\n") ? line[first] : ' ');
+}
+
 void cells_free(cells *c) {
     array_free(c);
     text_free(&c->storage);

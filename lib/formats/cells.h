@@ -16,6 +16,10 @@ typedef struct {
 /* Cuts the text up to the first line end. Cells are trimmed and unquoted, and empty ones at the end
  * are dropped. */
 bool cells_split(cells *out, const char *line, char delimiter);
+/* The same, but a date and a time of day that begin a line of words are one cell. */
+bool cells_split_dated(cells *out, const char *line, char delimiter);
+/* The first that the line has, or else a space. */
+char delimiter_of(const char *line);
 void cells_free(cells *c);
 
 /* Takes a decimal comma, a typographic minus and a percent sign too. */

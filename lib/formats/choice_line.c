@@ -10,11 +10,6 @@ enum { SAMPLE_LINES = 120 };
 /* The id that detectors give when there is nothing. */
 enum { NO_ID = -1 };
 
-char delimiter_of(const char *line) {
-    size_t first = strcspn(line, "\t;,|\n");
-    return (char)(first < strcspn(line, "\n") ? line[first] : ' ');
-}
-
 static bool is_nothing(const char *cell) {
     return !*cell || string_among(cell, "none null nil nan n/a na -1");
 }

@@ -10,9 +10,6 @@ typedef struct {
     int choice, score, video;
 } choice_columns;
 
-/* The first of the usual delimiters that the line has, or else a space. */
-char delimiter_of(const char *line);
-
 /* False, and `out` is zeroed, unless the header has just one column for a classifier's choice. */
 bool choice_columns_find(const cells *header, const names *labels, char delimiter,
                          choice_columns *out);

@@ -1,12 +1,13 @@
 #include "formats/choices.h"
 
 #include "base/fail.h"
+#include "base/table.h"
 #include "formats/foreign.h"
 
 static bool split(choice_reader *r, const char *line) {
     if (r->columns.choice)
         return cells_split(&r->cells, line, r->columns.delimiter);
-    return cells_split(&r->cells, line, delimiter_of(line));
+    return cells_split_dated(&r->cells, line, delimiter_of(line));
 }
 
 static bool find_columns(choice_reader *r, const char *header) {
@@ -84,6 +85,7 @@ bool choices_is_row(choice_reader *r, const char *line, const char *first_choice
 
 gep_status choices_begin(choice_reader *r, const char *above, gep_error *error) {
     r->has_header = *above;
+    r->title_hash = hash_bytes(above, strcspn(above, "\n"));
     r->ranks_labels = !*above || head_has(above, "top") || head_has(above, "Top");
     if (!r->by_id)
         find_columns(r, above);
@@ -102,7 +104,8 @@ static bool read_line(choice_reader *r, const char *line) {
     int choice = r->columns.choice;
     bool by_columns = choice && MAX(MAX(rows->frame, rows->time), rows->subject) > choice;
     if (!r->by_id && !by_columns && read_labels(r, line) &&
-        (choice <= 1 || r->line.entries.at->name)) {
+        (choice <= 1 ||
+         (r->line.entries.at->name && !(r->line.bare && r->line.entries.count > 1)))) {
         r->has_stamps |= r->found.leading > 0;
         return true;
     }
@@ -131,11 +134,21 @@ static void read_unnamed(const choice_reader *r, row_stamp *stamp) {
     stamp->has_fraction = strpbrk(cell, ".,:") != NULL;
 }
 
+/* A ruled line, or the title of a ranking again. */
+static bool is_between_frames(const choice_reader *r, const char *line) {
+    enum { LEAST_RULE = 3 };
+    size_t length = strcspn(line, "\n"), ruled = strspn(line, "-=*_");
+    return (ruled >= LEAST_RULE && ruled == length) ||
+           (r->has_header && r->ranks_labels && hash_bytes(line, length) == r->title_hash);
+}
+
 /* Several labels with no values are the frames in turn, as MS-TCN writes them, or else a ranking.
  */
 gep_status choices_take_line(choice_reader *r, const char *line, recorded *out, gep_error *error) {
     score_line *found = &r->found;
     bool wanted = true;
+    if (is_between_frames(r, line))
+        return GEP_OK;
     if (!split(r, line))
         return FAIL_MEMORY(error);
     if (!read_line(r, line)) {

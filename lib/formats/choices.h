@@ -16,9 +16,10 @@ typedef struct {
     bool by_id; /* a line is a frame's number and a label's id */
     choice_columns columns;
     bool has_header, ranks_labels;
-    bool has_stamps;   /* some line had a number before its label */
-    bool is_announced; /* a line of its own has given a frame's number, */
-    double announced;  /* which is this */
+    uint64_t title_hash; /* of the line above the first row */
+    bool has_stamps;     /* some line had a number before its label */
+    bool is_announced;   /* a line of its own has given a frame's number, */
+    double announced;    /* which is this */
 
     cells cells; /* of the latest line */
     score_line found;

@@ -12,6 +12,15 @@ static const double least_absence = 4;
 /* So many rows must repeat a frame's number, and a third of all, to show that it is no accident. */
 enum { LEAST_REPEATS = 10 };
 
+/* Only the first warning is kept. */
+#define WARN(b, row, ...)                                                                          \
+    do {                                                                                           \
+        if (!*(b)->warning) {                                                                      \
+            string_format((b)->warning, sizeof(b)->warning, __VA_ARGS__);                          \
+            (b)->warned_line = (row)->line;                                                        \
+        }                                                                                          \
+    } while (0)
+
 static bool keep_score(frame_builder *b, kept_row *to, named_score score) {
     if (score.name && !(score.name = names_keep(&b->strings, score.name)))
         return false;
@@ -61,6 +70,10 @@ static gep_status take_change(frame_builder *b, const recorded *row, gep_error *
             error, GEP_ERROR_FORMAT,
             "its time is missing, before the row above or far after it; give each change of "
             "state its time in order, and name the unit in the header, as in time_ms");
+    if (!b->rows && !layout->is_timed && isnan(row->stamp.frame))
+        WARN(b, row,
+             "each row is a change of state, and its number is taken as a frame's; for "
+             "seconds, add the header time,label, and else frame,label");
     release_coming(b, frame - b->given);
     b->has_coming = true;
     return keep_row(b, &b->coming, row, error);
@@ -130,18 +143,18 @@ static gep_status take_frame(frame_builder *b, recorded *row, bool *passes, gep_
         layout->stride > 0 && isnan(row->stamp.time) ? round(step / layout->stride) - 1 : 0;
     if (b->fills_gaps && missing > 0 && missing < most_held)
         return fill_gap(b, row, missing, error);
-    if (missing >= least_absence && !*b->warning) {
-        string_format(b->warning, sizeof b->warning,
-                      "the frames' numbers skip from %.0f to %.0f, and the rows are decoded as if "
-                      "they did not; where nothing was detected, write a row with its number alone",
-                      b->latest.frame, row->stamp.frame);
-        b->warned_line = row->line;
-    }
-    if (b->has_times && isnan(row->stamp.time) && isnan(row->stamp.frame) && !*b->warning) {
-        string_format(b->warning, sizeof b->warning,
-                      "its time cannot be read, and is ignored; " TIME_ADVICE);
-        b->warned_line = row->line;
-    }
+    if (missing >= least_absence)
+        WARN(b, row,
+             "the frames' numbers skip from %.0f to %.0f, and the rows are decoded as if "
+             "they did not; where nothing was detected, write a row with its number alone",
+             b->latest.frame, row->stamp.frame);
+    if (layout->stride > 0 && step < 0)
+        WARN(b, row,
+             "the frames' numbers go back from %.0f to %.0f, and the rows are decoded as "
+             "they stand; sort them by frame, or add a column 'video' that tells them apart",
+             b->latest.frame, row->stamp.frame);
+    if (b->has_times && isnan(row->stamp.time) && isnan(row->stamp.frame))
+        WARN(b, row, "its time cannot be read, and is ignored; " TIME_ADVICE);
     *passes = true;
     return GEP_OK;
 }
@@ -160,6 +173,8 @@ static double time_of(const frame_builder *b, const row_stamp *stamp) {
 gep_status frame_builder_take(frame_builder *b, recorded *row, bool *passes, gep_error *error) {
     assert(b->copies == 0);
     *passes = false;
+    if (row && b->layout.unnamed_is_time)
+        row->stamp.time = row->stamp.unnamed;
     if (row && !b->rows)
         b->first = b->latest = row->stamp;
     if (b->layout.meaning == ROWS_ARE_CHANGES)

@@ -21,6 +21,28 @@ static gep_status take_header(json_reader *r, const datum *format, gep_error *er
                       GEP_RECORDING_FORMAT);
 }
 
+/* The key that tells apart the people in one of a map's lists, or NULL. */
+static const char *people_in(const datum *map) {
+    const char *key = NULL;
+    FOR_EACH_MEMBER (member, datum_is(map, DATUM_MAP) ? map : NULL)
+        if (!key && strcmp(member->key, "detections") != 0)
+            key = scores_people_key(member);
+    return key;
+}
+
+static gep_status refuse_value(const datum *value, gep_error *error) {
+    const char *key = people_in(value);
+    if (key)
+        return FAIL(
+            error, GEP_ERROR_FORMAT,
+            "it lists several people, by the key '%.60s'; write a line for each, and choose "
+            "one with --select",
+            key);
+    return FAIL(error, GEP_ERROR_FORMAT,
+                "this JSON is no frame; write on each line an array of numbers, a map from labels "
+                "to numbers, or a message with probs or label");
+}
+
 /* Gives a JSON value as a frame or a message, or goes into it if it is a list of them. */
 static gep_status take_value(json_reader *r, const datum *value, bool top, recorded *out,
                              gep_error *error) {
@@ -48,10 +70,7 @@ static gep_status take_value(json_reader *r, const datum *value, bool top, recor
     } else if (value->kind == DATUM_LIST && top) {
         r->pending = value->first;
     } else if (!is_message(value)) {
-        return FAIL(
-            error, GEP_ERROR_FORMAT,
-            "this JSON is no frame; write on each line an array of numbers, a map from labels "
-            "to numbers, or a message with probs or label");
+        return refuse_value(value, error);
     }
     out->message = value->kind == DATUM_MAP && wanted ? value : NULL;
     return GEP_OK;

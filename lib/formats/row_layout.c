@@ -212,6 +212,18 @@ static double scale_of_date(const row_sample *s) {
     return scale;
 }
 
+static bool is_mostly_changes(const row_sample *s) {
+    size_t changes = 0;
+    for (size_t i = 1; i < s->count; i++)
+        changes += s->at[i].is_choice && s->at[i].label != s->at[i - 1].label;
+    return changes > 1 && 3 * changes >= 2 * (s->count - 1);
+}
+
+static bool is_log_backwards(const row_sample *s, const stamp_steps *steps) {
+    return !steps->rising && s->at->stamp.time > s->at[s->count - 1].stamp.time &&
+           is_mostly_changes(s);
+}
+
 static gep_status judge_changes(const row_sample *s, row_layout *layout, gep_error *error) {
     const row_stamp *first = &s->at->stamp;
     row_layout log = {.meaning = ROWS_ARE_CHANGES,
@@ -220,7 +232,13 @@ static gep_status judge_changes(const row_sample *s, row_layout *layout, gep_err
     for (const sampled_row *row = s->at; row < s->at + s->count; row++)
         log.is_timed |= isnan(first->frame) && row->stamp.has_fraction;
     stamp_steps steps = steps_of(s, &log);
-    if (!steps.rising || steps.level || steps.falling ||
+    if (is_log_backwards(s, &steps))
+        return FAIL(
+            error, GEP_ERROR_FORMAT,
+            "it has a row for each change of state, with the newest first; sort the rows by "
+            "their times, the oldest first");
+    /* Two changes may share a coarse time. A row that is out of order is refused in its turn. */
+    if (steps.rising <= 2 * (steps.level + steps.falling) ||
         !is_log(s, &log, log.is_timed ? log.time_scale : 0))
         return GEP_OK;
     double span = row_position(&log, &s->at[s->count - 1].stamp) - row_position(&log, first);
@@ -289,11 +307,22 @@ static void drop_unstamped(row_sample *s) {
             s->at[s->count++] = s->at[i];
 }
 
-static bool is_log_with_no_times(const row_sample *s) {
-    size_t changes = 0;
-    for (size_t i = 1; i < s->count; i++)
-        changes += s->at[i].is_choice && s->at[i].label != s->at[i - 1].label;
-    return s->has_times && !is_stamped(s->at) && changes > 1 && 3 * changes >= 2 * (s->count - 1);
+/* A number that rises from row to row, and is not always whole, is no score and no frame's number.
+ */
+static bool has_unnamed_times(const row_sample *s) {
+    bool has_fraction = false;
+    for (const sampled_row *row = s->at; row < s->at + s->count; row++) {
+        if (is_stamped(row) || (row > s->at && !(row->stamp.unnamed > row[-1].stamp.unnamed)))
+            return false;
+        has_fraction |= row->stamp.unnamed != floor(row->stamp.unnamed);
+    }
+    return has_fraction && s->count >= LEAST_JUDGED;
+}
+
+static void name_times(row_sample *s) {
+    s->vague = true;
+    for (sampled_row *row = s->at; row < s->at + s->count; row++)
+        row->stamp.time = row->stamp.unnamed;
 }
 
 gep_status row_layout_find(row_sample *sample, row_layout *out, gep_error *error) {
@@ -301,13 +330,16 @@ gep_status row_layout_find(row_sample *sample, row_layout *out, gep_error *error
     if (!sample->count)
         return GEP_OK;
     drop_unstamped(sample);
-    if (is_log_with_no_times(sample))
+    if (sample->has_times && !is_stamped(sample->at) && is_mostly_changes(sample))
         return FAIL(
             error, GEP_ERROR_FORMAT,
             "it has a row for each change of state, and their times cannot be read; " TIME_ADVICE);
     TRY(judge_ranks(sample, out, error));
     if (out->meaning == ROWS_ARE_FRAMES)
         TRY(judge_changes(sample, out, error));
+    out->unnamed_is_time = out->meaning == ROWS_ARE_FRAMES && has_unnamed_times(sample);
+    if (out->unnamed_is_time)
+        name_times(sample);
     if (out->meaning != ROWS_ARE_CHANGES)
         judge_times(sample, out);
     if (out->meaning == ROWS_ARE_FRAMES && !isnan(sample->at->stamp.frame)) {

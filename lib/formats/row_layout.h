@@ -39,7 +39,8 @@ typedef struct {
     double time_scale; /* turns a row's time into seconds; 0 if it is no clock */
 
     /* Frames. */
-    double stride; /* of their numbers, or 0 */
+    bool unnamed_is_time; /* the number before each row's scores is its time */
+    double stride;        /* of their numbers, or 0 */
     double period; /* in seconds, if their times are too coarse to show it row by row; else 0 */
 
     /* Ranks: so many make a frame. With 0, those that share a stamp do. */

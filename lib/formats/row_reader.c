@@ -117,6 +117,8 @@ static gep_status begin_before(row_reader *r, const char *first_choice, gep_erro
 
 gep_status row_reader_find_form(row_reader *r, gep_error *error) {
     const char *content = text_string(&r->in.lines), *first = json_skip_space(content);
+    while (string_starts(first, "None\n"))
+        first = json_skip_space(line_after(first));
     if (foreign_text(content))
         return refuse_unknown(r, error);
     if (*first == '{' || *first == '[' || string_starts(first, "null\n"))

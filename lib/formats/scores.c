@@ -8,7 +8,7 @@
 
 #define LABEL_KEYS "label class prediction pred action name class_name class_id"
 /* These could be labels themselves, so they count only with a name for their value. */
-#define CHOICE_KEYS "state gesture activity category_name"
+#define CHOICE_KEYS "state gesture activity category_name event phase step"
 #define VALUE_KEYS "score p prob probability confidence conf"
 #define VALUES_KEYS                                                                                \
     "probs probabilities scores logits topk top_k top predictions confidences gestures "           \
@@ -178,17 +178,30 @@ static bool is_ranking(const score_list *list) {
     return list->entries.count > 0;
 }
 
+const char *scores_people_key(const datum *list) {
+    const datum *first = datum_is(list, DATUM_LIST) && list->count > 1 ? list->first : NULL;
+    FOR_EACH_MEMBER (key, datum_is(first, DATUM_MAP) ? first : NULL) {
+        const datum *other = key->whole ? datum_find(first->next, key->key) : NULL;
+        if (other && other->whole && other->integer != key->integer &&
+            column_role_of(key->key) == COLUMN_SUBJECT)
+            return key->key;
+    }
+    return NULL;
+}
+
 /* [["pour", 0.7], ...] or [{"label": "pour", "score": 0.7}, ...]. */
 static bool read_ranking(const datum *list, score_list *out) {
     begin(out, false);
     FOR_EACH_MEMBER (member, list) {
         bool pair = member->kind == DATUM_LIST && member->count == 2 && member->first->text;
         const datum *value = pair ? member->first->next : datum_find(member, VALUE_KEYS);
-        if (!datum_is(value, DATUM_NUMBER) || datum_find(member, OTHER_KEYS) ||
+        /* MediaPipe's `index` is the class's, and not a frame's. */
+        bool is_frame = datum_find(member, OTHER_KEYS) && !datum_find(member, "category_name");
+        if (!datum_is(value, DATUM_NUMBER) || is_frame ||
             !add(out, pair ? member->first : find_label(member), value->number))
             return false;
     }
-    return is_ranking(out);
+    return is_ranking(out) && !scores_people_key(list);
 }
 
 /* {"pour": 0.7, ...}, perhaps beside a frame's number or time. */
@@ -228,6 +241,12 @@ static bool is_empty(const datum *d) {
            ((d->kind == DATUM_LIST || d->kind == DATUM_MAP) && !without_batch(d)->count);
 }
 
+/* Such as "landmarks": []. In a message, "detections": [] has a meaning of its own. */
+static bool is_empty_beside(const datum *map, const datum *member) {
+    return member->kind == DATUM_LIST && !member->count && datum_find(map, VALUES_KEYS) &&
+           !is_protocol_message(map);
+}
+
 /* Such as [], {"probs": []}, {"label": null, "score": 0} and {"frame": 7}. */
 static bool says_nothing_was_seen(const datum *value, const names *labels) {
     bool has_result = false;
@@ -243,11 +262,13 @@ static bool says_nothing_was_seen(const datum *value, const names *labels) {
             if (member->number != 0 || member->count)
                 return false;
         } else {
-            bool is_clock = labels && is_clock_or_subject(key);
-            if ((labels && label_match(labels, key) >= 0) ||
-                !(is_clock || string_among(key, OTHER_KEYS " model")))
+            bool is_label = labels && label_match(labels, key) >= 0;
+            bool is_clock = labels && !is_label && is_clock_or_subject(key);
+            if (is_label ? member->kind != DATUM_NULL
+                         : !(is_clock || string_among(key, OTHER_KEYS " model") ||
+                             is_empty_beside(value, member)))
                 return false;
-            has_result |= is_clock && !is_protocol_message(value);
+            has_result |= (is_label || is_clock) && !is_protocol_message(value);
         }
     }
     return has_result || is_empty(value);
@@ -336,8 +357,31 @@ static bool take_cells(const names *labels, score_line *found, score_list *out) 
     return out->entries.count && (!valued || valued == out->entries.count);
 }
 
+/* "0.7 pour water" and "pour water (0.7)", which spaces cannot cut into cells. */
+static bool take_pair(const char *line, const names *labels, score_line *found, score_list *out) {
+    double value = 0;
+    begin(out, true);
+    *found = (score_line){.cells = found->cells};
+    if (delimiter_of(line) != ' ' || !cells_split(&found->cells, line, '\n') || !found->cells.count)
+        return false;
+    char *words = found->cells.at[0], *first = strchr(words, ' '), *last = strrchr(words, ' ');
+    if (!first)
+        return false;
+    *first = '\0';
+    if (cell_number(words, &value) && is_word_of(labels, first + strspn(first + 1, " ") + 1)) {
+        found->leading = 1;
+        return add_name(out, string_trim(first + 1), 0);
+    }
+    *first = ' ';
+    char *number = last + 1 + (last[1] == '(');
+    number[strcspn(number, ")")] = '\0';
+    last[last[-1] == ':' ? -1 : 0] = '\0';
+    out->bare = false;
+    words = string_trim(words);
+    return cell_number(number, &value) && is_word_of(labels, words) && add_name(out, words, value);
+}
+
 bool scores_of_line(const char *line, const names *labels, score_line *found, score_list *out) {
-    size_t length = strcspn(line, "\n"), first = strcspn(line, "\t;,|\n");
     double index = 0;
     begin(out, true);
     *found = (score_line){.cells = found->cells};
@@ -349,9 +393,9 @@ bool scores_of_line(const char *line, const names *labels, score_line *found, sc
     if (number_parse(whole, &index))
         return labels->count > 1 && index == floor(index) && fabs(index) < INT32_MAX &&
                add(out, &(datum){.whole = true, .integer = (int64_t)index}, 0);
-    if (!cells_split(&found->cells, line, (char)(first < length ? line[first] : ' ')) ||
+    if (!cells_split_dated(&found->cells, line, delimiter_of(line)) ||
         !take_cells(labels, found, out))
-        return false;
+        return take_pair(line, labels, found, out);
     found->repeats = !is_ranking(out);
     return true;
 }

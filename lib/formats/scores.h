@@ -27,6 +27,8 @@ void scores_fill_background(const frame_layout *layout, float *frame);
 bool scores_of_json(const datum *value, const names *labels, score_list *out);
 /* A list of numbers, with any axes of 1. The entries' ids count from 0. */
 bool scores_of_numbers(const datum *value, score_list *out);
+/* The key, such as "track_id", by which a list's members are about different people. Or NULL. */
+const char *scores_people_key(const datum *list);
 
 /* What stands on a line of text beside its labels. */
 typedef struct {

@@ -4,6 +4,7 @@
 #include "base/fail.h"
 #include "base/label.h"
 #include "formats/headings.h"
+#include "formats/score_header.h"
 
 #include <math.h>
 #include <string.h>
@@ -221,6 +222,18 @@ static bool ends_empty(const char *line) {
     return marks > 1;
 }
 
+/* As R and Python write a value that is not there. NaN is not one: it may be a classifier's fault.
+ */
+static bool is_missing(const char *cell) {
+    return !*cell || string_among(cell, "na n/a none null");
+}
+
+/* As in "12,NA,NA". */
+static bool ends_missing(table_reader *r, const char *line) {
+    return cells_split(&r->cells, line, delimiter_of(line)) && r->cells.count > 1 &&
+           is_missing(array_last(&r->cells)) && is_missing(r->cells.at[r->cells.count - 2]);
+}
+
 /* Such as ",,,". */
 static bool is_delimiters_alone(const char *line) {
     return strchr("\n", line[strspn(line, DELIMITERS "\"")]) && ends_empty(line);
@@ -251,6 +264,14 @@ static bool has_empty_rows(const char *line) {
     return false;
 }
 
+/* Whether a column holds scores, or says which video or person a row is about. */
+static bool is_taken(const table_reader *r, int32_t column) {
+    for (size_t k = 0; k < r->column_of.count; k++)
+        if (r->column_of.at[k] == column)
+            return true;
+    return column == r->video_column || column == r->rows->subject - 1;
+}
+
 /* Moves `*lines` to the first row of numbers. The last line with words before it is the header. */
 static gep_status find_layout(table_reader *r, const char **lines, gep_frames *out,
                               gep_error *error) {
@@ -264,7 +285,7 @@ static gep_status find_layout(table_reader *r, const char **lines, gep_frames *o
         /* Rows with nothing detected may stand between the header and the first scores. */
         bool is_blank = strchr("\n", (*lines)[strspn(*lines, DELIMITERS "\"")]);
         bool has_header = above[strcspn(above, "\t;,|\n")] != '\n' && *above && !ends_empty(above);
-        if (has_header && ends_empty(*lines)) {
+        if (has_header && (ends_empty(*lines) || ends_missing(r, *lines))) {
             if (!first_empty && !names_units(*lines))
                 first_empty = *lines;
             continue;
@@ -283,9 +304,10 @@ static gep_status find_layout(table_reader *r, const char **lines, gep_frames *o
     r->columns = r->cells.count;
     cells header = {0};
     above += string_starts(above, "# ") ? 2 : 0;
-    gep_status status = cells_split(&header, above, r->delimiter)
-                            ? map_columns(r, &header, *lines, out, error)
-                            : FAIL_MEMORY(error);
+    bool is_split = cells_split(&header, above, r->delimiter);
+    if (is_split && r->labels)
+        score_header_strip(&header, r->labels);
+    gep_status status = is_split ? map_columns(r, &header, *lines, out, error) : FAIL_MEMORY(error);
     cells_free(&header);
     if (first_empty) {
         r->line -= line_number(first_empty, *lines) - 1;
@@ -293,6 +315,7 @@ static gep_status find_layout(table_reader *r, const char **lines, gep_frames *o
     }
     r->has_empty_rows = r->labels && !r->rows->frame && !r->rows->time && r->video_column < 0 &&
                         !r->rows->subject && has_empty_rows(*lines);
+    r->first_is_unnamed = !r->rows->frame && !r->rows->time && !is_taken(r, 0);
     if (!status && !r->column_of.count)
         return FAIL_LINE(r, error, GEP_ERROR_FORMAT,
                          "no column holds probabilities; check the header");
@@ -302,7 +325,7 @@ static gep_status find_layout(table_reader *r, const char **lines, gep_frames *o
 /* A line that is cut short is not such a row, since it lacks its delimiters too. */
 static bool has_no_scores(const table_reader *r, const char *line) {
     for (size_t k = 0; k < r->column_of.count; k++)
-        if (*cell_at(&r->cells, r->column_of.at[k]))
+        if (!is_missing(cell_at(&r->cells, r->column_of.at[k])))
             return false;
     size_t delimiters = 0;
     for (; *line && *line != '\n'; line++)
@@ -328,6 +351,10 @@ static gep_status read_row(table_reader *r, const char *line, gep_frames *out, g
         error_prefix(error, "%s:%zu", r->name, r->line);
     if (status || !wanted)
         return status;
+    if (r->first_is_unnamed) {
+        row.stamp.unnamed = clock_value(cell_at(&r->cells, 0));
+        row.stamp.has_fraction = row.stamp.unnamed != floor(row.stamp.unnamed);
+    }
     if (!array_reserve(&out->values, out->values.count + r->column_of.count) ||
         !array_reserve(&out->rows, out->count + 1))
         return FAIL_MEMORY(error);

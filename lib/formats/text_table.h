@@ -19,6 +19,7 @@ typedef struct {
     int_array column_of;   /* by label, but for a background that has no column */
     bool lacks_background; /* and the header names all the others */
     bool by_name;          /* the header named the columns */
+    bool first_is_unnamed; /* the first column has no known meaning, and may be a clock */
     bool has_empty_rows;   /* a row of delimiters alone is a frame in which nothing was detected */
     size_t empty_rows, first_empty_line; /* those that were taken so */
     cells cells;

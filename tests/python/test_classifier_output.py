@@ -93,6 +93,26 @@ FORMS = {
         lambda i, _: f"{date(i / 5)},{row(PROBS[i])}", lambda i: f"{date(i / 5)},,,,,"),
     "nothing but a number": when_seen(lambda i, said: json.dumps({"frame": i, said: 0.9}),
                                       lambda i: json.dumps({"frame": i})),
+    "nothing as NA": [",".join(["frame", *NAMES])] + when_seen(
+        lambda i, _: f"{i},{row(PROBS[i])}", lambda i: f"{i}" + ",NA" * 5),
+    "nothing as None before dicts": when_seen(lambda i, said: {said: 0.9}, lambda i: None),
+    "nothing as null scores": when_seen(lambda i, said: json.dumps({said: 0.9}),
+                                        lambda i: json.dumps(dict.fromkeys(NAMES))),
+    "nothing as MediaPipe has it": when_seen(
+        lambda i, said: json.dumps({"handedness": [[{"category_name": "Left"}]], "gestures": [[
+            {"index": -1, "score": 0.9, "category_name": said}]]}),
+        lambda i: json.dumps({"handedness": [], "gestures": []})),
+    "a word for scores in the header": [
+        ",".join(f"{name}_score" for name in NAMES[::-1]), *map(row, PROBS[:, ::-1])],
+    "ranks in brackets, with a title and a rule": [line for i in range(135) for line in (
+        "The top labels are:", *(f"{name} ({p:.3f})" for p, name in ranking(PROBS[i])), "-----")],
+    "log of dates in words": [f"{date(start / 5).replace('T', ' ')} {label}"
+                              for label, start, _ in SPANS],
+    "log with the old state": ["time,old_state,new_state"] + [
+        f"{start / 5},{SAID[start - 1]},{label}" for label, start, _ in SPANS],
+    "log with two changes at once": ["time,state", "0,dry"] + [
+        f"{start / 5:g},{label}" for label, start, _ in SPANS],
+    "log of events": [json.dumps({"ts": start / 5, "event": label}) for label, start, _ in SPANS],
     "nothing as -1": [f"{i} {NAMES.index(said) or -1}" for i, said in enumerate(SAID)],
     "ranks in the labels' order": [f"{name} {p:.3f}" for f in PROBS for p, name in zip(f, NAMES)],
     "ranks in percent": [f"{100 * p:.0f} {name}" for f in PROBS for p, name in ranking(f)[:2]],
@@ -143,6 +163,10 @@ def test_each_form_gives_the_segments(form):
     (["state,time", "idle,n/a", "wet,3", "soap,8", "rub,15"], ":2: its time is missing"),
     (["time,state"] + [f"02/03/2026 09:15:{start // 5:02},{label}" for label, start, _ in SPANS],
      "their times cannot be read"),
+    (["time,state"] + FORMS["log in seconds"][:0:-1], "with the newest first"),
+    ([json.dumps({"predictions": [{"track_id": who, "label": label, "score": 0.9}
+                                  for who, label in enumerate(("wet", "rub"))]})],
+     "several people, by the key 'track_id'"),
     (["rest"] * 5 + SAID[15:], ":1: 'rest' is not a label"),
     (["time,state", "0,idle", "3000,wet", "8000,soap"], "name it in the header, as in time_ms"),
     (["time,state", "0,idle", "3,wet", "8,soap"] + [
@@ -160,6 +184,9 @@ def test_what_cannot_be_read_is_refused_by_name(lines, said):
 
 @pytest.mark.parametrize("lines, said", [
     (when_seen(lambda i, said: said, lambda i: ""), ":56: the empty lines above"),
+    ([f"{start},{label}" for label, start, _ in SPANS], ":1: each row is a change of state"),
+    (["frame,label"] + [f"{i % 130},{said}" for i, said in enumerate(SAID)],
+     ":132: the frames' numbers go back from 129 to 0"),
     (FORMS["nothing as commas"], ":2: 45 rows of bare delimiters are taken as frames"),
     (FORMS["nothing as commas"] + [",,,,"] * 2, ":2: 47 rows of bare delimiters"),
     (["frame,label"] + [f"{i},{said}" for i, said in enumerate(SAID) if said != "idle"],
@@ -198,6 +225,23 @@ def test_a_time_column_gives_the_rate(header, stamp):
     last = gep("parse", "--online", "--fps", "30", "--model", "m.gep", path).stdout.splitlines()[-1]
     assert json.loads(last)["fps"] == 5
     assert gepd.Model.load("m.gep", fps=30).parse(path).fps == 5
+
+
+@pytest.mark.parametrize("header, line, fps", [
+    ("", lambda i: f"{i / 5},{row(PROBS[i])}", 5), ("", lambda i: f"{i / 5} {SAID[i]}", 5),
+    ("", lambda i: f"0:00:{i / 5:04.1f},{row(PROBS[i])}", 5),
+    (",".join(["start", "end", *NAMES]), lambda i: f"{i / 5},{i / 5 + 2},{row(PROBS[i])}", 5),
+    ("", lambda i: f"{i:.1f},{row(PROBS[i])}", 30)])
+def test_a_first_column_with_rising_fractions_is_a_time(header, line, fps):
+    path = save([header, *map(line, range(135))])
+    last = gep("parse", "--online", "--fps", "30", "--model", "m.gep", path).stdout.splitlines()[-1]
+    assert json.loads(last)["fps"] == gepd.Model.load("m.gep", fps=30).parse(path).fps == fps
+
+
+def test_a_ranking_may_have_spaces_in_its_labels():
+    Path("m.gep").write_text(MODEL.replace("soap", "add_soap"))
+    path = save(line.replace("soap", "add soap") for line in FORMS["score and label"])
+    assert_near([(label.replace("add_", ""), *span) for label, *span in parsed(path)])
 
 
 @pytest.mark.parametrize("key, stamp", [
@@ -327,9 +371,39 @@ def test_python_reads_a_table_as_it_reads_a_file(caplog):
     assert_near(from_python(Table({k: PROBS[:, k] for k in range(5)[::-1]})))
     assert_near(from_python([{"time": start / 5, "label": label} for label, start, _ in SPANS]))
     assert_near(from_python(np.array(SAID)))
+    assert_near(from_python({name: dict(enumerate(p, 1)) for name, p in scores.items()}))
     assert not caplog.text
     assert_near(from_python(Table(dict(zip("vwxyz", PROBS.T)))))
     assert "no column of probs is named as a label" in caplog.text
+
+
+class Index(np.ndarray):
+    """What gepd uses of a pandas index."""
+
+    nlevels, name = 1, None
+
+    def get_level_values(self, level):
+        return self
+
+
+class Series(np.ndarray):
+    index = None
+
+
+def test_python_reads_an_index():
+    log = np.array([label for label, _, _ in SPANS]).view(Series)
+    log.index = np.array([start / 5 for _, start, _ in SPANS]).view(Index)
+    log.index.name = "time"
+    assert_near(from_python(log))
+    two = Table({name: p.repeat(2) for name, p in zip(NAMES, PROBS.T)})
+    two.index = np.arange(135).repeat(2).view(Index)
+    with pytest.raises(gepd.LibraryError, match="has several rows"):
+        from_python(two)
+
+
+@pytest.mark.parametrize("nothing", [-1, float("nan")])
+def test_python_takes_a_missing_label_for_nothing(nothing):
+    assert_near(from_python(when_seen(lambda i, said: said, lambda i: nothing)))
 
 
 def test_python_takes_rankings_and_learns_from_sigmoids():
@@ -351,6 +425,8 @@ def test_every_public_function_has_types_and_a_docstring():
                  if f.__module__.startswith("gepd")]
     assert gepd.Model.parse in functions
     assert [f.__qualname__ for f in functions if not f.__doc__] == []
+    assert [name for name, kind in gepd.Decoding.__annotations__.items() if kind == "Any"] == [
+        "model"]
     assert [f.__qualname__ for f in functions if "Any" in f.__annotations__.values()] == []
 
 

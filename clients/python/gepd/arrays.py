@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import ctypes
+import math
 import os
 import struct
 from collections.abc import Iterable, Mapping, Sequence
+from numbers import Integral
 from typing import Any, NamedTuple, Protocol, Union
 
 FLOAT_SIZE = 4
+NO_ID = -1  # what detectors give when there is nothing
 
 
 class Array(Protocol):
@@ -75,11 +78,21 @@ def _pairs_of(frame: Any) -> tuple[Sequence[str], Any] | None:
     return names, list(frame.values()) if isinstance(frame, Mapping) else frame
 
 
+def is_nothing(frame: object) -> bool:
+    """Whether it says that nothing was detected. pandas has NaN for a label that is missing."""
+    if isinstance(frame, Integral):
+        return int(frame) == NO_ID
+    if isinstance(frame, float):
+        return math.isnan(frame)
+    if isinstance(frame, (list, tuple, Mapping)):
+        return not frame
+    return frame is None or 0 in getattr(frame, "shape", ())
+
+
 def scores_of(frame: Frame) -> dict[str, float] | None:
     """A frame's values by their names, or None if they have none. It is empty if nothing was
     detected."""
-    if frame is None or 0 in getattr(frame, "shape", ()) or (
-            isinstance(frame, (list, tuple, Mapping)) and not frame):
+    if is_nothing(frame):
         return {}
     if (pairs := _pairs_of(frame)) is None:
         return None

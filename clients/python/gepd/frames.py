@@ -9,7 +9,8 @@ from ctypes import c_char_p, c_double, c_int64
 from typing import Any, NamedTuple
 
 from . import tables
-from .arrays import FLOAT_SIZE, Frame, Matrix, as_list, is_path, matrix_of, pack_floats, scores_of
+from .arrays import (FLOAT_SIZE, Frame, Matrix, as_list, is_nothing, is_path, matrix_of,
+                     pack_floats, scores_of)
 from .library import Handle, call, encoded, in_python_terms, libgep, log
 
 
@@ -39,7 +40,7 @@ def pack_frame(model: Handle, frame: Frame) -> bytes:
     """One frame as floats in the model's order."""
     if isinstance(frame, str):
         return _matched(model, [_Score(encoded(frame))], True)
-    if isinstance(frame, numbers.Integral):
+    if isinstance(frame, numbers.Integral) and not is_nothing(frame):
         return _matched(model, [_Score(None, int(frame))], True)
     scores = scores_of(frame)
     if scores is None:
@@ -88,7 +89,7 @@ def _read_table(model: Handle, table: Any, names: list[Any], video: str | None,
             is_sorted = names == sorted(names) and not isinstance(table, Mapping)
             return Recording(matrix_of(table), False) if is_sorted else _in_given_order(
                 model, table, sorted(names))
-        header = tables.without_prefix(names, lambda name: _is_label(model, name))
+        header = tables.without_score_word(names, lambda name: _is_label(model, name))
     if not any(_is_label(model, name) for name in header) and tables.is_all_scores(table, names) \
             and len(names) == libgep().gep_model_label_count(model):
         return _in_given_order(model, table, names)
@@ -109,6 +110,13 @@ def read_frames(model: Handle, probs: Any, video: str | None = None,
         return _recording_of(Handle(gep.gep_frames_load_selected, gep.gep_frames_free,
                                     encoded(probs), video and encoded(video),
                                     select and encoded(select), model), model)
+    if tables.is_one_for_each_frame(probs) and (index := tables.index_columns(probs)) and all(
+            isinstance(label, (str, int)) or is_nothing(label) for label in as_list(probs)):
+        probs = {**index, "label": as_list(probs)}
+    if isinstance(probs, Mapping):
+        # DataFrame.to_dict() gives each column as a dict by the rows' index.
+        probs = {name: list(column.values()) if isinstance(column, Mapping) else column
+                 for name, column in probs.items()}
     if (names := tables.column_names(probs)) is not None:
         return _read_table(model, probs, names, video if "video" in names else None, select)
     if isinstance(probs, Iterator) or tables.is_one_for_each_frame(probs):

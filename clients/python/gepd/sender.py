@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 from numbers import Integral
 from typing import Any, NamedTuple
 
-from .arrays import Frame, pack_floats, scores_of
+from .arrays import Frame, is_nothing, pack_floats, scores_of
 from .connection import Closing, Daemon, check_name
 from .errors import DaemonError, GepError
 from .link import BUSY_PAUSE, Link, attach, detach, log
@@ -93,7 +93,7 @@ class Sender(Closing):
         if time is None and self._hold:
             time = clock.time()
         timing = {"time": None if time is None else float(time), "hold": self._hold}
-        if isinstance(probs, (str, Integral)):
+        if isinstance(probs, (str, Integral)) and not is_nothing(probs):
             return self._submit(label=probs if isinstance(probs, str) else int(probs), **timing)
         named, ahead = scores_of(probs), None if next_probs is None else scores_of(next_probs)
         if ahead is not None:

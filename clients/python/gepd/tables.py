@@ -7,11 +7,14 @@ import csv
 import datetime
 import io
 import json
+import operator
 import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from .arrays import as_list
+
+SCORE_WORDS = "p|prob|probability|score|conf|confidence|logit"
 
 
 def column_names(table: Any) -> list[Any] | None:
@@ -35,10 +38,9 @@ def is_all_scores(table: Any, names: Sequence[Any]) -> bool:
                for name in names for value in as_list(table[name][:1]))
 
 
-def without_prefix(names: Sequence[Any], is_label: Callable[[str], bool]) -> list[Any]:
-    """Turns names such as prob_pour into their labels."""
-    bare = [re.sub(r"^(p|prob|probability|score|conf|confidence|logit)[_. ]", "", str(name))
-            for name in names]
+def without_score_word(names: Sequence[Any], is_label: Callable[[str], bool]) -> list[Any]:
+    """Turns names such as prob_pour and pour_score into their labels."""
+    bare = [re.sub(f"^({SCORE_WORDS})[_. ]|[_. ]({SCORE_WORDS})$", "", str(name)) for name in names]
     return [label if is_label(label) else name for name, label in zip(names, bare)]
 
 
@@ -57,14 +59,23 @@ def _plain(value: Any) -> Any:
     return str(value)
 
 
-def _index_of(table: Any, rows: int) -> tuple[str, Sequence[Any]]:
-    """An index counts if it holds times or has a name. Else the rows get numbers, so that one with
-    no scores is not an empty line."""
+def index_columns(table: Any) -> dict[str, list[Any]]:
+    """Those levels of a pandas index that say something: they hold times, have a name, or give
+    several rows one number."""
     index = getattr(table, "index", None)
-    if getattr(getattr(index, "dtype", None), "kind", None) in ("M", "m"):
-        return "time", as_list(index)
-    name = getattr(index, "name", None)
-    return (name, as_list(index)) if isinstance(name, str) else ("", range(rows))
+    if index is None or not hasattr(index, "get_level_values"):
+        return {}
+    found = {}
+    for level in map(index.get_level_values, range(index.nlevels)):
+        values = as_list(level)
+        if level.dtype.kind in "Mm":
+            found["time"] = values
+        elif isinstance(level.name, str):
+            found[level.name] = values
+        elif index.nlevels == 1 and level.dtype.kind in "iu" and any(
+                map(operator.eq, values, values[1:])):
+            found["frame"] = values
+    return found
 
 
 def as_csv(table: Any, names: Sequence[Any], header: Sequence[Any]) -> str:
@@ -73,11 +84,13 @@ def as_csv(table: Any, names: Sequence[Any], header: Sequence[Any]) -> str:
     if len(set(map(len, columns))) != 1:
         raise ValueError("probs has no columns, or some of different lengths; give a value for "
                          "each frame")
-    index_name, index = _index_of(table, len(columns[0]))
+    index = {name: values for name, values in index_columns(table).items() if name not in header}
+    # With a number, a row that has no scores is not an empty line.
+    index = index or {"": list(range(len(columns[0])))}
     out = io.StringIO()
     writer = csv.writer(out, delimiter="\t", lineterminator="\n")
-    writer.writerow([index_name if index_name not in header else "", *header])
-    writer.writerows(zip(*(map(_plain, column) for column in (index, *columns))))
+    writer.writerow([*index, *header])
+    writer.writerows(zip(*(map(_plain, column) for column in (*index.values(), *columns))))
     return out.getvalue()
 
 
