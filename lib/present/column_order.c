@@ -1,27 +1,23 @@
-/* An order gives each column a label, and so turns the stretches into actions. Its score is the log
- * of their likelihood, by which action follows which and by how long each lasts, plus the log of
- * that order's prior. A few orders are common, and any other is reached by exchanging columns. */
+/* A Bayes factor: the mean likelihood of the wrong orders, over that of the model's own. A wrong
+ * order is one of a few common ones, or has two actions exchanged, or is any order at all. */
 #include "present/column_order.h"
 
 #include "base/numeric.h"
+#include "base/random.h"
+#include "present/order_likelihood.h"
 
-/* The share of stretches that follow the action before as the model has it; that follow the one
- * before that, since the classifier invents some; and that are each of those two again, since it
- * loses an action for a while. The rest are any action, since it also misses and confuses them. */
-static const double after_latest = 0.55, after_earlier = 0.1, any_again = 0.05;
-/* The deviation of a stretch's log duration, and the share that have any duration at all. */
-static const double duration_spread = 0.7, any_duration = 0.2;
-/* Bounds for the share of stretches that are pauses. A recording often begins or ends with one. */
-static const double least_pause = 0.05, most_pause = 0.35;
-/* In nats: what a common order and any other must gain, and beyond that for each stretch. The
- * second is more than a person gains who does two steps the other way round. */
-static const double common_gain = 3.5, common_mean_gain = 0.03;
-static const double other_gain = 5, other_mean_gain = 0.1;
-/* One exchange may be what one person did, so it counts only in so many performances' stretches. */
-static const double least_performances = 1.7;
+typedef enum { COMMON, EXCHANGED, SHUFFLED, KINDS } fault_kind;
 
-/* Exchanges are sought among so many labels, and in so many stretches, at most. */
-enum { MOST_EXCHANGED = 64, MOST_STRETCHES = 1500 };
+/* The share of wrong orders that are of each kind. */
+static const double kind_shares[KINDS] = {0.45, 0.1, 0.45};
+/* The chance that a person does two steps in each other's places. In one performance that looks
+ * just like two columns exchanged. */
+static const double person_exchanges = 0.03;
+/* With pauses and errors, a performance has about so many stretches for each action. */
+static const double stretches_an_action = 3;
+/* Each search takes about so many steps at most, and the first draws so many orders. */
+static const double most_work = 5e8;
+enum { DRAWN_ORDERS = 2000 };
 
 typedef enum {
     OWN,
@@ -43,12 +39,11 @@ static const char *const order_words[ORDERS] = {NULL,
                                                 "in alphabetical order before the background"};
 
 typedef struct {
-    const expectation *expected;
-    const stretch *stretches;
-    size_t count, labels;
-    double *durations; /* stretch by label: the log likelihood of its duration */
+    order_likelihood likelihood;
+    size_t labels;
     int32_t *label_of; /* by column: the order that is being tried */
-} fitting;
+    double tries;      /* the orders that one search can afford */
+} order_search;
 
 static bool comes_before(const gep_model *model, order o, int32_t a, int32_t b) {
     bool moved = o >= BACKGROUND_FIRST && (a == model->background || b == model->background);
@@ -59,155 +54,142 @@ static bool comes_before(const gep_model *model, order o, int32_t a, int32_t b) 
     return (a < b) == (o != REVERSED);
 }
 
-static void name_columns(const fitting *f, order o) {
-    for (int32_t k = 0; (size_t)k < f->labels; k++) {
+static void name_columns(const order_search *s, order o) {
+    for (int32_t k = 0; (size_t)k < s->labels; k++) {
         size_t column = 0;
-        for (int32_t other = 0; (size_t)other < f->labels; other++)
-            column += other != k && comes_before(f->expected->model, o, other, k);
-        f->label_of[column] = k;
+        for (int32_t other = 0; (size_t)other < s->labels; other++)
+            column += other != k && comes_before(s->likelihood.expected->model, o, other, k);
+        s->label_of[column] = k;
     }
 }
 
-/* Durations count against the recordings' own mean, so that a wrong rate changes nothing. */
-static void weigh_durations(const fitting *f) {
-    const gep_model *model = f->expected->model;
-    double found = 0, stated = 0;
-    for (size_t i = 0; i < f->count; i++)
-        found += log(f->stretches[i].seconds) / (double)f->count;
-    for (int32_t k = 0; (size_t)k < f->labels; k++)
-        stated += f->expected->times[k] / f->expected->actions *
-                  log(model_usual_seconds(model, k, model->step_seconds));
-    for (size_t i = 0; model->all_timed && i < f->count; i++)
-        for (int32_t k = 0; (size_t)k < f->labels; k++) {
-            double usual = log(model_usual_seconds(model, k, model->step_seconds)) - stated;
-            double z = (log(f->stretches[i].seconds) - found - usual) / duration_spread;
-            f->durations[i * f->labels + (size_t)k] =
-                log(any_duration + (1 - any_duration) * exp(-z * z / 2));
-        }
+static double try_order(const order_search *s) {
+    return order_likelihood_of(&s->likelihood, s->label_of);
 }
 
-static double chance_after(const fitting *f, int32_t before, int32_t label) {
-    const expectation *e = f->expected;
-    return before < 0 ? e->first[label] : e->follows[(size_t)before * f->labels + (size_t)label];
+static void exchange(const order_search *s, size_t a, size_t b) {
+    int32_t held = s->label_of[a];
+    s->label_of[a] = s->label_of[b];
+    s->label_of[b] = held;
 }
 
-static double action_chance(const fitting *f, int32_t earlier, int32_t latest, int32_t label) {
-    double any = (f->expected->times[label] / f->expected->actions + 1 / (double)f->labels) / 2;
-    double again = label == latest || label == earlier ? any_again : 0;
-    return after_latest * chance_after(f, latest, label) +
-           after_earlier * chance_after(f, earlier, label) + again +
-           (1 - after_latest - after_earlier - 2 * any_again) * any;
+static bool is_own_order(const order_search *s) {
+    size_t column = 0;
+    while (column < s->labels && (size_t)s->label_of[column] == column)
+        column++;
+    return column == s->labels;
 }
 
-/* A recording is as likely to be cut off anywhere as to end with a performance. */
-static double end_chance(const fitting *f, int32_t latest) {
-    return ((latest < 0 ? 0 : f->expected->last[latest]) + 1 / f->expected->actions) / 2;
-}
-
-static double log_likelihood(const fitting *f) {
-    const gep_model *model = f->expected->model;
-    double sum = 0, pause = fmin(fmax(model->pause, least_pause), most_pause);
-    int32_t earlier = -1, latest = -1;
-    for (size_t i = 0; i < f->count; i++) {
-        const stretch *s = &f->stretches[i];
-        int32_t label = f->label_of[s->column];
-        bool is_last = i + 1 == f->count || s[1].is_first;
-        double lasting = f->durations[i * f->labels + (size_t)label];
-        if (label != model->background) {
-            sum += log((1 - pause) * action_chance(f, earlier, latest, label)) + lasting;
-            earlier = latest;
-            latest = label;
-        } else {
-            sum += s->is_first || is_last ? log(most_pause) : log(pause) + lasting;
-        }
-        if (is_last) {
-            sum += log(end_chance(f, latest));
-            earlier = latest = -1;
-        }
+/* This and the next two give the logarithm of the mean likelihood of a kind of order. Several of
+ * the common ones may be the same, and then the first has the simplest name. */
+static double weigh_common(const order_search *s, order *best) {
+    double each[ORDERS] = {-INFINITY}, sum = -INFINITY, count = 0;
+    for (order o = OWN + 1; o < ORDERS; o++) {
+        name_columns(s, o);
+        each[o] = is_own_order(s) ? -INFINITY : try_order(s);
+        count += !is_own_order(s);
+        sum = log_add(sum, each[o]);
     }
-    return sum;
+    *best = (order)argmax(each, ORDERS);
+    return sum - log(fmax(count, 1));
 }
 
-static void exchange(const fitting *f, size_t a, size_t b) {
-    int32_t held = f->label_of[a];
-    f->label_of[a] = f->label_of[b];
-    f->label_of[b] = held;
+static double pair_count(const order_search *s) {
+    return (double)s->labels * (double)(s->labels - 1) / 2;
 }
 
-/* Makes the exchange that gains most, and raises `likelihood` by that. False if none gains. */
-static bool exchange_best(const fitting *f, double *likelihood, size_t pair[2]) {
-    double before = *likelihood;
-    for (size_t a = 0; a < f->labels; a++)
-        for (size_t b = 0; b < a; b++) {
-            exchange(f, a, b);
-            double tried = log_likelihood(f);
-            exchange(f, a, b);
-            if (tried > *likelihood) {
-                *likelihood = tried;
-                pair[0] = b;
-                pair[1] = a;
-            }
+typedef struct {
+    size_t a, b;
+    double likelihood;
+} column_pair;
+
+/* Of the orders that are one exchange from the one being tried, and leave column `kept` alone. */
+static double weigh_exchanges(const order_search *s, int32_t kept, column_pair *best) {
+    double sum = -INFINITY, count = 0;
+    *best = (column_pair){.likelihood = -INFINITY};
+    for (size_t b = 1; pair_count(s) <= s->tries && b < s->labels; b++)
+        for (size_t a = 0; a < b; a++) {
+            if ((int32_t)a == kept || (int32_t)b == kept)
+                continue;
+            exchange(s, a, b);
+            double tried = try_order(s);
+            exchange(s, a, b);
+            sum = log_add(sum, tried);
+            count++;
+            if (tried > best->likelihood)
+                *best = (column_pair){a, b, tried};
         }
-    if (*likelihood > before)
-        exchange(f, pair[0], pair[1]);
-    return *likelihood > before;
+    return sum - log(fmax(count, 1));
 }
 
-/* The best score of the orders that exchanges lead to. `first` is the first pair, and `count` the
- * number of exchanges. */
-static double climb(const fitting *f, size_t first[2], size_t *count) {
-    double n = (double)f->labels, pair_cost = log(n * (n - 1) / 2), any_cost = 0;
-    for (size_t k = 2; k <= f->labels; k++)
-        any_cost += log((double)k);
-    name_columns(f, OWN);
-    double likelihood = log_likelihood(f), best = -INFINITY;
-    size_t later[2] = {0};
-    for (size_t made = 1;
-         made <= 2 * f->labels && exchange_best(f, &likelihood, made == 1 ? first : later);
-         made++) {
-        double score = likelihood - fmin((double)made * pair_cost, any_cost);
-        if (score > best) {
-            best = score;
-            *count = made;
-        }
+/* Drawing misses an order that is far likelier than all others. So the best exchange is also made
+ * for as long as one gains, and the order that is reached counts with its own prior. */
+static double weigh_shuffles(const order_search *s) {
+    size_t draws = (size_t)fmin(DRAWN_ORDERS, s->tries);
+    double reached = try_order(s), sum = -INFINITY, log_orders = 0;
+    for (size_t round = 0; (double)round * pair_count(s) < s->tries; round++) {
+        column_pair best;
+        weigh_exchanges(s, -1, &best);
+        if (best.likelihood <= reached)
+            break;
+        exchange(s, best.a, best.b);
+        reached = best.likelihood;
     }
-    return best;
+    for (size_t k = 2; k <= s->labels; k++)
+        log_orders += log((double)k);
+    uint64_t seed = 1;
+    for (size_t i = 0; i < draws; i++) {
+        for (size_t k = s->labels; k > 1; k--)
+            exchange(s, k - 1, random_below(&seed, k));
+        sum = log_add(sum, try_order(s));
+    }
+    return fmax(sum - log((double)draws), reached - log_orders);
 }
 
-static void choose_order(const fitting *f, text *out) {
-    const names *labels = &f->expected->model->labels;
-    double scores[ORDERS];
-    for (order o = OWN; o < ORDERS; o++) {
-        name_columns(f, o);
-        scores[o] = log_likelihood(f);
-    }
-    double own = scores[OWN];
-    scores[OWN] += common_gain + common_mean_gain * (double)f->count;
-    size_t common = argmax(scores, ORDERS), pair[2] = {0}, exchanges = 0;
-    double climbed = f->labels <= MOST_EXCHANGED ? climb(f, pair, &exchanges) : -INFINITY;
-    double margin = other_gain + other_mean_gain * (double)f->count;
-    bool is_other = climbed - margin > (common == OWN ? own : scores[common]);
-    if (exchanges == 1 && (double)f->count < least_performances * f->expected->actions)
-        is_other = false;
-    if (is_other && exchanges == 1)
-        text_format(out, "for '%s' and '%s' exchanged", labels->at[pair[0]], labels->at[pair[1]]);
-    else if (is_other)
-        text_put(out, "in another order");
-    else if (common != OWN)
-        text_put(out, order_words[common]);
+static double performance_count(const order_likelihood *l) {
+    double recordings = 0;
+    for (size_t i = 0; i < l->count; i++)
+        recordings += l->stretches[i].is_first;
+    return fmax(recordings, floor((double)l->count / (stretches_an_action * l->expected->actions)));
 }
 
-bool column_order_find(const expectation *expected, const stretch_array *found, text *out) {
-    size_t labels = expected->model->labels.count,
-           count = MIN(found->count, (size_t)MOST_STRETCHES);
-    fitting f = {
-        expected, found->at, count, labels, NEW(double, count *labels), NEW(int32_t, labels)};
-    bool ok = f.durations && f.label_of;
-    if (ok && expected->actions > 0) {
-        weigh_durations(&f);
-        choose_order(&f, out);
+static double weigh_orders(const order_search *s, text *words) {
+    const gep_model *model = s->likelihood.expected->model;
+    const names *labels = &model->labels;
+    double kinds[KINDS], wrong = -INFINITY;
+    order common = OWN;
+    column_pair pair;
+    kinds[COMMON] = weigh_common(s, &common);
+    name_columns(s, OWN);
+    double own = try_order(s);
+    /* An action that the classifier often invents looks just like the background. */
+    kinds[EXCHANGED] = weigh_exchanges(s, model->background, &pair);
+    double by_people = kinds[EXCHANGED] + performance_count(&s->likelihood) * log(person_exchanges);
+    kinds[SHUFFLED] = weigh_shuffles(s);
+    for (fault_kind kind = 0; kind < KINDS; kind++) {
+        kinds[kind] += log(kind_shares[kind]);
+        wrong = log_add(wrong, kinds[kind]);
     }
-    free(f.durations);
-    free(f.label_of);
-    return ok && !out->failed;
+    size_t likeliest = argmax(kinds, KINDS);
+    if (likeliest == EXCHANGED)
+        text_format(words, "for '%s' and '%s' exchanged", labels->at[pair.a], labels->at[pair.b]);
+    else
+        text_put(words, likeliest == COMMON ? order_words[common] : "in another order");
+    return wrong - log_add(own, by_people);
+}
+
+bool column_order_weigh(const expectation *expected, const stretch_array *found, double *log_odds,
+                        text *words) {
+    size_t labels = expected->model->labels.count;
+    *log_odds = -INFINITY;
+    if (expected->actions == 0 || labels < 2 || !found->count)
+        return true;
+    order_search s = {.labels = labels, .label_of = NEW(int32_t, labels)};
+    bool ok = order_likelihood_open(&s.likelihood, expected, found) && s.label_of;
+    s.tries = ok ? most_work / s.likelihood.work : 0;
+    if (s.tries >= ORDERS)
+        *log_odds = weigh_orders(&s, words);
+    order_likelihood_free(&s.likelihood);
+    free(s.label_of);
+    return ok && !words->failed;
 }

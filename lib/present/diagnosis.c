@@ -20,7 +20,11 @@ static const double fires_in_scores = 0.8, fires_in_choices = 0.5;
 /* Silence is suspicious if it is less likely than this. */
 static const double suspicious_chance = 0.05;
 /* A stretch must gain this share of a usual step's frames. */
-static const double change_cost = 0.2;
+static const double change_cost = 0.05;
+/* A wrong order or rate is a finding if it makes the recordings so many times likelier than they
+ * are with nothing wrong. A wrong rate is the commoner. From the last figure on, either is a doubt.
+ */
+static const double order_odds = 50, rate_odds = 12, doubt_odds = 2;
 
 typedef struct {
     const gep_model *model;
@@ -155,51 +159,72 @@ static void judge_labels(diagnosis *d) {
         text_put(d->out, ". More recordings would show whether the classifier is blind there.\n");
 }
 
-/* A recording that is much too short for its steps gets stretches that are shorter too. */
-static gep_status add_stretches(const diagnosis *d, size_t index, stretch_array *all, pace *p,
-                                gep_error *error) {
+/* The rate may be wrong, so a usual step is reckoned both from the model and from the recording's
+ * length. A long recording may be many performances, so that counts only half. */
+static bool add_stretches(const diagnosis *d, size_t index, stretch_array *all) {
     const example *e = &d->data.at[index];
-    double fps = d->rates.at[index];
-    double step =
-        fmin(d->model->step_seconds * fps, (double)e->frames / fmax(d->expected.actions, 1));
-    size_t first = all->count;
-    if (!stretches_find(e, d->model->labels.count, fps, change_cost * step, all))
-        return FAIL_MEMORY(error);
-    return pace_add(p, &d->expected, e, fps, all->at + first, all->count - first, error);
+    double fps = d->rates.at[index], by_length = (double)e->frames / fmax(d->expected.actions, 1);
+    double step = fmin(by_length, sqrt(by_length * d->model->step_seconds * fps));
+    return stretches_find(e, d->model->labels.count, fps, change_cost * step, all);
 }
 
-static void judge_pace(diagnosis *d, const pace *p) {
-    double ratio = pace_if_far(p);
-    if (ratio != 1)
-        text_format(
-            add_finding(d),
-            "The steps take about %.2g times as long as the model expects. If the rate is "
-            "not %.3g frames a second, pass --fps (%.2g would fit); else correct %%duration.",
-            ratio, d->rates.at[0], ratio * d->rates.at[0]);
-}
-
-/* With the columns in a wrong order, all else would look wrong too. */
-static gep_status judge_steps(diagnosis *d, gep_error *error) {
+/* Returns false when memory runs out. */
+static bool judge_columns(diagnosis *d) {
     stretch_array stretches = {0};
-    pace p = {0};
     text order = {0};
-    gep_status status = expectation_find(d->model, &d->expected, error);
-    for (size_t i = 0; !status && i < d->data.count; i++)
-        status = add_stretches(d, i, &stretches, &p, error);
-    if (!status && !column_order_find(&d->expected, &stretches, &order))
-        status = FAIL_MEMORY(error);
-    if (!status && order.count) {
+    double log_odds = 0;
+    bool ok = true;
+    for (size_t i = 0; ok && i < d->data.count; i++)
+        ok = add_stretches(d, i, &stretches);
+    ok = ok && column_order_weigh(&d->expected, &stretches, &log_odds, &order);
+    if (ok && log_odds > log(order_odds))
         text_format(add_finding(d),
                     "The recordings fit the plan much better with their columns %s. Give the "
                     "classifier's own order in %%labels or --labels.",
                     order.at);
-    } else if (!status) {
-        judge_labels(d);
-        judge_pace(d, &p);
-    }
+    else if (ok && log_odds > log(doubt_odds))
+        text_format(d->out,
+                    "In doubt: the recordings fit the plan better with their columns %s, but may "
+                    "just depart from it. Check %%labels or --labels, or give more recordings.\n",
+                    order.at);
     array_free(&stretches);
     text_free(&order);
-    return status;
+    return ok;
+}
+
+static gep_status judge_pace(diagnosis *d, gep_error *error) {
+    if (!d->model->any_timed) {
+        text_put(d->out, "Not checked: the rate, since the model states no durations.\n");
+        return GEP_OK;
+    }
+    pace found;
+    TRY(pace_find(&d->expected, &d->data, d->rates.at, &found, error));
+    double fps = d->rates.at[0];
+    if (found.log_odds > log(rate_odds))
+        text_format(
+            add_finding(d),
+            "The steps take about %.2g times as long as the model expects. If the rate is "
+            "not %.3g frames a second, pass --fps (%.3g would fit); else correct %%duration.",
+            found.ratio, fps, found.ratio * fps);
+    else if (found.log_odds > log(doubt_odds))
+        text_format(d->out,
+                    "In doubt: the steps take about %.2g times as long as the model expects, as a "
+                    "person's may. Check that --fps is %.3g, or give more recordings.\n",
+                    found.ratio, fps);
+    return GEP_OK;
+}
+
+/* With the columns in a wrong order, all else would look wrong too. */
+static gep_status judge_steps(diagnosis *d, gep_error *error) {
+    size_t before = d->count;
+    TRY(expectation_find(d->model, &d->expected, error));
+    if (!judge_columns(d))
+        return FAIL_MEMORY(error);
+    if (d->count > before)
+        return GEP_OK;
+    TRY(judge_pace(d, error));
+    judge_labels(d);
+    return GEP_OK;
 }
 
 static gep_status judge(diagnosis *d, gep_error *error) {

@@ -2,22 +2,16 @@
 #ifndef PRESENT_PACE_H
 #define PRESENT_PACE_H
 
+#include "eval/dataset.h"
 #include "present/expectation.h"
-#include "present/stretches.h"
 
-/* Sums in seconds, over the actions whose duration the model states. A zeroed one is empty. */
 typedef struct {
-    double found;
-    double by_performance; /* expected for as many performances */
-    double by_stretch;     /* expected for as many stretches */
-    double variance;       /* of the first of those */
-    size_t steps;
+    double ratio;    /* how many times as long as expected the steps most likely take */
+    double log_odds; /* ln(how much likelier the recordings are if their rate is wrong) */
 } pace;
 
-/* Adds a recording at this rate, and its `count` stretches. */
-gep_status pace_add(pace *p, const expectation *expected, const example *e, double fps,
-                    const stretch *stretches, size_t count, gep_error *error);
-/* How many times as long the steps take, if that is far from 1. Else 1. */
-double pace_if_far(const pace *p);
+/* `rates` is by recording. Only the actions whose duration the model states count. */
+gep_status pace_find(const expectation *expected, const dataset *recordings, const double *rates,
+                     pace *out, gep_error *error);
 
 #endif

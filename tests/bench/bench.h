@@ -60,6 +60,7 @@ json_t *evaluate_salads(const char *name, int fold, const char *model, const cha
 void bench_ablation(void);
 void bench_assembly(void);
 void bench_breakfast(void);
+void bench_diagnosis(void);
 void bench_faults(void);
 void bench_journal(void);
 void bench_kari(void);

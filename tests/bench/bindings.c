@@ -1,4 +1,5 @@
-/* What Python and the ROS 2 node add. Scripts beside this file do the timing on their side. */
+/* The sections that a Python script beside this file measures: what Python and the ROS 2 node add,
+ * and what `gep check` finds. */
 #include "tests/bench/bench.h"
 
 #include <math.h>
@@ -38,6 +39,24 @@ void bench_python(void) {
         least = fmin(least, time_in_c(model, frames));
     gep_frames_free(frames);
     printf("%s", output_of(format(PYTHON "in_python.py %s " VIDEO " %d %g", path, RUNS, least)));
+}
+
+void bench_diagnosis(void) {
+    static const char *const recipes[DATA_SETS] = {DATA_DIR "/recipes/salad.md", NULL,
+                                                   SOURCE_DIR "/tests/data/recipes/tent.md",
+                                                   DATA_DIR "/recipes/box.md"};
+    for (size_t i = 0; i < DATA_SETS; i++) {
+        const data_set *set = &data_sets[i];
+        if (!wants_set(set->name))
+            continue;
+        for (int fold = 1; fold <= set->folds; fold++)
+            learn_salads(set->name, set->fps, fold, "");
+        const char *script =
+            format(PYTHON "diagnosis.py " DATA_DIR " %s %d %d", set->name, set->fps, set->folds);
+        printf("%s", output_of(script));
+        if (recipes[i])
+            printf("%s", output_of(format("%s %s", script, recipes[i])));
+    }
 }
 
 void bench_ros(void) {

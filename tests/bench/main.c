@@ -31,6 +31,7 @@ static const struct {
     {"faults", bench_faults, true, false},
     {"python", bench_python, true, false},
     {"journal", bench_journal, false, false},
+    {"diagnosis", bench_diagnosis, true, false},
     {"ros", bench_ros, true, false},
 };
 
