@@ -16,12 +16,16 @@ enum { SURE_CHANGES = 3 };
 /* A log's last frame holds for these seconds if its end has no time, as a file's last row may. */
 static const double last_seconds = 3;
 
+/* -1 for a blank frame, whose values are all alike. */
 static int32_t choice_of(const gep_frame *frame) {
     size_t best = 0;
-    for (size_t k = 1; k < frame->count; k++)
+    bool is_blank = true;
+    for (size_t k = 1; k < frame->count; k++) {
+        is_blank &= frame->probs[k] == frame->probs[0];
         if (frame->probs[k] > frame->probs[best])
             best = k;
-    return (int32_t)best;
+    }
+    return is_blank ? -1 : (int32_t)best;
 }
 
 static bool is_change(const held_frame *h, const arrival *a, const gep_frame *frame) {
@@ -88,6 +92,6 @@ void hold_archive(archive *a, held_frame *h, size_t labels) {
     archive_floats(a, h->frame.at, h->frame.count, -INFINITY, INFINITY);
     ARCHIVE_DOUBLE(a, h->until, -DBL_MAX, DBL_MAX);
     ARCHIVE_INT(a, h->changes, 0, SURE_CHANGES + 1);
-    ARCHIVE_INT(a, h->choice, 0, labels);
+    ARCHIVE_INT(a, h->choice, -1, labels);
     ARCHIVE_DOUBLE(a, h->period, -INFINITY, INFINITY);
 }

@@ -72,6 +72,24 @@ static double first_stamp(choice_reader *r, const char *line) {
     return split(r, line) && r->cells.count > 1 ? clock_value(r->cells.at[0]) : NAN;
 }
 
+static size_t count_fractions(const char *line) {
+    size_t count = 0;
+    for (; *line && *line != '\n'; line++)
+        count += line[0] == '0' && line[1] == '.';
+    return count;
+}
+
+/* Whether a line has what only a row would have, though it cannot be read as one. pandas writes
+ * ",0" as the header of one column, and then numbers the rows from 0. */
+static bool is_damaged_row(choice_reader *r, const char *line, const char *first_choice) {
+    bool may_follow = first_stamp(r, first_choice) > 0;
+    if (r->by_id)
+        return may_follow && split(r, line) && r->cells.count == 2 &&
+               cell_number(r->cells.at[1], &(double){0});
+    size_t fractions = count_fractions(line);
+    return fractions > 1 && fractions == count_fractions(first_choice);
+}
+
 /* A title is not repeated, and has no number that the rows go on from. */
 bool choices_is_row(choice_reader *r, const char *line, const char *first_choice) {
     size_t length = strcspn(line, "\n");
@@ -80,7 +98,8 @@ bool choices_is_row(choice_reader *r, const char *line, const char *first_choice
         (split(r, line) && row_says_nothing(&r->cells, line)) ||
         (is_word && strncmp(line, line_after(line), length + 1) == 0))
         return true;
-    return first_stamp(r, line) < first_stamp(r, first_choice);
+    return is_damaged_row(r, line, first_choice) ||
+           first_stamp(r, line) < first_stamp(r, first_choice);
 }
 
 gep_status choices_begin(choice_reader *r, const char *above, gep_error *error) {
@@ -138,7 +157,7 @@ static void read_unnamed(const choice_reader *r, row_stamp *stamp) {
 static bool is_between_frames(const choice_reader *r, const char *line) {
     enum { LEAST_RULE = 3 };
     size_t length = strcspn(line, "\n"), ruled = strspn(line, "-=*_");
-    return (ruled >= LEAST_RULE && ruled == length) ||
+    return (ruled >= LEAST_RULE && ruled + strspn(line + ruled, " \t") == length) ||
            (r->has_header && r->ranks_labels && hash_bytes(line, length) == r->title_hash);
 }
 

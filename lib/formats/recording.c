@@ -23,6 +23,7 @@ static gep_status sample_rows(const recording *r, row_sample *sample, gep_error 
         row_sample_add(sample, &found);
     }
     sample->vague = trial.rows.vague;
+    sample->may_mark_thousands = trial.rows.may_mark_thousands;
     sample->has_times = trial.rows.unit > 0;
     row_reader_end_trial(&trial);
     bool is_final = status == GEP_ERROR_MEMORY || (r->file.form == FORM_JSON && !sample->count);
@@ -88,6 +89,7 @@ gep_status recording_next(recording *r, const recorded **out, gep_error *error) 
     if (!is_recorded(&r->latest))
         return r->file.in.ended ? row_reader_finish(&r->file, error) : GEP_OK;
     r->count++;
+    r->has_detected |= !r->latest.scores || r->latest.scores->entries.count;
     *out = &r->latest;
     return GEP_OK;
 }
@@ -110,6 +112,10 @@ bool recording_warning(recording *r, char out[WARNING_SIZE]) {
             "%s:%zu: %zu rows of bare delimiters are taken as frames in which nothing was "
             "detected; if some are only spacing, remove them or number the frames",
             r->file.in.name, r->file.table.first_empty_line, r->file.table.empty_rows);
+    else if (r->count && !r->has_detected && r->file.in.ended && !is_recorded(&r->latest))
+        string_format(out, WARNING_SIZE,
+                      "%s: nothing was detected in any of its %zu frames; check the classifier",
+                      r->file.in.name, r->count);
     else if (*r->builder.warning)
         string_format(out, WARNING_SIZE, "%s:%zu: %s", r->file.in.name,
                       MAX(r->builder.warned_line, (size_t)1), r->builder.warning);

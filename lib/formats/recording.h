@@ -13,6 +13,7 @@ typedef struct {
 
     size_t judged_rows; /* from which the builder has its layout */
     bool is_judged;
+    bool has_detected; /* some row had a score or a label */
     bool has_warned;
     frame_builder builder;
     size_t count; /* of all that have been given */

@@ -112,6 +112,7 @@ double clock_value(const char *cell) {
 
 static double time_in(row_filter *f, const char *cell) {
     double value = clock_value(cell);
+    f->may_mark_thousands |= f->unit < 1 && cell_may_mark_thousands(cell);
     if (!strchr(cell, ':'))
         return value * f->unit;
     f->vague = false;

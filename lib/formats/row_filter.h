@@ -35,10 +35,11 @@ typedef struct {
     bool shares_frames; /* one person's frame may have several rows */
 
     int frame, time, subject, selected;
-    double unit;    /* the seconds in one unit of the time, as far as its name says */
-    bool vague;     /* its name says that it is a time, and not in what */
-    double days;    /* seconds to add to a time of day, which has passed midnight */
-    bool has_taken; /* some row was wanted */
+    double unit;             /* the seconds in one unit of the time, as far as its name says */
+    bool vague;              /* its name says that it is a time, and not in what */
+    bool may_mark_thousands; /* some time in a fine unit is written like 7,000 or 7.000 */
+    double days;             /* seconds to add to a time of day, which has passed midnight */
+    bool has_taken;          /* some row was wanted */
     char subject_name[MAX_NAME + 1], latest_subject[MAX_NAME + 1];
     row_stamp latest;
     watched_column watched[WATCHED_COLUMNS];

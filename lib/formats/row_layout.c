@@ -243,6 +243,10 @@ static gep_status judge_changes(const row_sample *s, row_layout *layout, gep_err
         return GEP_OK;
     double span = row_position(&log, &s->at[s->count - 1].stamp) - row_position(&log, first);
     double mean = span / (double)steps.rising;
+    if (s->may_mark_thousands && mean < shortest_heartbeat)
+        return FAIL(error, GEP_ERROR_FORMAT,
+                    "it has a row for each change of state, and a mark in its times may be for "
+                    "thousands or for a fraction; write whole numbers with no marks");
     log.frames_in_unit = log.is_timed ? log.time_scale * s->fps : 1;
     bool unrated = log.frames_in_unit == 0;
     /* Rows that are no further apart than frames are frames, however often they change. */

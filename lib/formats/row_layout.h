@@ -15,11 +15,12 @@ typedef struct {
     row_stamp stamp;
 } sampled_row;
 
-/* Set the first three, and zero the rest. */
+/* Set the first four, and zero the rest. */
 typedef struct {
-    double fps;     /* the model's, or 0 */
-    bool has_times; /* the file has a column for them */
-    bool vague;     /* the unit of the times is not stated */
+    double fps;              /* the model's, or 0 */
+    bool has_times;          /* the file has a column for them */
+    bool vague;              /* the unit of the times is not stated */
+    bool may_mark_thousands; /* so the times may have been read as 1,000 times too small */
     sampled_row at[SAMPLED_ROWS];
     size_t count;
 } row_sample;

@@ -115,13 +115,20 @@ static gep_status begin_before(row_reader *r, const char *first_choice, gep_erro
     return begin_choices(r, above, first, error);
 }
 
+static bool is_only(const char *line, const char *word) {
+    if (!string_starts(line, word))
+        return false;
+    line += strlen(word);
+    return line[strspn(line, " \t")] == '\n';
+}
+
 gep_status row_reader_find_form(row_reader *r, gep_error *error) {
     const char *content = text_string(&r->in.lines), *first = json_skip_space(content);
-    while (string_starts(first, "None\n"))
+    while (is_only(first, "None"))
         first = json_skip_space(line_after(first));
     if (foreign_text(content))
         return refuse_unknown(r, error);
-    if (*first == '{' || *first == '[' || string_starts(first, "null\n"))
+    if (*first == '{' || *first == '[' || is_only(first, "null"))
         r->form = FORM_JSON;
     size_t titles = 0;
     for (const char *line = data_from(content); *line && !r->form;

@@ -228,10 +228,21 @@ static bool is_missing(const char *cell) {
     return !*cell || string_among(cell, "na n/a none null");
 }
 
-/* As in "12,NA,NA". */
-static bool ends_missing(table_reader *r, const char *line) {
-    return cells_split(&r->cells, line, delimiter_of(line)) && r->cells.count > 1 &&
-           is_missing(array_last(&r->cells)) && is_missing(r->cells.at[r->cells.count - 2]);
+static size_t count_labels(table_reader *r, const char *line) {
+    size_t count = 0;
+    if (!r->labels || !cells_split(&r->cells, line, delimiter_of(line)))
+        return 0;
+    score_header_strip(&r->cells, r->labels);
+    for (size_t i = 0; i < r->cells.count; i++)
+        count += label_match(r->labels, r->cells.at[i]) >= 0;
+    return count;
+}
+
+/* Under a header that names the labels, a line of cells is a row though it has few numbers. */
+static bool is_under_labels(table_reader *r, const char *above, const char *line) {
+    return line_is_data(line) && !line_is_comment(above) &&
+           delimiter_of(line) == delimiter_of(above) && count_labels(r, above) > 1 &&
+           count_labels(r, line) <= 1;
 }
 
 /* Such as ",,,". */
@@ -285,7 +296,7 @@ static gep_status find_layout(table_reader *r, const char **lines, gep_frames *o
         /* Rows with nothing detected may stand between the header and the first scores. */
         bool is_blank = strchr("\n", (*lines)[strspn(*lines, DELIMITERS "\"")]);
         bool has_header = above[strcspn(above, "\t;,|\n")] != '\n' && *above && !ends_empty(above);
-        if (has_header && (ends_empty(*lines) || ends_missing(r, *lines))) {
+        if (has_header && (ends_empty(*lines) || is_under_labels(r, above, *lines))) {
             if (!first_empty && !names_units(*lines))
                 first_empty = *lines;
             continue;

@@ -95,6 +95,8 @@ FORMS = {
                                       lambda i: json.dumps({"frame": i})),
     "nothing as NA": [",".join(["frame", *NAMES])] + when_seen(
         lambda i, _: f"{i},{row(PROBS[i])}", lambda i: f"{i}" + ",NA" * 5),
+    "nothing beside a note": [",".join(["frame", *NAMES, "note"])] + when_seen(
+        lambda i, _: f"{i},{row(PROBS[i])},seen", lambda i: f"{i},,,,,,away"),
     "nothing as None before dicts": when_seen(lambda i, said: {said: 0.9}, lambda i: None),
     "nothing as null scores": when_seen(lambda i, said: json.dumps({said: 0.9}),
                                         lambda i: json.dumps(dict.fromkeys(NAMES))),
@@ -167,6 +169,11 @@ def test_each_form_gives_the_segments(form):
     ([json.dumps({"predictions": [{"track_id": who, "label": label, "score": 0.9}
                                   for who, label in enumerate(("wet", "rub"))]})],
      "several people, by the key 'track_id'"),
+    (["frame,id", ",0"] + FORMS["ids under a header"][2:], ":2: ',0' is not a label"),
+    (["x" + FORMS["ranks on one line"][0].replace("idle", "rest"), *FORMS["ranks on one line"]],
+     ":1: 'x0.900 rest"),
+    (["time_ms;state"] + [f"{200 * start:,};{label}" for label, start, _ in SPANS],
+     "may be for thousands"),
     (["rest"] * 5 + SAID[15:], ":1: 'rest' is not a label"),
     (["time,state", "0,idle", "3000,wet", "8000,soap"], "name it in the header, as in time_ms"),
     (["time,state", "0,idle", "3,wet", "8,soap"] + [
@@ -187,6 +194,7 @@ def test_what_cannot_be_read_is_refused_by_name(lines, said):
     ([f"{start},{label}" for label, start, _ in SPANS], ":1: each row is a change of state"),
     (["frame,label"] + [f"{i % 130},{said}" for i, said in enumerate(SAID)],
      ":132: the frames' numbers go back from 129 to 0"),
+    (["frame,label"] + [f"{i}," for i in range(135)], "nothing was detected in any of its 135"),
     (FORMS["nothing as commas"], ":2: 45 rows of bare delimiters are taken as frames"),
     (FORMS["nothing as commas"] + [",,,,"] * 2, ":2: 47 rows of bare delimiters"),
     (["frame,label"] + [f"{i},{said}" for i, said in enumerate(SAID) if said != "idle"],
