@@ -186,9 +186,10 @@ bool column_order_weigh(const expectation *expected, const stretch_array *found,
         return true;
     order_search s = {.labels = labels, .label_of = NEW(int32_t, labels)};
     bool ok = order_likelihood_open(&s.likelihood, expected, found) && s.label_of;
-    s.tries = ok ? most_work / s.likelihood.work : 0;
-    if (s.tries >= ORDERS)
+    if (ok) {
+        s.tries = ceil(most_work / s.likelihood.work);
         *log_odds = weigh_orders(&s, words);
+    }
     order_likelihood_free(&s.likelihood);
     free(s.label_of);
     return ok && !words->failed;

@@ -19,9 +19,13 @@ typedef struct {
     double begins_anywhere; /* the share of recordings that begin within a performance */
 } conditions;
 
-/* In the first, pauses are as erratic as the classifier, so they are part of its noise. */
-static const conditions noisy = {0.8, 0.6, 0.1, 0, 0.3, 0.15, 0.3};
-static const conditions clean = {0.2, 0.6, 0.03, 0.35, 0.02, 0.03, 0.1};
+/* The likelihood is a mixture of these. Unless the classifier is clean, pauses are as erratic as it
+ * is, so they are part of its noise. */
+static const conditions all_conditions[] = {
+    {0.2, 0.6, 0.03, 0.35, 0.02, 0.03, 0.1}, /* clean */
+    {0.7, 0.6, 0.1, 0, 0.3, 0.15, 0.3},      /* noisy */
+    {0.1, 0.15, 0.1, 0, 0.75, 0.3, 0.3},     /* the plan hardly shows */
+};
 
 /* The urn begins with so many balls. The background has the model's share of them, within bounds,
  * or the last figure if the model was not learned. */
@@ -36,6 +40,9 @@ static const double share_spread = 0.7, any_share = 0.2;
 /* A classifier repeats its errors, so beyond so many stretches their worth grows only with the
  * square root of their number. A written plan has not seen how people depart from it. */
 static const double independent_if_learned = 40, independent_if_written = 20;
+
+/* Silent steps are not passed over if that would take more steps than this. */
+static const double most_passing = 1e7;
 
 enum { MOST_STRETCHES = 1500 };
 
@@ -73,7 +80,10 @@ bool order_likelihood_open(order_likelihood *l, const expectation *expected,
         silent -= !l->leads[s->column];
         l->leads[s->column] = true;
     }
-    l->work = (double)labels * (2 * (double)l->count + (double)(silent + 1) * (double)labels);
+    double passing = (double)silent * (double)labels * (double)labels;
+    l->passes_over = passing <= most_passing;
+    l->work = (double)labels * (double)(COUNT_OF(all_conditions) * l->count + labels) +
+              (l->passes_over ? passing : 0);
     for (int32_t k = 0; (size_t)k < labels; k++) {
         if (k != model->background)
             l->any_action[k] = (expected->times[k] / expected->actions + 1 / (double)labels) / 2;
@@ -110,7 +120,8 @@ static double by_silence(const order_likelihood *l, const int32_t *label_of) {
     }
     for (size_t column = 0; column < l->labels; column++)
         if (!l->leads[column]) {
-            pass_over(l, (size_t)label_of[column]);
+            if (l->passes_over)
+                pass_over(l, (size_t)label_of[column]);
             sum += log(1 - is_seen * e->occurs[label_of[column]]);
         }
     return sum;
@@ -210,9 +221,10 @@ double order_likelihood_of(const order_likelihood *l, const int32_t *label_of) {
     double independent =
         is_learned(l->expected->model) ? independent_if_learned : independent_if_written;
     double sum = by_silence(l, label_of);
-    sum += by_timing(l, label_of);
-    double if_noisy = by_sequence(l, &noisy, label_of);
-    sum += log_add(if_noisy, by_sequence(l, &clean, label_of));
+    double mixture = -INFINITY;
+    for (size_t i = 0; i < COUNT_OF(all_conditions); i++)
+        mixture = log_add(mixture, by_sequence(l, &all_conditions[i], label_of));
+    sum += mixture + by_timing(l, label_of);
     return sum * fmin(sqrt(independent / (double)l->count), 1);
 }
 

@@ -12,6 +12,7 @@ typedef struct {
     double work;         /* about so many steps go into one likelihood */
     double *any_action;  /* by label: its chance if the plan is not followed */
     double *any_stretch; /* the same, with the background */
+    bool passes_over;    /* the steps whose columns never lead */
     bool *leads;         /* by column: it has some stretch */
 
     /* Room for one likelihood. */

@@ -472,9 +472,24 @@ def test_the_diagnosis_names_the_cause(spoil, cause):
     assert cause in gep("check", "m.gep", "f.npy").stdout
 
 
+def test_a_pace_that_may_be_one_persons_is_a_finding_only_in_many_recordings():
+    Path("m.gep").write_text(MODEL + "".join(f"%duration {name} 4.5 1\n" for name in NAMES))
+    np.save("f.npy", PROBS.repeat(2, 0))
+    assert re.search("In doubt: the steps take about 2.* more recordings.\nNothing looks wrong",
+                     gep("check", "m.gep", "f.npy").stdout)
+    assert "- The steps take about 2" in gep("check", "m.gep", *["f.npy"] * 6).stdout
+
+
+def test_a_model_with_no_durations_says_that_it_cannot_check_the_rate():
+    np.save("f.npy", PROBS.repeat(8, 0))
+    assert re.search("Not checked: the rate.*\nNothing looks", gep("check", "m.gep", "f.npy").stdout)
+
+
 def test_two_steps_out_of_order_are_columns_only_in_many_recordings():
     np.save("f.npy", PROBS[:, [0, 1, 3, 2, 4]])
-    assert "Nothing looks wrong" in gep("check", "m.gep", "f.npy").stdout
+    assert re.search("In doubt: .*'soap' and 'rub' exchanged.*\nNothing looks wrong",
+                     gep("check", "m.gep", "f.npy").stdout, re.DOTALL)
+    assert "- The recordings fit" in gep("check", "m.gep", *["f.npy"] * 3).stdout
     assert "'soap' and 'rub' exchanged" in gep("check", "m.gep", *["f.npy"] * 3).stdout
 
 
