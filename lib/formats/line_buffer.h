@@ -21,8 +21,9 @@ gep_status line_buffer_decode(line_buffer *b, gep_error *error);
 void line_buffer_skip_to(line_buffer *b, const char *place);
 void line_buffer_free(line_buffer *b);
 
+/* Only once there have been some lines. */
 static inline const char *line_buffer_rest(const line_buffer *b) {
-    return text_string(&b->lines) + b->offset;
+    return b->lines.at + b->offset;
 }
 
 #endif
