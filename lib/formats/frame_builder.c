@@ -103,12 +103,11 @@ static gep_status take_rank(frame_builder *b, const recorded *row, gep_error *er
     if (!b->has_coming)
         begin_kept(&b->coming, row);
     b->has_coming = true;
-    if (!is_empty && isnan(row_score(row)))
+    if (!is_empty && (!row->scores || isnan(row_score(row))))
         return FAIL(error, GEP_ERROR_FORMAT,
                     "each line above has one label and its score, and this one has not; make them "
                     "alike");
     if (!is_empty) {
-        assert(row->scores);
         named_score score = row->scores->entries.at[0];
         score.value = row_score(row);
         if (!keep_score(b, &b->coming, score))

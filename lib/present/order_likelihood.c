@@ -80,10 +80,10 @@ bool order_likelihood_open(order_likelihood *l, const expectation *expected,
         silent -= !l->leads[s->column];
         l->leads[s->column] = true;
     }
+    size_t forward_steps = COUNT_OF(all_conditions) * l->count;
     double passing = (double)silent * (double)labels * (double)labels;
     l->passes_over = passing <= most_passing;
-    l->work = (double)labels * (double)(COUNT_OF(all_conditions) * l->count + labels) +
-              (l->passes_over ? passing : 0);
+    l->work = (double)labels * (double)(forward_steps + labels) + (l->passes_over ? passing : 0);
     for (int32_t k = 0; (size_t)k < labels; k++) {
         if (k != model->background)
             l->any_action[k] = (expected->times[k] / expected->actions + 1 / (double)labels) / 2;

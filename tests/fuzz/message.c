@@ -40,7 +40,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
             end++;
         take(&f, decoder, model, data + start, end - start);
     }
-    require(!f.stream || gep_stream_close(f.stream, GEP_REASON_END, NULL) == GEP_OK);
+    require(!f.stream || feed_end(&f, NULL, GEP_REASON_END, (feed_listener){0}, NULL) == GEP_OK);
     feed_close(&f);
     gep_decoder_free(decoder);
     gep_model_free(model);

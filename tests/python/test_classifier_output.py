@@ -482,7 +482,8 @@ def test_a_pace_that_may_be_one_persons_is_a_finding_only_in_many_recordings():
 
 def test_a_model_with_no_durations_says_that_it_cannot_check_the_rate():
     np.save("f.npy", PROBS.repeat(8, 0))
-    assert re.search("Not checked: the rate.*\nNothing looks", gep("check", "m.gep", "f.npy").stdout)
+    assert re.search("Not checked: the rate.*\nNothing looks wrong",
+                     gep("check", "m.gep", "f.npy").stdout)
 
 
 def test_two_steps_out_of_order_are_columns_only_in_many_recordings():
