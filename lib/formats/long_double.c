@@ -65,8 +65,10 @@ bool long_double_detect(const unsigned char *values, size_t count, size_t size, 
         if (size == QUAD_BYTES && is_ordinary(split(values + i * size, quad)))
             ordinary_quad++;
     }
-    *out = ordinary_quad > ordinary_x86 ? quad : x86;
-    return out->is_quad || (may_be_x86 && (ordinary_x86 || all_zero));
+    /* x86 leaves any bytes in its padding, and those may look like ordinary quads. */
+    bool is_x86 = may_be_x86 && ordinary_x86;
+    *out = !is_x86 && ordinary_quad > ordinary_x86 ? quad : x86;
+    return out->is_quad || is_x86 || (may_be_x86 && all_zero);
 }
 
 float long_double_read(const unsigned char *value, long_double_layout layout) {

@@ -130,6 +130,16 @@ def test_long_doubles_of_any_machine(kind):
             assert predictions(saved(npy(values, layout, order))) == expected, (layout, order)
 
 
+def test_padding_that_looks_like_quads_is_ignored():
+    values = np.array(one_hot(3), dtype=float)
+    quad_one = long_double(1.0, "IEEE")
+    items = b"".join(long_double(value, "x86-64")[:10] + quad_one[10:]
+                     for value in values.ravel().tolist())
+    np.save("p.npy", values)
+    expected = said("p.npy")
+    assert said(saved(npy(values, "x86-64", "<")[:-len(items)] + items)) == expected
+
+
 def test_long_doubles_of_another_format_are_refused():
     """PowerPC's are two doubles each."""
     values = np.full((1, LABELS), 0.01)
