@@ -147,10 +147,8 @@ static double weigh_shuffles(const order_search *s) {
 }
 
 static double performance_count(const order_likelihood *l) {
-    double recordings = 0;
-    for (size_t i = 0; i < l->count; i++)
-        recordings += l->stretches[i].is_first;
-    return fmax(recordings, floor((double)l->count / (stretches_an_action * l->expected->actions)));
+    return fmax((double)l->recordings,
+                floor((double)l->count / (stretches_an_action * l->expected->actions)));
 }
 
 static double weigh_orders(const order_search *s, text *words) {

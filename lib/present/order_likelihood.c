@@ -21,11 +21,11 @@ typedef struct {
 
 /* The likelihood is a mixture of these. Unless the classifier is clean, pauses are as erratic as it
  * is, so they are part of its noise. */
-static const conditions all_conditions[] = {
-    {0.2, 0.6, 0.03, 0.35, 0.02, 0.03, 0.1}, /* clean */
-    {0.7, 0.6, 0.1, 0, 0.3, 0.15, 0.3},      /* noisy */
-    {0.1, 0.15, 0.1, 0, 0.75, 0.3, 0.3},     /* the plan hardly shows */
-};
+static const conditions clean = {0.2, 0.6, 0.03, 0.35, 0.02, 0.03, 0.1};
+static const conditions noisy = {0.7, 0.6, 0.1, 0, 0.3, 0.15, 0.3};
+/* The plan may hardly show in a recording or two, but it does in more. */
+static const conditions erratic = {0.1, 0.15, 0.1, 0, 0.75, 0.3, 0.3};
+enum { CONDITIONS = 3, MOST_ERRATIC = 2 };
 
 /* The urn begins with so many balls. The background has the model's share of them, within bounds,
  * or the last figure if the model was not learned. */
@@ -79,8 +79,9 @@ bool order_likelihood_open(order_likelihood *l, const expectation *expected,
     for (const stretch *s = l->stretches; s < l->stretches + l->count; s++) {
         silent -= !l->leads[s->column];
         l->leads[s->column] = true;
+        l->recordings += s->is_first;
     }
-    size_t forward_steps = COUNT_OF(all_conditions) * l->count;
+    size_t forward_steps = CONDITIONS * l->count;
     double passing = (double)silent * (double)labels * (double)labels;
     l->passes_over = passing <= most_passing;
     l->work = (double)labels * (double)(forward_steps + labels) + (l->passes_over ? passing : 0);
@@ -221,9 +222,10 @@ double order_likelihood_of(const order_likelihood *l, const int32_t *label_of) {
     double independent =
         is_learned(l->expected->model) ? independent_if_learned : independent_if_written;
     double sum = by_silence(l, label_of);
-    double mixture = -INFINITY;
-    for (size_t i = 0; i < COUNT_OF(all_conditions); i++)
-        mixture = log_add(mixture, by_sequence(l, &all_conditions[i], label_of));
+    double mixture = by_sequence(l, &clean, label_of);
+    mixture = log_add(mixture, by_sequence(l, &noisy, label_of));
+    if (l->recordings <= MOST_ERRATIC)
+        mixture = log_add(mixture, by_sequence(l, &erratic, label_of));
     sum += mixture + by_timing(l, label_of);
     return sum * fmin(sqrt(independent / (double)l->count), 1);
 }

@@ -8,7 +8,7 @@
 typedef struct {
     const expectation *expected;
     const stretch *stretches;
-    size_t count, labels;
+    size_t count, recordings, labels;
     double work;         /* about so many steps go into one likelihood */
     double *any_action;  /* by label: its chance if the plan is not followed */
     double *any_stretch; /* the same, with the background */
