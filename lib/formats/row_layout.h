@@ -15,11 +15,12 @@ typedef struct {
     row_stamp stamp;
 } sampled_row;
 
-/* Set the first three, and zero the rest. */
+/* Set the first four, and zero the rest. */
 typedef struct {
-    double fps;     /* the model's, or 0 */
-    bool has_times; /* the file has a column for them */
-    bool vague;     /* the unit of the times is not stated */
+    double fps;              /* the model's, or 0 */
+    bool has_times;          /* the file has a column for them */
+    bool vague;              /* the unit of the times is not stated */
+    bool may_mark_thousands; /* so the times may have been read as 1,000 times too small */
     sampled_row at[SAMPLED_ROWS];
     size_t count;
 } row_sample;
@@ -39,7 +40,8 @@ typedef struct {
     double time_scale; /* turns a row's time into seconds; 0 if it is no clock */
 
     /* Frames. */
-    double stride; /* of their numbers, or 0 */
+    bool unnamed_is_time; /* the number before each row's scores is its time */
+    double stride;        /* of their numbers, or 0 */
     double period; /* in seconds, if their times are too coarse to show it row by row; else 0 */
 
     /* Ranks: so many make a frame. With 0, those that share a stamp do. */

@@ -15,7 +15,8 @@ static void take(feed *f, gep_decoder *decoder, const gep_model *model, const ui
     if (ok && !f->stream)
         ok = succeeded(feed_open(f, decoder, model, message.fps, &error), &error);
     if (ok && (ingest_has_input(&message) || message.has_tell) &&
-        (ok = succeeded(feed_push(f, &message, &error), &error)) && ingest_has_input(&message))
+        (ok = succeeded(feed_push(f, &message, (feed_listener){0}, &error), &error)) &&
+        ingest_has_input(&message))
         put_prediction(&body, (origin){message.stream, 1}, f, 0);
     if (!ok)
         put_error(&body, (origin){message.stream, 1}, &error, &message.seq);
@@ -39,7 +40,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
             end++;
         take(&f, decoder, model, data + start, end - start);
     }
-    require(!f.stream || gep_stream_close(f.stream, GEP_REASON_END, NULL) == GEP_OK);
+    require(!f.stream || feed_end(&f, NULL, GEP_REASON_END, (feed_listener){0}, NULL) == GEP_OK);
     feed_close(&f);
     gep_decoder_free(decoder);
     gep_model_free(model);
