@@ -77,19 +77,10 @@ static int32_t goal_served(const check *c, const grammar_state *last) {
     return goal < 0 ? c->open.told_goal : goal;
 }
 
-/* The heaviest alignment may have no step done, though most of the weight lies with those that do.
- */
-static bool was_attempted(const verdict *v) {
-    for (const judged_step *step = v->steps.at; step < array_end(&v->steps); step++)
-        if (judged_is_missing(step))
-            return true;
-    return v->begun;
-}
-
 static bool describe_end(const check *c, network *n, grammar_state *last, episode_report *r) {
     bool plain = episode_is_as_parsed(&c->open, &c->basis) && last;
     r->episode.goal = -1;
-    if (plain ? c->last_action == NO_FRAME : !was_attempted(&c->open.verdict))
+    if (plain ? c->last_action == NO_FRAME : !c->open.verdict.begun)
         return true;
     r->episode.goal = goal_served(c, last);
     return plain ? end_by_state(n, last, r) : end_by_verdict(&c->open.verdict, r);

@@ -12,6 +12,8 @@ enum { MOST_COMPARED = 64 };
 static moments pending_nodes(const verdict *v, const check_basis *basis) {
     const aligner *a = basis->aligner;
     moments sum = {0, 0};
+    if (v->best.at[0].kind == NODE_OPEN)
+        return a->times[v->best.at[0].symbol];
     for (const node *n = v->best.at; n < array_end(&v->best); n++)
         if (n->kind == NODE_OPEN && n->passed_by == NOT_PASSED && n->position >= 0 &&
             !a->plan.grammar.positions.at[n->position].wait)

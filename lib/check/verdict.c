@@ -240,13 +240,14 @@ static void add_seen(judged_step *sum, const listed_step *step, double whole) {
 }
 
 static void add_unseen(judged_step *sum, const aligner *a, const listed_step *step, share s) {
-    double past = step->status == STEP_PASSED ? s.going_on + s.over : s.over;
+    /* An activity that was never begun has no step whose time is past. */
+    double past = !s.begun ? 0 : step->status == STEP_PASSED ? s.going_on + s.over : s.over;
     double ahead = s.going_on + s.over - past;
     bool alike = step->chance == sum->listed.chance && step->needed == sum->listed.needed;
     double done = alike || past == 0 ? sum->done_if_passed : done_if_passed(sum, a, step);
     double begun = alike || ahead == 0 ? sum->done_if_pending : done_if_pending(sum, step);
     sum->done += past * done + ahead * begun;
-    sum->missing += step->needed && s.begun ? past * (1 - done) : 0;
+    sum->missing += step->needed ? past * (1 - done) : 0;
     sum->passed += past;
     sum->ahead += ahead;
 }
@@ -400,6 +401,10 @@ bool verdict_reach(verdict *v, aligner *a, const alignments *f) {
     for (size_t i = f->settled; i < p->count; i++)
         if (v->actions.at[i].extra >= LIKELY && may_have_hidden_step(a, best, p->at[i].label))
             v->actions.at[i] = (judged_action){.placed = verdict_real(v, i), .step = -1};
+    /* The heaviest alignment may have no step done, though the frames or the others bear one out.
+     */
+    for (const judged_step *step = v->steps.at; step < array_end(&v->steps); step++)
+        v->begun |= p->count && (judged_is_begun(step) || judged_is_missing(step));
     find_goal(v, f->likeliest_goal);
     find_ready(v);
     return true;

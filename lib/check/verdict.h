@@ -38,7 +38,7 @@ typedef struct {
     node_array best;              /* the heaviest alignment */
     double over;                  /* the chance that the activity is over */
     double weight;                /* the logarithm of the sum of the beam's weights */
-    bool begun;                   /* some step has been seen or told */
+    bool begun;                   /* some step is done, or is missing */
     bool steps_remain;            /* verdict_has_remaining(), once the waits are judged too */
     int32_t instance;             /* of the goal that the latest step served */
     int32_t goal;

@@ -113,19 +113,20 @@ END_TEST
     "%labels idle a b c\n%fps 2\n%background idle\n%finish 60 10  0 0 0 0.5  0 0 0 1  0 0 0 2\n"   \
     "S -> { 'a' 'b' } 'c'\n"
 
-/* Those who begin with a have 40 s left after it, and those who begin with b have 100 s. Their two
- * distances lie two deviations apart, so the further one has the weight e^-4. */
+/* Those who begin with a have 40 s left after it, and those who begin with b have 100 s. The other
+ * precedent has done a label of 10 s more, and so lies two deviations further away. */
 START_TEST(a_stream_goes_by_those_who_began_as_it_has) {
     const gep_model *model = model_of(BY_PRECEDENTS_ALONE "%precedent a 10  b 10  idle 5  c 25\n"
                                                           "%precedent b 10  a 10 \\\n c 90",
                                       NULL);
+    double further = pow(10 / ((10 + 10 + 57.5) / 3), 2), w = exp(-further / (further / 4 + 0.001));
     performance *p = performance_of(model);
     perform(p, "a", 4);
-    assert_near(p->latest->time_left[1], 6 + (40 + 90 * exp(-4)) / (1 + exp(-4)), 0.05);
+    assert_near(p->latest->time_left[1], 6 + (40 + 90 * w) / (1 + w), 0.05);
     assert_near(p->latest->time_left[2], 2 * p->latest->time_left[1], 1e-9);
     p = performance_of(model);
     perform(p, "b", 4);
-    assert_near(p->latest->time_left[1], 6 + (100 + 30 * exp(-4)) / (1 + exp(-4)), 0.05);
+    assert_near(p->latest->time_left[1], 6 + (100 + 30 * w) / (1 + w), 0.05);
 }
 END_TEST
 

@@ -113,7 +113,7 @@ START_TEST(a_stall_lasts_as_long_as_stated_and_ends_with_work) {
         ck_assert(gained + 3 >= 4 * 2 || !has_overdue_step(p));
     }
     perform(p, "idle", 6);
-    ck_assert(has_overdue_step(p));
+    ck_assert_msg(has_overdue_step(p), "%s", checklist_text(p));
     perform(p, "b", 5);
     ck_assert(!has_overdue_step(p));
 }

@@ -80,12 +80,11 @@ static void add_steps(enumeration *e, const one_alignment *a, int label, double 
         } else if (passed == IS_BEFORE_STREAM) {
             *done += whole * possible * prior;
         } else {
-            double past = passed == IS_PASSED ? whole : over;
+            double past = !begun ? 0 : passed == IS_PASSED ? whole : over;
             *done += past * unseen;
-            if (passed == IS_AHEAD)
-                *done +=
-                    going_on * possible * chance_of(step->chance * p->odds_if_pending[label][i]);
-            if (begun && step->needed)
+            *done +=
+                (whole - past) * possible * chance_of(step->chance * p->odds_if_pending[label][i]);
+            if (step->needed)
                 e->sums->missing[label][i] += past * (1 - unseen);
         }
     }

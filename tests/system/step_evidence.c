@@ -12,7 +12,9 @@ START_TEST(the_format_3_sample_gives_the_chance_that_its_lines_state) {
     MUST(gep_stream_new(decoder, 0, &stream, &error));
     performance *p = later(free, NEW(performance, 1));
     performance_begin(p, model, stream);
-    perform(p, "idle take_cup stir", 4);
+    perform(p, "idle take_cup", 4);
+    assert_near(p->latest->time_left[1], 1 + 2 + 10 + 8, 0.5);
+    perform(p, "stir", 4);
     perform_close(p);
     ck_assert_str_eq(mistakes_text(model, p->final, p->final_count), "missing add_tea");
     assert_near(p->final[0].p, 1 / (1 + 4 * exp(-2)), 0.005);
