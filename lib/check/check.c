@@ -7,7 +7,8 @@
 
 /* The verdict is reached again whenever the parse gains or loses an action, and every so many
  * seconds. Once the latest action is certain or no longer new, those are more, and so many frames
- * at least. */
+ * at least. They count from the last verdict, so streams that began together do not keep in step.
+ */
 static const double refresh_seconds = 0.25, new_seconds = 2, quiet_refresh_seconds = 2;
 enum { QUIET_REFRESH_FRAMES = 8 };
 
@@ -116,7 +117,6 @@ bool check_observe(check *c, const double *probs, const gep_prediction *out) {
 
 static bool fill_checklist(check *c, bool resumed) {
     const aligned_episode *shown = check_shown(c);
-    c->refreshed = c->basis.frames;
     c->schedule = schedule_of(shown, &c->basis);
     c->stalled = resumed ? c->stalled : c->idle_sum >= stall_seconds(&c->basis);
     checklist_source source = {.model = c->basis.model,
@@ -139,7 +139,7 @@ static bool is_due(const check *c, const open_parse *open, int64_t frames) {
                   (double)(frames - array_last(segments).start) <= new_seconds * c->basis.fps;
     double interval = is_new ? fmax(1, refresh_seconds * c->basis.fps)
                              : fmax(QUIET_REFRESH_FRAMES, quiet_refresh_seconds * c->basis.fps);
-    return c->stale || frames % llround(interval) == 0 || !follow_is_current(c, open);
+    return c->stale || frames - c->refreshed >= llround(interval) || !follow_is_current(c, open);
 }
 
 bool check_update(check *c, history *h, const search *s, int64_t frames) {
@@ -147,6 +147,7 @@ bool check_update(check *c, history *h, const search *s, int64_t frames) {
         if (!follow_parse(c, h, s, 0, frames) ||
             (!c->unchecked && (!follow_announce(c) || !fill_checklist(c, false))))
             return false;
+        c->refreshed = c->basis.frames;
         c->tempo = actions_tempo(&c->open.log, c->basis.model, c->basis.fps);
         c->stale = false;
     }
@@ -226,7 +227,7 @@ const gep_mistake *check_next_mistake(check *c) {
 }
 
 bool check_resume(check *c, int64_t frames) {
-    c->basis.frames = c->refreshed ? c->refreshed : frames;
+    c->basis.frames = c->refreshed = c->refreshed ? c->refreshed : frames;
     aligner_allow(c->basis.aligner, 0);
     bool ok = follow_judge(c) && fill_checklist(c, true);
     c->basis.frames = frames;

@@ -102,6 +102,12 @@ def scores_of(frame: Frame) -> dict[str, float] | None:
     return dict(zip(names, struct.unpack(f"<{len(names)}f", values)))
 
 
+def plain_floats(values: Any) -> bytes:
+    """The bytes of a NumPy vector of float32, which is what most callers send; else none."""
+    is_plain = type(values).__name__ == "ndarray" and values.ndim == 1 and values.dtype.str == "<f4"
+    return bytes(values.tobytes()) if is_plain else b""
+
+
 def pack_floats(values: Any) -> bytes:
     """One frame, from any device, with or without a batch axis of 1."""
     try:

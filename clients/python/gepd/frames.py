@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from . import tables
 from .arrays import (FLOAT_SIZE, Frame, Matrix, as_list, is_nothing, is_path, matrix_of,
-                     pack_floats, scores_of)
+                     pack_floats, plain_floats, scores_of)
 from .library import Handle, call, encoded, in_python_terms, libgep, log
 
 
@@ -38,6 +38,8 @@ def is_named(frame: Frame) -> bool:
 
 def pack_frame(model: Handle, frame: Frame) -> bytes:
     """One frame as floats in the model's order."""
+    if floats := plain_floats(frame):
+        return floats
     if isinstance(frame, str):
         return _matched(model, [_Score(encoded(frame))], True)
     if isinstance(frame, numbers.Integral) and not is_nothing(frame):
