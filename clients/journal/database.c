@@ -45,7 +45,8 @@ static gep_status refuse(sqlite3 *db, const char *path, gep_error *error) {
         advice = "save what is left with sqlite3's .recover, and begin a new file";
     else if (code == SQLITE_NOTADB)
         advice = "this is no journal of gep's, so name another file";
-    return FAIL(error, GEP_ERROR_IO, "%s: %s; %s", path, sqlite3_errmsg(db), advice);
+    return FAIL(error, code == SQLITE_NOTADB ? GEP_ERROR_FORMAT : GEP_ERROR_IO, "%s: %s; %s", path,
+                sqlite3_errmsg(db), advice);
 }
 
 static void bind_values(sqlite3_stmt *statement, const json_t *values) {

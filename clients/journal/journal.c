@@ -172,7 +172,10 @@ static gep_status run(invocation *in) {
     TRY(flags_number(&in->flags, "keep", 1e-3, 1e6, &j.keep, &in->error));
     TRY(daemons_check(in));
     gep_status status = database_open(operand(in, 0), true, &j.db, &in->error);
-    if (!status)
+    /* Starting again cannot mend the wrong file, and a service is not restarted after bad usage. */
+    if (status == GEP_ERROR_FORMAT)
+        status = in->error.status = GEP_ERROR_USAGE;
+    else if (!status)
         status = keep_following(&j);
     database_close(j.db);
     return status;

@@ -24,7 +24,7 @@ static const double change_cost = 0.05;
 /* A wrong order or rate is a finding if it makes the recordings so many times likelier than they
  * are with nothing wrong. A wrong rate is the commoner. From the last figure on, either is a doubt.
  */
-static const double order_odds = 50, rate_odds = 12, doubt_odds = 2;
+static const double order_odds = 100, rate_odds = 12, doubt_odds = 2;
 
 typedef struct {
     const gep_model *model;

@@ -36,10 +36,11 @@ typedef struct {
 
 typedef struct {
     grammar_state *state;
-    next_distribution next_distribution; /* see next probabilities.h */
+    next_distribution next_distribution; /* see next_probs.h */
     lineage past;
-    float drift;           /* the share of its language-model state that is newer than its row's
-                              probabilities; 1 if it has           none */
+    /* The share of its language-model state that is newer than its row's probabilities. It is 1 if
+     * the row has none yet. */
+    float drift;
     double mass;           /* of its cohorts together */
     float off_grammar;     /* the share of that which has lately left the grammar */
     float misplaced;       /* the part of that share which stays while the segment lasts */

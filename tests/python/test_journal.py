@@ -212,7 +212,7 @@ def test_another_file_is_left_as_it_is(tmp_path):
         before = path.read_bytes()
         done = subprocess.run(["gep", "journal", path, "--publish", f"ipc://{tmp_path}/p"],
                               capture_output=True, text=True, timeout=60)
-        assert done.returncode == 1 and "no journal" in done.stderr and path.read_bytes() == before
+        assert done.returncode == 2 and "no journal" in done.stderr and path.read_bytes() == before
 
 
 def test_a_later_format_is_left_as_it_is(tmp_path):
