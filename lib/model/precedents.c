@@ -30,7 +30,7 @@ static void time_precedent(precedents *p, past_action *first, float *spent, floa
         a->before = spent[a->label];
         spent[a->label] += a->seconds;
         p->usual[a->label] += a->seconds;
-        having[a->label] += a->before == 0;
+        having[a->label] += a->before == 0 ? 1.0F : 0.0F;
     }
     for (past_action *a = end; a > first; a--) {
         a[-1].after = after;

@@ -59,7 +59,8 @@ static double distance_to(const history *h, const take *t, int at, double age, h
 
 /* NaN if two moments of a take are so nearly tied that rounding may choose between them. */
 static double time_left_by(const history *h, headway now) {
-    double distances[MOST_TAKES], left[MOST_TAKES], mean = 0, variance = 0, sum = 0, total = 0;
+    double distances[MOST_TAKES], left[MOST_TAKES] = {0}, mean = 0, variance = 0, sum = 0,
+                                  total = 0;
     for (int n = 0; n < h->count; n++) {
         const take *t = &h->at[n];
         distances[n] = INFINITY;
