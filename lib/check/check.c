@@ -182,6 +182,7 @@ static bool name_path(check *c, const aligned_episode *e) {
 bool check_show(check *c, const history *h, gep_prediction *out) {
     const skip_list *skipped = &c->checklist.skipped;
     schedule_show(&c->schedule, &c->basis, out);
+    checklist_count_down(&c->checklist, schedule_gain(&c->schedule, &c->basis));
     out->skipped = skipped->at;
     out->skipped_p = skipped->p;
     out->skipped_count = c->boundary == NO_FRAME ? skipped->count : 0;
@@ -231,6 +232,8 @@ bool check_resume(check *c, int64_t frames) {
     aligner_allow(c->basis.aligner, 0);
     bool ok = follow_judge(c) && fill_checklist(c, true);
     c->basis.frames = frames;
+    if (ok)
+        checklist_count_down(&c->checklist, schedule_gain(&c->schedule, &c->basis));
     return ok;
 }
 

@@ -42,9 +42,11 @@ static bool add_step(checklist *c, const checklist_source *source, const judged_
         detail.end = step->wait_end;
     }
     detail.when[0] = detail.when[1] = detail.when[2] = NAN;
-    if (source->schedule)
-        memcpy(detail.when, c->starts.at[step - source->verdict->steps.at].when,
-               sizeof detail.when);
+    if (source->schedule) {
+        step_start *start = &c->starts.at[c->details.count];
+        *start = c->starts.at[step - source->verdict->steps.at];
+        memcpy(detail.when, start->when, sizeof detail.when);
+    }
     detail.overdue = source->stalled && step->state == GEP_STEP_READY && !listed->optional;
     detail.start = basis_undelay(source->basis, detail.start);
     detail.end = basis_undelay(source->basis, detail.end);
@@ -175,6 +177,12 @@ bool checklist_fill(checklist *c, const checklist_source *source) {
                                .details = c->detail_pointers.at,
                                .mistake_steps = c->mistake_steps.at};
     return true;
+}
+
+void checklist_count_down(checklist *c, double seconds) {
+    for (size_t i = 0; i < c->details.count; i++)
+        for (size_t k = 0; k < FINISH_PERCENTILES && !isnan(c->starts.at[i].when[k]); k++)
+            c->details.at[i].when[k] = MAX(c->starts.at[i].when[k] - seconds, 0);
 }
 
 void checklist_free(checklist *c) {

@@ -33,7 +33,7 @@ typedef struct {
     ARRAY(gep_step_detail) details;
     ARRAY(const gep_step_detail *) detail_pointers;
     int_array ordinals;
-    step_start_list starts; /* by step of the verdict */
+    step_start_list starts; /* by listed step, as of the filling */
     ARRAY(gep_mistake) mistakes;
     ARRAY(const char *) mistake_steps;
     text ids;
@@ -57,6 +57,8 @@ typedef struct {
 
 /* Raises the revision if the change is worth showing. False when memory runs out. */
 bool checklist_fill(checklist *c, const checklist_source *source);
+/* Makes each step's `when` so much less than it was when the list was filled with a schedule. */
+void checklist_count_down(checklist *c, double seconds);
 void checklist_free(checklist *c);
 
 #endif

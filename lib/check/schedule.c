@@ -172,6 +172,7 @@ schedule schedule_of(const aligned_episode *e, const check_basis *basis) {
     }
     if (basis->model->precedents.actions.count)
         s.by_precedents = match_precedents(e, basis);
+    s.rest = rest_of_current(&s, basis).mean;
     s.further_rounds = further_rounds(&s, basis->model, v);
     s.stretch = stretch_of(&s, basis);
     return s;
@@ -185,6 +186,10 @@ void schedule_show(const schedule *s, const check_basis *basis, gep_prediction *
     double elapsed = seconds_since(basis, s->began);
     find_time_left(s, basis, out->end, out->time_left);
     out->progress = out->time_left[1] > 0 ? elapsed / (elapsed + out->time_left[1]) : 1;
+}
+
+double schedule_gain(const schedule *s, const check_basis *basis) {
+    return s->under_way ? s->pace * (s->rest - rest_of_current(s, basis).mean) : 0;
 }
 
 /* The chance that `other` comes before `step`, if both are done. */

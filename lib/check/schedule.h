@@ -14,6 +14,7 @@ typedef struct {
     double stretch;           /* the time left, over what the plan alone says of it */
     double further_rounds;    /* how often each step of a loop will come beyond the checklist */
     time_to_go by_precedents; /* as of frame `made` */
+    double rest; /* the mean seconds then left of the current action or wait, at the usual pace */
     int64_t began, made;
     int32_t current; /* the label of the action that goes on, or -1 */
     int64_t since, waits_until;
@@ -29,6 +30,9 @@ void schedule_estimates(const schedule *s, const check_basis *basis, double endi
 /* Fills in the prediction's `under_way`, `progress` and `time_left`, by its `end` and as of
  * `basis->frames`. */
 void schedule_show(const schedule *s, const check_basis *basis, gep_prediction *out);
+
+/* The seconds by which all that is to come has drawn nearer since the schedule was made. */
+double schedule_gain(const schedule *s, const check_basis *basis);
 
 /* The percentiles of the seconds until a step begins, or NaN if it has begun or will not. */
 typedef struct {

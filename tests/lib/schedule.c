@@ -59,6 +59,18 @@ START_TEST(a_step_begins_after_those_before_it) {
 }
 END_TEST
 
+/* The verdict is reached only every few seconds, but a step draws nearer with every frame. */
+START_TEST(a_steps_wait_counts_down_between_verdicts) {
+    performance *p = performance_of(model_of(HEAD "S -> 'c' 'b' 'a' 'd'", NULL));
+    perform(p, "c", 4);
+    for (int frame = 0; frame < 20; frame++) {
+        double before = detail_of(p, 2)->when[1];
+        perform(p, "c", 0.5);
+        assert_near(before - detail_of(p, 2)->when[1], 0.5, 0.1);
+    }
+}
+END_TEST
+
 /* A round takes 52 s with its pauses, and there are 1 / 0.3 of them on average. The median of such
  * a skewed time is somewhat less than its mean. */
 START_TEST(a_step_after_a_loop_waits_for_all_its_rounds) {
@@ -132,6 +144,7 @@ END_TEST
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, the_time_left_is_that_of_simulated_people, 0, 4);
     tcase_add_test(tests, a_step_begins_after_those_before_it);
+    tcase_add_test(tests, a_steps_wait_counts_down_between_verdicts);
     tcase_add_test(tests, a_step_after_a_loop_waits_for_all_its_rounds);
     tcase_add_test(tests, a_ready_step_is_overdue_in_a_stall);
     tcase_add_test(tests, a_stall_lasts_as_long_as_stated_and_ends_with_work);
