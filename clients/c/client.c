@@ -3,10 +3,11 @@
 #include "base/fail.h"
 #include "clients/c/sender.h"
 #include "clients/c/subscriber.h"
-#include "proto/parts.h"
 
+#include <errno.h>
 #include <math.h>
 #include <unistd.h>
+#include <zmq.h>
 
 enum { PORTS = 3 };
 
@@ -29,7 +30,7 @@ gep_status gep_client_new(gep_client **out, gep_error *error) {
     *c = (gep_client){
         .connections = {{.type = ZMQ_PUSH, .role = "ingest", .endpoint = DEFAULT_INGEST},
                         {.type = ZMQ_SUB, .role = "publish", .endpoint = DEFAULT_PUBLISH},
-                        {.type = ZMQ_REQ, .role = "control", .endpoint = DEFAULT_CONTROL}},
+                        {.type = ZMQ_DEALER, .role = "control", .endpoint = DEFAULT_CONTROL}},
         .linger = 2,
         .max_age = 2};
     c->subscriber = (subscriber){.publish = &c->connections[GEP_PUBLISH],
@@ -238,13 +239,6 @@ static gep_status fail_silence(double timeout, gep_error *error) {
                 timeout);
 }
 
-static gep_status receive(connection *l, gep_message *m, double deadline, gep_error *error) {
-    gep_status status = message_take(m, l->socket, error);
-    while (status == GEP_ERROR_TIMEOUT && connection_await(l, ZMQ_POLLIN, deadline))
-        status = message_take(m, l->socket, error);
-    return status;
-}
-
 gep_status gep_client_receive(gep_client *client, double timeout, const gep_message **out,
                               gep_error *error) {
     *out = NULL;
@@ -270,6 +264,16 @@ static gep_status named_error(const gep_message *reply, gep_error *error) {
     return FAIL(error, status, "%s", message ? message : "the daemon refused the request");
 }
 
+bool client_ask(gep_client *client, const text *request) {
+    return !request->failed &&
+           connection_ask(&client->connections[GEP_CONTROL], request->at, request->count);
+}
+
+gep_status client_take_reply(gep_client *client, gep_message *reply, gep_error *error) {
+    connection *l = &client->connections[GEP_CONTROL];
+    return connection_reach_reply(l) ? message_take(reply, l->socket, error) : GEP_ERROR_TIMEOUT;
+}
+
 gep_status gep_client_request(gep_client *client, const char *op, const char *stream,
                               double timeout, const gep_message **out, gep_error *error) {
     *out = NULL;
@@ -279,10 +283,12 @@ gep_status gep_client_request(gep_client *client, const char *op, const char *st
         return FAIL_MEMORY(error);
     connection *l = &client->connections[GEP_CONTROL];
     double deadline = deadline_after(timeout);
-    while (!part_send(l->socket, client->body.at, client->body.count, 0))
+    while (!client_ask(client, &client->body))
         if (!connection_await(l, ZMQ_POLLOUT, deadline))
             return fail_silence(timeout, error);
-    gep_status status = receive(l, &client->reply, deadline, error);
+    gep_status status = GEP_ERROR_TIMEOUT;
+    while (status == GEP_ERROR_TIMEOUT && connection_await(l, ZMQ_POLLIN, deadline))
+        status = client_take_reply(client, &client->reply, error);
     if (status)
         return status == GEP_ERROR_TIMEOUT ? fail_silence(timeout, error) : status;
     if (gep_message_number(&client->reply, "ok") != 1)

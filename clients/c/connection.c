@@ -4,6 +4,7 @@
 #include "base/text.h"
 #include "proto/address.h"
 #include "proto/events.h"
+#include "proto/parts.h"
 #include "proto/socket_options.h"
 
 #include <errno.h>
@@ -54,8 +55,6 @@ static bool configure(const connection *l, const credentials *c) {
            set_int(socket, ZMQ_TCP_KEEPALIVE, 1) &&
            set_int(socket, ZMQ_TCP_KEEPALIVE_IDLE, KEEP_ALIVE_SECONDS) &&
            set_int(socket, ZMQ_IPV6, strchr(l->endpoint, '[') != NULL) &&
-           (l->type != ZMQ_REQ ||
-            (set_int(socket, ZMQ_REQ_RELAXED, 1) && set_int(socket, ZMQ_REQ_CORRELATE, 1))) &&
            (!*c->server_key || set_keys(socket, c));
 }
 
@@ -159,6 +158,40 @@ bool connection_await(connection *l, short ready, double deadline) {
         connection_tend(l);
     } while (connection_now() < deadline);
     return false;
+}
+
+/* A request's parts are its number, an empty part and the body, and the daemon echoes the first
+ * two. A relaxed REQ socket would do the same. But if its peer goes while it sends, it leaves them
+ * out of the next request, takes the reply for a fault of the protocol, and never connects again.
+ */
+bool connection_ask(connection *l, const void *body, size_t size) {
+    uint64_t number = l->asked + 1;
+    if (!part_send(l->socket, &number, sizeof number, ZMQ_SNDMORE))
+        return false;
+    l->asked = number;
+    /* If the peer goes now, ZeroMQ drops parts up to a last one. So the body is sent in any case.
+     */
+    bool is_whole = part_send(l->socket, "", 0, ZMQ_SNDMORE);
+    return part_send(l->socket, body, size, 0) && is_whole;
+}
+
+static bool receive_next_part(void *socket, zmq_msg_t *part) {
+    return zmq_msg_more(part) && part_receive(socket, part);
+}
+
+bool connection_reach_reply(connection *l) {
+    zmq_msg_t part;
+    zmq_msg_init(&part);
+    bool found = false;
+    while (!found && part_receive(l->socket, &part)) {
+        found = zmq_msg_size(&part) == sizeof l->asked &&
+                memcmp(zmq_msg_data(&part), &l->asked, sizeof l->asked) == 0 &&
+                receive_next_part(l->socket, &part) && zmq_msg_more(&part);
+        while (!found && receive_next_part(l->socket, &part))
+            continue;
+    }
+    zmq_msg_close(&part);
+    return found;
 }
 
 void connection_close(connection *l, double linger) {

@@ -4,6 +4,8 @@
 
 #include "proto/keys.h"
 
+#include <stddef.h>
+
 enum { MAX_ENDPOINT = 255 };
 
 /* What all of a client's connections have in common. */
@@ -25,6 +27,7 @@ typedef struct {
     int refusal;      /* the event with which the latest handshake failed, or 0 */
     double redial_at; /* after a refusal */
     int held;         /* one more than a second descriptor of a PUSH's ipc connection, or 0 */
+    uint64_t asked;   /* the number of its latest request */
 } connection;
 
 /* Seconds on a clock that never goes back. */
@@ -40,6 +43,11 @@ void connection_tend(connection *l);
 gep_status connection_await_up(connection *l, double timeout, gep_error *error);
 /* Waits for ZMQ_POLLIN or ZMQ_POLLOUT. False at `deadline`, or after a signal. */
 bool connection_await(connection *l, short ready, double deadline);
+
+/* These two are for a DEALER, and do not wait. False if the request cannot be sent now. */
+bool connection_ask(connection *l, const void *body, size_t size);
+/* Drops the replies to earlier requests. True if the next part is the latest one's reply. */
+bool connection_reach_reply(connection *l);
 
 /* What is still queued gets `linger` seconds to go. */
 void connection_close(connection *l, double linger);

@@ -6,7 +6,6 @@
 #include "clients/camera/places.h"
 #include "clients/cli/cli.h"
 #include "clients/cli/json.h"
-#include "proto/parts.h"
 
 /* A daemon that serves several models must give the page's this name. */
 static const char page_model[] = "camera";
@@ -49,7 +48,7 @@ static bool ask(relay *r, const char *op) {
     text request = {0};
     put_map(&request, 1);
     put_key_text(&request, "op", op);
-    bool sent = !request.failed && part_send(r->control, request.at, request.count, 0);
+    bool sent = client_ask(r->client, &request);
     text_free(&request);
     watcher_check(&r->replies);
     return sent;
@@ -211,7 +210,7 @@ static gep_status check_loaded(const relay *r, gep_error *error) {
 static bool read_reply(void *context) {
     relay *r = context;
     gep_error error;
-    gep_status status = message_take(&r->reply, r->control, NULL);
+    gep_status status = client_take_reply(r->client, &r->reply, NULL);
     if (status)
         return status != GEP_ERROR_TIMEOUT;
     if (message_find(&r->reply, "models")) {
@@ -268,7 +267,7 @@ static bool read_published(void *context) {
 
 gep_status relay_start(relay *r, uv_loop_t *loop, gep_error *error) {
     static const char *const kinds[] = {"prediction", "plan", "episode", "error"};
-    void *published = NULL;
+    void *published = NULL, *control = NULL;
     r->pages =
         (pages){.owner = r, .opened = on_opened, .received = on_received, .closed = on_closed};
     for (size_t i = 0; i < COUNT_OF(kinds); i++)
@@ -276,9 +275,9 @@ gep_status relay_start(relay *r, uv_loop_t *loop, gep_error *error) {
     TRY(gep_client_subscribe(r->client, "status", NULL, error));
     TRY(client_subscribe(r->client, HEARTBEAT_NOW, error));
     TRY(client_socket(r->client, GEP_PUBLISH, &published, error));
-    TRY(client_socket(r->client, GEP_CONTROL, &r->control, error));
+    TRY(client_socket(r->client, GEP_CONTROL, &control, error));
     if (!watcher_start(&r->published, loop, published, read_published, r) ||
-        !watcher_start(&r->replies, loop, r->control, read_reply, r))
+        !watcher_start(&r->replies, loop, control, read_reply, r))
         return FAIL(error, GEP_ERROR_IO, "cannot watch %s; raise the limit on open files",
                     r->endpoint);
     update_state(r);

@@ -26,7 +26,6 @@ typedef struct {
 
     pages pages;
     watcher published, replies;
-    void *control;
     gep_message reply;
     double heard, epoch;
     json_t *model; /* the name, labels and background of the daemon's model, once they are known */

@@ -3,7 +3,6 @@
 #include "clients/c/client.h"
 #include "clients/cli/cli.h"
 #include "clients/cli/json.h"
-#include "proto/parts.h"
 
 #include <time.h>
 
@@ -182,7 +181,7 @@ static bool read_published(void *context) {
 
 static bool read_reply(void *context) {
     watched_daemon *d = context;
-    gep_status status = message_take(&d->reply, d->control, NULL);
+    gep_status status = client_take_reply(d->client, &d->reply, NULL);
     const char *name = status ? NULL : gep_message_text(&d->reply, "stream");
     watched_stream *s = name ? board_find(d, name) : NULL;
     if (s && !s->closed && message_find(&d->reply, "tree"))
@@ -202,8 +201,7 @@ void board_refresh(watched_daemon *d, watched_stream *s) {
     put_map(&request, 2);
     put_key_text(&request, "op", s->asked_tree ? "tree" : "plan");
     put_key_text(&request, "stream", s->name);
-    if (!request.failed)
-        part_send(d->control, request.at, request.count, 0);
+    client_ask(d->client, &request);
     text_free(&request);
     d->asked = cli_now();
     watcher_check(&d->replies);

@@ -100,6 +100,34 @@ START_TEST(a_request_that_timed_out_is_never_run) {
     ck_assert(status_of(c, "reloads") == 0);
 }
 
+/* The request goes out while the old connection is still being closed. That is a race, so it is run
+ * many times. */
+START_TEST(a_request_to_a_dying_daemon_does_not_spoil_the_next) {
+    enum { RESTARTS = 20 };
+    gep_client *c = client_with("linger", "0");
+    for (int i = 0; i < RESTARTS; i++) {
+        const gep_message *reply = NULL;
+        pid_t daemon = daemon_start(five_steps(""));
+        ck_assert(status_of(c, "reloads") == 0);
+        await(daemon, SIGKILL);
+        ck_assert_int_eq(gep_client_request(c, "reload", NULL, 0, &reply, NULL), GEP_ERROR_TIMEOUT);
+        while (gep_client_connected(c, GEP_CONTROL))
+            usleep(1000);
+    }
+}
+
+START_TEST(a_late_reply_is_not_taken_for_the_next) {
+    gep_client *c = client_with("linger", "0");
+    const gep_message *reply = NULL;
+    pid_t daemon = daemon_start(five_steps(""));
+    ck_assert(status_of(c, "frames") == 0);
+    kill(daemon, SIGSTOP);
+    ck_assert(waitpid(daemon, NULL, WUNTRACED) == daemon);
+    ck_assert_int_eq(gep_client_request(c, "no-such-op", NULL, 0, &reply, NULL), GEP_ERROR_TIMEOUT);
+    kill(daemon, SIGCONT);
+    ck_assert(status_of(c, "frames") == 0);
+}
+
 START_TEST(a_client_works_on_both_sides_of_a_fork) {
     daemon_start(five_steps(""));
     gep_client *c = client_with("linger", "10");
@@ -191,6 +219,7 @@ START_TEST(ports_do_not_wrap) {
 
 TESTS(old_frames_are_dropped_and_new_ones_delivered, what_a_dead_daemon_never_read_is_sent_again,
       a_ticket_that_comes_again_is_not_decoded_again, a_request_that_timed_out_is_never_run,
+      a_request_to_a_dying_daemon_does_not_spoil_the_next, a_late_reply_is_not_taken_for_the_next,
       a_client_works_on_both_sides_of_a_fork, send_reports_a_daemon_that_died,
       record_has_the_first_frame_beside_a_busy_stream, record_names_the_true_cause_of_a_short_write,
       a_recording_goes_on_through_a_restart, ports_do_not_wrap)
