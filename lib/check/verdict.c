@@ -7,6 +7,9 @@
 /* A step's goal is decided when it has this share of the chance that the step was seen. */
 static const double decided_share = 0.85;
 
+/* The weight of each action in an episode that ends with no step done. */
+static const double action_outside_activity = 0.5;
+
 /* What a node or a step costs to list and sum, in visits of a node. */
 enum { LISTING_WORK = 3 };
 
@@ -17,6 +20,15 @@ static bool has_begun(derivation d) {
     return false;
 }
 
+/* An activity that was never begun leaves nothing undone, but it has to explain every action away.
+ * Were that free, a whole performance that is faintly seen and lacks a step would count as none. */
+static double unbegun_end_weight(const performance *p) {
+    double actions = 0;
+    for (const observed *o = p->at; o < p->at + p->count; o++)
+        actions += o->kind == OBSERVED_ACTION && !observed_is_void(o);
+    return actions * log(action_outside_activity);
+}
+
 /* The logarithms of an alignment's weight if the activity goes on, and if it is over. */
 typedef struct {
     double going_on, over;
@@ -25,9 +37,9 @@ typedef struct {
 static split_weight weigh(const aligner *a, const alignments *f, const aligned *one) {
     if (f->idle == -INFINITY)
         return (split_weight){one->weight, -INFINITY};
-    /* An activity that was never begun leaves nothing undone. */
     derivation d = beam_derivation(f->beam, one);
-    double over = one->weight + (has_begun(d) ? aligner_end_weight(a, d) : 0);
+    double ending = has_begun(d) ? aligner_end_weight(a, d) : unbegun_end_weight(&f->performance);
+    double over = one->weight + ending;
     if (f->idle == INFINITY)
         return (split_weight){-INFINITY, over};
     return (split_weight){one->weight, over + f->idle};

@@ -7,6 +7,7 @@
 
 static const double misplaced_share = 0.3, extra_share = 0.2, not_as_due = 0.1, shadowed = 0.5;
 static const double joined = 0.04, further_goal = 0.7, contradicted = 1e-6, anytime_share = 0.5;
+static const double outside_activity = 0.5;
 
 typedef struct {
     plan_state state;
@@ -60,6 +61,13 @@ static bool has_begun(const alignment_problem *p, const one_alignment *a) {
     return false;
 }
 
+static int count_actions(const alignment_problem *p) {
+    int count = 0;
+    for (int i = 0; i < p->count; i++)
+        count += p->at[i].kind == SAW_ACTION && p->at[i].odds > 0;
+    return count;
+}
+
 static void add_steps(enumeration *e, const one_alignment *a, int label, double going_on,
                       double over) {
     const alignment_problem *p = e->problem;
@@ -97,7 +105,7 @@ static void add_alignment(enumeration *e, const one_alignment *a) {
     if (state_is_unfinished(&e->plan, &a->state, p->plan->root))
         over += going_on * p->slip * p->slip;
     if (!has_begun(p, a))
-        over = going_on;
+        over = going_on * pow(outside_activity, count_actions(p));
     if (isinf(p->idle))
         going_on = 0;
     else
