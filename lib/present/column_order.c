@@ -176,14 +176,14 @@ static double weigh_orders(const order_search *s, text *words) {
     return wrong - log_add(own, by_people);
 }
 
-bool column_order_weigh(const expectation *expected, const stretch_array *found, double *log_odds,
-                        text *words) {
+bool column_order_weigh(const expectation *expected, const stretch_array *found, double coverage,
+                        double *log_odds, text *words) {
     size_t labels = expected->model->labels.count;
     *log_odds = -INFINITY;
     if (expected->actions == 0 || labels < 2 || !found->count)
         return true;
     order_search s = {.labels = labels, .label_of = NEW(int32_t, labels)};
-    bool ok = order_likelihood_open(&s.likelihood, expected, found) && s.label_of;
+    bool ok = order_likelihood_open(&s.likelihood, expected, found, coverage) && s.label_of;
     if (ok) {
         s.tries = ceil(most_work / s.likelihood.work);
         *log_odds = weigh_orders(&s, words);

@@ -6,9 +6,9 @@
 #include "present/stretches.h"
 
 /* `log_odds` is the logarithm of how much likelier they are if the order is wrong than if it is
- * right. `words` gets the likeliest wrong one, such as "in alphabetical order". False when memory
- * runs out. */
-bool column_order_weigh(const expectation *expected, const stretch_array *found, double *log_odds,
-                        text *words);
+ * right. `coverage` is the sum of the recordings'. `words` gets the likeliest wrong one, such as
+ * "in alphabetical order". False when memory runs out. */
+bool column_order_weigh(const expectation *expected, const stretch_array *found, double coverage,
+                        double *log_odds, text *words);
 
 #endif

@@ -4,6 +4,7 @@
 #include "base/numeric.h"
 #include "model/input.h"
 #include "present/column_order.h"
+#include "present/coverage.h"
 #include "present/pace.h"
 
 #include <gep/decode.h>
@@ -33,6 +34,7 @@ typedef struct {
     double frames, flat, unnormalised, like_probabilities, bare_choices;
     bool guessed; /* some recording's columns have no names */
     expectation expected;
+    double coverage; /* the sum of the recordings' */
     text *out;
     text findings;
     size_t count;
@@ -137,17 +139,31 @@ static double peak_of(const diagnosis *d, size_t label) {
     return peak;
 }
 
-/* In a recording or two, a step may just have been left out or missed. That is only mentioned. */
+/* Whether the usual steps, apart from a silent one, fire as they do in a whole performance. */
+static bool do_others_fire(const diagnosis *d) {
+    double usual = 0, fired = 0;
+    for (size_t k = 0; k < d->model->labels.count; k++) {
+        if (d->expected.occurs[k] < usual_share)
+            continue;
+        usual++;
+        fired += peak_of(d, k) >= least_fired;
+    }
+    return fired >= fires_in_scores * (usual - 1);
+}
+
+/* In a recording or two, a step may just have been left out or missed, or lie outside a clip. That
+ * is only mentioned. */
 static void judge_labels(diagnosis *d) {
     bool are_choices = d->bare_choices > FLAT_SHARE * d->frames;
     double fires = are_choices ? fires_in_choices : fires_in_scores;
+    bool others_fire = do_others_fire(d);
     size_t mentioned = 0;
     for (size_t k = 0; k < d->model->labels.count; k++) {
         double occurs = d->expected.occurs[k], peak = occurs < usual_share ? 1 : peak_of(d, k);
         if (peak >= least_fired)
             continue;
-        if ((peak < least_alive && !are_choices) ||
-            pow(1 - occurs * fires, (double)d->data.count) < suspicious_chance)
+        bool is_dead = peak < least_alive && !are_choices;
+        if ((is_dead && others_fire) || pow(1 - occurs * fires, d->coverage) < suspicious_chance)
             text_format(add_finding(d),
                         "The step '%s' never fires. Unless it was left out, the classifier is "
                         "blind to it: make it optional, or a %%wait.",
@@ -161,11 +177,16 @@ static void judge_labels(diagnosis *d) {
 
 /* The rate may be wrong, so a usual step is reckoned both from the model and from the recording's
  * length. A long recording may be many performances, so that counts only half. */
-static bool add_stretches(const diagnosis *d, size_t index, stretch_array *all) {
+static bool add_stretches(diagnosis *d, size_t index, stretch_array *all) {
     const example *e = &d->data.at[index];
     double fps = d->rates.at[index], by_length = (double)e->frames / fmax(d->expected.actions, 1);
     double step = fmin(by_length, sqrt(by_length * d->model->step_seconds * fps));
-    return stretches_find(e, d->model->labels.count, fps, change_cost * step, all);
+    size_t first = all->count;
+    if (!stretches_find(e, d->model->labels.count, fps, change_cost * step, all))
+        return false;
+    d->coverage +=
+        all->count > first ? coverage_of(&d->expected, all->at + first, array_end(all)) : 0;
+    return true;
 }
 
 /* Returns false when memory runs out. */
@@ -176,7 +197,7 @@ static bool judge_columns(diagnosis *d) {
     bool ok = true;
     for (size_t i = 0; ok && i < d->data.count; i++)
         ok = add_stretches(d, i, &stretches);
-    ok = ok && column_order_weigh(&d->expected, &stretches, &log_odds, &order);
+    ok = ok && column_order_weigh(&d->expected, &stretches, d->coverage, &log_odds, &order);
     if (ok && log_odds > log(order_odds))
         text_format(add_finding(d),
                     "The recordings fit the plan much better with their columns %s. Give the "
@@ -198,7 +219,7 @@ static gep_status judge_pace(diagnosis *d, gep_error *error) {
         return GEP_OK;
     }
     pace found;
-    TRY(pace_find(&d->expected, &d->data, d->rates.at, &found, error));
+    TRY(pace_find(&d->expected, &d->data, d->rates.at, d->coverage, &found, error));
     double fps = d->rates.at[0];
     if (found.log_odds > log(rate_odds))
         text_format(
@@ -222,6 +243,9 @@ static gep_status judge_steps(diagnosis *d, gep_error *error) {
         return FAIL_MEMORY(error);
     if (d->count > before)
         return GEP_OK;
+    if (2 * d->coverage < (double)d->data.count)
+        text_put(d->out, "Few of the plan's steps show, as in a short clip. Whole performances are "
+                         "checked better.\n");
     TRY(judge_pace(d, error));
     judge_labels(d);
     return GEP_OK;

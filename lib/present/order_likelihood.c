@@ -58,7 +58,7 @@ static double pause_share(const gep_model *model) {
 }
 
 bool order_likelihood_open(order_likelihood *l, const expectation *expected,
-                           const stretch_array *found) {
+                           const stretch_array *found, double coverage) {
     const gep_model *model = expected->model;
     size_t labels = model->labels.count, silent = labels;
     assert(expected->actions > 0);
@@ -66,6 +66,7 @@ bool order_likelihood_open(order_likelihood *l, const expectation *expected,
                             .stretches = found->at,
                             .count = MIN(found->count, (size_t)MOST_STRETCHES),
                             .labels = labels,
+                            .coverage = coverage,
                             .any_action = NEW(double, labels),
                             .any_stretch = NEW(double, labels),
                             .leads = NEW(bool, labels),
@@ -227,7 +228,8 @@ double order_likelihood_of(const order_likelihood *l, const int32_t *label_of) {
     if (l->recordings <= MOST_ERRATIC)
         mixture = log_add(mixture, by_sequence(l, &erratic, label_of));
     sum += mixture + by_timing(l, label_of);
-    return sum * fmin(sqrt(independent / (double)l->count), 1);
+    /* A clip's few steps, with their errors, fit many orders by chance. */
+    return sum * fmin(sqrt(independent / (double)l->count), fmin(l->coverage, 1));
 }
 
 void order_likelihood_free(order_likelihood *l) {

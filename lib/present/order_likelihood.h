@@ -9,6 +9,7 @@ typedef struct {
     const expectation *expected;
     const stretch *stretches;
     size_t count, recordings, labels;
+    double coverage;     /* the sum of the recordings' */
     double work;         /* about so many steps go into one likelihood */
     double *any_action;  /* by label: its chance if the plan is not followed */
     double *any_stretch; /* the same, with the background */
@@ -24,7 +25,7 @@ typedef struct {
 
 /* The model must have actions. False when memory runs out; it needs freeing even then. */
 bool order_likelihood_open(order_likelihood *l, const expectation *expected,
-                           const stretch_array *found);
+                           const stretch_array *found, double coverage);
 /* In nats, up to a constant. `label_of` is by column. */
 double order_likelihood_of(const order_likelihood *l, const int32_t *label_of);
 void order_likelihood_free(order_likelihood *l);

@@ -43,6 +43,7 @@ static double log_variance_of(const duration *stated) {
 typedef struct {
     const expectation *expected;
     double pace;
+    double coverage; /* the mean of the recordings' */
     double recordings, performances;
     double log_lengths; /* by recording: ln(its seconds / those of as many usual performances) */
     double steps;
@@ -131,8 +132,10 @@ static double by_lengths(const measures *m, const measures *fuller, double tried
         return 1;
     double distance = m->log_lengths / m->recordings - tried;
     double variance = fmax(log_length_variance(m->expected) / m->performances, 1 / fuller->weights);
-    return (1 - unusual_count) * student_density(distance, variance, fuller->steps) +
-           unusual_count * normal_density(distance, unusual_variance);
+    /* Whole performances often have a coverage a little under 1, and seldom far under it. */
+    double whole = (1 - unusual_count) * (1 - pow(1 - m->coverage, 2));
+    return whole * student_density(distance, variance, fuller->steps) +
+           (1 - whole) * normal_density(distance - log(m->coverage), unusual_variance);
 }
 
 static double by_steps(const measures *m, double tried) {
@@ -166,8 +169,8 @@ static pace weigh(const measures *stated, const measures *suggested) {
 }
 
 gep_status pace_find(const expectation *expected, const dataset *recordings, const double *rates,
-                     pace *out, gep_error *error) {
-    measures stated = {.expected = expected};
+                     double coverage, pace *out, gep_error *error) {
+    measures stated = {.expected = expected, .coverage = coverage / (double)recordings->count};
     *out = (pace){1, -INFINITY};
     TRY(measure(&stated, recordings, rates, error));
     if (stated.recordings == 0)

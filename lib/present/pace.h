@@ -10,8 +10,9 @@ typedef struct {
     double log_odds; /* ln(how much likelier the recordings are if their rate is wrong) */
 } pace;
 
-/* `rates` is by recording. Only the actions whose duration the model states count. */
+/* `rates` is by recording, and `coverage` is the sum of theirs. Only the actions whose duration the
+ * model states count. */
 gep_status pace_find(const expectation *expected, const dataset *recordings, const double *rates,
-                     pace *out, gep_error *error);
+                     double coverage, pace *out, gep_error *error);
 
 #endif

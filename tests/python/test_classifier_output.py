@@ -480,6 +480,14 @@ def test_a_pace_that_may_be_one_persons_is_a_finding_only_in_many_recordings():
     assert "- The steps take about 2" in gep("check", "m.gep", *["f.npy"] * 6).stdout
 
 
+@pytest.mark.parametrize("start", [0, len(PROBS) // 3, len(PROBS) * 2 // 3])
+def test_a_clip_is_not_blamed_for_what_lies_outside_it(start):
+    Path("m.gep").write_text(MODEL + "".join(f"%duration {name} 4.5\n" for name in NAMES))
+    clip = PROBS[start:][:len(PROBS) // 5]
+    np.save("f.npy", clip ** 9 / (clip ** 9).sum(1, keepdims=True))
+    assert "Nothing looks wrong" in gep("check", "m.gep", "f.npy").stdout
+
+
 def test_a_model_with_no_durations_says_that_it_cannot_check_the_rate():
     np.save("f.npy", PROBS.repeat(8, 0))
     assert re.search("Not checked: the rate.*\nNothing looks wrong",
@@ -519,3 +527,14 @@ def test_the_diagnosis_on_real_recordings(folder_name, recipe, fps):
     assert "in the reverse order" in diagnosis(lambda p: p[:, ::-1])
     assert "in another order" in diagnosis(
         lambda p: p[:, np.random.default_rng(1).permutation(p.shape[1])])
+
+
+def test_a_real_recording_that_stops_early_has_no_finding():
+    """Its person does three steps, and the classifier invents a late one among them."""
+    tent = Path(os.environ.get("GEP_DATA", "absent")) / "tent"
+    if not tent.exists():
+        pytest.skip(f"the public data sets are not in {tent.parent}")
+    said = gep("check", Path(__file__).parents[1] / "data/recipes/tent.md", "--fps", "3",
+               "--background", "background", "--labels", tent / "labels.txt",
+               tent / "probs/tent23.npy").stdout
+    assert "as in a short clip" in said and "Nothing looks wrong" in said
