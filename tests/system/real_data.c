@@ -1,10 +1,12 @@
 /* Published grammars, and a real classifier's output. */
 #include "tests/support/labelled.h"
+#include "tests/support/performance.h"
 #include "tests/support/salads.h"
 
 #include <glob.h>
 
 #define SALADS DATA_DIR "/salads-mid"
+#define OPENPACK DATA_DIR "/openpack"
 
 START_TEST(every_kari_grammar_loads_and_streams) {
     glob_t found;
@@ -110,11 +112,32 @@ START_TEST(a_salad_plan_is_short_predicts_and_finds_cut_steps) {
 }
 END_TEST
 
+/* The classifier sees this box faintly, so "nothing was done" is a close rival of the truth. */
+START_TEST(a_box_that_lacks_a_step_is_still_a_box) {
+    const gep_model *model =
+        model_of(output_of(GEP " learn --labels " OPENPACK "/labels.txt --truth " OPENPACK
+                               "/truth --probs " OPENPACK "/probs --list " OPENPACK
+                               "/splits/train4.txt --fps 5 --background background"),
+                 NULL);
+    gep_frames *frames = NULL;
+    MUST(gep_frames_load(OPENPACK "/probs/box20.npy", model, &frames, &error));
+    performance *p = performance_of(model);
+    const char *line = load(OPENPACK "/truth/box20.txt");
+    for (size_t f = 0; f < gep_frames_count(frames); f++, line = strchr(line, '\n') + 1)
+        if (!string_starts(line, "scan_label"))
+            perform_frame(p, gep_frames_row(frames, f));
+    perform_close(p);
+    gep_frames_free(frames);
+    assert_has(mistakes_text(model, p->final, p->final_count), "missing scan_label");
+}
+END_TEST
+
 void add_tests(TCase *tests) {
     require_data();
     tcase_add_test(tests, the_counted_model_keeps_its_score);
     tcase_add_test(tests, cooking_errors_are_found_by_the_task_graphs);
     tcase_add_test(tests, a_salad_plan_is_short_predicts_and_finds_cut_steps);
+    tcase_add_test(tests, a_box_that_lacks_a_step_is_still_a_box);
     tcase_add_test(tests, all_24_task_graphs_load);
     tcase_add_test(tests, every_kari_grammar_loads_and_streams);
     tcase_add_test(tests, ten_videos_at_once_reach_two_subscribers);
