@@ -76,7 +76,8 @@ void archive_doubles(archive *a, double *values, size_t count, double least, dou
 }
 
 void archive_floats(archive *a, float *values, size_t count, double least, double most) {
-    for (float *value = values; value < values + count; value++) {
+    for (size_t i = 0; i < count; i++) {
+        float *value = &values[i];
         uint32_t bits = 0;
         memcpy(&bits, value, sizeof bits);
         bits = htole32(bits);

@@ -55,7 +55,7 @@ static double stated_frames(const observer *o, int32_t label) {
 }
 
 static bool is_several_steps(const gep_model *model, int32_t label) {
-    for (const plan *p = model->plans.at; p < model->plans.at + model->plans.count; p++)
+    for (const plan *p = model->plans.at; p < array_end(&model->plans); p++)
         if (plan_step_of(p, label) >= 0 && plan_twin(p, plan_step_of(p, label)) >= 0)
             return true;
     return false;

@@ -120,9 +120,11 @@ static peak action_peak(const confidence *c, const action_facts *action) {
 }
 
 static bool is_claimed(const confidence *c, const peak *p, const observed *actions, size_t count) {
-    for (const observed *o = actions; o < actions + count; o++)
+    for (size_t i = 0; i < count; i++) {
+        const observed *o = &actions[i];
         if (o->label == p->label && !observed_is_tell(o) && is_peak_of(c, p, o->start, o->end))
             return true;
+    }
     return false;
 }
 

@@ -76,7 +76,7 @@ static bool require_done(const constraint *c, const listed_step *step) {
         const route_list *routes = routes_find(&c->a->routes, c->d.at[at].symbol, c->tell->label);
         if (!routes)
             return false;
-        for (const route *way = routes->at; way < routes->at + routes->count; way++) {
+        for (const route *way = routes->at; way < array_end(routes); way++) {
             bool other_goal = c->p->goal >= 0 && way->goal >= 0 && way->goal != c->p->goal;
             if (!other_goal && !mark_along(c, at, way, &marked))
                 return false;

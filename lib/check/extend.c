@@ -75,7 +75,7 @@ static void propose_in_open_node(mover *m, size_t at, bool rivalled) {
         return;
     pending before = derivation_pending_before(&m->a->plan, m->d, at);
     m->a->work += at;
-    for (const route *way = routes->at; way < routes->at + routes->count; way++) {
+    for (const route *way = routes->at; way < array_end(routes); way++) {
         if (!serves_told_goal(m, way))
             continue;
         if (n->passed_by == NOT_PASSED)
@@ -124,7 +124,7 @@ static void propose_further_goal(mover *m, size_t at) {
     if (old)
         lost = derivation_pending(p, m->d, old, derivation_subtree_end(m->d, old));
     m->base.further = true;
-    for (const route *way = routes->at; way < routes->at + routes->count; way++)
+    for (const route *way = routes->at; way < array_end(routes); way++)
         if (serves_told_goal(m, way))
             propose(m, way, NODE_IN_ORDER, further_goal + lost.unseen + way->preceding,
                     !old && !way->blocked);

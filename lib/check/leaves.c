@@ -113,10 +113,11 @@ static bool write_segment(leaf_writer *w, const action_segment *segment) {
 }
 
 static bool list_as_parsed(const leaves_source *source, step_array *out) {
-    for (const action_segment *s = source->segments; s < source->segments + source->segment_count;
-         s++)
+    for (size_t i = 0; i < source->segment_count; i++) {
+        const action_segment *s = &source->segments[i];
         if (!array_push(out, (tree_step){s->start, s->end, s->label, .unexpected = s->inserted}))
             return false;
+    }
     return true;
 }
 

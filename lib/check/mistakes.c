@@ -36,7 +36,7 @@ int64_t step_due_frame(const judged_step *step, const performance *seen) {
     if (step->listed.passed_by >= 0)
         return seen->at[step->listed.passed_by].start;
     int64_t frame = 0;
-    for (const observed *o = seen->at; o < seen->at + seen->count; o++)
+    for (const observed *o = seen->at; o < array_end(seen); o++)
         if (!observed_is_tell(o) && !observed_is_void(o))
             frame = MAX(frame, o->end);
     return frame;

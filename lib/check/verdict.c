@@ -24,7 +24,7 @@ static bool has_begun(derivation d) {
  * Were that free, a whole performance that is faintly seen and lacks a step would count as none. */
 static double unbegun_end_weight(const performance *p) {
     double actions = 0;
-    for (const observed *o = p->at; o < p->at + p->count; o++)
+    for (const observed *o = p->at; o < array_end(p); o++)
         actions += o->kind == OBSERVED_ACTION && !observed_is_void(o);
     return actions * log(action_outside_activity);
 }

@@ -90,7 +90,8 @@ static void put_next(text *out, const gep_prediction *p) {
 
 static void put_future(text *out, const gep_prediction *p) {
     put_key_array(out, "future", p->future_count);
-    for (const gep_run *run = p->future; run < p->future + p->future_count; run++) {
+    for (size_t i = 0; i < p->future_count; i++) {
+        const gep_run *run = &p->future[i];
         put_map(out, 3);
         put_key_text(out, "label", gep_model_label(p->model, run->label));
         put_key_int(out, "frames", run->frames);
