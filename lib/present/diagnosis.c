@@ -34,7 +34,8 @@ typedef struct {
     double frames, flat, unnormalised, like_probabilities, bare_choices;
     bool guessed; /* some recording's columns have no names */
     expectation expected;
-    double coverage; /* the sum of the recordings' */
+    stretch_array stretches; /* of all the recordings */
+    double coverage;         /* the sum of the recordings' */
     text *out;
     text findings;
     size_t count;
@@ -131,35 +132,38 @@ static bool judge_scores(diagnosis *d) {
     return d->count == before;
 }
 
-static double peak_of(const diagnosis *d, size_t label) {
-    double peak = 0;
-    for (const example *e = d->data.at; e < array_end(&d->data); e++)
+/* By label: the most probability that it has in any frame. NULL when memory runs out. */
+static double *find_peaks(const diagnosis *d) {
+    size_t labels = d->model->labels.count;
+    double *peaks = NEW(double, labels);
+    for (const example *e = d->data.at; peaks && e < array_end(&d->data); e++)
         for (size_t f = 0; f < e->frames; f++)
-            peak = fmax(peak, e->probs[f * d->model->labels.count + label]);
-    return peak;
+            for (size_t k = 0; k < labels; k++)
+                peaks[k] = fmax(peaks[k], e->probs[f * labels + k]);
+    return peaks;
 }
 
 /* Whether the usual steps, apart from a silent one, fire as they do in a whole performance. */
-static bool do_others_fire(const diagnosis *d) {
+static bool do_others_fire(const diagnosis *d, const double *peaks) {
     double usual = 0, fired = 0;
     for (size_t k = 0; k < d->model->labels.count; k++) {
         if (d->expected.occurs[k] < usual_share)
             continue;
         usual++;
-        fired += peak_of(d, k) >= least_fired;
+        fired += peaks[k] >= least_fired;
     }
     return fired >= fires_in_scores * (usual - 1);
 }
 
 /* In a recording or two, a step may just have been left out or missed, or lie outside a clip. That
  * is only mentioned. */
-static void judge_labels(diagnosis *d) {
+static void judge_labels(diagnosis *d, const double *peaks) {
     bool are_choices = d->bare_choices > FLAT_SHARE * d->frames;
     double fires = are_choices ? fires_in_choices : fires_in_scores;
-    bool others_fire = do_others_fire(d);
+    bool others_fire = do_others_fire(d, peaks);
     size_t mentioned = 0;
     for (size_t k = 0; k < d->model->labels.count; k++) {
-        double occurs = d->expected.occurs[k], peak = occurs < usual_share ? 1 : peak_of(d, k);
+        double occurs = d->expected.occurs[k], peak = occurs < usual_share ? 1 : peaks[k];
         if (peak >= least_fired)
             continue;
         bool is_dead = peak < least_alive && !are_choices;
@@ -177,7 +181,8 @@ static void judge_labels(diagnosis *d) {
 
 /* The rate may be wrong, so a usual step is reckoned both from the model and from the recording's
  * length. A long recording may be many performances, so that counts only half. */
-static bool add_stretches(diagnosis *d, size_t index, stretch_array *all) {
+static bool add_stretches(diagnosis *d, size_t index) {
+    stretch_array *all = &d->stretches;
     const example *e = &d->data.at[index];
     double fps = d->rates.at[index], by_length = (double)e->frames / fmax(d->expected.actions, 1);
     double step = fmin(by_length, sqrt(by_length * d->model->step_seconds * fps));
@@ -191,13 +196,9 @@ static bool add_stretches(diagnosis *d, size_t index, stretch_array *all) {
 
 /* Returns false when memory runs out. */
 static bool judge_columns(diagnosis *d) {
-    stretch_array stretches = {0};
     text order = {0};
     double log_odds = 0;
-    bool ok = true;
-    for (size_t i = 0; ok && i < d->data.count; i++)
-        ok = add_stretches(d, i, &stretches);
-    ok = ok && column_order_weigh(&d->expected, &stretches, d->coverage, &log_odds, &order);
+    bool ok = column_order_weigh(&d->expected, &d->stretches, d->coverage, &log_odds, &order);
     if (ok && log_odds > log(order_odds))
         text_format(add_finding(d),
                     "The recordings fit the plan much better with their columns %s. Give the "
@@ -208,7 +209,6 @@ static bool judge_columns(diagnosis *d) {
                     "In doubt: the recordings fit the plan better with their columns %s, but may "
                     "just depart from it. Check %%labels or --labels, or give more recordings.\n",
                     order.at);
-    array_free(&stretches);
     text_free(&order);
     return ok;
 }
@@ -239,6 +239,9 @@ static gep_status judge_pace(diagnosis *d, gep_error *error) {
 static gep_status judge_steps(diagnosis *d, gep_error *error) {
     size_t before = d->count;
     TRY(expectation_find(d->model, &d->expected, error));
+    for (size_t i = 0; i < d->data.count; i++)
+        if (!add_stretches(d, i))
+            return FAIL_MEMORY(error);
     if (!judge_columns(d))
         return FAIL_MEMORY(error);
     if (d->count > before)
@@ -247,7 +250,11 @@ static gep_status judge_steps(diagnosis *d, gep_error *error) {
         text_put(d->out, "Few of the plan's steps show, as in a short clip. Whole performances are "
                          "checked better.\n");
     TRY(judge_pace(d, error));
-    judge_labels(d);
+    double *peaks = find_peaks(d);
+    if (!peaks)
+        return FAIL_MEMORY(error);
+    judge_labels(d, peaks);
+    free(peaks);
     return GEP_OK;
 }
 
@@ -278,6 +285,7 @@ gep_status gep_diagnose(const gep_model *model, const char *const *paths, size_t
         status = FAIL_MEMORY(error);
     dataset_free(&d.data);
     array_free(&d.rates);
+    array_free(&d.stretches);
     expectation_free(&d.expected);
     text_free(&d.findings);
     text_free(&read);
