@@ -179,7 +179,7 @@ bool mistakes_find(const verdict *v, const plan_grammar *p, const performance *s
         }
     }
     for (size_t i = 0; i < seen->count; i++)
-        if (seen->at[i].kind == OBSERVED_ACTION && !observed_is_void(&seen->at[i]))
+        if (observed_is_standing_action(&seen->at[i]))
             find_in_action(&f, i);
     mistakes_sort(out);
     drop_repeated(out);

@@ -42,4 +42,9 @@ static inline bool observed_is_void(const observed *o) {
     return o->odds == -INFINITY;
 }
 
+/* An action of its own, which has not been taken back. */
+static inline bool observed_is_standing_action(const observed *o) {
+    return o->kind == OBSERVED_ACTION && !observed_is_void(o);
+}
+
 #endif

@@ -25,7 +25,7 @@ static bool has_begun(derivation d) {
 static double unbegun_end_weight(const performance *p) {
     double actions = 0;
     for (const observed *o = p->at; o < array_end(p); o++)
-        actions += o->kind == OBSERVED_ACTION && !observed_is_void(o);
+        actions += observed_is_standing_action(o);
     return actions * log(action_outside_activity);
 }
 
