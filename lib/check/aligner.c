@@ -54,6 +54,7 @@ void aligner_free(aligner *a) {
     beam_free(&a->candidates);
     array_free(&a->widened);
     array_free(&a->steps);
+    filter_room_free(&a->filtering);
     free(a);
 }
 

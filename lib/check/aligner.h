@@ -6,6 +6,7 @@
 #include "base/heap.h"
 #include "check/beam.h"
 #include "check/moments.h"
+#include "check/plan_filter.h"
 #include "check/steps.h"
 #include "model/model.h"
 
@@ -47,6 +48,7 @@ typedef struct {
     beam candidates;
     node_array widened;
     step_list steps;
+    filter_room filtering;
     float *spent;        /* by label; all 0 between calls */
     int32_t *first_step; /* by label: an index into the verdict that is being reached, or -1 */
 } aligner;

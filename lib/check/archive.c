@@ -177,6 +177,7 @@ static bool archive_announced(archive *a, checklist *list, const gep_model *mode
 void archive_check(archive *a, check *c, archive_bounds most) {
     check_basis *basis = &c->basis;
     archive_confidence(a, &basis->confidence, most);
+    archive_plan_filter(a, &basis->filter, most.frame);
     ARCHIVE_INT(a, basis->likeliest_goal, 0, most.goal);
     archive_segments(a, &c->open.log, most);
     archive_corrections(a, &c->open.log.corrections, most);

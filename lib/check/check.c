@@ -36,15 +36,21 @@ bool check_begin(check *c, const gep_model *model, aligner *a, const timing *t) 
         return true;
     }
     confidence begun = {0};
-    if (!confidence_begin(&begun, model, t->fps))
+    plan_filter filter = {0};
+    if (!confidence_begin(&begun, model, t->fps) || !plan_filter_begin(&filter, model)) {
+        confidence_free(&begun);
+        plan_filter_free(&filter);
         return false;
+    }
     confidence_retime(&begun, t->fps, judged_step_seconds(c, model, t));
     if (c->basis.model)
         begun.flicker = c->basis.confidence.flicker;
     confidence_free(&c->basis.confidence);
+    plan_filter_free(&c->basis.filter);
     c->basis = (check_basis){.model = model,
                              .aligner = a,
                              .confidence = begun,
+                             .filter = filter,
                              .fps = t->fps,
                              .unusual_pause = unusual_pause(model, t),
                              .frames = c->basis.frames,
@@ -71,6 +77,7 @@ void check_retime(check *c, const timing *t) {
 void check_free(check *c) {
     text_free(&c->news_ids);
     confidence_free(&c->basis.confidence);
+    plan_filter_free(&c->basis.filter);
     episode_free(&c->open);
     episode_free(&c->next);
     array_free(&c->found);
@@ -112,7 +119,8 @@ bool check_observe(check *c, const double *probs, const gep_prediction *out) {
         return true;
     note_idleness(c, out->raw == model_background(b->model));
     c->stale |= out->current != b->confidence.peaks.current;
-    return confidence_observe(&b->confidence, out->frame, probs, out->raw, out->current);
+    return confidence_observe(&b->confidence, out->frame, probs, out->raw, out->current) &&
+           plan_filter_observe(&b->filter, out, probs, b->fps, b->unusual_pause);
 }
 
 static bool fill_checklist(check *c, bool resumed) {

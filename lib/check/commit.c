@@ -23,8 +23,8 @@ static bool follow(committer *w, size_t index) {
 static bool end_episode(committer *w, int64_t until, grammar_state *last, gep_reason reason) {
     check *c = w->check;
     committed_segments *committed = &w->history->committed;
-    if (!episode_judge(&c->open, &c->basis, until, INFINITY) || !follow_announce(c) ||
-        !array_reserve(&c->events.all, c->events.all.count + 1))
+    if (!follow_filter(c, until) || !episode_judge(&c->open, &c->basis, until, INFINITY) ||
+        !follow_announce(c) || !array_reserve(&c->events.all, c->events.all.count + 1))
         return false;
     episode_report *r = report_episode(c, w->search->network, last);
     if (!r)
@@ -44,7 +44,7 @@ static bool end_episode(committer *w, int64_t until, grammar_state *last, gep_re
     c->boundary = c->last_action = NO_FRAME;
     c->diverged = c->rejoining = w->followed = false;
     c->stale = true;
-    return true;
+    return plan_filter_restart(&c->basis.filter, committed->covered);
 }
 
 /* Ends the episode before segment `index` if a new activity begins there. The question is asked

@@ -32,6 +32,8 @@ static const double assumed_miss_rate = 0.1, assumed_steps = 4;
 static const double least_peak = 0.02;
 /* Gives the peak of the odds about the spread of the other inputs. */
 static const float odds_unit = 5;
+/* The plan filter's odds count in full up to about this logarithm, and ever less beyond it. */
+static const double plain_filter_odds = 2;
 
 static double slow_frames(const confidence *c, int32_t label) {
     return slow_share * confidence_usual_seconds(c, label) * c->fps;
@@ -159,14 +161,17 @@ void confidence_describe_action(const confidence *c, const action_facts *action,
     inputs[SEEN_LENGTH] = (float)fmin(0, log(frames / c->fps / confidence_usual_seconds(c, label)));
     inputs[SEEN_POSTERIOR] = (float)action->posterior;
     inputs[SEEN_ONGOING] = action->ongoing;
+    inputs[FILTER_ODDS] = 0;
 }
 
 void confidence_describe_step(const confidence *c, const unseen_step_facts *step,
-                              float inputs[EVIDENCE_INPUTS]) {
+                              evidence_head head, float inputs[EVIDENCE_INPUTS]) {
     describe_peak(c, step->label, step->peak, inputs);
     inputs[UNSEEN_UNCLAIMED] = step->unclaimed.slow;
     inputs[UNSEEN_READY] = step->ready;
     inputs[UNSEEN_PROGRESS] = (float)step->progress;
+    double odds = head == EVIDENCE_PASSED ? step->filter_passed : step->filter_begun;
+    inputs[FILTER_ODDS] = (float)(plain_filter_odds * asinh(odds / plain_filter_odds));
 }
 
 static double mix(const confidence *c, double steady, evidence_head head, int32_t label,
@@ -198,7 +203,7 @@ double confidence_seen(const confidence *c, const action_facts *action) {
 
 static double unseen_odds(const confidence *c, const unseen_step_facts *step, evidence_head head) {
     float inputs[EVIDENCE_INPUTS];
-    confidence_describe_step(c, step, inputs);
+    confidence_describe_step(c, step, head, inputs);
     double clarity = fmin(1, step->unclaimed.slow * step->unclaimed.slow / clear_share);
     double steady = log(STEADY_MISS_RATE) + clarity * shown_odds + (1 - clarity) * absent_odds;
     return mix(c, steady, head, step->label, inputs);

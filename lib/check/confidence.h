@@ -42,6 +42,8 @@ typedef struct {
     double progress;        /* the share of the steps that are behind */
     double others_seen;     /* how many of the other steps were seen */
     double other_gaps;      /* and how many were not, though a later one was */
+    double filter_passed;   /* plan_filter_passed(), or 0 if the filter does not speak of it */
+    double filter_begun;    /* likewise */
 } unseen_step_facts;
 
 /* The chance that a steady classifier's parse lacks a step that was done. */
@@ -71,7 +73,7 @@ void confidence_find_peaks(const confidence *c, int64_t from, int64_t after, int
 void confidence_describe_action(const confidence *c, const action_facts *action,
                                 float inputs[EVIDENCE_INPUTS]);
 void confidence_describe_step(const confidence *c, const unseen_step_facts *step,
-                              float inputs[EVIDENCE_INPUTS]);
+                              evidence_head head, float inputs[EVIDENCE_INPUTS]);
 
 /* The logarithm of how much likelier the frames are if the action happened than if it did not. */
 double confidence_seen(const confidence *c, const action_facts *action);

@@ -45,6 +45,7 @@ alignments episode_alignments(const aligned_episode *e, const check_basis *basis
                         .performance = episode_performance(e),
                         .settled = e->alignment.settled,
                         .confidence = &basis->confidence,
+                        .filter = e->from == 0 ? &basis->filter : NULL,
                         .from = e->from,
                         .until = e->until,
                         .now = MIN(basis->frames, e->until),

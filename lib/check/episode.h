@@ -12,6 +12,7 @@ typedef struct {
     const gep_model *model;
     aligner *aligner;
     confidence confidence;
+    plan_filter filter; /* of the open episode */
     double fps;
     double unusual_pause;   /* the frames that nearly all pauses stay under */
     int64_t frames;         /* that the stream has had */

@@ -154,9 +154,15 @@ bool follow_judge(check *c) {
            episode_judge(&c->next, &c->basis, ALL_FRAMES, c->idle);
 }
 
+bool follow_filter(check *c, int64_t until) {
+    check_basis *b = &c->basis;
+    return plan_filter_advance(&b->filter, &b->aligner->filtering, b->fps, until);
+}
+
 bool follow_parse(check *c, const history *h, const search *s, size_t first, int64_t frames) {
     confidence_take_stock(&c->basis.confidence);
-    if (!read_segments(c, h, s, first) || !find_boundary(c, &h->parse, first))
+    if (!read_segments(c, h, s, first) || !find_boundary(c, &h->parse, first) ||
+        !follow_filter(c, c->boundary == NO_FRAME ? ALL_FRAMES : c->boundary))
         return false;
     c->idle = idleness(c, frames);
     return c->unchecked || follow_judge(c);

@@ -27,5 +27,7 @@ bool follow_is_current(const check *c, const open_parse *open);
 void follow_mark(const check *c, size_t index, parsed_segment *p);
 /* Tells the tracker of the open episode's mistakes. */
 bool follow_announce(check *c);
+/* Brings the plan filter on towards this frame. */
+bool follow_filter(check *c, int64_t until);
 
 #endif

@@ -148,6 +148,10 @@ static unseen_step_facts facts_of(const verdict *v, const aligner *a, size_t at,
                                .progress = counts.progress,
                                .others_seen = counts.seen - (steps->at[at].status == STEP_SEEN),
                                .other_gaps = counts.gaps - is_gap(steps, at, counts.last_seen)};
+    if (f->filter && steps->at[at].ordinal == 1) {
+        facts.filter_passed = plan_filter_passed(f->filter, label, f->idle);
+        facts.filter_begun = plan_filter_begun(f->filter, label);
+    }
     confidence_find_peaks(f->confidence, f->from, after, before, p->at, p->count, &facts);
     return facts;
 }

@@ -52,8 +52,9 @@ typedef struct {
     performance performance;
     size_t settled; /* observations */
     const confidence *confidence;
-    int64_t from, until; /* the frames whose peaks count */
-    int64_t now;         /* the number of frames so far */
+    const plan_filter *filter; /* NULL while the episode is only tentative */
+    int64_t from, until;       /* the frames whose peaks count */
+    int64_t now;               /* the number of frames so far */
     /* The logarithm of how much more the person's idleness suits an activity that is over than one
      * that goes on. It is infinite when the episode has ended. */
     double idle;

@@ -6,6 +6,7 @@
 #include "base/numeric.h"
 #include "base/parallel.h"
 #include "base/quote.h"
+#include "check/plan_filter.h"
 #include "learn/descent.h"
 #include "learn/readout.h"
 #include "learn/step_samples.h"
@@ -54,6 +55,9 @@ static gep_status measure(evidence_fit *f) {
     learner *s = f->learner;
     gep_model *model = NULL;
     TRY(fold_read_model(s->l, &s->folds[0], &model, s->error));
+    label_evidence *labels = f->evidence.labels;
+    f->evidence = step_evidence_default(plan_filter_suits(model));
+    f->evidence.labels = labels;
     step_evidence own = model->evidence;
     model->evidence = f->evidence;
     bool ok = step_evidence_measure(model, &s->whole.train, &f->evidence);
@@ -109,7 +113,7 @@ static void add_gradient(const evidence_fit *f, const step_sample *s, double *gr
 }
 
 static void take_weights(evidence_fit *f, const double *weights) {
-    step_evidence defaults = step_evidence_default();
+    step_evidence defaults = step_evidence_default(f->evidence.filtered);
     for (evidence_head head = 0; head < EVIDENCE_HEADS; head++, weights += head_size(f)) {
         for (size_t i = 0; i < EVIDENCE_INPUTS; i++)
             f->evidence.weights[head][i] = defaults.weights[head][i] + (float)weights[i];
@@ -142,7 +146,7 @@ static void write_evidence(const step_evidence *e, const names *labels, text *ou
     write_weight(e->flicker, out);
     for (evidence_head head = 0; head < EVIDENCE_HEADS; head++) {
         text_format(out, "\n%%evidence %s", evidence_head_name(head));
-        for (size_t i = 0; i < EVIDENCE_INPUTS; i++)
+        for (size_t i = 0; i < (e->filtered ? EVIDENCE_INPUTS : FILTER_ODDS); i++)
             write_weight(e->weights[head][i], out);
     }
     for (size_t k = 0; k < labels->count; k++) {
@@ -174,8 +178,7 @@ static gep_status fit(evidence_fit *f) {
 gep_status learn_step_evidence(learner *s) {
     if (error_rate(&s->whole.train) < least_error_rate)
         return GEP_OK;
-    evidence_fit f = {
-        .learner = s, .evidence = step_evidence_default(), .labels = s->l->data->labels->count};
+    evidence_fit f = {.learner = s, .labels = s->l->data->labels->count};
     f.evidence.labels = NEW(label_evidence, f.labels);
     gep_status status = f.evidence.labels ? fit(&f) : FAIL_MEMORY(s->error);
     for (size_t i = 0; i < MAX_FOLDS; i++)

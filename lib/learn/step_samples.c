@@ -136,8 +136,10 @@ static void describe_seen(const look *l, const action_segment *s, double seen, s
 static void describe_unseen(const look *l, const judged_step *step, step_sample *out) {
     const check_basis *basis = &l->stream->check.basis;
     double unseen = step->passed + step->ahead;
-    confidence_describe_step(&basis->confidence, &step->unseen, out->inputs[EVIDENCE_PASSED]);
-    confidence_describe_step(&basis->confidence, &step->unseen, out->inputs[EVIDENCE_PENDING]);
+    confidence_describe_step(&basis->confidence, &step->unseen, EVIDENCE_PASSED,
+                             out->inputs[EVIDENCE_PASSED]);
+    confidence_describe_step(&basis->confidence, &step->unseen, EVIDENCE_PENDING,
+                             out->inputs[EVIDENCE_PENDING]);
     out->priors[EVIDENCE_PASSED] = (float)verdict_passed_prior(basis->aligner, &step->listed);
     out->priors[EVIDENCE_PENDING] = logf(step->listed.chance);
     out->passed = unseen > 0 ? (float)(step->passed / unseen) : 1;

@@ -248,9 +248,10 @@ static gep_status read_evidence(lexer *lex, directives *d) {
         return LEXER_FAIL(
             &kind, "'%s' is no part of the step evidence; remove the line, or run gep learn again",
             kind.word);
-    for (size_t i = 0; i < EVIDENCE_INPUTS; i++) {
+    for (size_t i = 0; i < FILTER_ODDS || (i == FILTER_ODDS && at_word(lex)); i++) {
         TRY(read_weight(lex, &value));
         d->evidence->weights[head][i] = (float)value;
+        d->evidence->filtered |= i == FILTER_ODDS && value != 0;
     }
     return GEP_OK;
 }

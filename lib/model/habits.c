@@ -220,3 +220,14 @@ void habits_predict(const habits *h, float *lm_state, int32_t last, const double
         mix_goals(h, lm_state, next);
     normalize(next, h->labels + 1);
 }
+
+void habits_predict_in_goal(const habits *h, float *lm_state, int32_t last, size_t goal,
+                            double *next) {
+    float unfinished = habits_unfinished(h, &h->plans->at[goal], lm_state);
+    lm_state[lm_state_goals(h) + goal] = 1;
+    for (size_t k = 0; k < h->labels; k++)
+        next[k] = plan_factor(h, goal, lm_state, (int32_t)k);
+    next[h->labels] = last < 0 ? 0 : expected(h, HABIT_UNFINISHED, unfinished);
+    apply_shared(h, lm_state, last, next);
+    normalize(next, h->labels + 1);
+}

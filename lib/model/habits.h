@@ -83,6 +83,10 @@ static inline size_t habits_room(const habits *h) {
 void habits_predict(const habits *h, float *lm_state, int32_t last, const double *base,
                     double base_end, double *next);
 
+/* The same under %loose, given the goal. It overwrites that goal's probability. */
+void habits_predict_in_goal(const habits *h, float *lm_state, int32_t last, size_t goal,
+                            double *next);
+
 /* The chances that an action with a place in the plan breaks it in each way. */
 typedef struct {
     float early, late, extra;

@@ -156,7 +156,7 @@ static gep_status read_model(loader l, const char *source, gep_model **out) {
     *model = (gep_model){.settings = settings_default(),
                          .background = -1,
                          .pause = 0.5,
-                         .evidence = step_evidence_default()};
+                         .evidence = step_evidence_default(false)};
     l.directives = (directives){.settings = &model->settings,
                                 .grammar = &model->source,
                                 .habits = &model->habits,

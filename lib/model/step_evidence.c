@@ -2,15 +2,23 @@
 
 #include "model/readout.h"
 
+#include <string.h>
+
 static const float default_peak = 0.75F;
 
 /* Round figures near the middle of those that the training videos of three real classifiers give.
  * The peak of the odds is 0 until its median has been learned. */
-step_evidence step_evidence_default(void) {
-    return (step_evidence){.weights = {[EVIDENCE_SEEN] = {-2, 0.5F, 2.5F, 1, 1.5F, 1, 2, 1},
-                                       [EVIDENCE_PASSED] = {-2, 1.5F, 0.5F, 0.5F, 1.5F, 0, 0, 0},
-                                       [EVIDENCE_PENDING] = {-2, 1.5F, 0.5F, 1, 1.5F, 1, 0, 0}},
-                           .flicker = 0.5F};
+step_evidence step_evidence_default(bool filtered) {
+    static const float passed_with_filter[EVIDENCE_INPUTS] = {-1, 0.3F, 0.3F, 0.2F, 0.5F,
+                                                              0,  0,    0,    0.4F};
+    step_evidence e = {.weights = {[EVIDENCE_SEEN] = {-2, 0.5F, 2.5F, 1, 1.5F, 1, 2, 1},
+                                   [EVIDENCE_PASSED] = {-2, 1.5F, 0.5F, 0.5F, 1.5F, 0, 0, 0},
+                                   [EVIDENCE_PENDING] = {-2, 1.5F, 0.5F, 1, 1.5F, 1, 0, 0}},
+                       .flicker = 0.5F,
+                       .filtered = filtered};
+    if (filtered)
+        memcpy(e.weights[EVIDENCE_PASSED], passed_with_filter, sizeof passed_with_filter);
+    return e;
 }
 
 const char *evidence_head_name(evidence_head head) {

@@ -17,8 +17,11 @@ typedef enum {
 
 /* The first five describe the peak of the label's moving means. */
 enum { PEAK_CONSTANT, PEAK_SLOW_LOG, PEAK_SLOW, PEAK_FAST, PEAK_ODDS, PEAK_INPUTS };
-enum { SEEN_LENGTH = PEAK_INPUTS, SEEN_POSTERIOR, SEEN_ONGOING, EVIDENCE_INPUTS };
+enum { SEEN_LENGTH = PEAK_INPUTS, SEEN_POSTERIOR, SEEN_ONGOING };
 enum { UNSEEN_READY = PEAK_INPUTS, UNSEEN_PROGRESS, UNSEEN_UNCLAIMED };
+/* The last is the plan filter's odds, which an action does not have. A file may leave its weight
+ * out. */
+enum { FILTER_ODDS = UNSEEN_UNCLAIMED + 1, EVIDENCE_INPUTS };
 
 typedef struct {
     float usual_peak; /* the median of the slow peak when the label is done; 0 if unknown */
@@ -31,11 +34,13 @@ typedef struct {
     float weights[EVIDENCE_HEADS][EVIDENCE_INPUTS];
     /* The share of the classifier's runs of one label that were brief. */
     float flicker;
+    bool filtered;          /* the plan filter's odds have a weight */
     label_evidence *labels; /* NULL unless the model has %evidence lines */
 } step_evidence;
 
-/* What holds for a classifier of which nothing has been learned. */
-step_evidence step_evidence_default(void);
+/* What holds for a classifier of which nothing has been learned, with or without the plan filter.
+ */
+step_evidence step_evidence_default(bool filtered);
 const char *evidence_head_name(evidence_head head);
 
 float step_evidence_usual_peak(const step_evidence *e, int32_t label);
