@@ -8,8 +8,9 @@
 
 #include <math.h>
 
-/* An action has as many stages as it can with so many ticks in each. */
-static const double least_stage_ticks = 1.25;
+/* A stage lasts so many ticks at least, on average. An action that is long enough has so many
+ * stages at least, or else its likeliest length would be the briefest. */
+static const double least_stage_ticks = 1.25, least_stages = 2;
 /* A token makes no choice, and a choice makes no token, with less mass than this over the beam. */
 static const float least_choosing = 4e-3F, least_chosen = 1e-3F;
 
@@ -28,10 +29,18 @@ static bool leave_pause(const tick *t, token from, const float *masses) {
            tokens_add(&t->room->choosing, from, masses, 1 - stay);
 }
 
+/* The length of n equal stages has the variance length * (length / n - 1). */
+static int count_stages(double length, double deviation) {
+    double matching = fmax(round(length * length / (length + deviation * deviation)), least_stages);
+    return (int)fmin(fmin(matching, fmax(length / least_stage_ticks, 1)), MAX_STAGES);
+}
+
 static bool leave_stage(const tick *t, token from, const float *masses) {
     const gep_model *model = t->model;
     double length = model_usual_seconds(model, from.last, model->step_seconds) / t->seconds;
-    int stages = (int)fmin(fmax(length / least_stage_ticks, 1), MAX_STAGES);
+    duration stated = model->durations[from.last];
+    double deviation = stated.mean > 0 ? stated.deviation / t->seconds : length;
+    int stages = count_stages(length, deviation);
     float leave = (float)fmin(stages / length, 1 / least_stage_ticks);
     if (!tokens_add(&t->room->next, from, masses, 1 - leave))
         return false;

@@ -6,8 +6,8 @@
 
 /* A plan's steps are the bits of one word. */
 enum { MAX_FILTERED_STEPS = 64 };
-/* An action passes through up to three stages, so that its length has a hump. */
-enum { MAX_STAGES = 3, STAGE_PAUSE = MAX_STAGES };
+/* An action passes through stages. The more it has, the less its length varies. */
+enum { MAX_STAGES = 8, STAGE_PAUSE = MAX_STAGES };
 
 typedef struct {
     uint64_t behind; /* the steps that were done or left out */
@@ -23,7 +23,7 @@ typedef struct {
     ARRAY(float) masses;
     size_t width; /* how many such numbers a token has */
     ARRAY(uint32_t)
-        indexes; /* a hash table of tokens' indexes + 1, which only tokens_add() keeps */
+    indexes; /* a hash table of tokens' indexes + 1, which only tokens_add() keeps */
 } token_list;
 
 static inline float *token_masses(const token_list *list, size_t index) {
