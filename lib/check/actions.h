@@ -9,9 +9,10 @@
 /* A segment of the parse that is no pause. */
 typedef struct {
     int64_t start, end;
-    int64_t unusual; /* a length in frames that is unusually long for its label, or 0 */
-    float odds;      /* see `observed` */
-    float posterior; /* that the odds were found from; it is not saved */
+    int64_t unusual;   /* a length in frames that is unusually long for its label, or 0 */
+    float odds;        /* see `observed` */
+    float posterior;   /* that the odds were found from; it is not saved */
+    float filter_odds; /* likewise */
     int32_t label;
     bool ongoing;
     bool inserted; /* the search found no place for it in the grammar */

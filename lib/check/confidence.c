@@ -153,6 +153,11 @@ static void describe_peak(const confidence *c, int32_t label, moving_means top, 
     inputs[PEAK_ODDS] = e->labels ? odds_unit * (top.odds - e->labels[label].usual_odds) : 0;
 }
 
+static float filter_input(double odds) {
+    return (float)(plain_filter_odds * asinh(odds / plain_filter_odds));
+}
+
+/* The filter speaks of the label, and not of this action, so it can only cast doubt. */
 void confidence_describe_action(const confidence *c, const action_facts *action,
                                 float inputs[EVIDENCE_INPUTS]) {
     int32_t label = action->label;
@@ -161,7 +166,7 @@ void confidence_describe_action(const confidence *c, const action_facts *action,
     inputs[SEEN_LENGTH] = (float)fmin(0, log(frames / c->fps / confidence_usual_seconds(c, label)));
     inputs[SEEN_POSTERIOR] = (float)action->posterior;
     inputs[SEEN_ONGOING] = action->ongoing;
-    inputs[FILTER_ODDS] = 0;
+    inputs[FILTER_ODDS] = filter_input(fmin(action->filter_odds, 0));
 }
 
 void confidence_describe_step(const confidence *c, const unseen_step_facts *step,
@@ -171,7 +176,7 @@ void confidence_describe_step(const confidence *c, const unseen_step_facts *step
     inputs[UNSEEN_READY] = step->ready;
     inputs[UNSEEN_PROGRESS] = (float)step->progress;
     double odds = head == EVIDENCE_PASSED ? step->filter_passed : step->filter_begun;
-    inputs[FILTER_ODDS] = (float)(plain_filter_odds * asinh(odds / plain_filter_odds));
+    inputs[FILTER_ODDS] = filter_input(odds);
 }
 
 static double mix(const confidence *c, double steady, evidence_head head, int32_t label,

@@ -32,6 +32,7 @@ typedef struct {
     double posterior; /* the mean of its label's over its frames */
     double longest;   /* the episode's longest finished action, in seconds, or 0 */
     bool ongoing;
+    double filter_odds; /* plan_filter_passed() for its label, or 0 */
 } action_facts;
 
 typedef struct {

@@ -24,6 +24,12 @@ static bool is_ongoing(const open_parse *open, const parsed_segment *p) {
     return p == &array_last(&open->segments) && !open->ends;
 }
 
+/* The filter has not taken in what comes after a tentative boundary. */
+static double filter_odds(const check *c, gep_segment action) {
+    bool taken_in = c->boundary == NO_FRAME || action.start < c->boundary;
+    return taken_in ? plan_filter_passed(&c->basis.filter, action.label, -INFINITY) : 0;
+}
+
 static bool read_segments(check *c, const history *h, const search *s, size_t first) {
     const gep_model *model = c->basis.model;
     action_log *log = &c->open.log;
@@ -40,13 +46,15 @@ static bool read_segments(check *c, const history *h, const search *s, size_t fi
                               .end = seen.end,
                               .posterior = history_posterior(h, s, p),
                               .longest = longest,
-                              .ongoing = is_ongoing(&h->parse, p)};
+                              .ongoing = is_ongoing(&h->parse, p),
+                              .filter_odds = filter_odds(c, seen)};
         action_segment segment = {
             .start = seen.start,
             .end = seen.end,
             .unusual = timed ? (int64_t)timing_durations(s->timing, seen.label)->unusual : 0,
             .odds = (float)odds_of(c, s, &facts),
             .posterior = (float)facts.posterior,
+            .filter_odds = (float)facts.filter_odds,
             .label = seen.label,
             .ongoing = facts.ongoing,
             .inserted = p->step.move == MOVE_INSERT,

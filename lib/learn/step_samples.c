@@ -126,7 +126,12 @@ static const action_segment *best_action(const aligned_episode *e, const judged_
 }
 
 static void describe_seen(const look *l, const action_segment *s, double seen, step_sample *out) {
-    action_facts facts = {s->label, s->start, s->end, s->posterior, .ongoing = s->ongoing};
+    action_facts facts = {s->label,
+                          s->start,
+                          s->end,
+                          s->posterior,
+                          .ongoing = s->ongoing,
+                          .filter_odds = s->filter_odds};
     confidence_describe_action(&l->stream->check.basis.confidence, &facts,
                                out->inputs[EVIDENCE_SEEN]);
     out->priors[EVIDENCE_SEEN] =
