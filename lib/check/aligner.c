@@ -60,6 +60,7 @@ void aligner_free(aligner *a) {
 
 void aligner_allow(aligner *a, size_t allowance) {
     a->work = a->routes.work = 0;
+    a->filtering.ticks_taken = 0;
     a->allowance = allowance;
 }
 

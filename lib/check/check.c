@@ -119,6 +119,7 @@ bool check_observe(check *c, const double *probs, const gep_prediction *out) {
         return true;
     note_idleness(c, out->raw == model_background(b->model));
     c->stale |= out->current != b->confidence.peaks.current;
+    c->stale |= c->boundary == NO_FRAME && plan_filter_lags(&b->filter);
     return confidence_observe(&b->confidence, out->frame, probs, out->raw, out->current) &&
            plan_filter_observe(&b->filter, out, probs, b->fps, b->unusual_pause);
 }

@@ -121,6 +121,15 @@ static float emission_at(const gep_model *model, const float *emissions, token w
     return emissions[where.stage == STAGE_PAUSE ? model->background : where.last];
 }
 
+/* Rounding must not let a part outgrow its token's mass, or sink into the slow denormal range. */
+static bool keep(token_list *live, token where, const float *masses, float share) {
+    static const float least_part = 1e-20F;
+    float *kept = tokens_append(live, where, masses, share);
+    for (size_t i = 1; kept && i < live->width; i++)
+        kept[i] = kept[i] < least_part ? 0 : MIN(kept[i], kept[0]);
+    return kept;
+}
+
 /* A token that lags may have omissions still to pay for, and would crowd out those that have paid.
  * So its score in the beam has half of that cost for each step that is not behind. */
 static bool keep_best(plan_filter *f, filter_room *room, const float *emissions) {
@@ -146,8 +155,8 @@ static bool keep_best(plan_filter *f, filter_room *room, const float *emissions)
     tokens_clear(&f->live, all->width);
     for (size_t i = 0; i < count; i++)
         if (scores[i] > 0 && cutoff_admit(&cut, scores[i]) &&
-            !tokens_append(&f->live, all->tokens.at[i], token_masses(all, i),
-                           emission_at(f->model, emissions, all->tokens.at[i]) / total))
+            !keep(&f->live, all->tokens.at[i], token_masses(all, i),
+                  emission_at(f->model, emissions, all->tokens.at[i]) / total))
             return false;
     return true;
 }

@@ -5,8 +5,8 @@
 
 #include <float.h>
 
-/* This bounds a frame's work when an episode's first ticks are taken in again. */
-enum { TICKS_AT_ONCE = 8 };
+/* This bounds a frame's work, as when an episode's first ticks are taken in again. */
+enum { TICKS_IN_FRAME = 4 };
 /* The beam may have lost a reading altogether, so each keeps this share of the other's mass. */
 static const double least_share = 1e-6;
 
@@ -19,7 +19,8 @@ static size_t longest_plan(const gep_model *model) {
 
 bool plan_filter_suits(const gep_model *model) {
     return model_is_loose(model) && model->settings.scale > 0 && !model->plans.several &&
-           model->plans.count <= FILTER_BEAM && longest_plan(model) <= MAX_FILTERED_STEPS;
+           model->plans.count <= FILTER_BEAM && model->labels.count <= MAX_FILTERED_LABELS &&
+           longest_plan(model) <= MAX_FILTERED_STEPS;
 }
 
 bool plan_filter_begin(plan_filter *f, const gep_model *model) {
@@ -85,13 +86,21 @@ static void sum_tokens(plan_filter *f) {
         add_token(f, f->live.tokens.at[i], token_masses(&f->live, i));
 }
 
+bool plan_filter_lags(const plan_filter *f) {
+    return f->ticks.ends.count - f->ticks.taken >= TICKS_IN_FRAME;
+}
+
 bool plan_filter_advance(plan_filter *f, filter_room *room, double fps, int64_t until) {
-    int taken = 0;
-    for (const float *emissions;
-         taken < TICKS_AT_ONCE && (emissions = ticks_next(&f->ticks, until)); taken++)
+    int before = room->ticks_taken;
+    while (room->ticks_taken < TICKS_IN_FRAME) {
+        const float *emissions = ticks_next(&f->ticks, until);
+        if (!emissions)
+            break;
+        room->ticks_taken++;
         if (!filter_tick(f, room, tick_seconds(f->model, fps), emissions))
             return false;
-    if (taken)
+    }
+    if (room->ticks_taken > before)
         sum_tokens(f);
     return true;
 }
@@ -147,8 +156,12 @@ void archive_plan_filter(archive *a, plan_filter *f, int64_t last_frame) {
         ARCHIVE_INT(a, p->stage, p->last < 0 ? STAGE_PAUSE : 0, STAGE_PAUSE);
     }
     ARCHIVE_ARRAY(a, &list->masses, list->tokens.count * list->width);
-    if (archive_require(a, list->masses.count == list->tokens.count * list->width))
-        archive_floats(a, list->masses.at, list->masses.count, 0, ARCHIVE_CHANCE_MAX);
+    archive_require(a, list->masses.count == list->tokens.count * list->width);
+    for (size_t i = 0; !a->failed && i < list->tokens.count; i++) {
+        float *masses = token_masses(list, i);
+        ARCHIVE_FLOAT(a, masses[0], 0, ARCHIVE_CHANCE_MAX);
+        archive_floats(a, masses + 1, list->width - 1, 0, masses[0]);
+    }
     if (archive_restores(a) && !a->failed)
         sum_tokens(f);
 }

@@ -22,6 +22,7 @@ typedef struct {
     token_list next, choosing, omitting;
     ARRAY(float) lm_state, scores;
     double_array chances;
+    int ticks_taken; /* in this frame; its owner sets it back to 0 */
 } filter_room;
 
 typedef struct {
@@ -59,7 +60,9 @@ void filter_room_free(filter_room *room);
 /* Notes a frame, unless it comes after `longest_pause` frames of a pause. */
 bool plan_filter_observe(plan_filter *f, const gep_prediction *shown, const double *probs,
                          double fps, double longest_pause);
-/* Takes in the ticks that end by frame `until`, or the first few of them if it has fallen behind.
+/* Whether so many ticks are waiting that it should be advanced now. */
+bool plan_filter_lags(const plan_filter *f);
+/* Takes in the ticks that end by frame `until`, as far as a frame's work allows.
  * The odds change only here. */
 bool plan_filter_advance(plan_filter *f, filter_room *room, double fps, int64_t until);
 /* Begins an episode at this frame, which may be past. */

@@ -4,13 +4,13 @@
 
 #include "base/array.h"
 
-/* A plan's steps are the bits of one word. */
-enum { MAX_FILTERED_STEPS = 64 };
+/* A tick's work grows with the square of the steps, and with the labels. */
+enum { MAX_FILTERED_STEPS = 32, MAX_FILTERED_LABELS = 256 };
 /* An action passes through stages. The more it has, the less its length varies. */
 enum { MAX_STAGES = 8, STAGE_PAUSE = MAX_STAGES };
 
 typedef struct {
-    uint64_t behind; /* the steps that were done or left out */
+    uint64_t behind; /* a bit for each step that was done or left out */
     int32_t last;    /* the label that was chosen last, or -1 */
     int16_t goal;
     int16_t stage; /* of that action, or STAGE_PAUSE once it is over */

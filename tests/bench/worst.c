@@ -2,6 +2,7 @@
  * stream counts as a frame, since it builds the episode's tree. A virtual machine stalls now and
  * then, so every stream runs twice, doing the same work, and a frame counts with its lesser time.
  */
+#include "check/tokens.h"
 #include "tests/bench/bench.h"
 #include "tests/support/hard_grammars.h"
 
@@ -76,6 +77,16 @@ static void report(const char *name, costs *c) {
     printf("| %s | %.0f%% | %.2f | %.2f | %.2f |\n", name, share, s.median, s.p99, s.most);
 }
 
+/* A plan with as many steps as the plan filter takes. */
+static const char *filtered_plan(const char *before, const char *after) {
+    _Static_assert((int)MAX_FILTERED_STEPS <= DENSE_MAX, "a frame has room for their labels");
+    const char *steps = "";
+    for (int step = 0; step < MAX_FILTERED_STEPS; step++)
+        steps = format("%s 'w%d'", steps, step);
+    return format("%%loose\n%%evidence passed 0 0 0 0 0 0 0 0 1\nS -> %s%s %s", before, steps,
+                  after);
+}
+
 void bench_worst(void) {
     uint64_t seed = 1;
     const char *const named[][2] = {
@@ -85,6 +96,8 @@ void bench_worst(void) {
         {"64 optional parts in braces", wide_braces(&seed)},
         {"8 concurrent goals with braces", concurrent_braces(&seed)},
         {"an ambiguous loop", "S -> S S [49] | 'w0' [17] | 'w1' [17] | 'w2' [17]"},
+        {"the plan filter, 32 steps in order", filtered_plan("", "")},
+        {"the plan filter, 32 steps in any order", filtered_plan("{", "}")},
     };
     puts("| Simulated input | frames pruned | median ms | 99th percentile | slowest |\n"
          "|---|---|---|---|---|");

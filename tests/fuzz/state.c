@@ -11,12 +11,17 @@
     "%fps 3\n%lag 2\n%background z\n%goals A B\nS -> A | B\nA -> 'a' { 'b' 'c'? 'd'? }\n"          \
     "B -> 'e' 'b'+ 'f'\n"
 
-enum { MODELS = 6, MAX_LABELS = 8, FRAMES = 12 };
+enum { MODELS = 7, MAX_LABELS = 8, FRAMES = 12 };
 
 static const gep_model *model_at(size_t index) {
-    static const char *const sources[MODELS] = {GOALS, "%concurrent 2\n" GOALS,
-                                                "%fps 3\n%lag 2\nS -> 'a' S 'b' | S 'c' | 'd'",
-                                                "%concurrent 2\n" GOALS, GOALS "%habit same 0.5\n"};
+    static const char *const sources[MODELS] = {
+        GOALS,
+        "%concurrent 2\n" GOALS,
+        "%fps 3\n%lag 2\nS -> 'a' S 'b' | S 'c' | 'd'",
+        "%concurrent 2\n" GOALS,
+        GOALS "%habit same 0.5\n",
+        NULL,
+        GOALS "%loose\n%scale 0.3\n%evidence passed 0 0 0 0 0 0 0 0 1\n"};
     enum { PLAIN = 3 };
     static gep_model *models[MODELS];
     if (models[index])
