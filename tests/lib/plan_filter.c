@@ -155,6 +155,11 @@ static void assert_same_share(step_masses found, step_masses expected) {
                     expected.done / (expected.done + expected.undone), 1e-4);
 }
 
+static void advance_to(plan_filter *f, filter_room *room, int64_t until) {
+    room->ticks_taken = 0;
+    ck_assert(plan_filter_advance(f, room, 1, until));
+}
+
 START_TEST(it_agrees_with_a_sum_over_every_performance) {
     uint64_t seed = 1;
     filter_room room = {0};
@@ -173,8 +178,7 @@ START_TEST(it_agrees_with_a_sum_over_every_performance) {
                 r.emissions[t][k] = exp(0.7 * (log(probs[k] + 1e-4) - 0.9 * usual[k]));
             }
             ck_assert(plan_filter_observe(&f, &(gep_prediction){.frame = t}, probs, 1, TICKS));
-            room.ticks_taken = 0;
-            ck_assert(plan_filter_advance(&f, &room, 1, TICKS));
+            advance_to(&f, &room, TICKS);
         }
         for (int goal = 0; goal < (int)r.model->plans.count; goal++)
             go_on_pausing(&r, (partial){r.model->plans.at[goal].prior, goal, .last = -1});
@@ -186,6 +190,33 @@ START_TEST(it_agrees_with_a_sum_over_every_performance) {
         plan_filter_free(&f);
     }
     filter_room_free(&room);
+}
+END_TEST
+
+/* The odds of b, in an episode that is found to begin at frame 1 once the filter is at `noticed`.
+ */
+static double odds_after_restart(int64_t noticed) {
+    uint64_t seed = 2;
+    filter_room room = {0};
+    plan_filter f;
+    ck_assert(plan_filter_begin(&f, random_model(&seed)));
+    for (int t = 0; t < TICKS; t++) {
+        double probs[LABELS] = {0};
+        probs[t % LABELS] = 1;
+        ck_assert(plan_filter_observe(&f, &(gep_prediction){.frame = t}, probs, 1, TICKS));
+    }
+    advance_to(&f, &room, noticed);
+    ck_assert(plan_filter_restart(&f, 1));
+    advance_to(&f, &room, TICKS);
+    double odds = plan_filter_begun(&f, 2);
+    plan_filter_free(&f);
+    filter_room_free(&room);
+    return odds;
+}
+
+START_TEST(an_episode_that_is_noticed_late_has_all_its_ticks) {
+    ck_assert_msg(odds_after_restart(1) > -5, "the filter has not taken in the tick of b");
+    ck_assert_double_eq(odds_after_restart(4), odds_after_restart(1));
 }
 END_TEST
 
@@ -237,5 +268,6 @@ START_TEST(a_long_break_does_no_step) {
 END_TEST
 
 TESTS(it_agrees_with_a_sum_over_every_performance,
+      an_episode_that_is_noticed_late_has_all_its_ticks,
       a_step_that_looks_like_another_is_missing_only_if_the_time_is_too_short_for_both,
       each_episode_is_filtered_by_itself, a_long_break_does_no_step)

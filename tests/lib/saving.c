@@ -125,11 +125,11 @@ START_TEST(frames_go_on_alike) {
     const gep_model *models[] = {
         model_of(load(KITCHEN), "fps=3"),
         model_of(load(LEARNED), UNBOUNDED),
-        model_of(
-            format("%s%%scale 0.3\n%%evidence flicker 0\n%%evidence passed -1 0 0 0 0 0 0 0 0.5\n"
-                   "%%evidence pending -1 0 0 0 0 0 0 0 0.5\n",
-                   load(LEARNED)),
-            UNBOUNDED),
+        model_of(format("%s%%scale 0.3\n%%rest 0.5\n%%duration idle 0.3 0.1\n"
+                        "%%evidence flicker 0\n%%evidence passed -1 0 0 0 0 0 0 0 0.5\n"
+                        "%%evidence pending -1 0 0 0 0 0 0 0 0.5\n",
+                        load(LEARNED)),
+                 UNBOUNDED),
         model_of(GOALS, NULL),
         model_of("%concurrent 2\n" GOALS, UNBOUNDED),
         model_of("%fps 3\nS -> 'a' S 'b' | S 'c' | 'd'", UNBOUNDED " steps=4"),
