@@ -95,7 +95,7 @@ void archive_ticks(archive *a, ticks *t, int64_t last_frame) {
         ARCHIVE_INT(a, *end, 0, last_frame);
     ARCHIVE_ARRAY(a, &t->emissions, t->ends.count * t->labels);
     if (archive_require(a, t->emissions.count == t->ends.count * t->labels))
-        archive_floats(a, t->emissions.at, t->emissions.count, exp(least_log_emission) / 2,
+        archive_floats(a, t->emissions.at, t->emissions.count, expf(least_log_emission) / 2,
                        ARCHIVE_CHANCE_MAX);
     ARCHIVE_INT(a, t->taken, 0, t->ends.count);
 }

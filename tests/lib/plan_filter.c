@@ -107,8 +107,8 @@ static void choose(reference *r, partial so_far) {
     float lm_state[2 * (LABELS + 2)] = {0};
     double next[3 * (LABELS + 1)];
     for (int k = 0; k < LABELS; k++) {
-        lm_state[k] = so_far.chosen[k] >= 1;
-        lm_state[LABELS + k] = so_far.chosen[k] >= 2;
+        lm_state[k] = (float)(so_far.chosen[k] >= 1);
+        lm_state[LABELS + k] = (float)(so_far.chosen[k] >= 2);
     }
     lm_state[2 * LABELS + so_far.goal] = 1;
     habits_predict(h, lm_state, so_far.last, NULL, 0, next);
