@@ -5,8 +5,8 @@
 
 #include "base/heap.h"
 #include "check/beam.h"
+#include "check/filter_tick.h"
 #include "check/moments.h"
-#include "check/plan_filter.h"
 #include "check/steps.h"
 #include "model/model.h"
 

@@ -132,7 +132,8 @@ static bool keep(token_list *live, token where, const float *masses, float share
 
 /* A token that lags may have omissions still to pay for, and would crowd out those that have paid.
  * So its score in the beam has half of that cost for each step that is not behind. */
-static bool keep_best(plan_filter *f, filter_room *room, const float *emissions) {
+static bool keep_best(const tick *t, token_list *live, const float *emissions) {
+    filter_room *room = t->room;
     const token_list *all = &room->next;
     size_t count = all->tokens.count;
     if (!count)
@@ -141,38 +142,48 @@ static bool keep_best(plan_filter *f, filter_room *room, const float *emissions)
         return false;
     float *scores = room->scores.at, total = 0, log_bonus = -logf(FILTER_SLIP) / 2;
     for (size_t i = 0; i < count; i++) {
-        float mass = token_masses(all, i)[0] * emission_at(f->model, emissions, all->tokens.at[i]);
+        float mass = token_masses(all, i)[0] * emission_at(t->model, emissions, all->tokens.at[i]);
         total += mass;
         scores[i] =
             vector_log(mass) + log_bonus * (float)__builtin_popcountll(all->tokens.at[i].behind);
     }
     if (total < FLT_MIN)
         return true;
-    float best = vector_greatest(scores, count), least_score = logf(least_chosen / (float)f->beam);
+    float best = vector_greatest(scores, count), least_score = logf(least_chosen / t->beam);
     for (size_t i = 0; i < count; i++)
         scores[i] = scores[i] - best < least_score ? 0 : vector_exp(scores[i] - best);
-    cutoff cut = cutoff_find(scores, sizeof *scores, count, f->beam);
-    tokens_clear(&f->live, all->width);
+    cutoff cut = cutoff_find(scores, sizeof *scores, count, (size_t)t->beam);
+    tokens_clear(live, all->width);
     for (size_t i = 0; i < count; i++)
         if (scores[i] > 0 && cutoff_admit(&cut, scores[i]) &&
-            !keep(&f->live, all->tokens.at[i], token_masses(all, i),
-                  emission_at(f->model, emissions, all->tokens.at[i]) / total))
+            !keep(live, all->tokens.at[i], token_masses(all, i),
+                  emission_at(t->model, emissions, all->tokens.at[i]) / total))
             return false;
     return true;
 }
 
-bool filter_tick(plan_filter *f, filter_room *room, double seconds, const float *emissions) {
-    tick t = {.model = f->model, .room = room, .seconds = seconds, .beam = (float)f->beam};
-    if (!array_reserve(&room->lm_state, lm_state_size(&f->model->habits)) ||
-        !array_reserve(&room->chances, habits_room(&f->model->habits)))
+bool filter_tick(const gep_model *model, size_t beam, token_list *live, filter_room *room,
+                 double seconds, const float *emissions) {
+    tick t = {.model = model, .room = room, .seconds = seconds, .beam = (float)beam};
+    if (!array_reserve(&room->lm_state, lm_state_size(&model->habits)) ||
+        !array_reserve(&room->chances, habits_room(&model->habits)))
         return false;
-    tokens_clear(&room->next, f->live.width);
-    tokens_clear(&room->choosing, f->live.width);
-    for (size_t i = 0; i < f->live.tokens.count; i++) {
-        token from = f->live.tokens.at[i];
-        const float *masses = token_masses(&f->live, i);
+    tokens_clear(&room->next, live->width);
+    tokens_clear(&room->choosing, live->width);
+    for (size_t i = 0; i < live->tokens.count; i++) {
+        token from = live->tokens.at[i];
+        const float *masses = token_masses(live, i);
         if (!(from.stage == STAGE_PAUSE ? leave_pause : leave_stage)(&t, from, masses))
             return false;
     }
-    return make_choices(&t) && keep_best(f, room, emissions);
+    return make_choices(&t) && keep_best(&t, live, emissions);
+}
+
+void filter_room_free(filter_room *room) {
+    tokens_free(&room->next);
+    tokens_free(&room->choosing);
+    tokens_free(&room->omitting);
+    array_free(&room->lm_state);
+    array_free(&room->scores);
+    array_free(&room->chances);
 }

@@ -1,7 +1,6 @@
 #include "check/plan_filter.h"
 
 #include "base/numeric.h"
-#include "check/filter_tick.h"
 
 #include <float.h>
 
@@ -38,15 +37,6 @@ void plan_filter_free(plan_filter *f) {
     tokens_free(&f->live);
     free(f->labels);
     *f = (plan_filter){0};
-}
-
-void filter_room_free(filter_room *room) {
-    tokens_free(&room->next);
-    tokens_free(&room->choosing);
-    tokens_free(&room->omitting);
-    array_free(&room->lm_state);
-    array_free(&room->scores);
-    array_free(&room->chances);
 }
 
 /* `adapt` discounts whatever lasts, so in a long break the filter would drift through the plan. */
@@ -97,7 +87,7 @@ bool plan_filter_advance(plan_filter *f, filter_room *room, double fps, int64_t 
         if (!emissions)
             break;
         room->ticks_taken++;
-        if (!filter_tick(f, room, tick_seconds(f->model, fps), emissions))
+        if (!filter_tick(f->model, f->beam, &f->live, room, tick_seconds(f->model, fps), emissions))
             return false;
     }
     if (room->ticks_taken > before)

@@ -6,24 +6,12 @@
 #ifndef CHECK_PLAN_FILTER_H
 #define CHECK_PLAN_FILTER_H
 
+#include "check/filter_tick.h"
 #include "check/ticks.h"
-#include "check/tokens.h"
 
 #include <gep/stream.h>
 
-/* The chance that a chosen step is left out. It is low so that the beam is spent on ways with few
- * omissions; the odds that the filter gives are free of it. */
-#define FILTER_SLIP 0.02F
-
 enum { FILTER_BEAM = 256 };
-
-/* Room to work in, which streams may share. A zeroed one is ready. */
-typedef struct {
-    token_list next, choosing, omitting;
-    ARRAY(float) lm_state, scores;
-    double_array chances;
-    int ticks_taken; /* in this frame; its owner sets it back to 0 */
-} filter_room;
 
 typedef struct {
     double done, undone;
@@ -55,7 +43,6 @@ bool plan_filter_suits(const gep_model *model);
 /* Leaves it switched off unless the model suits it and has weights for its odds. */
 bool plan_filter_begin(plan_filter *f, const gep_model *model);
 void plan_filter_free(plan_filter *f);
-void filter_room_free(filter_room *room);
 
 /* Notes a frame, unless it comes after `longest_pause` frames of a pause. */
 bool plan_filter_observe(plan_filter *f, const gep_prediction *shown, const double *probs,

@@ -5,6 +5,7 @@
 
 #include "check/confidence.h"
 #include "check/extend.h"
+#include "check/plan_filter.h"
 
 typedef struct {
     listed_step listed; /* as the heaviest alignment has it */
