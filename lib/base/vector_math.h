@@ -63,4 +63,11 @@ static inline float vector_greatest(const float *values, size_t count) {
     return MAX(MAX(greatest[0], greatest[1]), MAX(greatest[2], greatest[3]));
 }
 
+/* Takes logarithms back in place, scaled so that the greatest is 1 and none is under e^`least`. */
+static inline void vector_exp_relative(float *values, size_t count, float least) {
+    float greatest = vector_greatest(values, count);
+    for (size_t i = 0; i < count; i++)
+        values[i] = vector_exp(MAX(values[i] - greatest, least));
+}
+
 #endif

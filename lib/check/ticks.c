@@ -45,9 +45,7 @@ static void weigh_labels(ticks *t, const gep_model *model, double fps, float *em
         t->usual[k] += (log_p - t->usual[k]) / remembered_ticks;
         emissions[k] = scale * (log_p - adapt * t->usual[k]);
     }
-    float greatest = vector_greatest(emissions, t->labels);
-    for (size_t k = 0; k < t->labels; k++)
-        emissions[k] = vector_exp(MAX(emissions[k] - greatest, least_log_emission));
+    vector_exp_relative(emissions, t->labels, least_log_emission);
 }
 
 static void drop_oldest(ticks *t) {

@@ -134,13 +134,6 @@ static void weigh_labels(evidence *e, size_t labels, const settings *s, const ti
     }
 }
 
-/* Takes the logarithms back, scaled so that the greatest is 1. */
-static void exponentiate(float *emission, size_t labels) {
-    float greatest = vector_greatest(emission, labels);
-    for (size_t k = 0; k < labels; k++)
-        emission[k] = vector_exp(MAX(emission[k] - greatest, least_log_emission));
-}
-
 /* A pause that cost nothing in overtime would swallow the actions that a weak classifier takes for
  * background. So it may cost up to one nat in each independent observation, but less as the stream
  * comes to consist of rest, whose evidence `adapt` discounts. */
@@ -165,9 +158,9 @@ void evidence_weigh(evidence *e, const gep_model *model, const settings *s, cons
     if (seen->frame == 0)
         begin_means(e, labels, s);
     weigh_labels(e, labels, s, t, how);
-    exponentiate(e->emission, labels);
+    vector_exp_relative(e->emission, labels, least_log_emission);
     if (how.onset > 0)
-        exponentiate(e->lasting, labels);
+        vector_exp_relative(e->lasting, labels, least_log_emission);
     else
         memcpy(e->lasting, e->emission, labels * sizeof(float));
     e->weighed = true;
