@@ -107,16 +107,20 @@ static void play(const gep_model *model, const char *path, playback *p) {
     gep_frames_free(frames);
 }
 
+enum { SETS = 4 };
+
+/* Each set comes twice: the second model has step evidence, and so a plan filter. */
 START_TEST(no_view_contradicts_another) {
     static const struct {
         const char *name;
         int fps;
-    } sets[] = {{"openpack", 5}, {"salads-mid", 3}, {"salads-eval", 5}, {"tent", 3}};
-    const char *set = format(DATA_DIR "/%s", sets[_i].name);
+    } sets[SETS] = {{"openpack", 5}, {"salads-mid", 3}, {"salads-eval", 5}, {"tent", 3}};
+    const char *set = format(DATA_DIR "/%s", sets[_i % SETS].name);
+    const char *recordings = _i < SETS ? "" : format("--probs %s/probs", set);
     const gep_model *model = model_of(
         output_of(format(GEP " learn --labels %s/labels.txt --truth %s/truth --fps %d --list "
-                             "%s/splits/train1.txt --background background",
-                         set, set, sets[_i].fps, set)),
+                             "%s/splits/train1.txt --background background %s",
+                         set, set, sets[_i % SETS].fps, set, recordings)),
         NULL);
     glob_t videos;
     playback *p = later(free, NEW(playback, 1));
@@ -130,5 +134,5 @@ END_TEST
 
 void add_tests(TCase *tests) {
     require_data();
-    tcase_add_loop_test(tests, no_view_contradicts_another, 0, 4);
+    tcase_add_loop_test(tests, no_view_contradicts_another, 0, 2 * SETS);
 }
