@@ -39,7 +39,7 @@ void plan_filter_free(plan_filter *f) {
     *f = (plan_filter){0};
 }
 
-/* `adapt` discounts whatever lasts, so in a long break the filter would drift through the plan. */
+/* Ticks discount what lasts, so in a long break the filter would drift through the plan. */
 bool plan_filter_observe(plan_filter *f, const gep_prediction *shown, const double *probs,
                          double fps, double longest_pause) {
     if (!f->model)

@@ -22,7 +22,8 @@ typedef struct {
     /* For each token: its mass, and then for each step the part of that in which it was done. */
     ARRAY(float) masses;
     size_t width; /* how many such numbers a token has */
-    /* A hash table of the tokens' indexes + 1, which only tokens_add() keeps. */
+    /* A hash table of the tokens' indexes + 1, which only tokens_add() keeps. A `table` holds
+     * pointers, and tokens move as the list grows. */
     ARRAY(uint32_t) indexes;
 } token_list;
 

@@ -7,7 +7,8 @@
 static const float default_peak = 0.75F;
 
 /* Round figures near the middle of those that the training videos of three real classifiers give.
- * The peak of the odds is 0 until its median has been learned. */
+ * The peak of the odds is 0 until its median has been learned. The plan filter tells much of what
+ * a passed step's peaks do, so beside it they start from lower weights. */
 step_evidence step_evidence_default(bool filtered) {
     static const float passed_with_filter[EVIDENCE_INPUTS] = {-1, 0.3F, 0.3F, 0.2F, 0.5F,
                                                               0,  0,    0,    0.4F};

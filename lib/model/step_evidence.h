@@ -19,8 +19,7 @@ typedef enum {
 enum { PEAK_CONSTANT, PEAK_SLOW_LOG, PEAK_SLOW, PEAK_FAST, PEAK_ODDS, PEAK_INPUTS };
 enum { SEEN_LENGTH = PEAK_INPUTS, SEEN_POSTERIOR, SEEN_ONGOING };
 enum { UNSEEN_READY = PEAK_INPUTS, UNSEEN_PROGRESS, UNSEEN_UNCLAIMED };
-/* The last is the plan filter's odds, which an action does not have. A file may leave its weight
- * out. */
+/* The last input of each head is the plan filter's odds. A file may leave its weight out. */
 enum { FILTER_ODDS = UNSEEN_UNCLAIMED + 1, EVIDENCE_INPUTS };
 
 typedef struct {
